@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel bench
+
+demo: .venv/.base
+	$(BIN)/kinedual demo
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel: .venv/.base
+	$(BIN)/pip wheel -q --no-deps --wheel-dir dist .
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks
+
+.venv/.base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q 'pip>=25.1'
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/.dev: .venv/.base
+	$(BIN)/pip install -q -e '.[quad,ros,cluster]' --group dev
+	touch $@
+
+.venv/.bench: .venv/.base
+	$(BIN)/pip install -q --group bench
+	touch $@

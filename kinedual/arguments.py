@@ -1,0 +1,121 @@
+"""Checks that turn what users pass into plain arrays and numbers, or say what is wrong."""
+
+import reprlib
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Array = NDArray[Any]
+
+MAX_ORDER = 64
+
+
+def numbers(value: Any, name: str) -> Array:
+    """The value as a float64 or complex128 array, copied only if it has to be."""
+    _refuse_dual(value, name)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths; give a regular array.") from None
+    if array.dtype == object:
+        for item in array.flat:
+            _refuse_dual(item, name)
+    if array.dtype.kind not in "USMm" and (array.dtype != object or None not in array):
+        try:
+            return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            pass
+    raise InputError(f"{name} must be numbers, not {reprlib.repr(value)}.")
+
+
+def reals(value: Any, name: str) -> Array:
+    """The value as a float64 array."""
+    array = numbers(value, name)
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} must be real, not complex.")
+    return array
+
+
+def finite(value: Any, name: str, shape: tuple[int, ...] | None = None) -> Array:
+    """The value as a float64 array with no NaN or infinity, of the shape if one is given."""
+    array = reals(value, name)
+    if shape is not None and array.shape != shape:
+        wanted = f"have shape {shape}" if shape else "be one number"
+        raise InputError(f"{name} must {wanted}, but has shape {array.shape}.")
+    if not np.isfinite(array).all():
+        index = np.argwhere(~np.isfinite(array))[0]
+        place = f"{name}{index.tolist()}" if array.ndim else name
+        raise InputError(f"{place} is {array[tuple(index)]}; it must be a finite number.")
+    return array
+
+
+def positive(value: Any, name: str) -> float:
+    """The value as one finite number above zero."""
+    number = float(finite(value, name, ()))
+    if number <= 0:
+        raise InputError(f"{name} must be greater than zero, not {number:g}.")
+    return number
+
+
+def whole(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
+    """The value as an integer within the bounds."""
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_integer or value < least or (most is not None and value > most):
+        bounds = f"of {least} or more" if most is None else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
+    return int(value)
+
+
+def checked_order(order: Any) -> int:
+    """The order of a derivative."""
+    return whole(order, "order", 0, MAX_ORDER)
+
+
+def vectors(values: Sequence[Any], names: Sequence[str], length: int | None = None) -> list[Array]:
+    """Arrays of shape (..., length), broadcast together. The length defaults to the first's."""
+    arrays = [numbers(value, name) for value, name in zip(values, names, strict=True)]
+    for array, name in zip(arrays, names, strict=True):
+        if length is None and array.ndim:
+            length = array.shape[-1]
+        if array.shape[-1:] != (length,) or not length:
+            raise InputError(
+                f"{name} has shape {array.shape}, but its last axis must have length "
+                f"{length or '1 or more'}: one value for each coordinate."
+            )
+    try:
+        return list(np.broadcast_arrays(*arrays))
+    except ValueError:
+        shapes = ", ".join(f"{name} {a.shape}" for name, a in zip(names, arrays, strict=True))
+        raise InputError(f"the batch shapes do not broadcast together: {shapes}.") from None
+
+
+def state_parts(
+    q: Any, rates: Sequence[Any], order: int | None, length: int | None = None
+) -> list[Array]:
+    """q and its rates up to the order, all of one shape. Rates that are not given are zero."""
+    order = checked_order(len(rates) if order is None else order)
+    names = ["q" + "d" * k if k < 5 else f"rate {k}" for k in range(len(rates) + 1)]
+    parts = vectors([q, *rates], names, length)[: order + 1]
+    if len(parts) <= order:
+        parts += [np.broadcast_to(0.0, parts[0].shape)] * (order + 1 - len(parts))
+    return parts
+
+
+def frozen(array: Array) -> Array:
+    """A read-only copy."""
+    copy = np.array(array)
+    copy.flags.writeable = False
+    return copy
+
+
+def _refuse_dual(value: Any, name: str) -> None:
+    if hasattr(value, "_epsilon"):
+        raise InputError(
+            f"{name} is a Dual, and nesting one derivative in another is not supported. "
+            "Pass plain numbers, and ask for a higher order in a single call."
+        )

@@ -1,0 +1,205 @@
+"""Forward finite differences, as in the paper: a yardstick for the dual numbers."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+from math import comb, floor, log2, prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, finite, positive, whole
+from ..errors import InputError, missing_extra, unknown
+from .evaluate import Function
+from .multilinear import basis_vectors, point_and_vectors
+
+__all__ = ["directional", "partial"]
+
+_MAX_EVALUATIONS = 10_000_000
+_MAX_ACCURACY = 64
+_ROUNDING = {"single": 2.0**-24, "double": 2.0**-53, "quad": 2.0**-113}
+
+# A point of the grid, as the sorted indices of the steps that lead there from q, and its weight.
+_Stencil = dict[tuple[int, ...], Fraction]
+
+
+class _Estimate(NamedTuple):
+    value: Array
+    rounding: float  # How far rounding in f's values may move it.
+    size: float  # The largest of f's values.
+
+
+def partial(
+    f: Function,
+    q: ArrayLike,
+    indices: Sequence[int],
+    *,
+    step: float | None = None,
+    accuracy: int | Sequence[int] = 4,
+    precision: str = "double",
+) -> Array:
+    """A partial derivative by forward differences. The options are those of `directional`."""
+    vectors = basis_vectors(q, indices)
+    return directional(f, q, *vectors, step=step, accuracy=accuracy, precision=precision)
+
+
+def directional(
+    f: Function,
+    q: ArrayLike,
+    *vectors: ArrayLike,
+    step: float | None = None,
+    accuracy: int | Sequence[int] = 4,
+    precision: str = "double",
+) -> Array:
+    """Every partial derivative by forward differences, contracted with the vectors.
+
+    The error falls as step ** accuracy. The accuracy may also list one order for each vector;
+    the smallest then rules. The precision is "single", "double" or "quad". With no step given,
+    powers of two are tried for the one with the least estimated error.
+    """
+    point, *directions = point_and_vectors(q, vectors)
+    directions = [finite(vector, f"vectors[{i}]") for i, vector in enumerate(directions)]
+    orders = _orders(accuracy, len(directions))
+    step = None if step is None else positive(step, "step")
+    dtype = _dtype(precision, np.iscomplexobj(point))
+    batch = point.shape[:-1]
+    _check_cost(directions, orders, prod(batch))
+
+    results = []
+    for i in np.ndindex(batch):
+        stencil = _stencil([vector[i] for vector in directions], orders)
+        estimate = _estimator(f, point[i].astype(dtype), stencil, len(orders), precision)
+        best = estimate(step) if step else _best(estimate, orders, precision, abs(point[i]).max())
+        # An error this far below f's own size is no swamping, even if the derivative is zero.
+        floor_ = _ROUNDING[precision] ** 0.5 * best.size
+        if best.rounding > max(0.01 * np.abs(best.value).max(), floor_):
+            warnings.warn(
+                f"rounding may swamp this finite difference: its error may reach "
+                f"{best.rounding:.1e}. Try another step or precision='quad', or use kd.directional.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        results.append(best.value)
+    return np.reshape(results, (*batch, *np.shape(results)[1:]))[()]
+
+
+def _orders(accuracy: Any, rank: int) -> list[int]:
+    orders = list(accuracy) if np.iterable(accuracy) else [accuracy] * rank
+    if len(orders) != rank:
+        raise InputError(f"accuracy lists {len(orders)} orders, but the rank is {rank}.")
+    return [whole(n, "accuracy", 1, _MAX_ACCURACY) for n in orders]
+
+
+def _dtype(precision: str, is_complex: bool) -> Any:
+    if precision not in _ROUNDING:
+        raise unknown("precision", precision, _ROUNDING)
+    if precision != "quad":
+        return np.dtype(f"c{precision}" if is_complex else precision)
+    if is_complex:
+        raise InputError("precision='quad' has no complex numbers; use 'double'.")
+    try:
+        from numpy_quaddtype import QuadPrecDType
+    except ImportError:
+        raise missing_extra("precision='quad'", "quad") from None
+    return QuadPrecDType()
+
+
+def _check_cost(vectors: Sequence[Array], orders: Sequence[int], points: int) -> None:
+    """Count each partial's own points, or the grid that they share if that is smaller."""
+    used = [(vector != 0).reshape(-1, vector.shape[-1]).any(axis=0) for vector in vectors]
+    apart = prod(int(mask.sum()) * (n + 1) for mask, n in zip(used, orders, strict=True))
+    reach = sum(mask * n for mask, n in zip(used, orders, strict=True))
+    count = points * min(apart, prod(np.ravel(reach + 1).tolist()))
+    if count > _MAX_EVALUATIONS:
+        raise InputError(
+            f"these finite differences would need {count:.2g} evaluations, over the limit of ten "
+            "million. kd.directional gives the exact value in a handful."
+        )
+
+
+@cache
+def _difference(n: int) -> list[Fraction]:
+    """The weight of f(q + k h), for each k, in δⁿ = Δ − Δ²/2 + Δ³/3 − … to n terms."""
+    return [
+        sum((Fraction((-1) ** (k + 1) * comb(p, k), p) for p in range(1, n + 1)), Fraction())
+        for k in range(n + 1)
+    ]
+
+
+def _stencil(vectors: Sequence[Array], orders: Sequence[int]) -> _Stencil:
+    """The product, over the vectors x, of Σᵢ xᵢ δᵢⁿ. Each point of the grid occurs once."""
+    stencil: _Stencil = {(): Fraction(1)}
+    for vector, n in zip(vectors, orders, strict=True):
+        factor = [
+            ((i,) * k, Fraction(x) * weight)
+            for i, x in enumerate(vector.tolist())
+            for k, weight in enumerate(_difference(n))
+            if x
+        ]
+        wider: _Stencil = defaultdict(Fraction, {(): Fraction()})
+        for steps, weight in stencil.items():
+            for more, other in factor:
+                wider[tuple(sorted(steps + more))] += weight * other
+        stencil = wider
+    return stencil
+
+
+def _estimator(
+    f: Function, q: Array, stencil: _Stencil, rank: int, precision: str
+) -> Callable[[float], _Estimate]:
+    """The finite difference as a function of its step."""
+    real = q.real.dtype
+    # Three doubles hold each exact weight to more than quadruple precision.
+    weights, rest = np.zeros(len(stencil), real), list(stencil.values())
+    for _ in range(3):
+        leading = [float(weight) for weight in rest]
+        weights += np.array(leading).astype(real)
+        rest = [weight - Fraction(x) for weight, x in zip(rest, leading, strict=True)]
+
+    def value_at(steps: tuple[int, ...], h: Any) -> Array:
+        value = np.asarray(f(q + h * np.bincount(steps, minlength=len(q)).astype(real)))
+        if precision == "quad" and value.dtype != real and value.dtype.kind in "fc":
+            raise InputError(
+                f"f returned {value.dtype} under precision='quad', which loses the extra digits. "
+                "Use NumPy's functions in it, not those of math, and no float arrays to fill."
+            )
+        return value
+
+    @cache
+    def estimate(step: float) -> _Estimate:
+        h = np.array(step).astype(real)
+        values = np.array([value_at(steps, h) for steps in stencil])
+        rows = np.moveaxis(values - values[0] if rank else values, 0, -1)
+        wide = complex if np.iscomplexobj(values) else float
+        total = np.asarray((rows * weights).sum(axis=-1)).astype(wide)
+        sizes = np.abs(values.astype(wide)).reshape(len(values), -1).max(axis=1)
+        rounding = _ROUNDING[precision] * np.linalg.norm(weights.astype(float) * sizes)
+        scale = float(h) ** rank
+        return _Estimate(total / scale, 2 * float(rounding) / scale, sizes.max())
+
+    return estimate
+
+
+def _best(
+    estimate: Callable[[float], _Estimate], orders: Sequence[int], precision: str, reach: float
+) -> _Estimate:
+    """The estimate at the step where truncation and rounding together are least."""
+
+    def error(step: float) -> float:
+        with np.errstate(all="ignore"):  # A trial step may leave f's domain.
+            truncation = np.abs(estimate(step).value - estimate(step / 2).value).max()
+        return float(np.nan_to_num(truncation + estimate(step).rounding, nan=np.inf, posinf=np.inf))
+
+    if not orders:
+        return estimate(1.0)
+    start = 2.0 ** floor(log2(_ROUNDING[precision]) / (len(orders) + min(orders)))
+    best = step = start
+    while step > start * 2.0**-40 and not error(best) <= estimate(step / 2).rounding < np.inf:
+        step /= 2
+        best = min(best, step, key=error)
+    while start <= best < 4 * start * max(reach, 1) and error(2 * best) < error(best):
+        best *= 2
+    return estimate(best)._replace(rounding=error(best))

@@ -1,0 +1,134 @@
+"""Derivatives of a function that is defined by an equation."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, numbers
+from ..dual import Dual, dual_or_plain
+from ..dual.array import wrap
+from ..errors import InputError, SolveError
+from .evaluate import called
+from .multilinear import directional
+
+Residual = Callable[[Any, Any], Any]
+
+_NEWTON_STEPS = 60
+_CONVERGED = 1e-10  # The largest last step, relative to the size of x.
+# A root is singular if the Jacobian changes by its own size within this relative distance.
+_SINGULAR = 1e-6
+
+
+def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Any:
+    """The x near the guess x0 with residual(x, p) = 0, as a Dual like p.
+
+    The residual has as many components as x, and everything that varies reaches it through p.
+    A plain p gives a plain x.
+    """
+    guess, p = numbers(x0, "x0"), dual_or_plain(p, "p")
+    if not isinstance(p, Dual):
+        return implicit(residual, guess, Dual([p])).parts[0]
+    values = np.moveaxis(p._data[0], -1, 0)  # One problem for each lane.
+    if not np.isfinite(guess).all() or not np.isfinite(values).all():
+        raise InputError("x0 and p must be finite numbers, with no NaN or infinity.")
+    roots = np.array([_rough_root(residual, guess, value) for value in values])
+    roots, inverse = _Equations(residual, guess, values).solved(roots)
+
+    # Each pass of x ← x − F_x⁻¹ F(x, p) makes one more part exact.
+    x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots, p._data))
+    x[0] = roots.T
+    for k in range(1, p.order + 1):
+        trial = wrap(x.copy(), p._epsilon).reshape(guess.shape)
+        F = called(lambda x: residual(x, p.copy()), trial).reshape(-1)
+        x[k] -= np.einsum("lij,jl->il", inverse, F._data[k])
+    return wrap(x, p._epsilon).reshape(guess.shape)
+
+
+def _rough_root(residual: Residual, guess: Array, p: Array) -> Array:
+    from scipy.optimize import root
+
+    def flat(x: Array) -> Array:
+        F = dual_or_plain(residual(x.reshape(guess.shape).copy()[()], p.copy()[()]), "the residual")
+        if isinstance(F, Dual):
+            raise InputError(
+                "the residual uses a Dual from outside, which is nesting. Pass it in through p."
+            )
+        if F.size != guess.size:
+            raise InputError(
+                f"the residual has {F.size} components, but x0 has {guess.size}; they must match. "
+                "For many values of p, call kd.implicit inside kd.derivatives."
+            )
+        return F.ravel()
+
+    with np.errstate(all="ignore"):  # The search may stray outside the residual's domain.
+        kind = np.result_type(guess, p, flat(guess))
+        start = guess.astype(kind).ravel().view(float)
+        return root(lambda x: flat(x.view(kind)).astype(kind).view(float), start).x.view(kind)
+
+
+class _Equations:
+    """The residual at several values of p, with one row of x for each."""
+
+    def __init__(self, residual: Residual, guess: Array, p: Array) -> None:
+        self.residual, self.guess, self.p = residual, guess, p
+
+    def solved(self, x: Array) -> tuple[Array, Array]:
+        """The roots polished to rounding, and the inverse Jacobian at each. Or a SolveError."""
+        with np.errstate(all="ignore"):
+            miss = np.abs(self.along(x)).max(axis=1)
+            size = np.maximum(np.abs(x), np.abs(self.guess.ravel()))
+            size = np.where(size > 1e-12, size, 1.0)
+            start = x
+            for _ in range(_NEWTON_STEPS):
+                J = self.jacobian(x)
+                step = np.einsum("lij,lj->li", _inverse(J), self.along(x))
+                x = x - step
+                if not (np.abs(step) > _CONVERGED * size).any():
+                    break
+            J = self.jacobian(x)
+            inverse = _inverse(J)
+            # Steps of unequal length, so that no symmetry of the equations hides a change.
+            nearby = x + _SINGULAR * size / np.sqrt(1 + np.arange(x.shape[1]))
+            change = np.abs(inverse @ (self.jacobian(nearby) - J)) * size[:, None] / size[..., None]
+
+        found = (np.abs(step) <= _CONVERGED * size) & (np.abs(x - start) <= 1e-3 * size)
+        for lane in np.flatnonzero(~found.all(axis=1) | ~(change.max(axis=(1, 2)) < 0.1))[:1]:
+            place = f"at p = {self.p[lane]}"
+            state = f"x = {start[lane]}, where the residual is {miss[lane]:.2g}"
+            if found[lane].all() or miss[lane] < 1e-12:
+                raise SolveError(
+                    f"the equations are singular {place}: their Jacobian cannot be inverted near "
+                    f"{state}, so x has no derivatives there."
+                )
+            raise SolveError(
+                f"the guess x0 does not converge {place}: the search ended at {state}. "
+                "Either there is no solution, or it needs a closer guess."
+            )
+        return x, inverse
+
+    def along(self, x: Array, *vectors: Array) -> Array:
+        """The residual, or its derivative along vectors in the space of x and p together."""
+        n = self.guess.size
+
+        def joined(z: Dual) -> Dual:
+            p = z[n:].reshape(self.p.shape[1:])
+            return called(lambda x: self.residual(x, p), z[:n].reshape(self.guess.shape)).ravel()
+
+        z = np.concatenate([x, self.p.reshape(len(x), -1)], axis=1)
+        return directional(joined, z, *vectors)
+
+    def jacobian(self, x: Array) -> Array:
+        n = self.guess.size
+        return np.moveaxis(self.along(x, np.eye(n, n + self.p[0].size)[:, None]), 0, -1)
+
+
+def _inverse(J: Array) -> Array:
+    """The inverse of each matrix, or NaN where there is none to rounding."""
+    rows = np.abs(J).max(axis=2, keepdims=True)
+    columns = np.abs(J / rows).max(axis=1, keepdims=True)
+    usable = np.linalg.cond(np.nan_to_num(J / rows / columns)) < 1e12
+    inverse = np.full_like(J, np.nan)
+    inverse[usable] = np.linalg.inv(J[usable])
+    return inverse

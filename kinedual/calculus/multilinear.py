@@ -1,0 +1,146 @@
+"""Directional derivatives of any rank, and the partial derivatives that stand on them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
+from math import comb, factorial, gcd, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arguments
+from ..arguments import Array
+from ..errors import InputError
+from .evaluate import Function, evaluate
+
+MAX_RANK = 12
+
+
+def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
+    """d_r(x, y, …): the derivative of f at q along each of the r vectors in turn.
+
+    It takes at most 2^(r − 1) evaluations of f, however many variables there are.
+    """
+    point, *directions = point_and_vectors(q, vectors)
+    rank = len(directions)
+    if not rank:
+        return evaluate(f, [point], 1)[0]
+
+    # Polarisation cancels badly unless the vectors have one size.
+    distinct, repeats = _grouped(directions)
+    sizes = [np.abs(vector).max(axis=-1, keepdims=True) for vector in distinct]
+    units = [v / np.where(size == 0, 1, size) for v, size in zip(distinct, sizes, strict=True)]
+    zeros = [np.broadcast_to(0.0, point.shape)] * (rank - 1)
+    total: Any = 0.0
+    for coefficients, weight in _polarisation(repeats):
+        w = np.asarray(sum(c * unit for c, unit in zip(coefficients, units, strict=True)))
+        total = total + weight * evaluate(f, [point, w, *zeros], 1)[rank]
+
+    per_point = (*point.shape[:-1], *[1] * (total.ndim - point.ndim + 1))
+    for size, count in zip(sizes, repeats, strict=True):
+        size = size.reshape(per_point)
+        total = np.where(size == 0, 0, total) * size**count
+    return total
+
+
+def partial(f: Function, q: ArrayLike, indices: Sequence[int]) -> Array:
+    """A partial derivative of f at q: indices (4, 3, 1) give ∂³f/∂q₄∂q₃∂q₁."""
+    return directional(f, q, *basis_vectors(q, indices))
+
+
+def jacobian(f: Function, q: ArrayLike) -> Array:
+    """The first partial derivatives of f at q, of shape (*out, m)."""
+    (point,) = point_and_vectors(q, [])
+    return _along_each(f, point, np.eye(point.shape[-1]))
+
+
+def gradient(f: Function, q: ArrayLike) -> Array:
+    """The gradient of a scalar function at q, of shape (m,)."""
+    return _of_scalar(jacobian(f, q), np.shape(q), "gradient")
+
+
+def hessian(f: Function, q: ArrayLike) -> Array:
+    """The second partial derivatives of f at q, of shape (*out, m, m)."""
+    (point,) = point_and_vectors(q, [])
+    m = point.shape[-1]
+    basis = np.eye(m)
+    rows = [_along_each(f, point, basis[i:], basis[i]) for i in range(m)]
+    result = np.empty((*rows[0].shape, m), np.result_type(*rows))
+    for i, row in enumerate(rows):
+        result[..., i, i:] = result[..., i:, i] = row
+    return result
+
+
+def hvp(f: Function, q: ArrayLike, v: ArrayLike) -> Array:
+    """The Hessian of a scalar function at q times v, of shape (m,), without forming the Hessian."""
+    point, vector = arguments.vectors([q, v], ["q", "v"])
+    return _of_scalar(_along_each(f, point, np.eye(point.shape[-1]), vector), point.shape, "hvp")
+
+
+def point_and_vectors(q: ArrayLike, vectors: Sequence[ArrayLike]) -> list[Array]:
+    """q and the vectors, checked and broadcast together."""
+    _check_rank(len(vectors), "vectors")
+    return arguments.vectors([q, *vectors], ["q", *(f"vectors[{i}]" for i in range(len(vectors)))])
+
+
+def basis_vectors(q: ArrayLike, indices: Any) -> list[Array]:
+    """The unit vector of each index."""
+    m = point_and_vectors(q, [])[0].shape[-1]
+    indices = list(indices) if np.iterable(indices) else [indices]
+    _check_rank(len(indices), "indices")
+    return [
+        np.eye(1, m, arguments.whole(index, f"indices[{i}]", 0, m - 1))[0]
+        for i, index in enumerate(indices)
+    ]
+
+
+def _check_rank(rank: int, name: str) -> None:
+    if rank > MAX_RANK:
+        raise InputError(
+            f"{rank} {name} were given, but the rank is limited to {MAX_RANK}. "
+            "Along one direction, kd.kinematics reaches higher orders."
+        )
+
+
+def _grouped(vectors: Sequence[Array]) -> tuple[list[Array], tuple[int, ...]]:
+    """The distinct vectors, and how often each occurs."""
+    counts = Counter(
+        next((j for j in range(i) if np.array_equal(vectors[j], vector)), i)
+        for i, vector in enumerate(vectors)
+    )
+    return [vectors[i] for i in counts], tuple(counts.values())
+
+
+@lru_cache(maxsize=512)
+def _polarisation(repeats: tuple[int, ...]) -> list[tuple[tuple[int, ...], float]]:
+    """Pairs (c, weight) such that d_r = Σ weight · d_r(w, …, w), where w = Σ cᵢ xᵢ.
+
+    The identity sums over a sign for each of the r vectors. Choices of signs that give parallel
+    directions are merged here, since d_r(g w, …, g w) = gʳ d_r(w, …, w).
+    """
+    rank = sum(repeats)
+    weights: Counter[tuple[int, ...]] = Counter()
+    for negatives in product(*(range(m + 1) for m in repeats)):
+        c = [m - 2 * k for m, k in zip(repeats, negatives, strict=True)]
+        if any(c):
+            g = gcd(*c) if next(filter(None, c)) > 0 else -gcd(*c)
+            ways = prod(map(comb, repeats, negatives))
+            weights[tuple(ci // g for ci in c)] += (-1) ** sum(negatives) * ways * g**rank
+    return [(c, weight / (2**rank * factorial(rank))) for c, weight in weights.items() if weight]
+
+
+def _along_each(f: Function, q: Array, basis: Array, *others: Array) -> Array:
+    """The directional derivative along each row of the basis, with that axis last."""
+    result = directional(f, q[..., None, :], basis, *(v[..., None, :] for v in others))
+    return np.moveaxis(result, q.ndim - 1, -1)
+
+
+def _of_scalar(result: Array, shape: tuple[int, ...], name: str) -> Array:
+    if result.shape != shape:
+        raise InputError(
+            f"{name} needs a function f that returns a scalar, not shape "
+            f"{result.shape[len(shape) - 1 : -1]}; use kd.jacobian or kd.hessian."
+        )
+    return result

@@ -1,0 +1,62 @@
+"""Time derivatives of a function, by the Taylor method and by Faà di Bruno's formula."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from math import factorial, prod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, numbers, state_parts
+from ..dual import Dual
+from ..errors import InputError, unknown
+from .evaluate import Function, evaluate
+from .multilinear import MAX_RANK, directional
+
+METHODS = ("taylor", "directional")
+
+
+def derivatives(f: Function, x: ArrayLike, order: int = 4) -> Array:
+    """f(x), f'(x), … for a function of one scalar, of shape (order + 1, *x.shape, *out)."""
+    return evaluate(f, list(Dual.variable(numbers(x, "x"), order).parts), 0)
+
+
+def kinematics(
+    f: Function, q: ArrayLike, *rates: ArrayLike, order: int | None = None, method: str = "taylor"
+) -> Array:
+    """f(q) and its time derivatives, of shape (order + 1, *batch, *out).
+
+    The rates are q̇, q̈, …; the order defaults to how many are given, and the rest are zero.
+    """
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    parts = state_parts(q, rates, order)
+    return evaluate(f, parts, 1) if method == "taylor" else _faa_di_bruno(f, parts)
+
+
+def _faa_di_bruno(f: Function, q: Sequence[Array]) -> Array:
+    if len(q) - 1 > MAX_RANK:
+        raise InputError(
+            f"order {len(q) - 1} is over the directional method's rank limit of {MAX_RANK}; "
+            "use method='taylor'."
+        )
+    return np.stack(
+        [
+            sum(_ways(ks) * directional(f, q[0], *(q[k] for k in ks)) for ks in _partitions(n, n))
+            for n in range(len(q))
+        ]
+    )
+
+
+def _partitions(n: int, largest: int) -> Iterator[tuple[int, ...]]:
+    """The ways to write n as a sum of positive integers, none above the largest."""
+    if n == 0:
+        yield ()
+    for first in range(min(n, largest), 0, -1):
+        yield from ((first, *rest) for rest in _partitions(n - first, first))
+
+
+def _ways(partition: tuple[int, ...]) -> int:
+    """n! / Π (m_k! · k!^m_k), where the part k occurs m_k times."""
+    repeats = Counter(partition).items()
+    return factorial(sum(partition)) // prod(factorial(m) * factorial(k) ** m for k, m in repeats)

@@ -1,0 +1,1 @@
+"""Manipulators: their joints, their limits, and how their tools move."""

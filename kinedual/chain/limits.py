@@ -1,0 +1,143 @@
+"""Bounds on what the joints and the tool may do."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ..arguments import reals
+from ..errors import InputError, unknown
+from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
+
+_NO_RANGE = (-math.inf, math.inf)
+
+
+class Limits:
+    """Limits by quantity, for the joints and for the tool, and the controller's period in seconds.
+
+    A joint limit is one number for all, a list with an item for each coordinate, or
+    {name: value}. Each item of `position` is [lower, upper]. When limits are laid over others,
+    what is absent is inherited and `inf` removes.
+    """
+
+    __slots__ = ("_joint", "_period", "_tool")
+
+    def __init__(
+        self,
+        *,
+        joint: Mapping[str, Any] | None = None,
+        tool: Mapping[str, float] | None = None,
+        period: float | None = None,
+    ) -> None:
+        self._joint = {
+            quantity: _joint_limit(quantity, limit)
+            for quantity, limit in _table(joint, "joint", JOINT_QUANTITIES).items()
+        }
+        self._tool = {
+            quantity: _bound(limit, f"the tool's {quantity} limit")
+            for quantity, limit in _table(tool, "tool", TOOL_QUANTITIES).items()
+        }
+        self._period = None if period is None else _bound(period, "period")
+
+    @property
+    def joint(self) -> Mapping[str, Any]:
+        """The joint limits by quantity. Those of a chain are {name: value}."""
+        return MappingProxyType(
+            {k: MappingProxyType(v) if isinstance(v, dict) else v for k, v in self._joint.items()}
+        )
+
+    @property
+    def tool(self) -> Mapping[str, float]:
+        """The tool's limits by quantity."""
+        return MappingProxyType(self._tool)
+
+    @property
+    def period(self) -> float | None:
+        """The controller's cycle, over which a jump counts as spread."""
+        return self._period
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Limits) and all(
+            getattr(self, name) == getattr(other, name) for name in self.__slots__
+        )
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self._joint), frozenset(self._tool.items()), self._period))
+
+    def __repr__(self) -> str:
+        return f"Limits(joint={self._joint}, tool={self._tool}, period={self._period})"
+
+
+def laid_over(upper: Limits, lower: Limits, names: Sequence[str]) -> Limits:
+    """Both together for these coordinates, by name, and without the limits that were removed."""
+    if not isinstance(upper, Limits):
+        raise InputError(f"limits must be a kd.Limits, not {upper!r}; kd.read_limits reads a file.")
+    joint = {}
+    for quantity in JOINT_QUANTITIES:
+        both = _by_name(lower, quantity, names) | _by_name(upper, quantity, names)
+        kept = {name: both[name] for name in names if np.isfinite(both.get(name, np.inf)).any()}
+        if kept:
+            joint[quantity] = kept
+    tool = {k: v for k, v in (lower._tool | upper._tool).items() if math.isfinite(v)}
+    period = upper.period or lower.period
+    return Limits(joint=joint, tool=tool, period=None if period == math.inf else period)
+
+
+def _by_name(limits: Limits, quantity: str, names: Sequence[str]) -> dict[str, Any]:
+    limit = limits._joint.get(quantity, {})
+    if isinstance(limit, float):
+        return dict.fromkeys(names, limit)
+    if isinstance(limit, dict):
+        for name in sorted(limit.keys() - set(names)):
+            raise unknown(f"joint in the {quantity} limits,", name, names)
+        return limit
+    if len(limit) != len(names):
+        raise InputError(
+            f"the joint {quantity} limits list {len(limit)} items, but the arm has "
+            f"{len(names)} coordinates; give one for each, or {{name: value}}."
+        )
+    return dict(zip(names, limit, strict=True))
+
+
+def _table(table: Any, subject: str, quantities: Sequence[str]) -> Mapping[str, Any]:
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise InputError(f"{subject} limits must map quantities to limits, as in {{'jerk': 5000}}.")
+    for quantity in table:
+        if quantity not in quantities:
+            raise unknown(f"{subject} quantity", quantity, quantities)
+    return table
+
+
+def _joint_limit(quantity: str, limit: Any) -> Any:
+    item = _range if quantity == "position" else _bound
+    what = f"the joint {quantity} limit"
+    if isinstance(limit, Mapping):
+        return {name: item(value, f"{what} of {name!r}") for name, value in limit.items()}
+    if np.iterable(limit) and not isinstance(limit, str):
+        return tuple(item(value, f"item {i} of {what}s") for i, value in enumerate(limit))
+    return math.inf if item(limit, what) == _NO_RANGE else item(limit, what)
+
+
+def _bound(value: Any, what: str) -> float:
+    bound = reals(value, what)
+    if isinstance(value, bool) or bound.shape or not bound > 0:
+        raise InputError(f"{what} must be a number greater than zero (or inf), not {value}.")
+    return float(bound)
+
+
+def _range(value: Any, what: str) -> tuple[float, float]:
+    pair = reals(value, what)
+    if not pair.shape and pair == math.inf:
+        return _NO_RANGE
+    if pair.shape != (2,) or not pair[0] < pair[1]:
+        raise InputError(
+            f"{what} must be a pair [lower, upper] with lower < upper, not {value}. "
+            "Give a pair for each coordinate, or {name: [lower, upper]}."
+        )
+    return float(pair[0]), float(pair[1])

@@ -1,0 +1,146 @@
+"""The motion of a tool: its pose and the derivatives of that."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, frozen, whole
+from ..dual import asdual
+from ..dual.series import product
+from ..errors import InputError, unknown
+from ..quantities import rate_name
+from .transforms import check_rigid
+
+_FRAMES = ("base", "tool")
+
+
+class Motion:
+    """How a tool moves, at one state or a batch. Every vector has shape (..., 3).
+
+    Linear quantities are the classical time derivatives of the tool point, in base axes.
+    """
+
+    __slots__ = ("_angular", "_linear", "_rotation")
+    _linear: Array  # (order + 1, ..., 3), from the position on
+    _angular: Array  # (order, ..., 3), from ω on
+    _rotation: Array
+
+    def __init__(self) -> None:
+        raise TypeError("a Motion comes from arm.motion or Motion.from_pose")
+
+    @staticmethod
+    def _of(linear: Array, angular: Array, rotation: Array) -> Motion:
+        """The motion that holds these very arrays, which must be read-only."""
+        motion = object.__new__(Motion)
+        motion._linear, motion._angular, motion._rotation = linear, angular, rotation
+        return motion
+
+    @classmethod
+    def from_pose(cls, T: Any) -> Motion:
+        """The motion that a Dual pose of shape (..., 4, 4) describes."""
+        parts = asdual(T).parts
+        if parts.ndim < 3 or parts.shape[-2:] != (4, 4):
+            raise InputError(f"T must have shape (..., 4, 4), not {parts.shape[1:]}.")
+        check_rigid(parts[0], "T")
+        R = parts[..., :3, :3]
+        spin = np.reshape(product(list(R[1:]), list(R.mT), np.matmul), R[1:].shape)  # Ṙ Rᵀ
+        sizes = np.abs(R).max(axis=(-2, -1), keepdims=True)
+        terms = np.reshape(product(list(sizes[1:]), list(sizes)), sizes[1:].shape)
+        if (np.abs(spin + spin.mT) > 1e-5 * terms + 1e-9).any():
+            raise InputError(
+                "T does not stay a rigid transform as it moves: the derivatives of its top left "
+                "3×3 block are not those of a rotation."
+            )
+        angular = (spin - spin.mT)[..., [2, 0, 1], [1, 2, 0]] / 2
+        return copied_motion(parts[..., :3, 3], angular, R[0])
+
+    @property
+    def order(self) -> int:
+        """The highest derivative that the motion holds."""
+        return len(self._angular)
+
+    def linear(self, k: int, *, frame: str = "base") -> Array:
+        """The k-th derivative of the tool point; frame="tool" gives it in the tool's axes."""
+        return self._in(frame, self._linear[self._held(k, 0)])
+
+    def angular(self, k: int, *, frame: str = "base") -> Array:
+        """ω for k = 1, its derivative for k = 2, and so on."""
+        return self._in(frame, self._angular[self._held(k, 1) - 1])
+
+    @property
+    def rotation(self) -> Array:
+        """The tool's axes in the base, (..., 3, 3)."""
+        return self._rotation
+
+    @property
+    def pose(self) -> Array:
+        """The tool's frame in the base, (..., 4, 4)."""
+        pose = np.zeros((*self._rotation.shape[:-2], 4, 4), self._rotation.dtype)
+        pose[..., :3, :3], pose[..., :3, 3], pose[..., 3, 3] = self._rotation, self._linear[0], 1
+        return pose
+
+    @property
+    def position(self) -> Array:
+        return self.linear(0)
+
+    @property
+    def velocity(self) -> Array:
+        return self.linear(1)
+
+    @property
+    def acceleration(self) -> Array:
+        return self.linear(2)
+
+    @property
+    def jerk(self) -> Array:
+        return self.linear(3)
+
+    @property
+    def snap(self) -> Array:
+        return self.linear(4)
+
+    @property
+    def angular_velocity(self) -> Array:
+        return self.angular(1)
+
+    @property
+    def angular_acceleration(self) -> Array:
+        return self.angular(2)
+
+    @property
+    def angular_jerk(self) -> Array:
+        return self.angular(3)
+
+    @property
+    def angular_snap(self) -> Array:
+        return self.angular(4)
+
+    def _held(self, k: int, least: int) -> int:
+        if type(k) is not int or k < least:
+            k = whole(k, "k", least)
+        if k > self.order:
+            raise InputError(
+                f"this motion has order {self.order}, so it has no {rate_name(k)}. "
+                f"Compute it with order={k}, or give {k} rates."
+            )
+        return k
+
+    def _in(self, frame: str, vector: Array) -> Array:
+        if frame not in _FRAMES:
+            raise unknown("frame", frame, _FRAMES)
+        return vector if frame == "base" else (vector[..., None, :] @ self._rotation)[..., 0, :]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return copied_motion, (self._linear, self._angular, self._rotation)
+
+    def __repr__(self) -> str:
+        batch = self._rotation.shape[:-2]
+        place = f"batch {batch}" if batch else f"at {np.array2string(self.position, precision=6)}"
+        return f"<Motion of order {self.order}, {place}>"
+
+
+def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
+    """The Motion with these derivatives, from the position and from ω on."""
+    return Motion._of(frozen(linear), frozen(angular), frozen(rotation))

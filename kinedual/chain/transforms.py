@@ -1,0 +1,99 @@
+"""Homogeneous transforms, of plain numbers or of Duals."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, finite
+from ..dual import dual_or_plain
+from ..errors import InputError
+
+_AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
+_RIGID = 1e-6  # How far a given rotation matrix may be from orthonormal.
+
+# The transform of a unit translation along each axis, less the identity.
+_SHIFTS = np.eye(4)[:3, :, None] * np.eye(4)[3]
+
+
+def htm(angle: Any, axis: Any, translation: Any = (0, 0, 0)) -> Any:
+    """[[R, translation], [0, 1]], where R turns by the angle about the axis.
+
+    The result has shape (..., 4, 4), and is a Dual if any argument is.
+    """
+    angle = dual_or_plain(angle, "angle")[..., None, None]
+    shift = dual_or_plain(translation, "translation")
+    if shift.shape[-1:] != (3,):
+        raise InputError(f"translation must have 3 components, but has shape {shift.shape}.")
+    u = unit_axis(axis) @ np.eye(3, 4)
+    along = u[..., :, None] * u[..., None, :]
+    across = np.diag([1.0, 1, 1, 0]) - along
+    turn = _placed(u[..., :3], _CROSS)
+    fixed = along + np.diag([0.0, 0, 0, 1]) + _placed(shift, _SHIFTS)
+    return np.cos(angle) * across + np.sin(angle) * turn + fixed
+
+
+def _placed(vector: Any, basis: Array) -> Any:
+    """Σ vectorᵢ basisᵢ, for a basis of 4×4 matrices."""
+    return (vector @ basis.reshape(3, 16)).reshape(*vector.shape[:-1], 4, 4)
+
+
+# The matrix of the cross product with each axis.
+_CROSS = np.pad(np.cross(np.eye(3), np.eye(3)[:, None]), ((0, 0), (0, 1), (0, 1)))
+
+
+def unit_axis(axis: Any) -> Any:
+    """The unit vector that "x", "-z" or any non-zero 3-vector names."""
+    if isinstance(axis, str):
+        letter = axis.lower().removeprefix("-").removeprefix("+")
+        if letter not in _AXES:
+            raise InputError(f"axis {axis!r} is unknown; give 'x', '-z', … or a 3-vector.")
+        return np.array(_AXES[letter]) * (-1.0 if axis.startswith("-") else 1.0) + 0.0
+    vector = dual_or_plain(axis, "axis")
+    if vector.shape[-1:] != (3,):
+        raise InputError(f"axis must have 3 components, but has shape {vector.shape}.")
+    largest = abs(vector).max(axis=-1, keepdims=True)
+    if not np.all(np.isfinite(largest) & (largest != 0)):
+        raise InputError(f"axis must be a finite vector that is not zero, but is {axis}.")
+    vector = vector / largest
+    return vector / np.sqrt((vector * vector).sum(axis=-1, keepdims=True))
+
+
+def rigid(pose: Any, name: str) -> Array:
+    """A pose argument, which is None, an SE3 or a 4×4 array, as a rigid 4×4 array."""
+    if pose is None:
+        return np.eye(4)
+    T = finite(getattr(pose, "A", pose), name, (4, 4)).copy()
+    check_rigid(T, name)
+    R = T[:3, :3]
+    if np.abs(R.T @ R - np.eye(3)).max() > 1e-15:
+        T[:3, :3] = R @ (3 * np.eye(3) - R.T @ R) / 2  # A Newton step to the nearest rotation.
+    T[3] = 0, 0, 0, 1
+    return T
+
+
+def check_rigid(T: Array, name: str) -> None:
+    """Refuse poses that scale, shear or mirror. NaN passes."""
+    R = T[..., :3, :3]
+    with np.errstate(invalid="ignore"):
+        if (
+            (np.abs(R.mT @ R - np.eye(3)) > _RIGID).any()
+            or (np.abs(T[..., 3, :] - (0, 0, 0, 1)) > _RIGID).any()
+            or (np.linalg.det(R).real < 0).any()
+        ):
+            raise InputError(
+                f"{name} is not a rigid transform: it needs a rotation matrix, exact to "
+                f"{_RIGID:g}, at its top left and 0, 0, 0, 1 as its last row."
+            )
+
+
+def inverted(T: Array) -> Array:
+    """The inverse of a rigid transform."""
+    result = np.eye(4)
+    result[:3, :3], result[:3, 3] = T[:3, :3].T, -T[:3, :3].T @ T[:3, 3]
+    return result
+
+
+def from_xyz_rpy(xyz: Any, rpy: Any) -> Array:
+    """A frame as a URDF gives it: roll, pitch and yaw about the fixed x, y and z axes."""
+    roll, pitch, yaw = rpy
+    return htm(yaw, "z", xyz) @ htm(pitch, "y") @ htm(roll, "x")

@@ -1,0 +1,281 @@
+"""The Dual array, and its side of NumPy's protocols."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from math import prod
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, checked_order, numbers
+from ..errors import InputError
+from .lanes import agreed
+from .series import Parts
+
+# What to run in place of each NumPy ufunc or function. The modules beside this one fill it.
+HANDLERS: dict[Any, Callable[..., Any]] = {}
+
+# NumPy functions that an ndarray also has as methods.
+_METHODS = frozenset(
+    "argmax argmin clip conj copy cumsum diagonal dot max mean min prod ravel repeat squeeze sum "
+    "swapaxes take trace".split()
+)
+
+FILL_ADVICE = (
+    "A float array cannot hold a Dual. Build the array from its entries, as in "
+    "np.array([[c, -s], [s, c]]), start from np.zeros_like(q) or np.eye(4, dtype=object), "
+    "use kd.htm, or write a = a + x for a += x."
+)
+
+
+def _in_place(ufunc: np.ufunc) -> Any:
+    """An operator such as +=. As in NumPy, it changes an array but only rebinds a scalar."""
+    return lambda self, other: ufunc(self, other, out=(self,)) if self.ndim else ufunc(self, other)
+
+
+class Dual(NDArrayOperatorsMixin):
+    """A number or an array together with its derivatives, up to some order.
+
+    `Dual([x, x', x'', ...])` builds one from its parts, which are derivatives, not Taylor
+    coefficients. NumPy's functions and operators carry them through a calculation.
+    """
+
+    __slots__ = ("_data", "_epsilon")
+    _data: Array  # (order + 1, *shape, lanes)
+    _epsilon: object  # Tells the duals of one calculus call from all others; None for users' own.
+
+    def __init__(self, parts: ArrayLike) -> None:
+        array = numbers(parts, "parts")
+        if array.ndim == 0 or len(array) == 0:
+            raise InputError("parts must list a value and its derivatives, as in [1.1, 1, 0].")
+        checked_order(len(array) - 1)
+        self._data, self._epsilon = array[..., None].copy(), None
+
+    @classmethod
+    def variable(cls, value: ArrayLike, order: int = 4) -> Dual:
+        """value + ε₁: the variable by which to differentiate."""
+        parts = [numbers(value, "value"), 1.0, *[0.0] * checked_order(order)]
+        return cls(np.broadcast_arrays(*parts[: order + 1]))
+
+    @property
+    def parts(self) -> Array:
+        """The value and its derivatives, of shape (order + 1, *shape)."""
+        return agreed(self._data, self._epsilon)
+
+    @property
+    def order(self) -> int:
+        """The highest derivative that is carried."""
+        return len(self._data) - 1
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._data.shape[1:-1]
+
+    @property
+    def ndim(self) -> int:
+        return self._data.ndim - 2
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    @property
+    def real(self) -> Dual:
+        return wrap(self._data.real, self._epsilon)
+
+    @property
+    def imag(self) -> Dual:
+        return wrap(self._data.imag, self._epsilon)
+
+    @property
+    def T(self) -> Dual:
+        return self.transpose()
+
+    def transpose(self, *axes: Any) -> Dual:
+        return HANDLERS[np.transpose](self, axes[0] if len(axes) == 1 else axes or None)
+
+    def reshape(self, *shape: Any) -> Dual:
+        return HANDLERS[np.reshape](self, shape[0] if len(shape) == 1 else shape)
+
+    def flatten(self) -> Dual:
+        return self.reshape(-1).copy()
+
+    def __getattr__(self, name: str) -> Any:
+        # np.sin of an object array calls .sin() on each element, and so for every ufunc.
+        function = vars(np).get(name)
+        if name in _METHODS or (isinstance(function, np.ufunc) and function in HANDLERS):
+            return partial(vars(np)[name], self)
+        raise AttributeError(f"a Dual has no attribute {name!r}")
+
+    def __len__(self) -> int:
+        if not self.ndim:
+            raise TypeError("a scalar Dual has no length; its derivatives are in .parts")
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Dual]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, key: Any) -> Dual:
+        picked = _order_first(_order_last(self._data)[self._full_key(key)])
+        return wrap(picked if picked.ndim > 2 else picked.copy(), self._epsilon)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        data = lifted(value, like=self)._data
+        if np.iscomplexobj(data) and not np.iscomplexobj(self._data):
+            raise TypeError("a real Dual cannot hold a complex value; make it complex first")
+        _order_last(self._data)[self._full_key(key)] = _order_last(data)
+
+    def _full_key(self, key: Any) -> tuple[Any, ...]:
+        key = key if isinstance(key, tuple) else (key,)
+        rest = () if any(item is Ellipsis for item in key) else (Ellipsis,)
+        return (*key, *rest, slice(None), slice(None))
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            "a Dual cannot become a plain number, which would drop its derivatives. "
+            "Write np.sin(x) for math.sin(x), and x.parts[0] for the value alone."
+        )
+
+    __complex__ = __float__
+
+    def __int__(self) -> int:
+        if self._data[1:].any():
+            raise TypeError("int(x) would drop a Dual's derivatives; write int(np.floor(x))")
+        return int(self.parts[0])
+
+    __iadd__ = _in_place(np.add)
+    __isub__ = _in_place(np.subtract)
+    __imul__ = _in_place(np.multiply)
+    __itruediv__ = _in_place(np.divide)
+    __ifloordiv__ = _in_place(np.floor_divide)
+    __imod__ = _in_place(np.remainder)
+    __ipow__ = _in_place(np.power)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        (out,) = options.pop("out", (None,))[:1]
+        if method != "__call__" or options or ufunc not in HANDLERS:
+            name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
+            raise no_rule(f"np.{name}" + "".join(f" with {option}=" for option in options))
+        result = HANDLERS[ufunc](*inputs)
+        if out is None:
+            return result
+        if isinstance(result, Dual) and not isinstance(out, Dual) and out.dtype != object:
+            raise TypeError(FILL_ADVICE)
+        out[...] = result
+        return out
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if function not in HANDLERS:
+            raise no_rule(f"{function.__module__}.{function.__name__}")
+        return HANDLERS[function](*args, **kwargs)
+
+    def __copy__(self) -> Dual:
+        return self.copy()
+
+    def __deepcopy__(self, memo: Any) -> Dual:
+        return self.copy()
+
+    def __repr__(self) -> str:
+        lanes = self._data.shape[-1]
+        parts = np.array2string(self._data[..., 0], separator=", ", prefix="Dual(")
+        return f"Dual({parts})" + (f" at the first of {lanes} points" if lanes > 1 else "")
+
+
+def asdual(value: Any) -> Dual:
+    """One Dual from a nested list or object array of Duals and plain numbers."""
+    result = dual_or_plain(value)
+    if not isinstance(result, Dual):
+        raise InputError("asdual found no Dual to take the order from; use kd.Dual(parts).")
+    return result
+
+
+def dual_or_plain(value: Any, name: str = "the operand") -> Any:
+    """A Dual if the value is or holds one, else a plain array."""
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        value = value.tolist()
+    if isinstance(value, Dual):
+        return value
+    if not _holds_dual(value):
+        return numbers(value, name)
+    items = [dual_or_plain(item, name) for item in value]
+    if len({item.shape for item in items}) > 1:
+        raise InputError(f"{name} has rows of different shapes; give a regular array.")
+    like = leader(items)
+    return wrap(np.stack([lifted(item, like)._data for item in items], axis=1), like._epsilon)
+
+
+def _holds_dual(value: Any) -> bool:
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return _holds_dual(value.tolist())
+    if isinstance(value, list | tuple):
+        return any(map(_holds_dual, value))
+    return isinstance(value, Dual)
+
+
+def wrap(data: Array, epsilon: object) -> Dual:
+    """The Dual that holds this very array of shape (order + 1, *shape, lanes)."""
+    dual = object.__new__(Dual)
+    dual._data, dual._epsilon = data, epsilon
+    return dual
+
+
+def packed(parts: Parts, like: Dual) -> Dual:
+    """The Dual with these parts, which broadcast to the value's shape and the other's lanes."""
+    shape = (*np.shape(parts[0])[:-1], like._data.shape[-1])
+    data = np.empty((len(parts), *shape), np.result_type(float, parts[0], parts[-1]))
+    for k, part in enumerate(parts):
+        data[k] = part
+    return wrap(data, like._epsilon)
+
+
+def leader(operands: Iterable[Any]) -> Dual:
+    """The first Dual among the operands, once it is sure that all share its ε and its order."""
+    first, *others = (operand for operand in operands if isinstance(operand, Dual))
+    for other in others:
+        if other._epsilon is not first._epsilon:
+            raise InputError(
+                "these Duals belong to different derivative calls, and nesting one in another "
+                "would give a wrong result. Ask for a higher order or a mixed derivative in a "
+                "single call, or compose through kd.implicit or a chain's methods."
+            )
+        if other.order != first.order:
+            raise InputError(
+                f"Duals of order {first.order} and {other.order} cannot be combined; "
+                "build them with the same order."
+            )
+    return first
+
+
+def parts_of(operand: Any, like: Dual) -> Parts:
+    """The parts of a Dual or a plain array, each with its axis of lanes."""
+    if isinstance(operand, Dual):
+        return list(operand._data)
+    return [operand[..., None] if operand.ndim else operand[()], *[0.0] * like.order]
+
+
+def lifted(value: Any, like: Dual, name: str = "the operand") -> Dual:
+    """The value as a Dual with the other's order and ε. Plain numbers are constants."""
+    value = dual_or_plain(value, name)
+    leader([like, value])
+    return value if isinstance(value, Dual) else packed(parts_of(value, like), like)
+
+
+def no_rule(name: str) -> TypeError:
+    """The error for something of NumPy's that duals do not support."""
+    return TypeError(f"{name} has no rule for Duals; write it with the functions that have one")
+
+
+def _order_last(data: Array) -> Array:
+    """A view with both hidden axes at the end, where no index of a user's can disturb them."""
+    return data.transpose(*range(1, data.ndim - 1), 0, -1)
+
+
+def _order_first(data: Array) -> Array:
+    return data.transpose(-2, *range(data.ndim - 2), -1)

@@ -1,0 +1,103 @@
+"""Linear algebra on Duals."""
+
+from typing import Any
+
+import numpy as np
+
+from .array import Dual, dual_or_plain, leader, lifted, no_rule, packed
+from .functions import handles
+from .series import Part, quotient
+from .ufuncs import matrix_times
+
+
+@handles(np.dot)
+def _dot(a: Any, b: Any) -> Any:
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    if not a.ndim or not b.ndim:
+        return a * b
+    if b.ndim <= 2:
+        return a @ b
+    columns = np.moveaxis(b, -2, 0)
+    return (a @ columns.reshape(len(columns), -1)).reshape(*a.shape[:-1], *columns.shape[1:])
+
+
+@handles(np.outer)
+def _outer(a: Any, b: Any) -> Any:
+    return dual_or_plain(a).reshape(-1, 1) * dual_or_plain(b).reshape(-1)
+
+
+@handles(np.cross, np.linalg.cross)
+def _cross(a: Any, b: Any, *, axis: int = -1) -> Any:
+    a, b = (np.moveaxis(dual_or_plain(v), axis, -1) for v in (a, b))
+    if a.shape[-1] != 3 or b.shape[-1] != 3:
+        raise ValueError(f"cross needs vectors of length 3, not {a.shape[-1]} and {b.shape[-1]}")
+    i, j = [1, 2, 0], [2, 0, 1]
+    return np.moveaxis(a[..., i] * b[..., j] - a[..., j] * b[..., i], -1, axis)
+
+
+@handles(np.trace)
+def _trace(a: Dual, offset: int = 0, axis1: int = 0, axis2: int = 1) -> Dual:
+    return a.diagonal(offset, axis1, axis2).sum(-1)
+
+
+@handles(np.linalg.norm)
+def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
+    of_vectors = np.size(axis) == 1 if axis is not None else x.ndim == 1
+    if ord in (None, "fro") or (of_vectors and ord == 2):
+        return np.sqrt((x * x.conj()).real.sum(axis, keepdims=keepdims))
+    if not of_vectors or ord in (0, "nuc"):
+        raise no_rule(f"np.linalg.norm with ord={ord!r} on this shape")
+    if np.isinf(ord):
+        return (np.max if ord > 0 else np.min)(abs(x), axis, keepdims=keepdims)
+    return (abs(x) ** ord).sum(axis, keepdims=keepdims) ** (1 / ord)
+
+
+def _lanes_first(part: Part) -> Part:
+    """A view of matrices with their lanes as one more batch axis, as np.linalg wants them."""
+    return np.moveaxis(part, -1, -3)
+
+
+def _left_divided(b: Part, a: Part) -> Part:
+    return np.moveaxis(np.linalg.solve(_lanes_first(a), _lanes_first(b)), -3, -1)
+
+
+def _size(a: Any) -> int:
+    if a.ndim < 2 or a.shape[-1] != a.shape[-2]:
+        raise np.linalg.LinAlgError(f"expected square matrices, not shape {a.shape}")
+    return a.shape[-1]
+
+
+@handles(np.linalg.solve)
+def _solve(a: Any, b: Any) -> Dual:
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    _size(a)
+    if b.ndim == 1:
+        return _solve(a, b[:, None])[..., 0]
+    like = leader([a, b])
+    a, b = (list(lifted(matrix, like)._data) for matrix in (a, b))
+    return packed(quotient(b, a, matrix_times, _left_divided), like)
+
+
+@handles(np.linalg.inv)
+def _inv(a: Dual) -> Dual:
+    return _solve(a, np.eye(_size(a)))
+
+
+@handles(np.linalg.det)
+def _det(a: Any) -> Any:
+    """By Bird's algorithm, which never divides and so holds at singular matrices too."""
+    n, value = _size(a), _lanes_first(a._data[0])
+
+    def constant(part: Part, lane_axis: int = -3) -> Any:
+        return packed([np.moveaxis(part, lane_axis, -1), *[0.0] * a.order], a)
+
+    # In the axes of its singular vectors the value is diagonal, and the sums cannot cancel.
+    u, _, vh = np.linalg.svd(np.nan_to_num(value))
+    x = b = constant(u.mT.conj()) @ a @ constant(vh.mT.conj())
+    above = np.triu(np.ones((n, n)), 1)
+    for _ in range(n - 1):
+        later = x.diagonal(0, -2, -1) @ above.T
+        x = (later[..., None] * np.eye(n) - x * above) @ b
+    result = x[..., 0, 0] * constant(np.linalg.det(u @ vh), -1)
+    result._data[0] = np.linalg.det(value)
+    return result

@@ -1,0 +1,64 @@
+"""NumPy's ufuncs on Duals: the elementary rules, products, and tests of the value."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .array import HANDLERS, Dual, dual_or_plain, leader, packed, parts_of
+from .lanes import agreed
+from .rules import RULES
+from .series import Operation, Part, Parts, product
+
+
+def elementwise(rule: Callable[..., Parts], *inputs: Any) -> Any:
+    """The rule applied to Duals and plain arrays, which broadcast together."""
+    operands = [dual_or_plain(value) for value in inputs]
+    like = leader(operands)
+    return packed(rule(*(parts_of(operand, like) for operand in operands)), like)
+
+
+def by_value(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
+    """An elementwise test of the values alone, as a plain array or scalar."""
+    operands = [dual_or_plain(value) for value in inputs]
+    like = leader(operands)
+    values = [parts_of(operand, like)[0] for operand in operands]
+    return agreed(test(*values, **options), like._epsilon)[()]
+
+
+def matrix_times(a: Part, b: Part) -> Part:
+    """a @ b for parts, whose last axis is the lanes."""
+    return np.matmul(a, b, axes=[(-3, -2)] * 3)
+
+
+def _bilinear(times: Operation, a: Any, b: Any) -> Dual:
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    like = leader([a, b])
+    x, y = parts_of(a, like), parts_of(b, like)
+    if not isinstance(a, Dual):
+        return packed([times(x[0], part) for part in y], like)
+    if not isinstance(b, Dual):
+        return packed([times(part, y[0]) for part in x], like)
+    return packed(product(x, y, times), like)
+
+
+def _matmul(a: Any, b: Any) -> Dual:
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    if not a.ndim or not b.ndim or a.shape[-1] != b.shape[max(b.ndim - 2, 0)]:
+        raise ValueError(f"matmul: shapes {a.shape} and {b.shape} do not fit together")
+    if b.ndim == 1:
+        return _matmul(a, b[:, None])[..., 0]
+    if a.ndim == 1:
+        return _matmul(a[None], b)[..., 0, :]
+    return _bilinear(matrix_times, a, b)
+
+
+_TESTS = (
+    *(np.less, np.less_equal, np.equal, np.not_equal, np.greater_equal, np.greater),
+    *(np.isfinite, np.isnan, np.isinf, np.signbit),
+)
+
+HANDLERS.update({ufunc: partial(elementwise, rule) for ufunc, rule in RULES.items()})
+HANDLERS.update({test: partial(by_value, test) for test in _TESTS})
+HANDLERS.update({np.multiply: partial(_bilinear, np.multiply), np.matmul: _matmul})

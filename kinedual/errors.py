@@ -1,0 +1,50 @@
+"""The errors that kinedual raises, and the phrases that their messages share."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class KinedualError(Exception):
+    """The base of every error that kinedual raises on purpose."""
+
+
+class InputError(KinedualError, ValueError):
+    """An argument or a file is wrong, or could be read in two ways."""
+
+
+class SolveError(KinedualError):
+    """A problem is singular or has no solution."""
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    """The names with commas between, and the middle of a long list left out."""
+    shown = [str(name) for name in names]
+    if len(shown) > most:
+        shown[most - 1 : -1] = ["…"]
+    return ", ".join(shown)
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones."""
+    known = list(known)
+    close = difflib.get_close_matches(str(name), known, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {listing(known, 30)}.")
+
+
+def missing_extra(purpose: str, extra: str) -> InputError:
+    """The error for a feature whose optional dependency is not installed."""
+    return InputError(
+        f"{purpose} needs kinedual's '{extra}' extra. "
+        f"Install it from the kinedual folder with: pip install '.[{extra}]'"
+    )
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place, such as a file or a joint, in front of any InputError from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error.__cause__

@@ -1,0 +1,1 @@
+"""Readers of robots, limits and logs."""

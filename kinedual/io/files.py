@@ -1,0 +1,91 @@
+"""Opening users' text files however they were saved, and writing files whole or not at all."""
+
+import codecs
+import io
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are read as Western Windows text. No number depends on it."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("kinedual.windows", _as_windows_text)
+
+
+def as_path(path: PathLike) -> Path:
+    """The argument as a path."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {path!r}.")
+    return Path(path)
+
+
+@contextmanager
+def opened(path: Path, megabytes: int) -> Iterator[io.TextIOWrapper]:
+    """The file as text in whichever encoding it has, with every line ending as \\n."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError("this is not a regular file.")
+        if path.stat().st_size > megabytes * 10**6:
+            raise InputError(f"the file is over the size limit of {megabytes} MB.")
+        with path.open("rb") as file:
+            start = file.peek(512)[:512]
+            if not start:
+                raise InputError("the file is empty.")
+            yield io.TextIOWrapper(file, _encoding(start), errors="kinedual.windows")
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}.") from None
+
+
+def read_text(path: Path, megabytes: int) -> str:
+    """All of a file's text."""
+    with opened(path, megabytes) as file:
+        return file.read()
+
+
+def _encoding(start: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for offset, encoding in enumerate(["utf-16-be", "utf-16-le"]):
+        if start[offset::2].count(0) > len(start) / 3:
+            return encoding
+    if declared := re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", start):
+        with suppress(LookupError, UnicodeError):
+            if b"<?xml".decode(declared[1].decode()) == "<?xml":
+                return declared[1].decode()
+    return "utf-8"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of the given one only if all goes well."""
+    target = path.resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file.")
+    draft = target.with_name(f".kinedual-{os.urandom(6).hex()}{path.suffix}")
+    try:
+        yield draft
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

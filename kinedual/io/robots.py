@@ -1,0 +1,41 @@
+"""Loading a robot by its built-in name or from a file."""
+
+from pathlib import Path
+
+from ..chain.serial import SerialChain
+from ..errors import InputError, located, unknown
+from .files import PathLike, as_path
+from .toml import read_robot
+from .urdf import read_urdf
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def built_in_robots() -> dict[str, Path]:
+    """The file of each built-in robot: inside the package in a wheel, beside it in a checkout."""
+    folder = _PACKAGE / "robots" if (_PACKAGE / "robots").is_dir() else _PACKAGE.parent / "robots"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load(robot: PathLike, *, tip: str | None = None, base: str | None = None) -> SerialChain:
+    """A built-in robot by name, or the chain in a TOML, URDF or xacro file.
+
+    In a URDF, `base` and `tip` may be any two links. `base` defaults to the root, and `tip` to
+    `tool0`, or else to the one leaf behind the most moving joints.
+    """
+    path, built_in = as_path(robot), built_in_robots()
+    if isinstance(robot, str) and robot.lower() in built_in:
+        path = built_in[robot.lower()]
+    elif not path.suffix and not path.is_file():
+        raise InputError(f"{unknown('robot', str(robot), built_in)} Or give a URDF or TOML file.")
+
+    with located(robot):
+        if path.suffix.lower() != ".toml":
+            return read_urdf(path, base, tip)
+        arm = read_robot(path)
+        if base not in (None, arm._base) or tip not in (None, arm._tip):
+            raise InputError(
+                "base and tip choose among a URDF's links, but this robot is one fixed chain. "
+                "To move its tool, use with_tool (--tool)."
+            )
+        return arm

@@ -1,0 +1,106 @@
+"""A program as an LLVM module that runs it on any number of rows.
+
+The outputs lie one after another in a single buffer, each with `total` rows. There are two ways in:
+
+    run(inputs, out, total, first, count)   `count` rows of each input, to rows `first`… of `out`
+    one(packed, out)                        one row, with the inputs side by side in `packed`
+"""
+
+from itertools import accumulate
+
+from .trace import Operand, Program
+from .trig import cos_sin_function
+from .vectors import Writer
+
+
+def module_text(program: Program, width: int) -> str:
+    """The LLVM source of the program, for vectors of this many doubles."""
+    functions = [
+        cos_sin_function(width),
+        _block(program, width),
+        _run(program, width),
+        _one(program, width),
+        f'attributes #0 = {{ noinline nounwind "min-legal-vector-width"="{64 * width}" }}',
+    ]
+    return "\n\n".join(functions)
+
+
+def _block(program: Program, width: int) -> str:
+    """The arithmetic, on exactly one vector's worth of rows."""
+    w = Writer(width)
+    columns = [w.load_columns(f"%in{i}", length) for i, length in enumerate(program.inputs)]
+    values: dict[int, str] = {}
+    pairs: dict[int, str] = {}
+
+    def value(operand: Operand) -> str:
+        return values[operand] if isinstance(operand, int) else w.constant(operand)
+
+    for position, (name, *operands) in program.operations.items():
+        if name == "input":
+            values[position] = columns[operands[0]][operands[1]]
+        elif name in ("cos", "sin"):
+            (angle,) = operands
+            if angle not in pairs:
+                pairs[angle] = w.let(f"alloca [2 x {w.type}]")
+                w.store(value(angle), pairs[angle], 0)
+                w.do(f"call void @cos_sin(ptr {pairs[angle]})")
+            values[position] = w.load(pairs[angle], width * (name == "sin"))
+        else:
+            values[position] = w.arithmetic(name, *map(value, operands))
+    for i, row in enumerate(program.outputs):
+        w.store_columns([value(operand) for operand in row], f"%out{i}")
+
+    names = [f"%in{i}" for i in range(len(columns))]
+    names += [f"%out{i}" for i in range(len(program.outputs))]
+    parameters = ", ".join(f"ptr noalias {name}" for name in names)
+    return f"define internal void @block({parameters}) #0 {{\n  {w}\n  ret void\n}}"
+
+
+def _run(program: Program, width: int) -> str:
+    """The loop over blocks. The last few rows go through the stack, to stay inside the arrays."""
+    w = Writer(width)
+    sizes = [len(row) for row in program.outputs]
+    lengths, split = [*program.inputs, *sizes], len(program.inputs)
+    spares = [w.let(f"alloca [{n} x {w.type}]") for n in lengths]
+
+    def row_of(pointer: str, row: str, length: int) -> str:
+        return w.address(pointer, w.let(f"mul i64 {row}, {length}"))
+
+    def call_block(pointers: list[str]) -> None:
+        w.do(f"call void @block({', '.join(f'ptr {pointer}' for pointer in pointers)})")
+
+    def copy(target: str, source: str, length: int) -> None:
+        size = w.let(f"mul i64 %left, {8 * length}")
+        w.do(f"call void @llvm.memcpy.p0.p0.i64(ptr {target}, ptr {source}, i64 {size}, i1 0)")
+
+    starts = [w.let(f"load ptr, ptr {w.address('%inputs', i)}") for i in range(split)]
+    for before, size in zip(accumulate(sizes, initial=0), sizes, strict=False):
+        starts.append(row_of(row_of("%out", "%total", before), "%first", size))
+
+    w.do("br label %loop\nloop:\n  %row = phi i64 [0, %entry], [%next, %full]")
+    rows = [row_of(start, "%row", n) for start, n in zip(starts, lengths, strict=True)]
+    w.do(f"%left = sub i64 %count, %row\n  %fits = icmp sge i64 %left, {width}")
+    w.do("br i1 %fits, label %full, label %end\nfull:")
+    call_block(rows)
+    w.do(f"%next = add i64 %row, {width}\n  br label %loop\nend:")
+    w.do("%some = icmp sgt i64 %left, 0\n  br i1 %some, label %tail, label %done\ntail:")
+    for i in range(split):
+        w.do(
+            f"call void @llvm.memset.p0.i64(ptr {spares[i]}, i8 0, i64 {8 * width * lengths[i]}, i1 0)"
+        )
+        copy(spares[i], rows[i], lengths[i])
+    call_block(spares)
+    for i in range(split, len(lengths)):
+        copy(rows[i], spares[i], lengths[i])
+    w.do("ret void\ndone:\n  ret void")
+    signature = "@run(ptr %inputs, ptr %out, i64 %total, i64 %first, i64 %count)"
+    return f"define void {signature} #0 {{\nentry:\n  {w}\n}}"
+
+
+def _one(program: Program, width: int) -> str:
+    w = Writer(width)
+    table = w.let(f"alloca [{len(program.inputs)} x ptr]")
+    for i, before in enumerate(accumulate(program.inputs[:-1], initial=0)):
+        w.do(f"store ptr {w.address('%packed', before)}, ptr {w.address(table, i)}")
+    w.do(f"call void @run(ptr {table}, ptr %out, i64 1, i64 0, i64 1)")
+    return f"define void @one(ptr %packed, ptr %out) #0 {{\n  {w}\n  ret void\n}}"

@@ -1,0 +1,84 @@
+"""Calling a compiled program on arrays, from one thread or several."""
+
+import os
+from collections.abc import Sequence
+from ctypes import CFUNCTYPE, PYFUNCTYPE, c_char_p, c_double, c_int64, c_void_p
+from itertools import pairwise
+
+import numpy as np
+
+from ..arguments import Array
+from .machine import Target, host, loaded
+from .trace import Program
+
+_ROWS_A_THREAD = 8192  # With fewer, starting the thread costs more than it saves.
+_COPIED_AT_ONCE = 2**15  # Elements of a strided or broadcast input; they stay in the cache.
+
+
+class Kernel:
+    """A program in machine code. It has no state, so any number of threads may call it."""
+
+    def __init__(self, program: Program, target: Target | None = None) -> None:
+        self._engine = loaded(program, target or host())
+        address = self._engine.get_function_address
+        self._run = CFUNCTYPE(None, c_void_p, c_void_p, c_int64, c_int64, c_int64)(address("run"))
+        # One row takes less time than releasing the interpreter's lock and winning it back.
+        self._one = PYFUNCTYPE(None, c_char_p, c_void_p)(address("one"))
+        self._inputs = list(program.inputs)
+        self._packed_bytes = 8 * sum(program.inputs)
+        self._outputs = sum(map(len, program.outputs))
+        self._row = c_double * self._outputs
+
+    def one(self, packed: bytes) -> bytes:
+        """The outputs for a single row, from its inputs side by side; all as float64."""
+        if len(packed) != self._packed_bytes:
+            raise ValueError(f"expected {self._packed_bytes} bytes, not {len(packed)}")
+        out = self._row()
+        self._one(packed, out)
+        return bytes(out)
+
+    def many(self, inputs: Sequence[Array], threads: int | None = None) -> Array:
+        """The output arrays, end to end, for inputs of shape (*batch, length) in any layout."""
+        batch = inputs[0].shape[:-1]
+        if [array.shape for array in inputs] != [(*batch, n) for n in self._inputs]:
+            raise ValueError(f"expected one batch of rows of lengths {self._inputs}")
+        total = inputs[0].size // self._inputs[0]
+        out = np.empty(total * self._outputs)
+        workers = total // _ROWS_A_THREAD
+        if workers > 1:
+            workers = min(workers, threads or _cores())
+        if workers <= 1:
+            self._fill(inputs, out, 0, total)
+            return out
+
+        from concurrent.futures import ThreadPoolExecutor
+
+        # The threads end with the call, so a fork never inherits a dead pool.
+        own, *others = pairwise(total * i // workers for i in range(workers + 1))
+        with ThreadPoolExecutor(workers - 1) as pool:
+            jobs = [pool.submit(self._fill, inputs, out, *span) for span in others]
+            self._fill(inputs, out, *own)
+        for job in jobs:
+            job.result()
+        return out
+
+    def _fill(self, inputs: Sequence[Array], out: Array, start: int, stop: int) -> None:
+        ready = all(array.flags.c_contiguous and array.dtype == float for array in inputs)
+        step = max(1, stop - start if ready else _COPIED_AT_ONCE // max(self._inputs))
+        for first in range(start, stop, step):
+            last = min(first + step, stop)
+            rows = [np.ascontiguousarray(rows_of(array, first, last), float) for array in inputs]
+            table = (c_void_p * len(rows))(*[array.ctypes.data for array in rows])
+            self._run(table, out.ctypes.data, out.size // self._outputs, first, last - first)
+
+
+def rows_of(array: Array, first: int, last: int) -> Array:
+    """Some rows of an array whose batch axes count as one, without copying the others."""
+    try:
+        return array.reshape((-1, array.shape[-1]), copy=False)[first:last]
+    except ValueError:
+        return array[np.unravel_index(np.arange(first, last), array.shape[:-1])]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,65 @@
+"""Turning a program into machine code with llvmlite."""
+
+import sys
+from typing import Any, NamedTuple
+
+from .emit import module_text
+from .trace import CannotCompile, Program
+
+
+class Target(NamedTuple):
+    """A processor to compile for."""
+
+    triple: str
+    cpu: str
+    features: str
+    width: int  # Doubles in a vector.
+
+
+def host() -> Target:
+    """This machine, with the widest vectors that it has."""
+    llvm = _llvm()
+    try:
+        features = llvm.get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot read them on every system.
+        return Target(llvm.get_process_triple(), "generic", "", 2)
+    width = 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+    return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features.flatten(), width)
+
+
+def loaded(program: Program, target: Target) -> Any:
+    """An execution engine that holds the program's code for as long as it lives."""
+    engine = _llvm().create_mcjit_compiler(*_module_and_machine(program, target))
+    engine.finalize_object()
+    return engine
+
+
+def assembly(program: Program, target: Target) -> str:
+    """The program's code as text, for any target."""
+    _llvm().initialize_all_targets()
+    _llvm().initialize_all_asmprinters()
+    module, machine = _module_and_machine(program, target)
+    return machine.emit_assembly(module)
+
+
+def _module_and_machine(program: Program, target: Target) -> tuple[Any, Any]:
+    # The trace is already folded and pruned, so LLVM's optimiser is skipped: it only costs time.
+    llvm = _llvm()
+    module = llvm.parse_assembly(module_text(program, target.width), llvm.create_context())
+    module.triple = target.triple
+    family = llvm.Target.from_triple(target.triple)
+    return module, family.create_target_machine(target.cpu, target.features, opt=2, jit=True)
+
+
+def _llvm() -> Any:
+    try:
+        import llvmlite.binding as llvm
+
+        llvm.check_jit_execution()
+    except (ImportError, OSError) as error:
+        raise CannotCompile(f"llvmlite cannot run here ({error})") from error
+    if sys.maxsize < 2**32:
+        raise CannotCompile("it needs a 64-bit Python")
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm

@@ -1,0 +1,87 @@
+"""Writing LLVM instructions on vectors of doubles, one lane for each row of a block."""
+
+import struct
+from collections.abc import Sequence
+
+
+class Writer:
+    """The body of one LLVM function. A value is its name or its literal, as text."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.type = f"<{width} x double>"
+        self.lines: list[str] = []
+
+    def __str__(self) -> str:
+        return "\n  ".join(self.lines)
+
+    def do(self, instruction: str) -> None:
+        self.lines.append(instruction)
+
+    def let(self, instruction: str) -> str:
+        name = f"%v{len(self.lines)}"
+        self.do(f"{name} = {instruction}")
+        return name
+
+    def constant(self, value: float) -> str:
+        return f"splat (double 0x{struct.pack('>d', value).hex()})"
+
+    def arithmetic(self, name: str, *operands: str) -> str:
+        """add, sub, mul or neg. A product may fuse with a sum, but nothing is reordered."""
+        return self.let(f"f{name} contract {self.type} {', '.join(operands)}")
+
+    def select(self, condition: str, a: str, b: str) -> str:
+        return self.let(f"select <{self.width} x i1> {condition}, {self.type} {a}, {self.type} {b}")
+
+    def shuffle(self, a: str, b: str, picks: Sequence[int]) -> str:
+        mask = ", ".join(f"i32 {pick}" for pick in picks)
+        return self.let(
+            f"shufflevector {self.type} {a}, {self.type} {b}, <{self.width} x i32> <{mask}>"
+        )
+
+    def address(self, pointer: str, offset: int | str) -> str:
+        return self.let(f"getelementptr double, ptr {pointer}, i64 {offset}")
+
+    def load(self, pointer: str, offset: int) -> str:
+        return self.let(f"load {self.type}, ptr {self.address(pointer, offset)}, align 1")
+
+    def store(self, value: str, pointer: str, offset: int) -> None:
+        self.do(f"store {self.type} {value}, ptr {self.address(pointer, offset)}, align 1")
+
+    def load_columns(self, pointer: str, length: int) -> list[str]:
+        """The columns of a block of rows, by wide loads that stay inside the block."""
+        width, columns = self.width, []
+        for first in range(0, length, width):
+            rows = []
+            for row in range(width):
+                start = row * length + first
+                excess = max(0, start + width - width * length)
+                vector = self.load(pointer, start - excess)
+                picks = range(excess, excess + width)
+                rows.append(self.shuffle(vector, vector, picks) if excess else vector)
+            columns += self._transposed(rows)
+        return columns[:length]
+
+    def store_columns(self, columns: Sequence[str], pointer: str) -> None:
+        """Write the columns as a block of rows."""
+        width = self.width
+        for start in range(0, width * len(columns), width):
+            cells = [divmod(start + lane, len(columns)) for lane in range(width)]
+            vector = "poison"
+            for column in dict.fromkeys(column for _, column in cells):
+                picks = [width + row if c == column else i for i, (row, c) in enumerate(cells)]
+                vector = self.shuffle(vector, columns[column], picks)
+            self.store(vector, pointer, start)
+
+    def _transposed(self, rows: list[str]) -> list[str]:
+        """A square transposed by swapping its off-diagonal blocks of size 1, 2, 4, …"""
+        width, size = self.width, 1
+        while size < width:
+            upper = [width + j - size if j & size else j for j in range(width)]
+            lower = [width + j if j & size else j + size for j in range(width)]
+            rows = [
+                self.shuffle(rows[i & ~size], rows[i | size], lower if i & size else upper)
+                for i in range(width)
+            ]
+            size *= 2
+        return rows

@@ -1,0 +1,23 @@
+"""The Lie product of screws, and Leibniz's rule for products of things that move."""
+
+from collections.abc import Callable, Sequence
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, vectors
+
+
+def lie_product(a: Any, b: Any) -> Array:
+    """[a, b] for screws (v, ω) of shape (..., 6), or Twist3: (ωₐ × v_b − ω_b × vₐ, ωₐ × ω_b)."""
+    a, b = vectors([getattr(a, "S", a), getattr(b, "S", b)], ["a", "b"], 6)
+    (va, wa), (vb, wb) = np.split(a, 2, axis=-1), np.split(b, 2, axis=-1)
+    return np.concatenate([np.cross(wa, vb) - np.cross(wb, va), np.cross(wa, wb)], axis=-1)
+
+
+def product_rate(
+    times: Callable[[Array, Array], Array], a: Sequence[Array], b: Sequence[Array], n: int
+) -> Array:
+    """The n-th time derivative of a product, from those of its two factors."""
+    return np.sum([comb(n, k) * times(a[k], b[n - k]) for k in range(n + 1)], axis=0)

@@ -1,0 +1,79 @@
+"""Joint screws, the reduced states that they add up to, and the tool's motion from those."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, reals, state_parts
+from ..chain.motion import Motion, copied_motion
+from ..chain.serial import SerialChain, checked_arm
+from .algebra import lie_product, product_rate
+
+
+def joint_screws(arm: SerialChain, q: ArrayLike) -> Array:
+    """The twist of the last body for a unit rate of each coordinate, of shape (..., dof, 6)."""
+    (values,) = _parts(arm, q, [], 0)
+    screws, _ = _screws_and_pose(arm, values)
+    total = np.zeros((*values.shape, 6))
+    for step, screw in zip(arm._geometry.steps, screws, strict=True):
+        total[..., step.coordinate, :] += screw
+    return total
+
+
+def reduced_states(
+    arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None = None
+) -> Array:
+    """V, A, J, S, …: the last body's twist and its time derivatives, of shape (order, ..., 6)."""
+    return _states_and_pose(arm, _parts(arm, q, rates, order))[0]
+
+
+def motion(arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None = None) -> Motion:
+    """What `arm.motion` gives, by screw theory alone."""
+    states, pose = _states_and_pose(arm, _parts(arm, q, rates, order))
+    v, omega = states[..., :3], states[..., 3:]
+    r = [pose[..., :3, 3]]
+    for n in range(len(states)):  # ṙ = v* + ω × r
+        r.append(v[n] + product_rate(np.cross, list(omega), r, n))
+    return copied_motion(np.array(r), omega, pose[..., :3, :3])
+
+
+def _parts(
+    arm: SerialChain, q: ArrayLike, rates: Sequence[ArrayLike], order: int | None
+) -> list[Array]:
+    return [reals(part, "the state") for part in state_parts(q, rates, order, checked_arm(arm).dof)]
+
+
+def _states_and_pose(arm: SerialChain, q: Sequence[Array]) -> tuple[Array, Array]:
+    """Leibniz's rule on Vᵢ = Vᵢ₋₁ + q̇ᵢ $ᵢ and d$ᵢ/dt = [Vᵢ₋₁, $ᵢ]."""
+    screws, pose = _screws_and_pose(arm, q[0])
+    order = len(q) - 1
+    V = np.zeros((order, *q[0].shape[:-1], 6))
+    for step, screw in zip(arm._geometry.steps, screws, strict=True):
+        screw_rates = [screw]
+        for n in range(order - 1):
+            screw_rates.append(product_rate(lie_product, list(V), screw_rates, n))
+        qd = [part[..., step.coordinate, None] for part in q[1:]]
+        for n in range(order):
+            V[n] += product_rate(np.multiply, qd, screw_rates, n)
+    return V, pose
+
+
+def _screws_and_pose(arm: SerialChain, q: Array) -> tuple[Array, Array]:
+    """Forward kinematics by spatialmath: each step's screw in the base, and the tool's frame."""
+    from spatialmath.base import tr2adjoint, trexp
+
+    steps, batch = arm._geometry.steps, q.shape[:-1]
+    screws, pose = np.full((len(steps), *batch, 6), np.nan), np.full((*batch, 4, 4), np.nan)
+    for state in np.ndindex(batch):
+        if not np.isfinite(q[state]).all():
+            continue
+        T = np.eye(4)
+        for i, step in enumerate(steps):
+            twist = np.concatenate([step.slide * step.axis, step.turn * step.axis])
+            T = T @ step.origin
+            screws[i][state] = tr2adjoint(T) @ twist
+            if size := abs(step.turn or step.slide):  # trexp wants a unit twist and an amount.
+                T = T @ trexp(twist / size, size * q[state][step.coordinate])
+        pose[state] = T @ arm._geometry.tool
+    return screws, pose

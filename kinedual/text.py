@@ -1,0 +1,29 @@
+"""Users' text and our numbers, as they are shown to people."""
+
+import math
+import unicodedata
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that none can act on a terminal."""
+    hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
+
+
+def figure(value: float) -> str:
+    """A measured value to six significant digits."""
+    return "infinite" if math.isinf(value) else f"{value + 0.0:.6g}"
+
+
+def percent(ratio: float) -> str:
+    """A ratio as a percentage, with enough digits to tell on which side of 100% it lies."""
+    if math.isinf(ratio):
+        return "∞"
+    if 1e-6 < abs(ratio - 1) < 0.005:
+        return f"{ratio:.4%}"
+    return f"{ratio:.0%}" if ratio >= 0.1 else f"{100 * ratio:.2g}%"
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
