@@ -1,0 +1,233 @@
+"""Joint values that reach given poses: Newton's method on a batch, kept to one branch."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import SolveError
+from .geometry import Geometry
+
+# Lengths count in units of the arm's reach, so these hold for arms of any size.
+REACHED = 1e-9  # The largest error of a pose that counts as reached.
+SINGULAR = 1e-5  # The least ratio of the Jacobian's singular values that counts as regular.
+
+_STRIDE = 0.3  # The most that one step of the search may turn a joint, in radians.
+_BLOCK_TRAVEL = 0.5  # The most that a joint may turn within a block of a path.
+
+Place = Callable[[int], str]  # Names a sample in a message.
+
+
+class Tangent(NamedTuple):
+    """The arm linearised at a batch of joint values."""
+
+    pose: Array
+    J: Array  # Weighted, and cut to the task's rows.
+    u: Array  # Its singular value decomposition, cut to the arm's usual rank.
+    s: Array
+    vt: Array
+
+    @property
+    def regularity(self) -> Array:
+        return self.s[:, -1] / np.maximum(self.s[:, 0], 1e-300)
+
+    def at(self, index: Array | slice) -> "Tangent":
+        return Tangent(*(field[index] for field in self))
+
+    def least_norm(self, twist: Array, damping: Array | float = 0.0) -> Array:
+        """J⁺ twist."""
+        gain = self.s / (self.s**2 + damping + 1e-300)
+        return np.einsum("nrj,nr->nj", self.vt, gain * np.einsum("nir,ni->nr", self.u, twist))
+
+    def flips(self, other: "Tangent") -> Array:
+        """Whether a singularity lies between each state and the other's, which is close by."""
+        return np.linalg.det(self.u.mT @ other.J @ self.vt.mT) < 0
+
+
+class Search(NamedTuple):
+    """Where Newton's method ended."""
+
+    q: Array
+    error: Array
+    lowest: Array  # The least regularity on the way.
+
+    @property
+    def reached(self) -> Array:
+        return np.linalg.norm(self.error, axis=1) < REACHED
+
+
+class Task:
+    """An arm that has to reach whole poses, or their positions only."""
+
+    def __init__(self, geometry: Geometry, position_only: bool) -> None:
+        self.geometry = geometry
+        self.rows = 3 if position_only else 6
+        self.weights = np.repeat([1 / geometry.reach, 1.0], 3)[: self.rows]
+
+    @cached_property
+    def rank(self) -> int:
+        """The Jacobian's rank away from singularities: 3 for a planar arm, for instance."""
+        s = np.linalg.svd(self._weighted(self._scattered(16))[1], compute_uv=False)
+        if not s.max() > REACHED:
+            raise SolveError("the arm cannot make this motion: no joint moves its tool point.")
+        return int((s > 1e-7 * s[:, :1]).sum(axis=1).max())
+
+    def tangent(self, q: Array) -> Tangent:
+        pose, J = self._weighted(q)
+        u, s, vt = np.linalg.svd(J, full_matrices=False)
+        return Tangent(pose, J, u[..., : self.rank], s[:, : self.rank], vt[:, : self.rank])
+
+    def error(self, pose: Array, target: Array) -> Array:
+        """The weighted twist from each pose to its target."""
+        from scipy.spatial.transform import Rotation
+
+        shift = target[:, :3, 3] - pose[:, :3, 3]
+        if self.rows == 3:
+            return shift * self.weights
+        turn = Rotation.from_matrix(target[:, :3, :3] @ pose[:, :3, :3].mT).as_rotvec()
+        return np.hstack([shift, turn]) * self.weights
+
+    def search(
+        self, target: Array, guess: Array, leeway: float = 0, damping: float = 0, steps: int = 200
+    ) -> Search:
+        """Newton's method for each target. Past the leeway it crosses no singularity."""
+        guess = np.broadcast_to(guess, (len(target), self.geometry.dof))
+        q, gain, live = guess.copy(), np.ones(len(target)), np.arange(len(target))
+        here = self.tangent(q)
+        error, lowest = self.error(here.pose, target), here.regularity
+        for _ in range(steps):
+            size = np.linalg.norm(error[live], axis=1)
+            going = (size > 1e-15) & (gain[live] > np.where(size < 1e-13, 0.9, 1e-6))
+            live, size = live[going], size[going]
+            if not len(live):
+                break
+            old = here.at(live)
+            step = old.least_norm(error[live], damping * size[:, None] ** 2)
+            trial = (
+                q[live] + step * (gain[live] / np.maximum(self.turn(step) / _STRIDE, 1))[:, None]
+            )
+            new = self.tangent(trial)
+            new_error = self.error(new.pose, target[live])
+            strays = old.flips(new) & (self.turn(trial - guess[live]) >= leeway)
+            better = (np.linalg.norm(new_error, axis=1) < size) & ~strays
+            gain[live] = np.where(better, np.minimum(2 * gain[live], 1), gain[live] / 2)
+            for field, value in zip((q, error, *here), (trial, new_error, *new), strict=True):
+                field[live[better]] = value[better]
+            lowest = np.minimum(lowest, here.regularity)
+        return Search(q, error, lowest)
+
+    def from_guesses(self, target: Array, guess: Array, place: Place) -> Array:
+        """Each target solved alone, on the branch of its guess."""
+        # A guess within one stride of a singularity does not tell which side is meant.
+        found = self.search(target, guess, leeway=1.01 * _STRIDE, damping=0.01)
+        for i in np.flatnonzero(~found.reached)[:1]:
+            raise self.out_of_reach(target[i], place(i)) or SolveError(
+                f"the guess does not converge {place(i)}: on its branch the search ended "
+                f"{self.distance(found.error[i])} from the pose. The pose can be reached, "
+                "so give a closer q0."
+            )
+        return found.q
+
+    def along_path(self, target: Array, guess: Array, place: Place) -> Array:
+        """Each target solved from the one before. A block at a time is tried, then verified."""
+        q = np.empty((len(target), self.geometry.dof))
+        q[:1] = self.from_guesses(target[:1], guess, place)
+        self.check_regular(self.tangent(q[:1]), place)
+        done, size = 1, 16
+        while done < len(target):
+            block = self._continuation(target[done : done + size], q[done - 1])
+            size = min(max(4, 2 * len(block)), 2048)
+            if not len(block):
+                block = self._long_step(target[done], q[done - 1], place(done))
+            self.check_regular(self.tangent(block), shifted(place, done))
+            q[done : done + len(block)] = block
+            done += len(block)
+        return q
+
+    def check_regular(self, here: Tangent, place: Place) -> None:
+        """Refuse states at which the joint rates are unbounded or undetermined."""
+        for i in np.flatnonzero(here.regularity < SINGULAR)[:1]:
+            raise SolveError(
+                f"the arm is at a singularity {place(i)}: its Jacobian's smallest singular value "
+                f"is {here.regularity[i]:.1e} of its largest, and {SINGULAR:g} is the least that "
+                "gives sound joint rates. Move the path away from it."
+            )
+
+    def out_of_reach(self, target: Array, place: str) -> SolveError | None:
+        """The error for a pose that no search from many starts can reach, or else None."""
+        starts = self._scattered(48)
+        found = self.search(np.array([target] * len(starts)), starts, np.inf, 0.01, 100)
+        if found.reached.any():
+            return None
+        nearest = self.distance(found.error[np.linalg.norm(found.error, axis=1).argmin()])
+        if self.rank < self.rows == 6 and not Task(self.geometry, True).out_of_reach(target, place):
+            return SolveError(
+                f"the arm cannot make this motion {place}: it reaches the point, but not with this "
+                f"orientation. The nearest pose is {nearest} away. Try position_only=True."
+            )
+        return SolveError(f"the pose {place} is out of reach: the nearest one is {nearest} away.")
+
+    def distance(self, error: Array) -> str:
+        """A weighted error in words."""
+        metres = f"{np.linalg.norm(error[:3]) * self.geometry.reach:.3g} m"
+        return metres if self.rows == 3 else f"{metres} and {np.linalg.norm(error[3:]):.3g} rad"
+
+    def turn(self, change: Array) -> Array:
+        """The largest change of an angle in each row."""
+        return np.abs(change * self.geometry.angular).max(axis=-1)
+
+    def _continuation(self, target: Array, anchor: Array) -> Array:
+        """The solutions for as many of the first targets as surely continue from the anchor."""
+        found = self.search(target, anchor, steps=8)
+        count = _leading(found.reached & (self.turn(found.q - anchor) < _BLOCK_TRAVEL))
+        if not count:
+            return found.q[:0]
+        q = np.vstack([anchor, found.q[:count]])
+        for _ in range(3 if self.rank < self.geometry.dof else 0):
+            # Take out the self-motion, so that q follows the least-norm velocity.
+            step, vt = np.diff(q, axis=0), self.tangent((q[1:] + q[:-1]) / 2).vt
+            drift = step - np.einsum("nrj,nri,ni->nj", vt, vt, step)
+            found = self.search(target[:count], q[1:] - np.cumsum(drift, axis=0), steps=8)
+            q[1:] = found.q
+
+        here, step = self.tangent(q), np.diff(q, axis=0)
+        before = here.at(slice(-1))
+        expected = before.least_norm(self.error(before.pose, target[:count]))
+        close = np.abs(step - expected).max(axis=1) <= 0.25 * np.abs(step).max(axis=1) + REACHED
+        sure = found.reached[:count] & close & ~before.flips(here.at(slice(1, None)))
+        return q[1 : 1 + _leading(sure)]
+
+    def _long_step(self, target: Array, anchor: Array, place: str) -> Array:
+        """The next solution, when it is too far from the anchor for one Newton step to tell."""
+        found = self.search(target[None], anchor)
+        ends = self.tangent(np.vstack([anchor, found.q]))
+        stride = self.error(ends.pose[:1], target[None])[0]
+        # The path between the samples is known only to about the square of their distance.
+        grazed = found.lowest[0] < min(stride @ stride / 4, ends.regularity.min() / 10)
+        if found.reached[0] and not grazed:
+            return found.q
+        raise self.out_of_reach(target, place) or SolveError(
+            f"the path meets a singularity {place} or just before: over the last step of "
+            f"{self.distance(stride)}, the Jacobian's smallest singular value falls to "
+            f"{found.lowest[0]:.1e} of its largest. Move the path away, or sample it more finely."
+        )
+
+    def _weighted(self, q: Array) -> tuple[Array, Array]:
+        pose, J = self.geometry.pose_and_jacobian(q)
+        return pose, J[:, : self.rows] * self.weights[:, None]
+
+    def _scattered(self, count: int) -> Array:
+        sizes = np.where(self.geometry.angular, np.pi, self.geometry.reach)
+        return np.random.default_rng(0).uniform(-sizes, sizes, (count, self.geometry.dof))
+
+
+def shifted(place: Place, offset: int) -> Place:
+    """The names of samples that are counted from the offset."""
+    return lambda i: place(offset + i)
+
+
+def _leading(flags: Array) -> int:
+    """How many flags are set before the first that is not."""
+    return int(np.logical_and.accumulate(flags).sum())

@@ -1,0 +1,55 @@
+"""The `kinedual` command: it parses, calls the library, and prints."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import KinedualError
+from .analyze import analyze
+from .console import complain
+from .demo import demo
+from .robots import info, robots, state
+from .validate import validate
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 fine, 1 a limit exceeded or a validation failed, 2 bad input.",
+)
+for _command in (demo, robots, info, state, analyze, validate):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"kinedual {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """How a robot's tool moves: velocity, acceleration, jerk, snap and beyond."""
+
+
+def main() -> None:
+    """Run the command, and turn bad input into a message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # Units such as m/s³ must not fail in an ASCII locale.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="kinedual")
+    except KinedualError as error:
+        complain(str(error))
+        sys.exit(2)

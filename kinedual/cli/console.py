@@ -1,0 +1,69 @@
+"""Printing: results to standard output, notes and progress to standard error. No text is markup."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+from ..text import printable
+
+
+def say(text: str = "", style: str = "") -> None:
+    """A line of the result."""
+    Console(soft_wrap=True).print(Text(printable(text), style))
+
+
+def note(text: str) -> None:
+    """A remark beside the result."""
+    Console(stderr=True, soft_wrap=True).print(Text(f"note: {printable(text)}", "dim"))
+
+
+def complain(message: str) -> None:
+    """An error, whose further lines are indented."""
+    lines = "\n  ".join(map(printable, message.split("\n  ")))
+    Console(stderr=True, soft_wrap=True).print(Text.assemble(("error: ", "bold red"), lines))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """Columns that are never cut or wrapped. Past the first few, they are aligned right."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    for number, line in enumerate(lines):
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = [
+            c + gap if i < left else gap + c
+            for i, (c, gap) in enumerate(zip(line, gaps, strict=True))
+        ]
+        say("  ".join(["", *cells]).rstrip(), "" if number else "bold")
+
+
+def say_json(value: Any) -> None:
+    """One line of strict JSON, with null for what is not finite."""
+    print(json.dumps(_finite(value), allow_nan=False), flush=True)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@contextmanager
+def progress(long: bool) -> Iterator[Callable[[str], None]]:
+    """A function that shows the stage of the work: as a spinner, or in a file as lines if long."""
+    if not sys.stderr.isatty():
+        yield lambda stage: print(f"{printable(stage)}...", file=sys.stderr) if long else None
+        return
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+        task = display.add_task("")
+        yield lambda stage: display.update(task, description=printable(stage))

@@ -1,0 +1,85 @@
+"""The validate command: one motion by three methods."""
+
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from .. import screw
+from ..arguments import Array
+from ..chain.serial import SerialChain
+from ..errors import InputError
+from ..io.robots import load
+from ..quantities import rate_name
+from .console import say, table
+from .options import Base, Tip, Tool, robot_from
+
+TOLERANCE = 1e-10  # Relative to the largest value of the same order.
+_STATES = 100
+
+# From Peón-Escalante et al.: the state of the RCR arm, and its tool's velocity to snap.
+RCR_STATE = [[np.pi / 2, 0, 2, 0], [1, 5, 1, 1], [1, 0, 2, 1], [1, 2, 3, 4], [4, 5, 6, 7]]
+RCR_PUBLISHED = [[9, 1, 0], [-8, 22, -55], [-267, 15, 30], [189, -978, 891]]
+
+
+def validate(
+    robot: Annotated[
+        str | None,
+        typer.Argument(metavar="[ROBOT]", help="A robot to try on seeded random states."),
+    ] = None,
+    tip: Tip = None,
+    base: Base = None,
+    tool: Tool = None,
+) -> None:
+    """Compare the Taylor, directional and screw methods, on the paper's RCR arm or on a robot."""
+    if robot is None and (tip or base or tool):
+        raise InputError("--tip, --base and --tool need a ROBOT.")
+    if robot is None:
+        agree = validate_rcr()
+    else:
+        arm = robot_from(robot, tip, base, tool)
+        say(f"{arm.name or robot} on {_STATES} seeded random states; the first is shown", "bold")
+        agree = _compare(arm, np.random.default_rng(0).uniform(-2, 2, (5, _STATES, arm.dof)))
+    raise typer.Exit(0 if agree else 1)
+
+
+def validate_rcr() -> bool:
+    """Print the paper's table by each method, and tell whether all agree with it."""
+    say("The RCR arm of Peón-Escalante et al., in SI units", "bold")
+    return _compare(load("rcr"), np.array(RCR_STATE)[:, None], np.array(RCR_PUBLISHED)[:, None])
+
+
+def _compare(arm: SerialChain, states: Array, published: Array | None = None) -> bool:
+    motions = {
+        "taylor": arm.motion(*states),
+        "directional": arm.motion(*states, method="directional"),
+        "screw": screw.motion(arm, *states),
+    }
+    rows, differences = [], []
+    for angular in (False, True):
+        for k in range(1, len(states)):
+            values = [m.angular(k) if angular else m.linear(k) for m in motions.values()]
+            values += [] if angular or published is None else [published[k - 1]]
+            # A quantity that is zero throughout is measured against the other one of its order.
+            size = max(
+                np.abs(x).max() for m in motions.values() for x in (m.linear(k), m.angular(k))
+            )
+            differences.append(np.ptp(values, axis=0).max() / (size or 1))
+            for i, axis in enumerate("xyz"):
+                cells = [f"{round(value[0, i], 9) + 0.0:.9f}" for value in values]
+                name = f"{'angular ' * angular}{rate_name(k)}" if i == 0 else ""
+                rows.append([name, axis, *cells, ""])
+    header = ["quantity", "", *motions, *([] if published is None else ["published"])]
+    table(header, (row[: len(header)] for row in rows), left=2)
+
+    for name in ("position", "rotation"):
+        values = [getattr(motion, name) for motion in motions.values()]
+        differences.append(np.ptp(values, axis=0).max() / max(np.abs(values).max(), 1))
+    largest = np.max(differences)
+    agree = bool(largest <= TOLERANCE)
+    say(
+        f"The methods {'agree' if agree else 'DISAGREE'}: the largest relative difference is "
+        f"{largest:.1e}, and {TOLERANCE:g} is allowed.",
+        "bold green" if agree else "bold red",
+    )
+    return agree

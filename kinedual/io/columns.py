@@ -1,0 +1,191 @@
+"""Which of a log's columns hold each joint's position, velocity and acceleration."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import InputError, listing, unknown
+from .units import METRES, RADIANS, words
+
+_ORDERS = {
+    **dict.fromkeys(["q", "p", "pos", "position", "positions", "angle", "angles", "theta"], 0),
+    **dict.fromkeys(["qd", "dq", "qdot", "v", "vel", "velocity", "velocities", "speed"], 1),
+    **dict.fromkeys(["qdd", "ddq", "qddot", "acc", "accel", "acceleration", "accelerations"], 2),
+}
+_JOINT_WORDS = {"j", "joint", "joints", "axis", "a", "θ", "field"}
+_MEASURED = {"actual", "act", "measured", "meas", "feedback", "fb", "state", "states", "current"}
+_COMMANDED = {"target", "cmd", "command", "commanded", "desired", "des", "reference", "ref"}
+_NO_JOINT = {"error", "err", "limit", "min", "max", "gain", "offset", "tcp", "tool", "ee", "base"}
+
+
+class Column(NamedTuple):
+    """What a column's name says."""
+
+    place: int
+    name: str
+    slot: str | int | None  # The joint's name, or else the number in the column's name.
+    order: int | None  # Of the derivative, if the name tells.
+    family: tuple[str, ...]  # The other words, such as ("actual",).
+    unit: str | None
+
+
+def joint_columns(
+    header: Sequence[str], joints: Sequence[str], choice: str | Sequence[str] | None
+) -> list[list[Column | None]]:
+    """For positions, velocities and accelerations: each joint's column, where there is one."""
+    keys = {"".join(words(joint)): joint for joint in joints}
+    if len(keys) < len(joints):  # Names that differ only in case or marks must match exactly.
+        keys = {}
+    named = [_parsed(i, name, keys, joints) for i, name in enumerate(header)]
+    numbered = [_parsed(i, name, {}, ()) for i, name in enumerate(header)]
+    if isinstance(choice, str) and "," not in choice and choice not in header:
+        stem = words(choice)
+        chosen = {c.place for c in named if _starts(words(c.name), stem)}
+        found = _sets(named, joints, chosen) or _sets(numbered, joints, chosen)
+        if not found:
+            raise InputError(
+                f"the columns that start with {choice!r} are not one for each of the "
+                f"{len(joints)} joints. The columns are: {listing(header, 30)}."
+            )
+    elif choice is not None:
+        found = [[named[i] for i in _listed(header, choice, len(joints))]]
+    else:
+        by_name, by_number = (
+            _sets(columns, joints, {c.place for c in columns if _is_position(c)})
+            for columns in (named, numbered)
+        )
+        found = _preferred(by_name or by_number)
+    if len(found) != 1:
+        raise _undecided(found, named, joints)
+
+    columns = named if found[0][0] in named else numbered
+    return [[*found[0]], *([_rate(c, k, columns) for c in found[0]] for k in (1, 2))]
+
+
+def unit_scale(column: Column, unit: str | None, angular: bool, degrees: bool) -> float:
+    """The factor that takes a column in this unit to SI."""
+    if unit is None:
+        return RADIANS["deg"] if degrees and angular else 1.0
+    units = RADIANS if angular else METRES
+    if unit not in units:
+        kind = "an angle" if angular else "a length"
+        raise InputError(f"column {column.name!r} is in {unit!r}, but its joint's value is {kind}.")
+    if degrees and angular and units[unit] != RADIANS["deg"]:
+        raise InputError(f"column {column.name!r} says it is in {unit}; leave out --degrees.")
+    return units[unit]
+
+
+def column_index(header: Sequence[str], name: str, what: str) -> int:
+    """The one column with this name, however it is cased and marked."""
+    found = [i for i, cell in enumerate(header) if cell == name.strip()]
+    found = found or [i for i, cell in enumerate(header) if words(cell) == words(name)]
+    found = found or [i for i, cell in enumerate(header) if words(_bare(cell)) == words(name)]
+    if not found:
+        raise unknown(what, name, header)
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are called {name!r}; rename all but one.")
+    return found[0]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[(\[]\D[^)\]]*[)\]]\s*$", "", name)
+
+
+def _parsed(place: int, name: str, keys: dict[str, str], joints: Sequence[str]) -> Column:
+    rest = words(name)
+    slot: str | int | None = name if name in joints else None
+    if slot is not None:
+        return Column(place, name, slot, None, (), None)
+    runs = [(i, j) for i in range(len(rest[:20])) for j in range(i + 1, len(rest[:20]) + 1)]
+    if runs := [(i, j) for i, j in runs if "".join(rest[i:j]) in keys]:
+        # The last of the longest, as in `q_q` or `/arm/arm/position`.
+        i, j = max(runs, key=lambda run: (len("".join(rest[slice(*run)])), run[0]))
+        slot, rest = keys["".join(rest[i:j])], rest[:i] + rest[j:]
+
+    unit, order = None, None
+    at = next((i for i, w in enumerate(rest) if w in RADIANS | METRES and (i or slot)), None)
+    if at is not None:
+        per = re.match(r"(?:per )?s(?:ec)?\b( 2\b| s\b)?", " ".join(rest[at + 1 :]))
+        unit, order = rest[at], per and (2 if per[1] else 1)
+        del rest[at : at + 1 + (len(per[0].split()) if per else 0)]
+    elif inside := name.removeprefix(_bare(name)):
+        if not {*words(inside)} <= {*_ORDERS, *_MEASURED, *_COMMANDED} and slot not in words(
+            inside
+        ):
+            unit, rest = inside.strip(" ()[]"), rest[: len(rest) - len(words(inside))]
+
+    if slot is None and (digits := [i for i, w in enumerate(rest) if w.isdecimal()]):
+        slot = int(rest.pop(digits[-1])[:9])
+    orders = [_ORDERS[w] for w in rest if w in _ORDERS] + ([order] if order else [])
+    family = tuple(w for w in rest if w not in _ORDERS and w not in _JOINT_WORDS)
+    return Column(place, name, slot, max(orders, default=None), family, unit)
+
+
+def _starts(name: list[str], stem: list[str]) -> bool:
+    return any("".join(name[:i]) == "".join(stem) for i in range(len(name) + 1))
+
+
+def _is_position(column: Column) -> bool:
+    """Whether nothing in the name suggests another quantity."""
+    family = set(column.family)
+    if column.order == 0:
+        return not family & _NO_JOINT
+    plain = column.unit in (None, *RADIANS, *METRES) and "current" not in family
+    return column.order is None and plain and family <= _MEASURED | _COMMANDED
+
+
+def _sets(columns: Sequence[Column], joints: Sequence[str], among: set[int]) -> list[list[Column]]:
+    """Each family of these columns that has one for every joint, in the joints' order."""
+    families: dict[object, dict[object, list[Column]]] = defaultdict(lambda: defaultdict(list))
+    for column in columns:
+        if column.place in among and column.slot is not None and not column.order:
+            families[column.family, type(column.slot)][column.slot].append(column)
+    sets = []
+    for slots in families.values():
+        for wanted in (joints, range(len(joints)), range(1, len(joints) + 1)):
+            if slots.keys() == set(wanted):
+                sets.append([slots[slot][0] for slot in wanted])
+                if any(len(twins) > 1 for twins in slots.values()):
+                    sets.append([slots[slot][-1] for slot in wanted])
+    return sets
+
+
+def _preferred(sets: list[list[Column]]) -> list[list[Column]]:
+    """What the arm did, rather than what it was told to do."""
+    return [found for found in sets if not set(found[0].family) & _COMMANDED] or sets
+
+
+def _listed(header: Sequence[str], choice: str | Sequence[str], dof: int) -> list[int]:
+    names = choice.split(",") if isinstance(choice, str) else choice
+    places = [column_index(header, str(name), "joint column") for name in names]
+    if not len(set(places)) == len(places) == dof:
+        raise InputError(
+            f"joints= (--joints) must name {dof} different columns, not {listing(names)}."
+        )
+    return places
+
+
+def _rate(position: Column, order: int, columns: Sequence[Column]) -> Column | None:
+    key = position.slot, order, position.family
+    found = [c for c in columns if (c.slot, c.order, c.family) == key and c != position]
+    return found[0] if len(found) == 1 and position.slot is not None else None
+
+
+def _undecided(
+    found: list[list[Column]], columns: Sequence[Column], joints: Sequence[str]
+) -> InputError:
+    if found:
+        options = "\n".join(f"  {listing((c.name for c in own), 7)}" for own in found)
+        return InputError(
+            f"several sets of columns could be the joints:\n{options}\n"
+            "  Choose one by its prefix, or name its columns in order, with --joints."
+        )
+    likely = [c for c in columns if c.slot is not None and _is_position(c)]
+    missing = [joint for joint in joints if joint not in {c.slot for c in likely}]
+    names = listing((c.name for c in likely or columns), 20)
+    return InputError(
+        (f"no column for joint {missing[0]!r}." if missing else "the joints' columns are unlike.")
+        + f"\n  {'Columns that look like joints' if likely else 'The columns are'}: {names}\n"
+        f"  Name the {len(joints)} joints' columns in order with --joints."
+    )

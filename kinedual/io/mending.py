@@ -1,0 +1,168 @@
+"""The rows of a log, and what is dropped from them or mended, with a count of each."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arguments import Array
+from ..errors import InputError, listing
+from ..text import counted
+
+_WILD = 20  # How many times rougher than its surroundings a wild row is.
+
+
+class Rows(NamedTuple):
+    """Joint states in SI units. NaN stands for an empty cell."""
+
+    t: Array
+    values: dict[int, Array]  # By order of derivative, each (n, dof).
+    lines: Array  # Where each row is in the file.
+
+    def only(self, keep: Array) -> "Rows":
+        return Rows(self.t[keep], {k: x[keep] for k, x in self.values.items()}, self.lines[keep])
+
+
+class Dropped:
+    """The rows that were left out, by reason."""
+
+    def __init__(self, place: str = "line") -> None:
+        self.place = place
+        self._lines: dict[str, list[int]] = defaultdict(list)
+
+    def add(self, reason: str, lines: Iterable[int]) -> None:
+        self._lines[reason].extend(lines)
+
+    def without(self, rows: Rows, bad: Array, reason: str) -> Rows:
+        """The rows less the bad ones, which are counted."""
+        self.add(reason, rows.lines[bad].tolist())
+        return rows.only(~bad) if bad.any() else rows
+
+    def notes(self) -> Iterator[str]:
+        for reason, lines in self._lines.items():
+            if lines:
+                where = f"{self.place}{'s' * (len(lines) > 1)} {listing(lines, 5)}"
+                yield f"Dropped {counted(len(lines), 'row')} {reason} ({where})."
+
+
+def without_empty(rows: Rows, dropped: Dropped, notes: list[str]) -> Rows:
+    """The rows with every value. A rate that is often missing is left out instead."""
+    empty = np.isnan(rows.t) | np.isnan(rows.values[0]).any(axis=1)
+    values = dict(rows.values)
+    for k in [k for k in values if k]:
+        missing = np.isnan(values[k]).any(axis=1) & ~empty
+        if missing.sum() > 0.05 * (~empty).sum():
+            kind = ("velocities", "accelerations")[k - 1]
+            notes.append(
+                f"The {kind} are empty in {counted(missing.sum(), 'row')} and were set aside."
+            )
+            del values[k]
+        else:
+            empty |= missing
+    return dropped.without(rows._replace(values=values), empty, "with empty cells")
+
+
+def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows:
+    """The rows whose times increase."""
+    steps = np.diff(rows.t)
+    if (steps > 0).all():
+        return rows
+    if (steps < 0).sum() > 0.9 * len(steps):
+        notes.append("The rows run backward in time, and were read from the last to the first.")
+        return in_order(rows.only(np.arange(len(rows.t))[::-1]), dropped, notes, plan)
+    repeated = np.r_[False, steps == 0]
+    moved = np.r_[False, np.diff(rows.values[0], axis=0).any(axis=1)]
+    for i in np.flatnonzero(np.r_[False, steps < 0] | (repeated & moved))[: int(plan)]:
+        raise InputError(
+            f"{dropped.place} {rows.lines[i]}: the plan moves on, but its time does not increase. "
+            "If the file holds several plans, split it there."
+        )
+    if (repeated & moved).sum() > 0.95 * len(steps):
+        raise InputError("the clock hardly moves: its digits were lost. Name another with --time.")
+    rows = dropped.without(rows, repeated, "with a repeated time stamp")
+
+    backward = ~_longest_increasing(rows.t)
+    edges = np.flatnonzero(np.diff(np.r_[False, backward, False]))
+    longest = np.diff(edges)[::2].max(initial=0)
+    if longest > 20 or backward.sum() > 0.2 * len(backward) + 1:
+        i = np.diff(rows.t).argmin()
+        raise InputError(
+            f"{dropped.place} {rows.lines[i + 1]}: the clock goes back by "
+            f"{rows.t[i] - rows.t[i + 1]:g} s. If the file holds several runs, split it there; "
+            "if its rows are shuffled, sort them; or name another clock with --time."
+        )
+    return dropped.without(rows, backward, "with a backward time stamp")
+
+
+def _longest_increasing(t: Array) -> Array:
+    """The most rows that are in order. So one stamp far in the future costs one row only."""
+    if (np.diff(t) > 0).all():
+        return np.ones(len(t), bool)
+    tails: list[float] = []
+    ends: list[int] = []
+    before = []
+    for i, time in enumerate(t.tolist()):
+        length = bisect_left(tails, time)
+        before.append(ends[length - 1] if length else -1)
+        if length == len(tails) or time < tails[length]:
+            tails[length : length + 1], ends[length : length + 1] = [time], [i]
+    keep, i = np.zeros(len(t), bool), ends[-1]
+    while i >= 0:
+        keep[i], i = True, before[i]
+    return keep
+
+
+def unwrapped(rows: Rows, joints: Sequence[int]) -> tuple[Rows, dict[int, int]]:
+    """The rows with those joints unwrapped that stay within one turn, and how often each wrapped."""
+    q, wraps = rows.values[0].copy(), {}
+    for j in joints:
+        jumps = np.abs(np.diff(q[:, j])) > 1.5 * np.pi
+        low, high = np.quantile(q[:, j], [0.001, 0.999])
+        if jumps.any() and high - low < 2 * np.pi + 1e-3 and max(-low, high) < 2 * np.pi + 1e-3:
+            turns = np.where(jumps, np.round(np.diff(q[:, j]) / (2 * np.pi)), 0)
+            q[1:, j] -= 2 * np.pi * np.cumsum(turns)
+            wraps[j] = int(jumps.sum())
+    return rows._replace(values=rows.values | {0: q}), wraps
+
+
+def wild_rows(t: Array, q: Array) -> Array:
+    """Single rows that lie far off a curve which is smooth without them."""
+    from scipy.ndimage import median_filter
+
+    wild = np.zeros(len(t), bool)
+    if len(t) < 12:
+        return wild
+    wild[[0, -1]] = np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
+    weights = _roughness_weights(t)
+    for y in q.T:
+        rough = _roughness(weights, y)
+        # One count of an encoder is never wild.
+        count = np.abs(np.diff(y))[np.diff(y) != 0].min(initial=np.inf)
+        usual = _WILD * median_filter(rough, 41, mode="mirror") + np.clip(4 * count, 1e-6, 1e-3)
+        peaks = (rough > usual) & (rough == sliding_window_view(np.pad(rough, 4), 9).max(axis=1))
+        for window in np.flatnonzero(peaks):
+            near = np.arange(max(window - 4, 0), min(window + 9, len(t)))
+            # If the values are smooth from row to row, the fault is jitter in the stamps.
+            if np.abs(np.diff(y[near], 4)).max() / np.sqrt(70) < rough[window] / 3:
+                continue
+            left = {}
+            for i in range(window, window + 5):
+                rest = near[near != i]
+                left[i] = _roughness(_roughness_weights(t[rest]), y[rest]).max()
+            culprit = min(left, key=left.__getitem__)
+            wild[culprit] |= left[culprit] < rough[window] / 6
+    return wild
+
+
+def _roughness_weights(t: Array) -> Array:
+    """For each five rows, the unit vector of weights that takes any cubic to zero."""
+    times = sliding_window_view(t, 5).T
+    weights = np.array([1 / np.delete(times[i] - times, i, axis=0).prod(axis=0) for i in range(5)])
+    return weights / np.linalg.norm(weights, axis=0)
+
+
+def _roughness(weights: Array, y: Array) -> Array:
+    return np.abs(np.einsum("in,ni->n", weights, sliding_window_view(y, 5)))

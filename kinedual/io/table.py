@@ -1,0 +1,160 @@
+"""Tables of text as people save them: finding the separator and the header, and giving the rows."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import TextIO
+
+from ..errors import InputError
+from .mending import Dropped
+from .units import is_unit
+
+MAX_LINE = 1_000_000  # Characters.
+MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
+
+_ROWS_AT_ONCE = 2000
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_COMMENT = ("#", "//", "```")
+_NUMBER = re.compile(r"\s*[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
+# Between spaces: a quoted text, a date with its time, or a word with any unit in brackets after it.
+_WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: +[(\[][^)\]]*[)\]])?')
+
+Row = list[str]
+
+
+class Table:
+    """A header, if there is one, and the rows below it, which can be read once."""
+
+    def __init__(self, file: TextIO, dropped: Dropped) -> None:
+        self._dropped = dropped
+        self._unfinished = False  # Whether the last line lacks its line ending.
+        lines = self._lines(file)
+        top = list(islice(lines, MAX_PREAMBLE + 50))
+        body = [line for line in top if re.search(r"\w", line) and not _is_comment(line)][-30:]
+        self._separator = max(_SEPARATORS, key=lambda s: _usual_count(_split(body, s)))
+        usual = _usual_count(_split(body, self._separator))
+
+        rows = _split(top, self._separator)
+        numeric = (
+            i
+            for i, row in enumerate(rows)
+            if _count(row) > max(1, usual / 2) and not _is_comment(top[i])
+        )
+        if (first := next(numeric, None)) is None:
+            raise InputError(
+                "it has no rows of numbers; a log needs a time and the joints' values in each row."
+            )
+        self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:50]
+        self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        self.sample = [row for row in self.sample if len(row) == self.width]
+        self.header = self._header(top[:first])
+        self._first, self._rest = first, chain(top[first:], lines)
+
+    def chunks(self, needed: int) -> Iterator[tuple[list[int], list[Row]]]:
+        """Runs of rows with their line numbers. Each has at least `needed` cells, in place."""
+        # Text at the end of a row may be missing, or hold the separator.
+        free = any(_count(row[-1:]) == 0 for row in self.sample) and needed < self.width
+        number, lines = self._first, list(islice(self._rest, _ROWS_AT_ONCE))
+        while lines:
+            following = list(islice(self._rest, _ROWS_AT_ONCE))
+            numbers, rows = [], []
+            for line, row in zip(lines, _split(lines, self._separator), strict=True):
+                number += 1
+                if not any(map(str.strip, row)) or _is_comment(line):
+                    continue
+                fits = len(row) >= self.width and not any(map(str.strip, row[self.width :]))
+                fits = fits or (free and len(row) >= self.width - 1)
+                if not following and line is lines[-1] and self._cut_off(row, fits):
+                    self._dropped.add("as a cut-off last line", [number])
+                elif fits:
+                    numbers.append(number)
+                    rows.append(row)
+                else:
+                    self._dropped.add("with too few or too many cells", [number])
+            if rows:
+                yield numbers, rows
+            lines = following
+
+    def _lines(self, file: TextIO) -> Iterator[str]:
+        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
+            if len(line) > MAX_LINE:
+                raise InputError(f"line {number} is over the limit of {MAX_LINE:,} characters.")
+            self._unfinished = not line.endswith("\n")
+            yield line.strip("\n\0\x1a")
+
+    def _header(self, above: Sequence[str]) -> Row | None:
+        """The line that names most columns, with the units of any line below it in brackets."""
+        bare = [re.sub(r"^\s*(#+|//|%(?=\s))\s*", "", line) for line in above]
+        rows = [[cell.strip() for cell in row] for row in _split(bare, self._separator)]
+        filled = max(i for row in self.sample for i, cell in enumerate(row, 1) if cell.strip())
+        named = [
+            i
+            for i, row in enumerate(rows)
+            if len(row) >= filled - 1
+            and sum(bool(cell) and not is_unit(cell) for cell in row) > max(1, filled / 2)
+        ]
+        if not named:
+            return None
+        best = max(named, key=lambda i: (len(set(rows[i]) - {""}), i))
+        header = rows[best]
+        length = max(i for i, cell in enumerate(header, 1) if cell)
+        # A header of another length may be shifted against the rows, unless only text differs.
+        if length > self.width + 1 or any(_count(row[length:]) for row in self.sample):
+            raise InputError(
+                f"line {best + 1} names {length} columns, but the rows below it have {self.width}. "
+                "Give each column one name, and use one separator throughout."
+            )
+        if length > self.width and self._separator == " ":
+            raise InputError(f"line {best + 1} has names with spaces in them; put those in quotes.")
+        for units in rows[best + 1 :]:
+            for i, cell in enumerate(units[: len(header)]):
+                header[i] += f" ({cell.strip('()[]')})" if is_unit(cell) else ""
+        return (header + [""] * self.width)[: self.width]
+
+    def _cut_off(self, row: Row, fits: bool) -> bool:
+        """Whether the file's last row lacks cells, or digits that every other row has."""
+        if not fits or not self._unfinished or len(row) != self.width:
+            return not fits
+        if not _count(row[-1:]):
+            return row[-1].strip().lower().strip("0123456789.,+-e") == "" and self._numeric_end()
+        decimals = [len(re.split("[.,]", r[-1].strip() + ".")[1]) for r in (row, *self.sample)]
+        return len(self.sample) > 5 and decimals[0] < decimals[1] and len(set(decimals[1:-1])) == 1
+
+    def _numeric_end(self) -> bool:
+        return bool(_count(self.sample[0][-1:]))
+
+
+def _split(lines: Sequence[str], separator: str) -> list[Row]:
+    """The cells of each line. A quote never joins lines, so a stray one spoils one row only."""
+    if separator == " ":
+        return [
+            [word.strip('"') for word in _WORD.findall(line)]
+            if re.search(r'["(\[:]', line)
+            else line.split()
+            for line in lines
+        ]
+    try:
+        return [
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            if '"' in line
+            else line.split(separator)
+            for line in lines
+        ]
+    except csv.Error as error:
+        raise InputError(f"it is not a table of text: {error}.") from None
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENT) and not re.match(r"\s*#[A-Z/0]+[!?A][,;\t]", line)
+
+
+def _count(row: Iterable[str]) -> int:
+    return sum(_NUMBER.fullmatch(cell[:100]) is not None for cell in row)
+
+
+def _usual_count(rows: Sequence[Row]) -> int:
+    """How many numbers a row of data has."""
+    counts = sorted(map(_count, rows))
+    return counts[len(counts) * 3 // 4] if counts else 0

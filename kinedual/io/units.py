@@ -1,0 +1,32 @@
+"""The units that a log's header may name."""
+
+import math
+import re
+import unicodedata
+
+SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "msecs", "millis", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "μs", "usec", "usecs", "micros", "microsecond", "microseconds"], 1e-6),
+    **dict.fromkeys(["ns", "nsec", "nsecs", "nanos", "nanosec", "nanosecond", "nanoseconds"], 1e-9),
+    **dict.fromkeys(["min", "minutes"], 60.0),
+}
+RADIANS = {
+    **dict.fromkeys(["rad", "rads", "radian", "radians"], 1.0),
+    **dict.fromkeys(["deg", "degs", "degree", "degrees"], math.pi / 180),
+    "mrad": 1e-3,
+}
+METRES = {**dict.fromkeys(["m", "metres", "meters"], 1.0), "cm": 1e-2, "mm": 1e-3}
+
+
+def words(name: str) -> list[str]:
+    """A name's words and numbers in lower case, without the marks between them."""
+    text = unicodedata.normalize("NFKC", name.replace("°", " deg ").replace("º", " deg "))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    return [w.lstrip("0") or "0" for w in re.findall(r"\d+|[^\W\d_]+", text)]
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell of a header is only a unit, such as `s`, `[rad]` or `deg/s^2`."""
+    first, *rest = words(cell) or [""]
+    return first in SECONDS | RADIANS | METRES and all(w in ("s", "sec", "2") for w in rest)

@@ -1,0 +1,1 @@
+"""Joint trajectories, and how they stand against limits."""

@@ -1,0 +1,135 @@
+"""Times that are dense enough to show a curve's shape, on both sides of each break."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import InputError
+from ..quantities import rate_name
+from .curves import Curve
+
+ORDER = 5  # Snap, and the slope of snap.
+MAX_SAMPLES = 2_000_000  # Beyond those that the curve's own knots call for.
+
+_LEAST_SAMPLES = 4096
+_AT_ONCE = 2**14
+_STRIDE = 0.2  # The most that a joint may turn between samples, so that the tool's peaks show.
+_SMOOTH = 1e-8  # The largest jump in a function that passes unseen, relative to its peak.
+
+
+class Grid(NamedTuple):
+    """Times in order. A break occurs twice, and the side tells the two apart."""
+
+    t: Array
+    side: Array  # 1 at the start of a smooth piece, −1 at its end, and 0 inside.
+
+    def chunks(self) -> Iterator["Grid"]:
+        """Runs of the samples, each beginning with the last of the one before."""
+        for first in range(0, max(len(self.t) - 1, 1), _AT_ONCE):
+            yield Grid(*(column[first : first + _AT_ONCE + 1] for column in self))
+
+    def with_times(self, times: Array) -> "Grid":
+        """The grid with more times, which are in order and inside its pieces."""
+        places = np.searchsorted(self.t, times)
+        return Grid(np.insert(self.t, places, times), np.insert(self.side, places, 0))
+
+    @property
+    def joined(self) -> Array:
+        """For each pair of neighbours, whether the curve is smooth between them."""
+        return self.side[:-1] != -1
+
+
+def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
+    """The curve's parts on the grid, with the limit from the proper side at each break."""
+    beside = grid.t + grid.side * curve.hair
+    with np.errstate(all="ignore"):
+        parts = curve.evaluate(beside, order)
+    for i in np.flatnonzero(~np.isfinite(parts).all(axis=(0, 2)))[:1]:
+        k = np.flatnonzero(~np.isfinite(parts[:, i]).all(axis=1))[0]
+        raise InputError(f"the trajectory's {rate_name(k)} is not finite at t = {grid.t[i]:.9g}.")
+    ends = np.flatnonzero(grid.side)
+    parts[:-1, ends] += (grid.t - beside)[ends, None] * parts[1:, ends]
+    return parts
+
+
+def fine_grid(curve: Curve, angular: Array) -> Grid:
+    """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
+    grid = _first_grid(curve)
+    order = 0 if curve.trusted else ORDER
+    parts = np.concatenate(
+        [sampled(curve, chunk, order)[:, :-1] for chunk in grid.chunks()], axis=1
+    )
+    parts = np.concatenate(
+        [parts, sampled(curve, Grid(grid.t[-1:], grid.side[-1:]), order)], axis=1
+    )
+    if parts.shape[2] != len(angular):
+        raise InputError(
+            f"the trajectory has {parts.shape[2]} coordinates, but the arm has {len(angular)}."
+        )
+    sizes = np.abs(parts).max(axis=(1, 2))
+    shortest = max(1e-11 * (curve.edges[-1] - curve.edges[0]), 4 * curve.hair)
+
+    pairs = np.flatnonzero(grid.joined)
+    a, b, left, right = grid.t[pairs], grid.t[pairs + 1], parts[:, pairs], parts[:, pairs + 1]
+    added = [np.empty(0)]
+    while True:
+        rough = np.abs((right[0] - left[0]) * angular).max(axis=1)[None] > _STRIDE
+        if not curve.trusted:
+            rough = _disagreements(curve, b - a, left, right, sizes) | (
+                rough & [[1], [0], [0], [0]]
+            )
+        split = rough.any(axis=0)
+        if not split.any():
+            break
+        for i in np.flatnonzero(split & (b - a < shortest))[:1]:
+            time = round((a[i] + b[i]) / 2, int(-np.log10(10 * shortest))) + 0.0
+            raise InputError(
+                f"the trajectory's {rate_name(rough[:, i].argmax())} jumps at t = {time:.12g}, "
+                "where its samples disagree with its own derivatives. A dual sees one side of a "
+                "branch only: list the exact time in breaks=."
+            )
+        a, b, left, right = a[split], b[split], left[:, split], right[:, split]
+        added.append((a + b) / 2)
+        if sum(map(len, added)) > MAX_SAMPLES:
+            raise InputError(
+                f"the trajectory varies too fast or too roughly near t = {a[0]:.9g} to check in "
+                f"{MAX_SAMPLES:,} samples. Check a shorter span, or list its branches in breaks=."
+            )
+        middle = sampled(curve, Grid(added[-1], np.zeros(len(a))), order)
+        sizes = np.maximum(sizes, np.abs(middle).max(axis=(1, 2)))
+        a, b = np.concatenate([a, added[-1]]), np.concatenate([added[-1], b])
+        left, right = np.concatenate([left, middle], 1), np.concatenate([middle, right], 1)
+
+    return grid.with_times(np.sort(np.concatenate(added)))
+
+
+def _first_grid(curve: Curve) -> Grid:
+    """Even samples between each two knots, with none in the gaps."""
+    knots = curve.knots
+    lengths = np.diff(knots)
+    counts = np.maximum(np.ceil(_LEAST_SAMPLES * lengths / lengths.sum()), curve.density)
+    counts = np.minimum(counts, np.ceil(lengths / (4 * curve.hair))).astype(int)
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    t = np.repeat(knots[:-1], counts) + within * np.repeat(lengths / counts, counts)
+
+    starts = np.union1d(curve.edges[:-1], curve.gaps[:, 1])
+    ends = np.union1d(curve.edges[1:], curve.gaps[:, 0])
+    starts, ends = starts[starts + curve.hair < ends], ends[starts + curve.hair < ends]
+    piece = np.searchsorted(starts, t, side="right") - 1
+    t = t[(piece >= 0) & (t > starts[piece]) & (t < ends[piece])]
+    times = np.concatenate([ends, starts, t])
+    sides = np.repeat([-1, 1, 0], [len(ends), len(starts), len(t)])
+    rank = np.argsort(times, kind="stable")
+    return Grid(times[rank], sides[rank])
+
+
+def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Array) -> Array:
+    """For position to jerk and each interval: whether its change is not the integral of its rate."""
+    h = h[:, None]
+    integral = h / 2 * (left[1:-1] + right[1:-1]) - h**2 / 12 * (right[2:] - left[2:])
+    error = np.abs(right[:-2] - left[:-2] - integral).max(axis=2)
+    rate = 100 / (curve.edges[-1] - curve.edges[0])
+    rounding = 1e-14 * sizes[0] * rate ** np.arange(4) + curve.hair * sizes[1:-1]
+    return error > (_SMOOTH * sizes[:-2] + rounding)[:, None]
