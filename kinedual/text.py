@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from typing import SupportsInt
 
 
 def printable(text: str) -> str:
@@ -24,6 +25,6 @@ def percent(ratio: float) -> str:
     return f"{ratio:.0%}" if ratio >= 0.1 else f"{100 * ratio:.2g}%"
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: SupportsInt, noun: str) -> str:
     """'1 row', '2 rows'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"

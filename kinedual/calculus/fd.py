@@ -78,7 +78,7 @@ def directional(
         if best.rounding > max(0.01 * np.abs(best.value).max(), floor_):
             warnings.warn(
                 f"rounding may swamp this finite difference: its error may reach "
-                f"{best.rounding:.1e}. Try another step or precision='quad', or use kd.directional.",
+                f"{best.rounding:.1e}. Try another step or precision, or use kd.directional.",
                 RuntimeWarning,
                 stacklevel=2,
             )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .transforms import htm
+from .transforms import rotation_terms, translation_term
 
 
 class Step(NamedTuple):
@@ -21,11 +21,6 @@ class Step(NamedTuple):
     turn: float
     slide: float
     coordinate: int
-
-    def transform(self, x: Any) -> Any:
-        """The frame after the motion, in the step's own origin."""
-        shift = x[..., None] * (self.slide * self.axis) if self.slide else (0, 0, 0)
-        return htm(self.turn * x, self.axis, shift)
 
 
 class Geometry:
@@ -61,7 +56,7 @@ class Geometry:
         return frame @ self.tool
 
     def pose_and_jacobian(self, q: Any) -> tuple[Any, Any]:
-        """The tool's frame, and its linear and angular velocity for a unit rate of each coordinate."""
+        """The tool's frame, and its velocity and ω for a unit rate of each coordinate."""
         axes, points = [], []
         for step, frame in zip(self.steps, self._frames(q), strict=True):
             axes.append(frame[..., :3, :3] @ step.axis)
@@ -76,7 +71,20 @@ class Geometry:
         return pose, np.concatenate([swing @ turns + axis @ slides, axis @ turns], axis=-2)
 
     def _frames(self, q: Any) -> Iterator[Any]:
-        frame = np.eye(4)
-        for step in self.steps:
-            frame = frame @ step.origin @ step.transform(q[..., step.coordinate])
+        """The frame after each step: the product of the homogeneous transforms up to there."""
+        frame = None
+        for step, (across, turn, along, shift) in zip(self.steps, self._terms, strict=True):
+            x = q[..., step.coordinate, None, None]
+            angle = step.turn * x
+            T = np.cos(angle) * across + np.sin(angle) * turn + along
+            T = T + x * shift if step.slide else T
+            frame = T if frame is None else frame @ T
             yield frame
+
+    @cached_property
+    def _terms(self) -> list[Array]:
+        """For each step, the constant matrices of its transform, with its origin multiplied in."""
+        return [
+            step.origin @ [*rotation_terms(step.axis), translation_term(step.slide * step.axis)]
+            for step in self.steps
+        ]

@@ -13,6 +13,8 @@ _RIGID = 1e-6  # How far a given rotation matrix may be from orthonormal.
 
 # The transform of a unit translation along each axis, less the identity.
 _SHIFTS = np.eye(4)[:3, :, None] * np.eye(4)[3]
+# The matrix of the cross product with each axis.
+_CROSS = np.pad(np.cross(np.eye(3), np.eye(3)[:, None]), ((0, 0), (0, 1), (0, 1)))
 
 
 def htm(angle: Any, axis: Any, translation: Any = (0, 0, 0)) -> Any:
@@ -24,21 +26,25 @@ def htm(angle: Any, axis: Any, translation: Any = (0, 0, 0)) -> Any:
     shift = dual_or_plain(translation, "translation")
     if shift.shape[-1:] != (3,):
         raise InputError(f"translation must have 3 components, but has shape {shift.shape}.")
-    u = unit_axis(axis) @ np.eye(3, 4)
-    along = u[..., :, None] * u[..., None, :]
-    across = np.diag([1.0, 1, 1, 0]) - along
-    turn = _placed(u[..., :3], _CROSS)
-    fixed = along + np.diag([0.0, 0, 0, 1]) + _placed(shift, _SHIFTS)
-    return np.cos(angle) * across + np.sin(angle) * turn + fixed
+    across, turn, along = rotation_terms(unit_axis(axis))
+    return np.cos(angle) * across + np.sin(angle) * turn + (along + translation_term(shift))
+
+
+def rotation_terms(axis: Any) -> tuple[Any, Any, Any]:
+    """The 4×4 matrices of Rodrigues' formula: the factors of the cosine, the sine and 1."""
+    u = axis @ np.eye(3, 4)
+    along = u[..., :, None] * u[..., None, :] + np.diag([0.0, 0, 0, 1])
+    return np.eye(4) - along, _placed(axis, _CROSS), along
+
+
+def translation_term(shift: Any) -> Any:
+    """The 4×4 matrix that is zero but for the shift in its last column."""
+    return _placed(shift, _SHIFTS)
 
 
 def _placed(vector: Any, basis: Array) -> Any:
     """Σ vectorᵢ basisᵢ, for a basis of 4×4 matrices."""
     return (vector @ basis.reshape(3, 16)).reshape(*vector.shape[:-1], 4, 4)
-
-
-# The matrix of the cross product with each axis.
-_CROSS = np.pad(np.cross(np.eye(3), np.eye(3)[:, None]), ((0, 0), (0, 1), (0, 1)))
 
 
 def unit_axis(axis: Any) -> Any:

@@ -35,7 +35,7 @@ def demo(
         [0.0, -0.35, 0.1, -1.9, 0.1, 1.7, 0.8],
         [0.6, 0.2, 0.2, -1.7, -0.2, 1.9, 1.4],
     ]
-    velocities = [np.zeros(7), [1.9, 0, 0.3, 0.4, -0.3, -0.5, 1.7], np.zeros(7)]
+    velocities = np.outer([0, 1, 0], [1.9, 0, 0.3, 0.4, -0.3, -0.5, 1.7])
     move = Trajectory.from_waypoints([0, 0.65, 1.35], waypoints, velocities, np.zeros((3, 7)))
     report = check(load("panda"), move)
     show_report(report)

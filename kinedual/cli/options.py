@@ -44,7 +44,7 @@ def _values(text: str, names: Sequence[str], angular: Sequence[bool], degrees: b
     items = text.strip("[]() ").split(",")
     if len(items) != len(names):
         raise InputError(
-            f"expected {len(names)} values with commas between ({listing(names)}), not {len(items)}."
+            f"expected {len(names)} values, for {listing(names)}, but got {len(items)}."
         )
     values = []
     for item, name, is_angle in zip(items, names, angular, strict=True):

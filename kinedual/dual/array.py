@@ -20,9 +20,9 @@ from .series import Parts
 HANDLERS: dict[Any, Callable[..., Any]] = {}
 
 # NumPy functions that an ndarray also has as methods.
-_METHODS = frozenset(
-    "argmax argmin clip conj copy cumsum diagonal dot max mean min prod ravel repeat squeeze sum "
-    "swapaxes take trace".split()
+_METHODS = (
+    *("argmax", "argmin", "clip", "conj", "copy", "cumsum", "diagonal", "dot", "max", "mean"),
+    *("min", "prod", "ravel", "repeat", "squeeze", "sum", "swapaxes", "take", "trace"),
 )
 
 FILL_ADVICE = (
@@ -58,7 +58,7 @@ class Dual(NDArrayOperatorsMixin):
     @classmethod
     def variable(cls, value: ArrayLike, order: int = 4) -> Dual:
         """value + ε₁: the variable by which to differentiate."""
-        parts = [numbers(value, "value"), 1.0, *[0.0] * checked_order(order)]
+        parts: list[Any] = [numbers(value, "value"), 1.0, *[0.0] * checked_order(order)]
         return cls(np.broadcast_arrays(*parts[: order + 1]))
 
     @property

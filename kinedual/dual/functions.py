@@ -160,30 +160,27 @@ HANDLERS.update({function: partial(_moved, function) for function in _COPYING})
 HANDLERS.update({function: partial(_viewed, function) for function in _VIEWING})
 HANDLERS.update({function: partial(_reshaped, function) for function in _RESHAPING})
 HANDLERS.update({function: partial(_permuted, function) for function in _PERMUTING})
-HANDLERS.update(
-    {
-        np.append: lambda a, b, axis=None: _moved(np.concatenate, [a, b], axis),
-        np.copy: lambda a: wrap(a._data.copy(), a._epsilon),
-        np.full_like: _full_like,
-        np.zeros_like: lambda a, *args, **options: _full_like(a, 0.0, *args, **options),
-        np.empty_like: lambda a, *args, **options: _full_like(a, 0.0, *args, **options),
-        np.ones_like: lambda a, *args, **options: _full_like(a, 1.0, *args, **options),
-        np.sum: partial(_summed, np.sum),
-        np.mean: partial(_summed, np.mean),
-        np.prod: partial(_folded, np.multiply),
-        **dict.fromkeys((np.max, np.amax), partial(_folded, np.maximum)),
-        **dict.fromkeys((np.min, np.amin), partial(_folded, np.minimum)),
-        np.argmax: partial(_position, np.argmax),
-        np.argmin: partial(_position, np.argmin),
-        np.searchsorted: lambda a, v, side="left": by_value(
-            partial(np.searchsorted, a), v, side=side
-        ),
-        np.isclose: partial(by_value, np.isclose),
-        np.allclose: lambda *args, **options: bool(np.isclose(*args, **options).all()),
-        np.real: lambda a: a.real,
-        np.imag: lambda a: a.imag,
-        np.shape: lambda a: a.shape,
-        np.ndim: lambda a: a.ndim,
-        np.size: lambda a: a.size,
-    }
-)
+_OTHERS: dict[Any, Handler] = {
+    np.append: lambda a, b, axis=None: _moved(np.concatenate, [a, b], axis),
+    np.copy: lambda a: wrap(a._data.copy(), a._epsilon),
+    np.full_like: _full_like,
+    np.zeros_like: lambda a, *args, **options: _full_like(a, 0.0, *args, **options),
+    np.empty_like: lambda a, *args, **options: _full_like(a, 0.0, *args, **options),
+    np.ones_like: lambda a, *args, **options: _full_like(a, 1.0, *args, **options),
+    np.sum: partial(_summed, np.sum),
+    np.mean: partial(_summed, np.mean),
+    np.prod: partial(_folded, np.multiply),
+    **dict.fromkeys((np.max, np.amax), partial(_folded, np.maximum)),
+    **dict.fromkeys((np.min, np.amin), partial(_folded, np.minimum)),
+    np.argmax: partial(_position, np.argmax),
+    np.argmin: partial(_position, np.argmin),
+    np.searchsorted: lambda a, v, side="left": by_value(partial(np.searchsorted, a), v, side=side),
+    np.isclose: partial(by_value, np.isclose),
+    np.allclose: lambda *args, **options: bool(np.isclose(*args, **options).all()),
+    np.real: lambda a: a.real,
+    np.imag: lambda a: a.imag,
+    np.shape: lambda a: a.shape,
+    np.ndim: lambda a: a.ndim,
+    np.size: lambda a: a.size,
+}
+HANDLERS.update(_OTHERS)

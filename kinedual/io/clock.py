@@ -31,10 +31,11 @@ _MODIFIERS |= {
 _WHOLE, _FRACTION = ("sec", "secs"), ("nsec", "nsecs", "nanosec")
 _DATE = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?")
 _FEW_ROWS = 20
+_LARGE = 10_000  # Smaller stamps lose nothing that matters as floats.
 
 
 class Times(NamedTuple):
-    """A clock's reading for each row, in seconds from its first; NaN where it has none."""
+    """A clock's reading for each row, in seconds from some origin; NaN where it has none."""
 
     t: Array
     name: str
@@ -42,7 +43,7 @@ class Times(NamedTuple):
 
 
 class Clock:
-    """Collects one column of times. The first is subtracted exactly, so no digit is lost."""
+    """Collects one column of times. An origin is subtracted exactly, so no digit is lost."""
 
     def __init__(self, header: Sequence[str], place: int, fraction: int | None = None) -> None:
         self.name = header[place]
@@ -73,20 +74,17 @@ class Clock:
             self.error = error
             return
         if self._origin is None:
-            self._origin = next((stamp for stamp in stamps if stamp.is_finite() and stamp), None)
-        origin = self._origin or 0
-        self._runs.append(
-            np.array([float(stamp - origin if stamp else -origin) for stamp in stamps])
-        )
-        if not self._origin:  # Only zeros so far, which a later origin will move.
-            self._runs[-1] = np.where(np.isnan(self._runs[-1]), np.nan, -np.inf)
+            known = sorted(stamp for stamp in stamps if stamp.is_finite()) or [Decimal(0)]
+            middle = known[len(known) // 2]
+            self._origin = middle if abs(middle) > _LARGE else Decimal(0)
+        self._runs.append(np.array([float(stamp - self._origin) for stamp in stamps]))
 
     def times(self, unit: str | None) -> Times:
         """The readings in seconds. It raises if the unit is open to doubt."""
         if self.error:
             raise self.error
         origin = float(self._origin or 0)
-        ticks = np.nan_to_num(np.concatenate(self._runs), nan=np.nan, neginf=-origin)
+        ticks = np.concatenate(self._runs)
         known = ticks[~np.isnan(ticks)]
         step = float(np.median(np.abs(np.diff(known)))) if len(known) > 1 else 0.0
         if unit and self.unit and SECONDS[unit] != SECONDS[self.unit]:

@@ -109,17 +109,20 @@ def _parsed(place: int, name: str, keys: dict[str, str], joints: Sequence[str]) 
         per = re.match(r"(?:per )?s(?:ec)?\b( 2\b| s\b)?", " ".join(rest[at + 1 :]))
         unit, order = rest[at], per and (2 if per[1] else 1)
         del rest[at : at + 1 + (len(per[0].split()) if per else 0)]
-    elif inside := name.removeprefix(_bare(name)):
-        if not {*words(inside)} <= {*_ORDERS, *_MEASURED, *_COMMANDED} and slot not in words(
-            inside
-        ):
-            unit, rest = inside.strip(" ()[]"), rest[: len(rest) - len(words(inside))]
+    elif (inside := name.removeprefix(_bare(name))) and not _is_label(inside, slot):
+        unit, rest = inside.strip(" ()[]"), rest[: len(rest) - len(words(inside))]
 
     if slot is None and (digits := [i for i, w in enumerate(rest) if w.isdecimal()]):
         slot = int(rest.pop(digits[-1])[:9])
     orders = [_ORDERS[w] for w in rest if w in _ORDERS] + ([order] if order else [])
     family = tuple(w for w in rest if w not in _ORDERS and w not in _JOINT_WORDS)
     return Column(place, name, slot, max(orders, default=None), family, unit)
+
+
+def _is_label(bracket: str, joint: str | int | None) -> bool:
+    """Whether the brackets that end a name hold something other than a unit."""
+    inside = words(bracket)
+    return {*inside} <= {*_ORDERS, *_MEASURED, *_COMMANDED} or inside == words(str(joint))
 
 
 def _starts(name: list[str], stem: list[str]) -> bool:

@@ -54,8 +54,9 @@ def _parsed(text: str) -> Element:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         line = error.lineno + text[: len(text) - len(body)].count("\n")
+        cause = expat.ErrorString(error.code)
         raise InputError(
-            f"broken XML at line {line}, column {error.offset + 1}: {expat.ErrorString(error.code)}."
+            f"broken XML at line {line}, column {error.offset + 1}: {cause}."
         ) from None
     return document[0]
 

@@ -13,6 +13,7 @@ from ..errors import InputError, listing
 from ..text import counted
 
 _WILD = 20  # How many times rougher than its surroundings a wild row is.
+_CURED = 6  # How many times smoother they must be without it.
 
 
 class Rows(NamedTuple):
@@ -116,7 +117,7 @@ def _longest_increasing(t: Array) -> Array:
 
 
 def unwrapped(rows: Rows, joints: Sequence[int]) -> tuple[Rows, dict[int, int]]:
-    """The rows with those joints unwrapped that stay within one turn, and how often each wrapped."""
+    """The rows with the joints that stay within one turn unwrapped, and how often each wraps."""
     q, wraps = rows.values[0].copy(), {}
     for j in joints:
         jumps = np.abs(np.diff(q[:, j])) > 1.5 * np.pi
@@ -136,25 +137,30 @@ def wild_rows(t: Array, q: Array) -> Array:
     if len(t) < 12:
         return wild
     wild[[0, -1]] = np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
-    weights = _roughness_weights(t)
+    weights, evenly = _roughness_weights(t), np.arange(float(len(t)))
     for y in q.T:
         rough = _roughness(weights, y)
         # One count of an encoder is never wild.
         count = np.abs(np.diff(y))[np.diff(y) != 0].min(initial=np.inf)
         usual = _WILD * median_filter(rough, 41, mode="mirror") + np.clip(4 * count, 1e-6, 1e-3)
         peaks = (rough > usual) & (rough == sliding_window_view(np.pad(rough, 4), 9).max(axis=1))
-        for window in np.flatnonzero(peaks):
+        for window in np.flatnonzero(peaks).tolist():
             near = np.arange(max(window - 4, 0), min(window + 9, len(t)))
-            # If the values are smooth from row to row, the fault is jitter in the stamps.
-            if np.abs(np.diff(y[near], 4)).max() / np.sqrt(70) < rough[window] / 3:
-                continue
-            left = {}
-            for i in range(window, window + 5):
-                rest = near[near != i]
-                left[i] = _roughness(_roughness_weights(t[rest]), y[rest]).max()
-            culprit = min(left, key=left.__getitem__)
-            wild[culprit] |= left[culprit] < rough[window] / 6
+            gains = {i: _gain_without(i, near, t, y) for i in range(window, window + 5)}
+            i = max(gains, key=gains.__getitem__)
+            # A row that lies on the way between its neighbours may just have a late stamp.
+            on_way = 0 < i < len(t) - 1 and (y[i] - y[i - 1]) * (y[i + 1] - y[i]) >= 0
+            late = on_way and _gain_without(i, near, evenly, y) < _CURED
+            wild[i] |= gains[i] > _CURED and not late
     return wild
+
+
+def _gain_without(row: int, near: Array, t: Array, y: Array) -> float:
+    """How many times smoother the near rows are without this one."""
+    before, after = (
+        _roughness(_roughness_weights(t[rows]), y[rows]).max() for rows in (near, near[near != row])
+    )
+    return before / (after + 1e-12 * before)
 
 
 def _roughness_weights(t: Array) -> Array:

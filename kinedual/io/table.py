@@ -8,6 +8,7 @@ from itertools import chain, islice
 from typing import TextIO
 
 from ..errors import InputError
+from .cells import cleaned
 from .mending import Dropped
 from .units import is_unit
 
@@ -49,7 +50,10 @@ class Table:
         self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:50]
         self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
         self.sample = [row for row in self.sample if len(row) == self.width]
-        self.header = self._header(top[:first])
+        self.header, below = self._header(top[:first])
+        # Rows just above the first full one are data too, however few numbers they have.
+        while first > below and self._is_data(rows[first - 1]):
+            first -= 1
         self._first, self._rest = first, chain(top[first:], lines)
 
     def chunks(self, needed: int) -> Iterator[tuple[list[int], list[Row]]]:
@@ -57,25 +61,32 @@ class Table:
         # Text at the end of a row may be missing, or hold the separator.
         free = any(_count(row[-1:]) == 0 for row in self.sample) and needed < self.width
         number, lines = self._first, list(islice(self._rest, _ROWS_AT_ONCE))
+        misfits = []
         while lines:
             following = list(islice(self._rest, _ROWS_AT_ONCE))
-            numbers, rows = [], []
+            numbers, rows, last = [], [], 0 if following else number + len(lines)
             for line, row in zip(lines, _split(lines, self._separator), strict=True):
                 number += 1
                 if not any(map(str.strip, row)) or _is_comment(line):
                     continue
-                fits = len(row) >= self.width and not any(map(str.strip, row[self.width :]))
+                fits = len(row) >= self.width and not _count(row[self.width :])
                 fits = fits or (free and len(row) >= self.width - 1)
-                if not following and line is lines[-1] and self._cut_off(row, fits):
+                if number == last and self._cut_off(row, fits):
                     self._dropped.add("as a cut-off last line", [number])
                 elif fits:
                     numbers.append(number)
                     rows.append(row)
                 else:
-                    self._dropped.add("with too few or too many cells", [number])
+                    misfits.append(number)
             if rows:
                 yield numbers, rows
             lines = following
+        if len(misfits) > 5 + (number - self._first) / 10:
+            raise InputError(
+                f"line {misfits[0]} and {len(misfits) - 1} more do not have {self.width} cells, as "
+                "the others do. Keep one table in a file, with a cell for every column."
+            )
+        self._dropped.add("with too few or too many cells", misfits)
 
     def _lines(self, file: TextIO) -> Iterator[str]:
         for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
@@ -84,19 +95,25 @@ class Table:
             self._unfinished = not line.endswith("\n")
             yield line.strip("\n\0\x1a")
 
-    def _header(self, above: Sequence[str]) -> Row | None:
-        """The line that names most columns, with the units of any line below it in brackets."""
+    def _is_data(self, row: Row) -> bool:
+        return (
+            bool(self.header and _count(row))
+            or not any(map(cleaned, row))
+            or (len(row) == self.width and all(_count([cell]) or not cleaned(cell) for cell in row))
+        )
+
+    def _header(self, above: Sequence[str]) -> tuple[Row | None, int]:
+        """The line that names most columns, with any units below it in brackets; and its number."""
         bare = [re.sub(r"^\s*(#+|//|%(?=\s))\s*", "", line) for line in above]
         rows = [[cell.strip() for cell in row] for row in _split(bare, self._separator)]
         filled = max(i for row in self.sample for i, cell in enumerate(row, 1) if cell.strip())
         named = [
             i
             for i, row in enumerate(rows)
-            if len(row) >= filled - 1
-            and sum(bool(cell) and not is_unit(cell) for cell in row) > max(1, filled / 2)
+            if len(row) >= filled - 1 and sum(map(_is_name, row)) > max(1, filled / 2)
         ]
         if not named:
-            return None
+            return None, 0
         best = max(named, key=lambda i: (len(set(rows[i]) - {""}), i))
         header = rows[best]
         length = max(i for i, cell in enumerate(header, 1) if cell)
@@ -111,19 +128,16 @@ class Table:
         for units in rows[best + 1 :]:
             for i, cell in enumerate(units[: len(header)]):
                 header[i] += f" ({cell.strip('()[]')})" if is_unit(cell) else ""
-        return (header + [""] * self.width)[: self.width]
+        return (header + [""] * self.width)[: self.width], best + 1
 
     def _cut_off(self, row: Row, fits: bool) -> bool:
         """Whether the file's last row lacks cells, or digits that every other row has."""
         if not fits or not self._unfinished or len(row) != self.width:
             return not fits
         if not _count(row[-1:]):
-            return row[-1].strip().lower().strip("0123456789.,+-e") == "" and self._numeric_end()
+            return not row[-1].strip(" 0123456789.,+-eE") and bool(_count(self.sample[0][-1:]))
         decimals = [len(re.split("[.,]", r[-1].strip() + ".")[1]) for r in (row, *self.sample)]
         return len(self.sample) > 5 and decimals[0] < decimals[1] and len(set(decimals[1:-1])) == 1
-
-    def _numeric_end(self) -> bool:
-        return bool(_count(self.sample[0][-1:]))
 
 
 def _split(lines: Sequence[str], separator: str) -> list[Row]:
@@ -144,6 +158,10 @@ def _split(lines: Sequence[str], separator: str) -> list[Row]:
         ]
     except csv.Error as error:
         raise InputError(f"it is not a table of text: {error}.") from None
+
+
+def _is_name(cell: str) -> bool:
+    return bool(cleaned(cell)) and not _count([cell]) and not is_unit(cell)
 
 
 def _is_comment(line: str) -> bool:

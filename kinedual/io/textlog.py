@@ -75,8 +75,9 @@ def _implied_header(width: int, arm: SerialChain, options: Options) -> Row:
         return ["1", *arm.joint_names]
     if options.joints is None:
         raise InputError(
-            f"it has no header and {width} columns, so they are not just time and the {arm.dof} "
-            "joints. Add a header, or give column numbers from 1 with --time and --joints."
+            f"no header names its {width} columns, and they are not just time and the {arm.dof} "
+            "joints. Add a header with a name for each, or give column numbers from 1 with --time "
+            "and --joints."
         )
     return [str(number) for number in range(1, width + 1)]
 

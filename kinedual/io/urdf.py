@@ -12,7 +12,7 @@ from ..chain.descriptions import check_joint_count
 from ..chain.geometry import Geometry, Step
 from ..chain.limits import Limits
 from ..chain.serial import SerialChain
-from ..chain.transforms import from_xyz_rpy, inverted, unit_axis
+from ..chain.transforms import from_xyz_rpy, htm, inverted, unit_axis
 from ..errors import InputError, listing, located, unknown
 from .markup import robot_element
 from .tree import Tree, attribute
@@ -51,11 +51,11 @@ def read_urdf(path: Path, base: str | None, tip: str | None) -> SerialChain:
             if joint in follows:
                 driver, multiplier, offset = follows[joint]
                 axis = unit_axis(_numbers(joint.find("axis"), "xyz", [1, 0, 0]))
-                turn = float(_kind(joint) != "prismatic")
-                own = Step(pending, axis if forward else -axis, turn, 1 - turn, 0)
-                start = pending @ own.transform(np.array(offset))
-                rates = multiplier * own.turn, multiplier * own.slide
-                steps.append(Step(start, own.axis, *rates, drivers.index(driver)))
+                axis = axis if forward else -axis
+                turn, slide = (0, 1) if _kind(joint) == "prismatic" else (1, 0)
+                start = pending @ htm(turn * offset, axis, slide * offset * axis)
+                rates = turn * multiplier, slide * multiplier
+                steps.append(Step(start, axis, *rates, drivers.index(driver)))
                 pending = np.eye(4)
             if not forward:
                 pending = pending @ inverted(frame)

@@ -85,9 +85,8 @@ def _run(program: Program, width: int) -> str:
     w.do(f"%next = add i64 %row, {width}\n  br label %loop\nend:")
     w.do("%some = icmp sgt i64 %left, 0\n  br i1 %some, label %tail, label %done\ntail:")
     for i in range(split):
-        w.do(
-            f"call void @llvm.memset.p0.i64(ptr {spares[i]}, i8 0, i64 {8 * width * lengths[i]}, i1 0)"
-        )
+        size = 8 * width * lengths[i]
+        w.do(f"call void @llvm.memset.p0.i64(ptr {spares[i]}, i8 0, i64 {size}, i1 0)")
         copy(spares[i], rows[i], lengths[i])
     call_block(spares)
     for i in range(split, len(lengths)):

@@ -38,12 +38,8 @@ def cos_sin_function(width: int) -> str:
 
     # An odd quarter turn takes (c, s) to (−s, c), and a half turn to (−c, −s).
     bits = w.let(f"bitcast {vector} {rounded} to {integers}")
-    odd, half = (
-        w.let(
-            f"icmp ne {integers} {w.let(f'and {integers} {bits}, splat (i64 {bit})')}, splat (i64 0)"
-        )
-        for bit in (1, 2)
-    )
+    masked = [w.let(f"and {integers} {bits}, splat (i64 {bit})") for bit in (1, 2)]
+    odd, half = (w.let(f"icmp ne {integers} {bit}, zeroinitializer") for bit in masked)
     pair = [w.select(odd, w.arithmetic("neg", sine), cosine), w.select(odd, cosine, sine)]
     pair = [w.select(half, w.arithmetic("neg", value), value) for value in pair]
     for i, value in enumerate(pair):

@@ -31,8 +31,9 @@ def plot_report(report: Report) -> Figure:
     rates = RATES if snap else RATES[:3]
     colours = {"tool": INK} | {name: COLOURS[j % len(COLOURS)] for j, name in enumerate(joints)}
 
-    figure = new_figure(14, 4.6 + 1.9 * len(rates))
-    heading, top, rest = figure.subfigures(3, height_ratios=[0.7, 3.3, 0.6 + 1.9 * len(rates)])
+    heights = [0.7, 3.3, 0.6 + 1.9 * len(rates)]
+    figure = new_figure(14, sum(heights))
+    heading, top, rest = np.ravel(figure.subfigures(3, height_ratios=heights))
     _heading(heading, report)
     path, usage, positions = top.subfigures(1, 3)
     _path(path, series.path)
@@ -88,7 +89,7 @@ def _panel(
         if not peak.ok:
             outside = (values < bounds[0]) | (values > bounds[1])
             axes.plot(t, np.where(outside, values, np.nan), color=BROKEN, linewidth=1.8)
-            _mark(axes, peak, t, values, BROKEN)
+            _mark(axes, peak, series.curves[peak.subject, quantity], BROKEN)
 
     worst = max(peaks, key=lambda p: (not p.ok, p.ratio or 0, abs(p.value)))
     units = {unit_of(report, subject, quantity): None for subject in subjects}
@@ -96,7 +97,7 @@ def _panel(
     if of_tool:
         axes.set_ylim(bottom=0)
         if worst.ok:
-            _mark(axes, worst, *curves[0], INK)
+            _mark(axes, worst, curves[0], INK)
     if quantity != "position":
         limit = "no limit" if worst.ratio is None else f"{percent(worst.ratio)} of limit"
         caption = f"peak {digits(float(f'{worst.value:.4g}'))} at {worst.time:.2f} s, {limit}"
@@ -111,8 +112,9 @@ def _bounds(report: Report, peak: Peak) -> tuple[float, ...]:
     return -peak.limit, peak.limit
 
 
-def _mark(axes: Any, peak: Peak, t: Array, values: Array, colour: str) -> None:
+def _mark(axes: Any, peak: Peak, curve: Array, colour: str) -> None:
     """A dot on the peak, or a line at its time if a jump put it off the curve."""
+    t, values = curve
     on_curve = values[(t == peak.time) & np.isclose(np.abs(values), abs(peak.value))]
     if len(on_curve):
         axes.plot(peak.time, on_curve[0], "o", color=colour, markersize=4.5, clip_on=False)
@@ -156,7 +158,7 @@ def _path(area: Any, path: Array) -> None:
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     half = max((high - low).max() / 2, 1e-3) * 1.05
     axes.add_collection(line, autolim=False)
-    axes.plot(*points[0], "o", color=INK, markerfacecolor="white", markersize=5, zorder=10)
+    axes.plot(*points[0], "o", color=INK, markerfacecolor="none", markersize=9, zorder=10)
     for name, centre in zip("xyz", (low + high) / 2, strict=True):
         axes.set(**{f"{name}lim": (centre - half, centre + half)})
         getattr(axes, f"set_{name}label")(f"{name} (m)", fontsize=8, labelpad=-3)

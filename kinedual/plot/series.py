@@ -30,7 +30,8 @@ def report_series(report: Report) -> Series:
     keys += [(name, quantity) for quantity in JOINT_QUANTITIES for name in arm.joint_names]
     width, jerk = (grid.t[-1] - grid.t[0]) / BINS, TOOL_QUANTITIES.index("jerk")
 
-    runs, path = defaultdict(list), []
+    runs: dict[Key, list[Array]] = defaultdict(list)
+    path = []
     for chunk in grid.chunks():
         gaps = np.flatnonzero(~chunk.joined & (np.diff(chunk.t) > 0)) + 1
         for piece in map(Grid, np.split(chunk.t, gaps), np.split(chunk.side, gaps)):

@@ -126,7 +126,7 @@ def _first_grid(curve: Curve) -> Grid:
 
 
 def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Array) -> Array:
-    """For position to jerk and each interval: whether its change is not the integral of its rate."""
+    """For position to jerk, over each interval: whether it strays from its rate's integral."""
     h = h[:, None]
     integral = h / 2 * (left[1:-1] + right[1:-1]) - h**2 / 12 * (right[2:] - left[2:])
     error = np.abs(right[:-2] - left[:-2] - integral).max(axis=2)

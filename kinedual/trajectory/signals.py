@@ -68,6 +68,6 @@ def highest(arm: SerialChain, curve: Curve, grid: Grid) -> dict[Key, Highest]:
             a, b, left, right = a[keep], b[keep], left[..., keep], right[..., keep]
             t = (a + b) / 2
             middle = measured(Grid(t, np.zeros(len(t))))
-            a, b, keep = np.concatenate([a, t]), np.concatenate([t, b]), np.True_
+            a, b, keep = np.concatenate([a, t]), np.concatenate([t, b]), np.array(True)
             left, right = np.concatenate([left, middle], 2), np.concatenate([middle, right], 2)
     return dict(zip(keys(arm), map(Highest, best.tolist(), when.tolist()), strict=True))

@@ -33,7 +33,7 @@ def of_tool_path(geometry: Geometry, pose: Function, edges: Array, q0: Array) ->
         raise InputError(f"pose(t) must return a 4×4 pose or a position, not shape {shape}.")
     path = _Path(Task(geometry, position_only=shape == (3,)), pose, edges)
     hair = hair_of(edges)
-    times, pieces, q = [edges[0]], [], q0
+    times, pieces, q = [edges[0]], list[Any](), q0
     for start, end in pairwise(edges):
         q = path.follow(q, start + hair, end - hair, times, pieces)
         times[-1] = end

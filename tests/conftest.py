@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import pytest
+
+import kinedual as kd
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of real URDFs, logs and limits, which belong to others and are not shipped."""
+    folder = os.environ.get("KINEDUAL_CORPUS")
+    if not folder:
+        pytest.skip("KINEDUAL_CORPUS is not set, so the real files are not available")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def panda():
+    return kd.load("panda")
+
+
+@pytest.fixture(scope="session")
+def ur5e():
+    return kd.load("ur5e")
+
+
+@pytest.fixture(scope="session")
+def rcr():
+    return kd.load("rcr")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text or bytes to a file of this name, and give its path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save

@@ -1,0 +1,141 @@
+"""Robots and limits from our TOML, and limits from MoveIt's YAML."""
+
+import numpy as np
+import pytest
+from spatialmath import SE3
+from support import FIXTURES, assert_close
+
+import kinedual as kd
+from kinedual.io.angles import parse_angle
+
+JOINT = 'format = 1\n[[joint]]\ntype = "revolute"\naxis = "z"\n'
+YAML = "joint_limits:\n  panda_joint1:\n    has_velocity_limits: true\n    max_velocity: 1.5\n"
+
+
+def test_format_1_with_joints():
+    arm = kd.load(FIXTURES / "robot_joints_format_1.toml")
+    assert arm.joint_names == ("shoulder", "joint_2", "tube_angle", "tube_slide", "screw")
+    T = SE3.Tz(0.3) * SE3.Rx(np.pi / 2) * SE3.Rz(1) * SE3.Ty(2) * SE3.Tx(0.5 - 4) * SE3.Rx(-3)
+    T = T * SE3.Rz(0.25) * SE3.Ry(5) * SE3.Ty(0.05) * SE3(0.1, 0, 0.2) * SE3.Ry(np.pi / 2)
+    assert_close(arm.pose([1, 2, 3, 4, 5]), T.A)
+    joint = {
+        "velocity": dict.fromkeys(arm.joint_names, 2),
+        "jerk": {"shoulder": 5000},
+        "position": {"shoulder": [-np.pi / 2, np.pi / 2]},
+    }
+    tool = {"jerk": 6500, "angular_velocity": np.pi}
+    assert arm.limits == kd.Limits(joint=joint, tool=tool, period=0.001)
+    assert "'every-joint' from 'floor' to 'gripper'" in repr(arm)
+
+
+def test_format_1_with_a_dh_table_and_a_limits_file():
+    arm = kd.load(FIXTURES / "robot_dh_format_1.toml")
+    assert_close(arm.position([0, 0.2]), [-0.35, 0.4, 0.3])
+    limits = arm.with_limits(kd.read_limits(FIXTURES / "limits_format_1.toml", arm)).limits
+    assert limits.joint == {
+        "position": {"turn": (-np.pi / 2, np.pi / 2), "reach": (0, 0.5)},
+        "velocity": {"turn": 2},
+        "acceleration": {"turn": 10, "reach": 10},
+        "jerk": {"turn": 500},
+    }
+    assert list(limits.tool.values()) == [1, 2, 3, 4, 5, 6, 7] and limits.period == 0.004
+
+
+@pytest.mark.parametrize(
+    ("text", "angle"),
+    [
+        ("90 deg", 0.5),
+        ("-45°", -0.25),
+        ("pi", 1),
+        ("-3*pi/4", -0.75),
+        ("2pi", 2),
+        ("π / 2 rad", 0.5),
+    ],
+)
+def test_angles(text, angle):
+    assert parse_angle(text) == pytest.approx(angle * np.pi)
+
+
+@pytest.mark.parametrize("text", ["", "pi/0", "nan", "1e999", "__import__('os')", "1 2", "deg"])
+def test_not_an_angle(text):
+    with pytest.raises(kd.InputError):
+        parse_angle(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (JOINT + "orgin = {}", "joint 1: unknown key 'orgin'. Did you mean 'origin'"),
+        (JOINT + "origin = { xyz = [nan, 0, 0] }", r"origin: xyz\[0\] is nan"),
+        (JOINT + "origin = { xyz = [1, 0] }", "shape"),
+        (JOINT + 'origin = { xyz = ["1 deg", 0, 0] }', "plain numbers"),
+        (JOINT + "pitch = 1", "helical"),
+        (JOINT + "[limits]\njoint = { velocity = -1 }", "greater than zero"),
+        (JOINT + "[limits]\njoint = { velocty = 1 }", "'velocity'"),
+        (JOINT + "[dh]", "not both"),
+        (JOINT.replace("revolute", "ball"), "joint type 'ball'.*revolute"),
+        (JOINT.replace("= 1", "= 2"), "format is 2"),
+        (JOINT.replace("format = 1", ""), "format = 1"),
+        (JOINT + "name = ", "broken TOML"),
+        ("format = 1\na = " + "[" * 5000, "nested"),
+        ("format = 1\n[dh]\na = [1]\nalpha = [0]", "'d' is missing"),
+        ("", "empty"),
+    ],
+    ids=lambda value: value[-30:],
+)
+def test_bad_robot_file(text, words, saved):
+    with pytest.raises(kd.InputError, match=f"arm.toml: .*{words}"):
+        kd.load(saved("arm.toml", text))
+
+
+def test_unknown_robot():
+    with pytest.raises(kd.InputError, match="Did you mean 'panda'"):
+        kd.load("pandas")
+    with pytest.raises(kd.InputError, match="No such file"):
+        kd.load("missing.urdf")
+    with pytest.raises(kd.InputError, match="fixed chain"):
+        kd.load("ur5e", base="base_link")
+
+
+def test_the_built_in_arms_without_a_urdf():
+    assert_close(kd.load("puma560").position(np.zeros(6)), [0.4521, -0.15005, 1.10363])
+    assert_close(kd.load("scara").position([0, np.pi / 2, 0.1, 0]), [0.325, 0.275, 0.287])
+
+
+def test_moveit_switches_merges_and_other_joints(panda, saved):
+    text = """
+/**:
+  ros__parameters:
+    robot_description_planning:
+      joint_limits:
+        panda_joint1: &first
+          has_velocity_limits: false
+          max_velocity: 0
+          has_jerk_limits: true
+          max_jerk: 1e3
+        panda_joint2: { <<: *first, max_jerk: !degrees 180, max_position: 1 }
+        finger: { max_velocity: 0.1 }
+"""
+    joint = panda.with_limits(kd.read_limits(saved("limits.yaml", text), panda)).limits.joint
+    assert list(joint["jerk"].values())[:3] == [1000, np.pi, 5000]
+    assert next(iter(joint["velocity"])) == "panda_joint3"
+    assert joint["position"]["panda_joint2"] == (-1.7628, 1)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (YAML.replace("1.5", "-1.5"), "line 4.*greater than zero"),
+        (YAML.replace("1.5", "fast"), "line 4.*'fast'"),
+        (YAML.replace("true", "maybe"), "line 3.*true or false"),
+        (YAML.replace("max_velocity", "max_velocty"), "line 4.*'max_velocity'"),
+        (YAML + "    max_velocity: 2\n", "line 5.*twice"),
+        (YAML + "    has_snap_limits: true\n", "max_snap is missing"),
+        (YAML.replace("panda_", ""), "another robot"),
+        (YAML + "\tx: [", "broken YAML.*line 5"),
+        ("a: 1", "no `joint_limits:`"),
+    ],
+)
+def test_bad_moveit_file(text, words, panda, saved):
+    with pytest.raises(kd.InputError, match=f"limits.yaml: .*{words}"):
+        kd.read_limits(saved("limits.yaml", text), panda)

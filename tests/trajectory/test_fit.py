@@ -1,0 +1,147 @@
+"""Smoothing, on synthetic samples whose derivatives are known."""
+
+import numpy as np
+import pytest
+from scipy.signal import savgol_filter
+from support import one_joint, sines
+
+import kinedual as kd
+
+fit = kd.Trajectory.fit
+
+
+def rms(x):
+    return np.sqrt(np.mean(np.square(x)))
+
+
+def noisy(t, noise=1e-4, dof=2):
+    return sines(t, dof) + noise * np.random.default_rng(0).normal(size=(len(t), dof))
+
+
+def jerk_error(path, t):
+    return rms(path(t)[3] - sines(t, 2, 3)) / rms(sines(t, 2, 3))
+
+
+def notes(path):
+    arm = kd.SerialChain([kd.Revolute("z")] * path(path.span[0]).shape[1])
+    return " ".join(kd.check(arm, path).notes)
+
+
+@pytest.mark.parametrize("rate", [30, 125, 500, 1000])
+def test_no_worse_than_a_savitzky_golay_filter_tuned_with_the_truth(rate):
+    rng, t, ratios = np.random.default_rng(rate), np.arange(5 * rate) / rate, []
+    for noise in np.geomspace(1e-5, 1e-4, 6):
+        w, size, phase = rng.uniform([0.6, 0.05, 0], [12, 0.5, 6], (3, 3)).T
+        angle = w * t[:, None] + phase
+        q, jerk = (
+            np.sin(angle) @ size + noise * rng.normal(size=len(t)),
+            -np.cos(angle) @ (size * w**3),
+        )
+        windows = np.unique(np.geomspace(7, 1.5 * rate, 30).astype(int) | 1)
+        best = min(rms(savgol_filter(q, n, 5, deriv=3, delta=1 / rate) - jerk) for n in windows)
+        ratios.append(rms(fit(t, q)(t)[3, :, 0] - jerk) / best)
+    assert np.mean(ratios) <= 1
+
+
+def test_uneven_samples_far_from_time_zero():
+    t = np.sort(np.random.default_rng(1).uniform(0, 6, 1500))
+    path = fit(1e6 + t, noisy(t))
+    assert path.span == (1e6 + t[0], 1e6 + t[-1])
+    assert rms(path(1e6 + t)[3] - sines(t, 2, 3)) < 0.05 * rms(sines(t, 2, 3))
+
+
+@pytest.mark.parametrize("rate", [50, 1000])
+def test_clean_samples_give_clean_derivatives(rate):
+    t = np.arange(4 * rate) / rate
+    assert jerk_error(fit(t, sines(t, 2)), t) < 1e-4
+    assert np.abs(fit(t, np.ones(len(t)))(t)[1:]).max() < 1e-12
+    assert np.abs(fit(t, 2 * t)(t)[3]).max() < 1e-4
+
+
+@pytest.mark.parametrize("cutoff", [2.0, 7.3, 30.0])
+def test_the_cutoff_passes_half_the_power(cutoff):
+    t = np.arange(6000) / 200
+    path = fit(t, np.sin(2 * np.pi * cutoff * t), cutoff=cutoff)
+    assert path.cutoff == cutoff
+    assert 2 * rms(path(t[2000:4000], 0)) ** 2 == pytest.approx(0.5, abs=0.005)
+
+
+def test_a_small_vibration_is_kept():
+    t = np.arange(5000) / 1000
+    path = fit(t, noisy(t, 1e-5, 1)[:, 0] + 1e-3 * np.sin(2 * np.pi * 25 * t))
+    assert rms(path(t[200:-200])[3]) == pytest.approx(1e-3 * (50 * np.pi) ** 3 / 2**0.5, rel=0.03)
+
+
+def test_rates_that_agree_help():
+    t, rng = np.arange(600) / 100, np.random.default_rng(3)
+    qd, qdd = (sines(t, 2, k) + 10.0 ** (k - 5) * rng.normal(size=(600, 2)) for k in (1, 2))
+    path = fit(t, noisy(t), qd, qdd)
+    assert jerk_error(path, t) < 0.5 * jerk_error(fit(t, noisy(t)), t)
+    assert "set aside" not in notes(path)
+
+
+@pytest.mark.parametrize("factor", [[0, 0], [57.3, 57.3], [1, -1]])
+def test_rates_that_disagree_are_set_aside(factor):
+    t = np.arange(600) / 100
+    path = fit(t, noisy(t), sines(t, 2, 1) * factor)
+    assert jerk_error(path, t) < 0.05 and "disagrees with the positions" in notes(path)
+    assert ("of column 1" in notes(path)) == (factor == [1, -1])
+
+
+@pytest.mark.parametrize("kind", ["lagged", "scaled", "differenced"])
+def test_rates_that_are_slightly_off_do_no_harm(kind):
+    t = np.arange(1500) / 250
+    q = noisy(t)
+    qd = {
+        "lagged": sines(t - 0.02, 2, 1),
+        "scaled": 1.05 * sines(t, 2, 1),
+        "differenced": np.gradient(q, t, axis=0),
+    }[kind]
+    assert jerk_error(fit(t, q, qd), t) < 1.5 * jerk_error(fit(t, q), t)
+
+
+def test_no_artefacts_where_the_arm_stands_still():
+    t = np.arange(1500) / 500
+    s = np.clip((t - 0.3) / 2.4, 0, 1)
+    q = s**3 * (10 - 15 * s + 6 * s**2) + 1e-4 * np.random.default_rng(0).normal(size=len(t))
+    path = fit(t, q)
+    assert np.abs(path(t[[0, -1]])[1]).max() < 1e-4
+    report = kd.check(one_joint(), path)
+    assert all(0.2 < p.time < 2.8 for p in report.peaks if p.quantity != "position")
+
+
+def test_a_hard_stop_at_the_very_end_is_not_smoothed_away():
+    t = np.arange(3000) / 1000
+    q = noisy(t, 1e-5, 1)[:, 0] - 500 * np.maximum(t - 2.95, 0) ** 3 / 6
+    peak = kd.check(one_joint(), fit(t, q)).peak("j", "jerk")
+    assert peak.time > 2.9 and 400 < peak.value < 800
+
+
+@pytest.mark.parametrize("gap", [0.1, 1.0, 300.0])
+def test_a_gap_makes_no_peak(gap):
+    t = np.r_[0:4:0.002, 4 + gap : 8 + gap : 0.002]
+    path = fit(t, noisy(t, dof=1))
+    report = kd.check(one_joint(), path)
+    assert report.peak("j", "velocity").value == pytest.approx(0.75, rel=0.01)
+    assert report.peak("j", "jerk").value == pytest.approx(0.5 * 1.5**3, rel=0.25)
+    assert ("Nothing was checked in 1 gap" in notes(path)) == (gap > 0.1)
+
+
+def test_a_logger_that_repeats_its_source():
+    t = np.arange(3000) / 500
+    path = fit(t, np.repeat(noisy(t[::5], 1e-5), 5, axis=0))
+    assert jerk_error(path, t) < 0.05 and "2400 rows repeating" in notes(path)
+
+
+@pytest.mark.parametrize(
+    ("t", "cutoff", "words"),
+    [
+        (np.arange(5), None, "at least 10"),
+        (np.arange(50), 0.6, "half their rate"),
+        (np.arange(50), 0, "cutoff"),
+        (np.r_[0:50, 1e9 : 1e9 + 50], None, "Split"),
+    ],
+)
+def test_bad_input(t, cutoff, words):
+    with pytest.raises(kd.InputError, match=words):
+        fit(t, np.sin(t), cutoff=cutoff)
