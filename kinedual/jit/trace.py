@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from ..errors import KinedualError
@@ -30,7 +30,6 @@ class Symbol:
     """A value that is not known yet. Zeros and ones fold away, and no operation is done twice."""
 
     __slots__ = ("position", "tape")
-    __array_priority__ = 1.0
 
     def __init__(self, tape: dict[Any, Symbol], key: Any) -> None:
         if len(tape) >= MAX_OPERATIONS:
@@ -78,11 +77,20 @@ def trace(function: Callable[[Any], Sequence[Sequence[Any]]], inputs: Sequence[i
     outputs = [[_operand(item) for item in row] for row in function(rows)]
 
     operations = [(name, *operands) for name, operands, *_ in tape]
-    needed = {item for row in outputs for item in row if isinstance(item, int)}
+    needed = _sources((item for row in outputs for item in row), operations)
+    # Sines and cosines are calls. Made first, they overlap and find no registers to save.
+    early = _sources((i for i in needed if operations[i][0] in ("sin", "cos")), operations)
+    order = sorted(needed, key=lambda position: (position not in early, position))
+    return Program(inputs, {position: operations[position] for position in order}, outputs)
+
+
+def _sources(results: Iterable[Operand], operations: Sequence[Operation]) -> set[int]:
+    """The positions of the results, and of every operation that they need."""
+    found = {item for item in results if isinstance(item, int)}
     for position, (name, *operands) in reversed(list(enumerate(operations))):
-        if position in needed and name != "input":
-            needed.update(item for item in operands if isinstance(item, int))
-    return Program(inputs, {position: operations[position] for position in sorted(needed)}, outputs)
+        if position in found and name != "input":
+            found.update(item for item in operands if isinstance(item, int))
+    return found
 
 
 def _operand(item: Symbol | float) -> Operand:

@@ -1,0 +1,27 @@
+"""Print the table of docs/performance.md. Name sections as arguments to run only those."""
+
+import sys
+from importlib.metadata import version
+
+from . import kernel, workflows
+
+SECTIONS = {
+    "targets": ("Panda up to snap", kernel.targets),
+    "directional": ("Directional derivatives", workflows.directional),
+    "logs": ("Long logs", workflows.long_logs),
+    "inverse": ("The inverse map", workflows.inverse),
+    "sizes": ("Batches and chains, up to snap", kernel.sizes),
+    "arms": ("Arms and orders, 10⁶ states", kernel.arms_and_orders),
+}
+
+packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy")
+print(", ".join(f"{name} {version(name)}" for name in packages))
+print(
+    f"{kernel.CORES} cores; the Panda is {'from its URDF' if kernel.CORPUS else 'the built-in one'}.\n"
+)
+print("| work | kinedual | beside | its figure | ratio | target |\n" + "| --- " * 6 + "|")
+for name in sys.argv[1:] or SECTIONS:
+    title, rows = SECTIONS[name]
+    print(f"| **{title}** | | | | | |")
+    for row in rows():
+        print(row, flush=True)

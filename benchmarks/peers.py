@@ -1,0 +1,170 @@
+"""The same motion by other tools, each in the fastest form that we found for it."""
+
+import ctypes
+import subprocess
+import tempfile
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from kinedual.chain.sweep import sweep, upright
+
+FORMS = ("differentiated", "our recursion")
+
+
+def _rotation(step, x, lib):
+    """The step's rotation by Rodrigues' formula, for CasADi or JAX."""
+    along, cross = np.outer(step.axis, step.axis), np.cross(np.eye(3), step.axis)
+    angle = step.turn * x
+    return along + lib.cos(angle) * (np.eye(3) - along) + lib.sin(angle) * cross
+
+
+def _tip_to_base(arm, q, qd, lib, zero):
+    """The tool's position, angular velocity and rotation, with residues of zero left out."""
+    chain = upright(arm._geometry)
+    p, omega, R = zero + chain.tool[:3, 3], zero, chain.tool[:3, :3]
+    for step in reversed(chain.steps):
+        x, origin = q[step.coordinate], step.origin[:3, :3]
+        turn = origin @ _rotation(step, x, lib)
+        p = turn @ p + step.origin[:3, 3] + x * (step.slide * origin @ step.axis)
+        omega = turn @ omega + qd[step.coordinate] * (step.turn * origin @ step.axis)
+        R = turn @ R
+    return p, omega, R
+
+
+class Casadi:
+    """SX, generated C and `gcc -O3 -march=native`, called from a loop in C.
+
+    The expressions come from CasADi's own forward differentiation, or from kinedual's recursion.
+    """
+
+    def __init__(self, arm, order, form):
+        import casadi
+
+        warnings.filterwarnings("ignore", category=FutureWarning, module="casadi")
+        q = [casadi.SX.sym(f"q{k}", arm.dof) for k in range(order + 1)]
+        if form == "our recursion":
+            rows = sweep(upright(arm._geometry), [casadi.vertsplit(part) for part in q])
+            outputs = [casadi.densify(casadi.SX(casadi.vertcat(*row))) for row in rows]
+        else:
+            p, omega, R = _tip_to_base(arm, q[0], q[1], casadi, casadi.SX.zeros(3))
+            linear, angular = [p], [omega]
+            for series, length in ((linear, order + 1), (angular, order)):
+                while len(series) < length:
+                    series.append(casadi.jtimes(series[-1], *map(casadi.vcat, (q[:-1], q[1:]))))
+            outputs = [casadi.densify(x) for x in (*linear, *angular, casadi.vec(R.T))]
+
+        self._sizes = [output.numel() for output in outputs]
+        generator = casadi.CodeGenerator("motion")
+        generator.add(casadi.Function("motion", q, outputs, {"cse": True}))
+        self._folder = tempfile.TemporaryDirectory()
+        source, library = (Path(self._folder.name, name) for name in ("motion.c", "motion.so"))
+        source.write_text(generator.dump() + self._loop(len(q), arm.dof))
+        flags = ["-O3", "-march=native", "-fno-math-errno", "-shared", "-fPIC"]
+        subprocess.run(["gcc", *flags, source, "-o", library, "-lm"], check=True)
+        self._batch = ctypes.CDLL(str(library)).batch
+        self.plain = casadi.external("motion", str(library))
+
+    def _loop(self, inputs, dof):
+        starts = np.cumsum([0, *self._sizes])
+        arg = ", ".join(f"q + ({k} * n + i) * {dof}" for k in range(inputs))
+        res = ", ".join(
+            f"out + {a} * n + {b} * i" for a, b in zip(starts, self._sizes, strict=False)
+        )
+        return f"""
+            void batch(const double* q, double* out, long n, long first, long last) {{
+                for (long i = first; i < last; i++) {{
+                    const double* arg[] = {{{arg}}};
+                    double* res[] = {{{res}}};
+                    casadi_f0(arg, res, 0, 0, 0);
+                }}
+            }}"""
+
+    def __call__(self, states, threads=1):
+        n = states.shape[1]
+        out = np.empty(n * sum(self._sizes))
+        pointers = [ctypes.c_void_p(array.ctypes.data) for array in (states, out)]
+        in_threads(
+            lambda *span: self._batch(*pointers, *map(ctypes.c_long, (n, *span))), n, threads
+        )
+        return out
+
+
+def in_threads(work, count, threads):
+    """Call work(first, last) on equal shares of the count."""
+    if threads == 1:
+        return work(0, count)
+    edges = [count * i // threads for i in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, edges, edges[1:]))
+
+
+def jax_jet(arm, order):
+    """`jet` under `jit` and `vmap`, for the position and its derivatives only."""
+    import jax
+    from jax.experimental.jet import jet
+
+    jax.config.update("jax_enable_x64", True)
+
+    def position(q):
+        return _tip_to_base(arm, q, np.zeros(arm.dof), jax.numpy, jax.numpy.zeros(3))[0]
+
+    def one(q, *rates):
+        value, series = jet(position, (q,), (rates,))
+        return value, *series
+
+    compiled = jax.jit(jax.vmap(one))
+    return lambda states: jax.block_until_ready(compiled(*states))
+
+
+def pinocchio_loop(arm):
+    """Pinocchio in a Python loop, up to acceleration, for an arm whose steps turn or slide."""
+    import pinocchio as pin
+
+    model, joint = pin.Model(), 0
+    for i, step in enumerate(upright(arm._geometry).steps):
+        kind = pin.JointModelRZ() if step.turn else pin.JointModelPZ()
+        joint = model.addJoint(joint, kind, pin.SE3(step.origin), f"joint{i}")
+    tool = pin.SE3(upright(arm._geometry).tool)
+    frame = model.addFrame(pin.Frame("tool", joint, 0, tool, pin.FrameType.OP_FRAME))
+    data, axes = model.createData(), pin.LOCAL_WORLD_ALIGNED
+
+    def run(states):
+        n = states.shape[1]
+        pose, twist, acceleration = np.empty((n, 4, 4)), np.empty((n, 6)), np.empty((n, 6))
+        for i, state in enumerate(zip(*states, strict=True)):
+            pin.forwardKinematics(model, data, *state)
+            pose[i] = pin.updateFramePlacement(model, data, frame).homogeneous
+            twist[i] = pin.getFrameVelocity(model, data, frame, axes).vector
+            acceleration[i] = pin.getFrameClassicalAcceleration(model, data, frame, axes).vector
+        return pose, twist, acceleration
+
+    return run
+
+
+def copy_floor(states, threads=1):
+    """Read every input and write fresh outputs of a motion's size, with no arithmetic."""
+    source, out = states.ravel(), np.empty(states.shape[1] * (6 * len(states) + 6))
+
+    def share(first, last):
+        a, b = (x[len(x) * first // threads : len(x) * last // threads] for x in (source, out))
+        both = min(len(a), len(b))
+        b[:both], b[both:] = a[:both], a[both:].sum()
+
+    in_threads(share, threads, threads)
+    return out
+
+
+def algopy_directional(f, q, vectors):
+    """The fourth directional derivative by AlgoPy, with its eight directions in one pass."""
+    from itertools import product
+
+    from algopy import UTPM
+
+    sizes = np.linalg.norm(vectors, axis=1)
+    signs = np.array([(1, *rest) for rest in product((1, -1), repeat=3)])
+    data = np.zeros((5, len(signs), len(q)))
+    data[0], data[1] = q, signs @ (vectors / sizes[:, None])
+    return f(UTPM(data)).data[4] @ signs.prod(axis=1) / len(signs) * sizes.prod()
