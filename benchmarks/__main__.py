@@ -9,19 +9,20 @@ SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
     "directional": ("Directional derivatives", workflows.directional),
     "logs": ("Long logs", workflows.long_logs),
+    "smoothing": ("Smoothing", workflows.smoothing),
     "inverse": ("The inverse map", workflows.inverse),
     "sizes": ("Batches and chains, up to snap", kernel.sizes),
     "arms": ("Arms and orders, 10⁶ states", kernel.arms_and_orders),
 }
 
-packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy")
-print(", ".join(f"{name} {version(name)}" for name in packages))
-print(
-    f"{kernel.CORES} cores; the Panda is {'from its URDF' if kernel.CORPUS else 'the built-in one'}.\n"
-)
-print("| work | kinedual | beside | its figure | ratio | target |\n" + "| --- " * 6 + "|")
-for name in sys.argv[1:] or SECTIONS:
-    title, rows = SECTIONS[name]
-    print(f"| **{title}** | | | | | |")
-    for row in rows():
-        print(row, flush=True)
+if __name__ == "__main__":
+    packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy")
+    print(", ".join(f"{name} {version(name)}" for name in packages))
+    panda = "from its URDF" if kernel.CORPUS else "the built-in one"
+    print(f"{kernel.CORES} cores; the Panda is {panda}.\n")
+    print("| work | kinedual | beside | its figure | ratio | target |\n" + "| --- " * 6 + "|")
+    for name in sys.argv[1:] or SECTIONS:
+        title, rows = SECTIONS[name]
+        print(f"| **{title}** | | | | | |")
+        for row in rows():
+            print(row, flush=True)

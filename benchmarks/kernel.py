@@ -72,8 +72,10 @@ def targets():
         f"{setup}; arm.motion(*np.ones((5, 7)))", f"m = arm.motion(*np.ones((5, {MILLION}, 7)))"
     )
     yield Row("memory for 10⁶ states", growth / 1e6, "in and out", 8 * (35 + 36), "MB", 1 / 1.1)
-    ours, numpy = (in_fresh_process("", f"import {x}", rounds=15)[0] for x in ("kinedual", "numpy"))
-    yield Row("import", 1e3 * ours, "import numpy", 1e3 * numpy, "ms", 0.5)
+    lines = "import kinedual", "import kinedual; kinedual.load('panda')", "import numpy"
+    bare, used, numpy = (1e3 * in_fresh_process("", line, rounds=15)[0] for line in lines)
+    yield Row("import", bare, "import numpy", numpy, "ms", 0.5)
+    yield Row("import, and load the Panda", used, "import numpy", numpy, "ms")
 
 
 def arms_and_orders():

@@ -1,7 +1,8 @@
-"""Directional derivatives, long logs and the inverse map."""
+"""Directional derivatives, long logs, smoothing and the inverse map."""
 
 import tempfile
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -13,22 +14,34 @@ from .peers import algopy_directional
 
 
 def cosine_wave(q, lib=np):
-    r = q[:-1] * q[:-1] + q[1:] * q[1:] + 0.5 * q[:-1] * q[1:]
+    r = q[:-1] ** 2 + q[1:] ** 2 + 0.5 * q[:-1] * q[1:]
     return -lib.sum(lib.exp(-r / 8) * lib.cos(4 * lib.sqrt(r)))
 
 
-def directional():
+def wave_times(warm):
+    """Ours and AlgoPy's at 3100 variables, and ours at 31,000, in milliseconds."""
     import algopy
 
     def case(m):
         x = np.arange(1.0, m + 1)
         return np.log(x), np.array([x, np.sin(x), np.cos(x), np.sqrt(x)])
 
-    calls = [partial(kd.directional, cosine_wave, q, *v) for q, v in map(case, (3100, 31_000))]
-    calls.append(partial(algopy_directional, partial(cosine_wave, lib=algopy), *case(3100)))
-    require_same(calls[0](), calls[2](), 1e-10)
-    ours, larger, theirs = best_times(*calls, rounds=20) * 1e3
-    yield Row("cosine wave, 3100 variables", ours, "AlgoPy", theirs, "ms", 1)
+    if warm:  # Once glibc has freed a block this large, it stops returning smaller ones.
+        np.ones(3 * 10**6)
+    small, large = (
+        partial(kd.directional, cosine_wave, q, *v) for q, v in map(case, (3100, 31_000))
+    )
+    peer = partial(algopy_directional, partial(cosine_wave, lib=algopy), *case(3100))
+    require_same(small(), peer(), 1e-10)
+    ours, theirs = best_times(small, peer, rounds=30) * 1e3
+    return ours, theirs, best_times(large)[0] * 1e3
+
+
+def directional():
+    for warm, heap in enumerate(("a new process", "a warm heap")):
+        with get_context("spawn").Pool(1) as pool:
+            ours, theirs, larger = pool.apply(wave_times, [warm])
+        yield Row(f"cosine wave, 3100 variables, {heap}", ours, "AlgoPy", theirs, "ms", 1)
     yield Row("cosine wave, 31,000 variables", larger, "10 × 3100", 10 * ours, "ms", 10 / 12)
 
 
@@ -52,6 +65,29 @@ def long_logs():
     yield Row("10 min of log, file to verdict", long, "budget", 20, "s", 1)
     yield Row("10 min of log, peak memory", peak / 1e6, "budget", 1000, "MB", 1)
     yield Row("10 min of log", long, "10 × 1 min", 10 * short, "s", 10 / 12)
+
+
+def smoothing():
+    """RMS error of jerk on synthetic sums of sines, with noise of 1e-5 to 1e-4 rad."""
+    from scipy.signal import savgol_filter
+
+    rng = np.random.default_rng(0)
+    for rate in (30, 125, 500, 1000):
+        t, errors = np.arange(6 * rate) / rate, []
+        for noise in np.geomspace(1e-5, 1e-4, 20):
+            w, size, phase = rng.uniform([0.6, 0.05, 0], [12, 0.5, 6], (3, 3)).T
+            angle = w * t[:, None] + phase
+            q, jerk = (
+                np.sin(angle) @ size + rng.normal(0, noise, len(t)),
+                -np.cos(angle) @ (size * w**3),
+            )
+            windows = np.unique(np.geomspace(7, 1.5 * rate, 40).astype(int) | 1)
+            estimates = [savgol_filter(q, n, 5, deriv=3, delta=1 / rate) for n in windows]
+            estimates.append(kd.Trajectory.fit(t, q)(t)[3, :, 0])
+            *filters, ours = 100 * np.linalg.norm(estimates - jerk, axis=1) / np.linalg.norm(jerk)
+            errors.append([ours, min(filters)])
+        ours, theirs = np.mean(errors, axis=0)
+        yield Row(f"error of jerk at {rate} Hz", ours, "best Savitzky–Golay", theirs, "%", 1)
 
 
 def inverse():

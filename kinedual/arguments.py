@@ -17,6 +17,8 @@ MAX_ORDER = 64
 
 def numbers(value: Any, name: str) -> Array:
     """The value as a float64 or complex128 array, copied only if it has to be."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
     _refuse_dual(value, name)
     try:
         array = np.asarray(value)
@@ -87,6 +89,8 @@ def vectors(values: Sequence[Any], names: Sequence[str], length: int | None = No
                 f"{name} has shape {array.shape}, but its last axis must have length "
                 f"{length or '1 or more'}: one value for each coordinate."
             )
+    if len({array.shape for array in arrays}) == 1:
+        return arrays
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:

@@ -31,20 +31,21 @@ def evaluate(f: Function, parts: Sequence[Array], point_ndim: int) -> Array:
             sample = evaluate(f, [np.ones(point, part.dtype) for part in parts], point_ndim)
         return np.empty((len(parts), *batch, *sample.shape[1:]), sample.dtype)
 
-    rows = [part.reshape(count, *point) for part in parts]
+    rows = [part.reshape(count, prod(point)).T for part in parts]
     step = max(1, _ELEMENTS_AT_ONCE // prod(point))
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
     result = None
     while pending:
         group, epsilon = pending.pop(), object()
-        x = wrap(np.moveaxis(np.stack([row[group] for row in rows]), 1, -1).copy(), epsilon)
+        data = np.array(rows if len(group) == count else [row[:, group] for row in rows], order="C")
         try:
-            y = np.moveaxis(called(f, x)._data, -1, 1)
+            y = called(f, wrap(data.reshape(len(parts), *point, -1), epsilon))._data
         except Diverged as diverged:
             if diverged.epsilon is not epsilon:
                 raise
             pending += [group[lanes] for lanes in diverged.groups]
             continue
+        y = y.transpose(0, -1, *range(1, y.ndim - 1))
         if result is None:
             result = np.empty((len(parts), count, *y.shape[2:]), y.dtype)
         if y.shape[2:] != result.shape[2:]:

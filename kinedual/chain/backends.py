@@ -21,6 +21,7 @@ BACKENDS = ("auto", "compiled", "numpy")
 CACHED_KERNELS = 32
 
 _STATES_AT_ONCE = 4096  # Keeps the sweep's temporary arrays in the cache.
+_FEW_STATES = 128  # Up to here, copying them is quicker than finding where they are.
 _FLOAT = np.dtype(float)
 
 # Held across a fork, so that a child never starts with half a compilation or a locked lock.
@@ -38,24 +39,24 @@ def taylor_motion(
 ) -> Motion:
     """The motion for checked parts of q, all of one shape."""
     order, batch = len(q) - 1, q[0].shape[:-1]
-    if backend != "numpy":
-        kernel = (
-            "the state is complex" if any(map(np.iscomplexobj, q)) else _kernel(geometry, order)
-        )
-        if isinstance(kernel, Kernel):
-            return _unpacked(kernel.many(q, threads), order, batch)
-        if backend == "compiled":
-            raise InputError(f"backend='compiled' cannot run: {kernel}. Use backend='auto'.")
-    return _unpacked(_on_arrays(geometry, q), order, batch)
+    kernel: Kernel | str = "the state is complex"
+    if backend != "numpy" and not any(map(np.iscomplexobj, q)):
+        kernel = _kernel(geometry, order)
+    if backend == "compiled" and isinstance(kernel, str):
+        raise InputError(f"backend='compiled' cannot run: {kernel}. Use backend='auto'.")
+    out = _on_arrays(geometry, q) if isinstance(kernel, str) else kernel.many(q, threads)
+    out.flags.writeable = False
+    return _unpacked(out, order, batch)
 
 
 def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | None:
-    """The motion of one real state in few steps, for control loops. None for anything else."""
+    """The motion of a few states in float64 arrays, in few steps. None for anything else."""
+    shape = getattr(q[0], "shape", ())
+    if shape[-1:] != (geometry.dof,) or q[0].size > _FEW_STATES * geometry.dof:
+        return None
     packed = []
     for part in q:
-        if type(part) is not np.ndarray:
-            return None
-        if part.dtype is not _FLOAT or part.shape != (geometry.dof,):
+        if type(part) is not np.ndarray or part.dtype is not _FLOAT or part.shape != shape:
             return None
         packed.append(part.tobytes())
     if order is None:
@@ -65,9 +66,8 @@ def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | N
     kernel = _kernel(geometry, order)
     if isinstance(kernel, str):
         return None
-    row = kernel.one(b"".join(packed).ljust(8 * geometry.dof * (order + 1), b"\0"))
-    rows = np.ndarray((2 * order + 4, 3), _FLOAT, row)
-    return Motion._of(rows[: order + 1], rows[order + 1 : -3], rows[-3:])
+    inputs = b"".join(packed).ljust(len(packed[0]) * (order + 1), b"\0")
+    return _unpacked(kernel.few(inputs, q[0].size // geometry.dof), order, shape[:-1])
 
 
 def program(geometry: Geometry, order: int) -> Program:
@@ -106,8 +106,8 @@ def _on_arrays(geometry: Geometry, q: Sequence[Array]) -> Array:
     return out
 
 
-def _unpacked(out: Array, order: int, batch: tuple[int, ...]) -> Motion:
-    out.flags.writeable = False
-    split = out.size - 9 * prod(batch)
-    vectors = out[:split].reshape(2 * order + 1, *batch, 3)
-    return Motion._of(vectors[: order + 1], vectors[order + 1 :], out[split:].reshape(*batch, 3, 3))
+def _unpacked(out: Any, order: int, batch: tuple[int, ...]) -> Motion:
+    """The motion that views a read-only buffer of outputs."""
+    vectors = np.ndarray((2 * order + 1, *batch, 3), getattr(out, "dtype", _FLOAT), out)
+    rotation = np.ndarray((*batch, 3, 3), vectors.dtype, out, vectors.nbytes)
+    return Motion._of(vectors[: order + 1], vectors[order + 1 :], rotation)

@@ -16,6 +16,7 @@ SINGULAR = 1e-5  # The least ratio of the Jacobian's singular values that counts
 
 _STRIDE = 0.3  # The most that one step of the search may turn a joint, in radians.
 _BLOCK_TRAVEL = 0.5  # The most that a joint may turn within a block of a path.
+_ROUGH = REACHED / 100  # Enough to follow a path; each state is polished afterwards.
 
 Place = Callable[[int], str]  # Names a sample in a message.
 
@@ -90,7 +91,13 @@ class Task:
         return np.hstack([shift, turn]) * self.weights
 
     def search(
-        self, target: Array, guess: Array, leeway: float = 0, damping: float = 0, steps: int = 200
+        self,
+        target: Array,
+        guess: Array,
+        leeway: float = 0,
+        damping: float = 0,
+        steps: int = 200,
+        enough: float = 1e-15,
     ) -> Search:
         """Newton's method for each target. Past the leeway it crosses no singularity."""
         guess = np.broadcast_to(guess, (len(target), self.geometry.dof))
@@ -99,7 +106,7 @@ class Task:
         error, lowest = self.error(here.pose, target), here.regularity
         for _ in range(steps):
             size = np.linalg.norm(error[live], axis=1)
-            going = (size > 1e-15) & (gain[live] > np.where(size < 1e-13, 0.9, 1e-6))
+            going = (size > enough) & (gain[live] > np.where(size < 1e-13, 0.9, 1e-6))
             live, size = live[going], size[going]
             if not len(live):
                 break
@@ -138,7 +145,7 @@ class Task:
         done, size = 1, 16
         while done < len(target):
             block = self._continuation(target[done : done + size], q[done - 1])
-            size = min(max(4, 2 * len(block)), 2048)
+            size = min(2 * size, 2048) if len(block) == size else max(len(block), 4)
             if not len(block):
                 block = self._long_step(target[done], q[done - 1], place(done))
             self.check_regular(self.tangent(block), shifted(place, done))
@@ -180,7 +187,7 @@ class Task:
 
     def _continuation(self, target: Array, anchor: Array) -> Array:
         """The solutions for as many of the first targets as surely continue from the anchor."""
-        found = self.search(target, anchor, steps=8)
+        found = self.search(target, anchor, steps=8, enough=_ROUGH)
         count = _leading(found.reached & (self.turn(found.q - anchor) < _BLOCK_TRAVEL))
         if not count:
             return found.q[:0]
@@ -189,7 +196,7 @@ class Task:
             # Take out the self-motion, so that q follows the least-norm velocity.
             step, vt = np.diff(q, axis=0), self.tangent((q[1:] + q[:-1]) / 2).vt
             drift = step - np.einsum("nrj,nri,ni->nj", vt, vt, step)
-            found = self.search(target[:count], q[1:] - np.cumsum(drift, axis=0), steps=8)
+            found = self.search(target[:count], q[1:] - np.cumsum(drift, axis=0), enough=_ROUGH)
             q[1:] = found.q
 
         here, step = self.tangent(q), np.diff(q, axis=0)

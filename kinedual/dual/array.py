@@ -202,6 +202,8 @@ def dual_or_plain(value: Any, name: str = "the operand") -> Any:
         value = value.tolist()
     if isinstance(value, Dual):
         return value
+    if type(value) is float:
+        return np.array(value)
     if not _holds_dual(value):
         return numbers(value, name)
     items = [dual_or_plain(item, name) for item in value]

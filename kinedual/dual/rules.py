@@ -16,6 +16,7 @@ from .series import (
     product,
     quotient,
     scaled,
+    square,
     square_root,
     tangent,
     with_value,
@@ -53,16 +54,16 @@ def _sqrt(u: Parts) -> Parts:
 
 
 def _one_plus_square(u: Parts) -> Parts:
-    return with_value(1 + u[0] * u[0], product(u, u))
+    return with_value(1 + u[0] * u[0], square(u))
 
 
 def _one_minus_square(u: Parts) -> Parts:
-    return with_value((1 - u[0]) * (1 + u[0]), scaled(-1, product(u, u)))
+    return with_value((1 - u[0]) * (1 + u[0]), scaled(-1, square(u)))
 
 
 def _arccosh_run(u: Parts) -> Parts:
     # Two roots, not one, keep the sign right in the left half of the complex plane.
-    return square_root(np.sqrt(u[0] - 1) * np.sqrt(u[0] + 1), product(u, u))
+    return square_root(np.sqrt(u[0] - 1) * np.sqrt(u[0] + 1), square(u))
 
 
 def _arcsinh_run(u: Parts) -> Parts:
@@ -85,7 +86,7 @@ def _log_ratio(u: Parts) -> Parts:
 
 
 def _pow(u: Parts, v: Parts) -> Parts:
-    if not any(np.any(part) for part in v[1:]):
+    if not any(map(np.count_nonzero, v[1:])):
         return power(u, v[0])
     return exponential(u[0] ** v[0], product(v, with_value(np.log(u[0] + 0 * v[0]), _log_ratio(u))))
 
@@ -95,7 +96,7 @@ def _hypot(a: Parts, b: Parts) -> Parts:
     if len(a) == 1:
         return [size]
     a, b = ([part / size for part in u] for u in (a, b))
-    return with_value(size, scaled(size, square_root(1.0, plus(product(a, a), product(b, b)))))
+    return with_value(size, scaled(size, square_root(1.0, plus(square(a), square(b)))))
 
 
 def _arctan2(y: Parts, x: Parts) -> Parts:
@@ -104,7 +105,7 @@ def _arctan2(y: Parts, x: Parts) -> Parts:
         return [angle]
     y, x = ([part / size for part in u] for u in (y, x))
     turn = minus(product(x, y[1:]), product(y, x[1:]))
-    return antiderivative(angle, turn, plus(product(x, x), product(y, y)))
+    return antiderivative(angle, turn, plus(square(x), square(y)))
 
 
 def _sign_ahead(u: Parts) -> Part:
@@ -139,12 +140,13 @@ def _remainder(a: Parts, b: Parts) -> Parts:
 RULES: dict[np.ufunc, Callable[..., Parts]] = {
     np.add: plus,
     np.subtract: minus,
+    np.multiply: product,
     np.divide: quotient,
     np.power: _pow,
     np.float_power: _pow,
     np.remainder: _remainder,
     np.reciprocal: lambda u: quotient(_constant(1.0, u), u),
-    np.square: lambda u: product(u, u),
+    np.square: square,
     np.sqrt: _sqrt,
     np.cbrt: _cbrt,
     np.exp: lambda u: exponential(np.exp(u[0]), u),

@@ -5,8 +5,9 @@ a number, an array or a traced symbol, so `Dual` and the compiled kernel share t
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from math import comb
-from operator import mul, truediv
+from operator import add, mul, truediv
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,18 @@ def leibniz(a: Parts, b: Parts, n: int, times: Operation = mul, start: int = 0) 
 def product(a: Parts, b: Parts, times: Operation = mul) -> Parts:
     """a · b, to the lower of their orders."""
     return [leibniz(a, b, n, times) for n in range(min(len(a), len(b)))]
+
+
+def square(u: Parts) -> Parts:
+    """u², in half the work of a product."""
+    return [_square_part(u, n) for n in range(len(u))]
+
+
+def _square_part(u: Parts, n: int, start: int = 0) -> Part:
+    """Leibniz's sum for u · u, from i = start to n − start. Its two halves are equal."""
+    middle = [float(comb(n, n // 2)) * u[n // 2] ** 2] if n % 2 == 0 else []
+    pairs = [2.0 * comb(n, i) * u[i] * u[n - i] for i in range(start, (n + 1) // 2)]
+    return reduce(add, middle + pairs)
 
 
 def quotient(a: Parts, b: Parts, times: Operation = mul, over: Operation = truediv) -> Parts:
@@ -85,23 +98,23 @@ def tangent(value: Part, slope: Part, sign: float, u: Parts) -> Parts:
     y, slopes = [value], [slope]
     for n in range(len(u) - 1):
         y.append(leibniz(slopes, u[1:], n))
-        slopes.append(sign * leibniz(y, y, n + 1))
+        slopes.append(sign * _square_part(y, n + 1))
     return y
 
 
 def square_root(value: Part, u: Parts) -> Parts:
     """The y with this value and y² = u."""
-    y = [value]
+    y, slope = [value], 0.5 / value if len(u) > 1 else None
     for n in range(1, len(u)):
-        known = [*y, 0.0]
-        inner = leibniz(known, known, n) if n > 1 else 0.0
-        y.append((u[n] - inner) / (2 * value))
+        y.append(slope * (u[n] - _square_part(y, n, start=1) if n > 1 else u[n]))
     return y
 
 
 def power(u: Parts, exponent: Part) -> Parts:
     """u to a constant power, from y' = p uᵖ⁻¹ u'. It never divides by u, so it holds at zero."""
-    if len(u) == 1 or not np.any(exponent):
+    if np.ndim(exponent) == 0 and exponent == 2:
+        return square(u)
+    if len(u) == 1 or not np.count_nonzero(exponent):
         return [u[0] ** exponent, *[0.0] * (len(u) - 1)]
-    lower = np.where(exponent == 0, 0, exponent - 1)[()]
+    lower = exponent - (exponent != 0)  # Zero stays zero, or 0 · 0⁻¹ would be NaN.
     return [u[0] ** exponent, *product(scaled(exponent, power(u[:-1], lower)), u[1:])]

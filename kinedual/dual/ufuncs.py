@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .array import HANDLERS, Dual, dual_or_plain, leader, packed, parts_of
+from .array import HANDLERS, Dual, dual_or_plain, leader, packed, parts_of, wrap
 from .lanes import agreed
 from .rules import RULES
-from .series import Operation, Part, Parts, product
+from .series import Part, Parts, product
 
 
 def elementwise(rule: Callable[..., Parts], *inputs: Any) -> Any:
@@ -32,15 +32,17 @@ def matrix_times(a: Part, b: Part) -> Part:
     return np.matmul(a, b, axes=[(-3, -2)] * 3)
 
 
-def _bilinear(times: Operation, a: Any, b: Any) -> Dual:
-    a, b = dual_or_plain(a), dual_or_plain(b)
-    like = leader([a, b])
-    x, y = parts_of(a, like), parts_of(b, like)
-    if not isinstance(a, Dual):
-        return packed([times(x[0], part) for part in y], like)
-    if not isinstance(b, Dual):
-        return packed([times(part, y[0]) for part in x], like)
-    return packed(product(x, y, times), like)
+def _linear(ufunc: np.ufunc, *inputs: Any) -> Any:
+    """A ufunc that acts on each part alone for some operands, and then on all parts in one pass."""
+    operands = [dual_or_plain(value) for value in inputs]
+    if tuple(isinstance(x, Dual) for x in operands) not in _LINEAR_IN[ufunc]:
+        return elementwise(RULES[ufunc], *operands)
+    like, ndim = leader(operands), max(x.ndim for x in operands)
+    arrays = [
+        x._data[(slice(None), *[None] * (ndim - x.ndim))] if isinstance(x, Dual) else x[..., None]
+        for x in operands
+    ]
+    return wrap(ufunc(*arrays), like._epsilon)
 
 
 def _matmul(a: Any, b: Any) -> Dual:
@@ -51,9 +53,23 @@ def _matmul(a: Any, b: Any) -> Dual:
         return _matmul(a, b[:, None])[..., 0]
     if a.ndim == 1:
         return _matmul(a[None], b)[..., 0, :]
-    return _bilinear(matrix_times, a, b)
+    like = leader([a, b])
+    x, y = parts_of(a, like), parts_of(b, like)
+    if not isinstance(a, Dual):
+        return packed([matrix_times(x[0], part) for part in y], like)
+    if not isinstance(b, Dual):
+        return packed([matrix_times(part, y[0]) for part in x], like)
+    return packed(product(x, y, matrix_times), like)
 
 
+# Which operands are the Duals when each ufunc is linear.
+_LINEAR_IN: dict[np.ufunc, list[tuple[bool, ...]]] = {
+    np.add: [(True, True)],
+    np.subtract: [(True, True)],
+    np.multiply: [(True, False), (False, True)],
+    np.divide: [(True, False)],
+    np.negative: [(True,)],
+}
 _TESTS = (
     *(np.less, np.less_equal, np.equal, np.not_equal, np.greater_equal, np.greater),
     *(np.isfinite, np.isnan, np.isinf, np.signbit),
@@ -61,4 +77,5 @@ _TESTS = (
 
 HANDLERS.update({ufunc: partial(elementwise, rule) for ufunc, rule in RULES.items()})
 HANDLERS.update({test: partial(by_value, test) for test in _TESTS})
-HANDLERS.update({np.multiply: partial(_bilinear, np.multiply), np.matmul: _matmul})
+HANDLERS.update({ufunc: partial(_linear, ufunc) for ufunc in _LINEAR_IN})
+HANDLERS[np.matmul] = _matmul

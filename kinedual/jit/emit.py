@@ -3,7 +3,7 @@
 The outputs lie one after another in a single buffer, each with `total` rows. There are two ways in:
 
     run(inputs, out, total, first, count)   `count` rows of each input, to rows `first`… of `out`
-    one(packed, out)                        one row, with the inputs side by side in `packed`
+    few(packed, out, total)                 every row, with the inputs end to end in `packed`
 """
 
 from itertools import accumulate
@@ -19,7 +19,7 @@ def module_text(program: Program, width: int) -> str:
         cos_sin_function(width),
         _block(program, width),
         _run(program, width),
-        _one(program, width),
+        _few(program, width),
         f'attributes #0 = {{ noinline nounwind "min-legal-vector-width"="{64 * width}" }}',
     ]
     return "\n\n".join(functions)
@@ -96,10 +96,11 @@ def _run(program: Program, width: int) -> str:
     return f"define void {signature} #0 {{\nentry:\n  {w}\n}}"
 
 
-def _one(program: Program, width: int) -> str:
+def _few(program: Program, width: int) -> str:
     w = Writer(width)
     table = w.let(f"alloca [{len(program.inputs)} x ptr]")
     for i, before in enumerate(accumulate(program.inputs[:-1], initial=0)):
-        w.do(f"store ptr {w.address('%packed', before)}, ptr {w.address(table, i)}")
-    w.do(f"call void @run(ptr {table}, ptr %out, i64 1, i64 0, i64 1)")
-    return f"define void @one(ptr %packed, ptr %out) #0 {{\n  {w}\n  ret void\n}}"
+        start = w.address("%packed", w.let(f"mul i64 %total, {before}"))
+        w.do(f"store ptr {start}, ptr {w.address(table, i)}")
+    w.do(f"call void @run(ptr {table}, ptr %out, i64 %total, i64 0, i64 %total)")
+    return f"define void @few(ptr %packed, ptr %out, i64 %total) #0 {{\n  {w}\n  ret void\n}}"

@@ -22,19 +22,18 @@ class Kernel:
         self._engine = loaded(program, target or host())
         address = self._engine.get_function_address
         self._run = CFUNCTYPE(None, c_void_p, c_void_p, c_int64, c_int64, c_int64)(address("run"))
-        # One row takes less time than releasing the interpreter's lock and winning it back.
-        self._one = PYFUNCTYPE(None, c_char_p, c_void_p)(address("one"))
+        # A few rows take less time than releasing the interpreter's lock and winning it back.
+        self._few = PYFUNCTYPE(None, c_char_p, c_void_p, c_int64)(address("few"))
         self._inputs = list(program.inputs)
-        self._packed_bytes = 8 * sum(program.inputs)
+        self._row_bytes = 8 * sum(program.inputs)
         self._outputs = sum(map(len, program.outputs))
-        self._row = c_double * self._outputs
 
-    def one(self, packed: bytes) -> bytes:
-        """The outputs for a single row, from its inputs side by side; all as float64."""
-        if len(packed) != self._packed_bytes:
-            raise ValueError(f"expected {self._packed_bytes} bytes, not {len(packed)}")
-        out = self._row()
-        self._one(packed, out)
+    def few(self, packed: bytes, rows: int) -> bytes:
+        """What `many` gives, with less ado, for float64 inputs that lie end to end."""
+        if len(packed) != rows * self._row_bytes:
+            raise ValueError(f"expected {rows * self._row_bytes} bytes, not {len(packed)}")
+        out = (c_double * (rows * self._outputs))()
+        self._few(packed, out, rows)
         return bytes(out)
 
     def many(self, inputs: Sequence[Array], threads: int | None = None) -> Array:

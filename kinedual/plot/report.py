@@ -33,7 +33,7 @@ def plot_report(report: Report) -> Figure:
 
     heights = [0.7, 3.3, 0.6 + 1.9 * len(rates)]
     figure = new_figure(14, sum(heights))
-    heading, top, rest = np.ravel(figure.subfigures(3, height_ratios=heights))
+    heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
     path, usage, positions = top.subfigures(1, 3)
     _path(path, series.path)
@@ -88,14 +88,18 @@ def _panel(
                 )
         if not peak.ok:
             outside = (values < bounds[0]) | (values > bounds[1])
-            axes.plot(t, np.where(outside, values, np.nan), color=BROKEN, linewidth=1.8)
+            axes.plot(t, np.where(outside, values, np.nan), color=BROKEN, linewidth=3.2, zorder=1.9)
             _mark(axes, peak, series.curves[peak.subject, quantity], BROKEN)
 
     worst = max(peaks, key=lambda p: (not p.ok, p.ratio or 0, abs(p.value)))
     units = {unit_of(report, subject, quantity): None for subject in subjects}
     dress(axes, f"{'Tool' if of_tool else 'Joint'} {quantity.replace('_', ' ')}", ", ".join(units))
     if of_tool:
-        axes.set_ylim(bottom=0)
+        # What is zero but for rounding should look like zero.
+        rate = quantity.removeprefix("angular_")
+        joints = (series.curves[name, rate][1] for name in report._arm.joint_names)
+        least = 1e-8 * max(np.nanmax(np.abs(values)) for values in joints)
+        axes.set_ylim(0, 1 if height <= least and worst.ok else None)
         if worst.ok:
             _mark(axes, worst, curves[0], INK)
     if quantity != "position":
@@ -129,7 +133,7 @@ def _usage(axes: Any, peaks: list[Peak], colours: dict[str, str]) -> None:
         axes.set(xticks=[], yticks=[])
         return
     ratios = [math.inf if peak.ratio is None and not peak.ok else peak.ratio or 0 for peak in peaks]
-    longest = min(max([1.0, *(r for r in ratios if r < math.inf)]), 5) * 1.05
+    longest = min(max([1.0, *(r for r in ratios if r < math.inf)]), 20) * 1.05
     bars = axes.barh(
         range(len(peaks)),
         [100 * min(ratio, longest) for ratio in ratios],
@@ -162,6 +166,11 @@ def _path(area: Any, path: Array) -> None:
     for name, centre in zip("xyz", (low + high) / 2, strict=True):
         axes.set(**{f"{name}lim": (centre - half, centre + half)})
         getattr(axes, f"set_{name}label")(f"{name} (m)", fontsize=8, labelpad=-3)
+    # Look across the path's longest level direction, not along it.
+    level = points[np.isfinite(points[:, 0]), :2]
+    dx, dy = np.linalg.eigh(np.cov(level.T))[1][:, -1]
+    across = np.degrees(np.arctan2(dy, dx)) % 180 - 90
+    axes.view_init(25, min((-60, -30, 30, 60), key=lambda azimuth: abs(azimuth - across)))
     axes.set_box_aspect((1, 1, 1), zoom=0.92)
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=7, pad=-1)

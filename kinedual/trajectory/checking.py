@@ -152,7 +152,7 @@ def _notes(
         order = min(k for _, _, k in jumps)
         time = max(jump for (_, _, k), jump in jumps.items() if k == order).time
         period = arm.limits.period
-        effect = f"count it as spread over {period:g} s" if period else "are infinite there"
+        effect = f"take it as spread over {period:g} s" if period else "are infinite there"
         yield (
             f"The {rate_name(order)} jumps where pieces meet, most at {time:.3f} s; "
             f"the rates above it {effect}."

@@ -21,6 +21,7 @@ GAP_STEPS = 10  # A gap is a wait of this many usual steps.
 _MAX_KNOTS = 5_000_000  # Unless there are as many samples.
 _HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
 _PENALTIES = (4, 6)  # The fourth difference suits corners, and the sixth suits smooth motion.
+_BURST = 3  # How many times their usual size the residuals must be, locally, to earn a note.
 _AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
 
 
@@ -48,6 +49,7 @@ def fitted(
                 f"The logged {rate_name(k)}{joints} disagrees with the positions and was set aside."
             )
     spline, cutoff = _final(samples, logged, variances, fit, free=cutoff is None)
+    notes += _misfit_notes(samples, spline, t[0], names)
     spline.t += t[0]
     spline.c += q[0]
 
@@ -143,6 +145,23 @@ def _variances(samples: Samples, logged: dict[int, Array], fit: Fit) -> dict[int
         agrees = _rms(difference.spline()(samples.t)) <= allowed
         variances[k] = np.where(agrees, _rms(rate - own) ** 2, np.inf)
     return variances
+
+
+def _misfit_notes(samples: Samples, spline: Any, start: float, names: Sequence[str]) -> list[str]:
+    """One cutoff serves the whole span, so say where a brief event may have been smoothed away."""
+    squares = (samples.values[0] - spline(samples.t)) ** 2
+    length = 10  # Samples. Noise is hardly ever large in so many in a row.
+    sums = np.cumsum(squares, axis=0)
+    local = (sums[length:] - sums[:-length]) / length / (squares.mean(axis=0) + 1e-14)
+    if local.max(initial=0) < _BURST**2:
+        return []
+    i, j = np.unravel_index(local.argmax(), local.shape)
+    i += 1 + squares[i + 1 : i + 1 + length, j].argmax()
+    return [
+        f"Near {start + samples.t[i]:.3f} s, the samples of {names[j]} stray from the curve by "
+        f"{squares[i, j] ** 0.5:.2g}, far more than elsewhere. If that is motion and not noise, "
+        "it is faster than the cutoff and its peaks are understated; try a higher one."
+    ]
 
 
 def _rms(x: Array) -> Array:

@@ -1,5 +1,7 @@
 """Smoothing, on synthetic samples whose derivatives are known."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import savgol_filter
@@ -70,6 +72,13 @@ def test_a_small_vibration_is_kept():
     t = np.arange(5000) / 1000
     path = fit(t, noisy(t, 1e-5, 1)[:, 0] + 1e-3 * np.sin(2 * np.pi * 25 * t))
     assert rms(path(t[200:-200])[3]) == pytest.approx(1e-3 * (50 * np.pi) ** 3 / 2**0.5, rel=0.03)
+
+
+def test_a_brief_event_in_a_long_recording_is_pointed_out():
+    t = np.arange(60_000) / 500
+    event = 1e-3 * np.exp(-(((t - 70) / 0.05) ** 2)) * np.sin(2 * np.pi * 30 * t)
+    assert "stray" not in notes(fit(t, noisy(t, dof=1)))
+    assert re.search(r"Near (69\.9|70\.0).*stray", notes(fit(t, noisy(t, dof=1) + event[:, None])))
 
 
 def test_rates_that_agree_help():
