@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test lint bench
 
 demo: .venv/.base
 	$(BIN)/kinedual demo
@@ -14,9 +14,6 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-wheel: .venv/.base
-	$(BIN)/pip wheel -q --no-deps --wheel-dir dist .
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks

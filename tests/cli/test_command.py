@@ -22,7 +22,7 @@ ROBOT += f"names = {json.dumps(NAMES)}\n[limits]\njoint = {{ velocity = 1.5 }}\n
 
 @pytest.fixture
 def run(monkeypatch, capsys, tmp_path):
-    """Run a command in a folder with a robot and three logs; give its status and its two streams."""
+    """Run a command in a folder with a robot and three logs; give its status and its output."""
     monkeypatch.chdir(tmp_path)
     Path("arm.toml").write_text(ROBOT)
     noise = 1e-5 * np.random.default_rng(0).normal(size=(400, 2))

@@ -1,0 +1,80 @@
+"""The public interface, pinned. Lines may be added to the fixture, but never changed or removed."""
+
+import dataclasses
+import inspect
+import json
+import re
+import subprocess
+import sys
+
+import typer.main
+from support import FIXTURES, ROOT
+
+import kinedual as kd
+from kinedual.cli import app
+
+RECEIVED = (kd.Motion, kd.Trajectory, kd.Log, kd.Report, kd.Peak)
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def described(name, thing):
+    if inspect.ismodule(thing):
+        for inner in thing.__all__:
+            yield from described(f"{name}.{inner}", getattr(thing, inner))
+    elif not inspect.isclass(thing):
+        yield name + (signature(thing) if callable(thing) else "")
+    elif issubclass(thing, Exception):
+        yield f"{name} < {', '.join(base.__name__ for base in thing.__bases__)}"
+    else:
+        yield name + ("" if thing in RECEIVED else signature(thing))
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        for inner in sorted({*dir(thing), *(field.name for field in fields)}):
+            if not inner.startswith("_") or inner == "__call__":
+                yield from described(f"{name}.{inner}", getattr(thing, inner, None))
+
+
+def library():
+    return [line for name in kd.__all__ for line in described(name, getattr(kd, name))]
+
+
+def flags():
+    group = typer.main.get_command(app)
+    for name, command in {"": group, **group.commands}.items():
+        options = [option for parameter in command.params for option in parameter.opts]
+        yield from (f"kinedual {name} {option}" for option in options)
+
+
+def json_keys(capsys):
+    data = ROOT / "examples/data"
+    app(["state", "rcr", "--q", "0,0,0,0", "--order", "4", "--json"], standalone_mode=False)
+    logs = [str(data / name) for name in ("arm.urdf", "run.csv", "absent.csv")]
+    app(["analyze", *logs, "--json"], standalone_mode=False)
+    state, checked, failed = map(json.loads, capsys.readouterr().out.splitlines())
+    objects = {"state": state, "analyze": checked, "peak": checked["peaks"][0], "error": failed}
+    return [f"json {name} {key}" for name, keys in objects.items() for key in keys]
+
+
+def test_names_signatures_flags_and_json_keys(capsys):
+    pinned = (FIXTURES / "interface.txt").read_text().splitlines()
+    assert [*library(), *flags(), *json_keys(capsys)] == pinned
+
+
+def test_the_manual_names_everything():
+    manual = "".join((ROOT / f"docs/{p}.md").read_text("utf-8") for p in ("reference", "command"))
+    names = {re.split(r"[( ]", line)[0].split(".")[-1] for line in library()}
+    names |= {line.split()[-1] for line in flags() if "--" in line}
+    array_methods = {"__call__", "flatten", "reshape", "transpose"}
+    assert {name for name in names if not re.search(rf"[`. ]{name}\b", manual)} == array_methods
+
+
+def test_a_motion_needs_no_slow_import():
+    code = "import sys, kinedual as kd; kd.load('panda').motion([0] * 7); kd.check, kd.plot_report"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", f"{code}; print(*sys.modules)"], text=True
+    )
+    assert not {"scipy", "matplotlib", "spatialmath", "typer", "yaml"} & set(loaded.split())

@@ -1,0 +1,81 @@
+"""Every code block in the README and the manual works, and so does every example."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+import kinedual as kd
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# What each example must print, and the files that it must write.
+EXAMPLES = {
+    "define_and_query": ["<SerialChain 'crane'"],
+    "four_bar": ["93.5 m/s³", "four_bar.png"],
+    "frames_figure": ["[0. 0. 0.]", "frames.png"],
+    "paper_cosine_wave": ["3581.531", "3581.554", "1511.809", "2098.912", "cosine_wave.png"],
+    "paper_kinematics": ["-15.1909", "-978.0000"],
+    "paper_partials": ["-0.0030955304"],
+    "plot_jerk": ["limits broken", "Within all", "motion.png", "report.png"],
+    "synthetic_log": ["run.csv"],
+    "validate_by_screws": ["-978."],
+    "wrist_singularity": ["Worst: wrist_1_joint velocity", "wrist_singularity.png"],
+}
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples/data", tmp_path / "examples/data")
+    monkeypatch.chdir(tmp_path)
+
+
+def run_line(line):
+    program, *words = shlex.split(line, comments=True)
+    if program == "make":  # Run for real, it would start these tests again.
+        subprocess.run(["make", "--dry-run", "-C", ROOT, *words], check=True, capture_output=True)
+        return ""
+    if program == ".":
+        assert words == [".venv/bin/activate"]
+        return ""
+    assert program == "kinedual"
+    environment = os.environ | {"PYTHONUTF8": "1"}
+    command = [sys.executable, "-m", program, *words]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
+    assert done.returncode == done.stdout.startswith("FAIL"), done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, capsys):
+    text, names, printed = page.read_text(encoding="utf-8"), {}, ""
+    for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = "".join(map(run_line, code.splitlines()))
+        elif language == "text":
+            assert code in printed
+        elif language == "toml":
+            (file := Path("block.toml")).write_text(code, encoding="utf-8")
+            is_robot = "[[joint]]" in code or "[dh]" in code
+            assert kd.load(file) if is_robot else kd.read_limits(file, kd.load("panda"))
+        else:
+            assert language == "mermaid"
+    for link in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_example(script, capsys):
+    runpy.run_path(str(script))
+    printed = capsys.readouterr().out
+    for expected in EXAMPLES[script.stem]:
+        assert expected in printed or Path(expected).is_file()
