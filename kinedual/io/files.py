@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -38,7 +39,9 @@ def as_path(path: PathLike) -> Path:
 
 
 @contextmanager
-def opened(path: Path, megabytes: int) -> Iterator[io.TextIOWrapper]:
+def opened(
+    path: Path, megabytes: int, errors: str = "kinedual.windows"
+) -> Iterator[io.TextIOWrapper]:
     """The file as text in whichever encoding it has, with every line ending as \\n."""
     try:
         if path.exists() and not path.is_file():
@@ -49,15 +52,15 @@ def opened(path: Path, megabytes: int) -> Iterator[io.TextIOWrapper]:
             start = file.peek(512)[:512]
             if not start:
                 raise InputError("the file is empty.")
-            yield io.TextIOWrapper(file, _encoding(start), errors="kinedual.windows")
+            yield io.TextIOWrapper(file, _encoding(start), errors)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}.") from None
 
 
 def read_text(path: Path, megabytes: int) -> str:
-    """All of a file's text."""
-    with opened(path, megabytes) as file:
-        return file.read()
+    """All of a file's text, with U+FFFD for each byte that cannot be decoded."""
+    with opened(path, megabytes, "replace") as file:
+        return unicodedata.normalize("NFC", file.read())
 
 
 def _encoding(start: bytes) -> str:

@@ -30,12 +30,13 @@ def load(robot: PathLike, *, tip: str | None = None, base: str | None = None) ->
         raise InputError(f"{unknown('robot', str(robot), built_in)} Or give a URDF or TOML file.")
 
     with located(robot):
-        if path.suffix.lower() != ".toml":
-            return read_urdf(path, base, tip)
-        arm = read_robot(path)
+        arm = read_robot(path) if path.suffix.lower() == ".toml" else read_urdf(path, base, tip)
         if base not in (None, arm._base) or tip not in (None, arm._tip):
             raise InputError(
                 "base and tip choose among a URDF's links, but this robot is one fixed chain. "
                 "To move its tool, use with_tool (--tool)."
             )
-        return arm
+        for name in (arm.name or "", *arm.joint_names):
+            if "\ufffd" in name:
+                raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
+    return arm

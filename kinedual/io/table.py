@@ -17,7 +17,8 @@ MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
 
 _ROWS_AT_ONCE = 2000
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_COMMENT = ("#", "//", "```")
+_ALPHANUMERIC = re.compile(r"[^\W_]")
+_COMMENT = re.compile(r"\s*(//|```|#(?![A-Z/0]+[!?A][,;\t]))")  # A cell such as #N/A is none.
 _NUMBER = re.compile(r"\s*[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
 # Between spaces: a quoted text, a date with its time, or a word with any unit in brackets after it.
 _WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: +[(\[][^)\]]*[)\]])?')
@@ -33,7 +34,7 @@ class Table:
         self._unfinished = False  # Whether the last line lacks its line ending.
         lines = self._lines(file)
         top = list(islice(lines, MAX_PREAMBLE + 50))
-        body = [line for line in top if re.search(r"\w", line) and not _is_comment(line)][-30:]
+        body = [line for line in top if _has_content(line)][-30:]
         self._separator = max(_SEPARATORS, key=lambda s: _usual_count(_split(body, s)))
         usual = _usual_count(_split(body, self._separator))
 
@@ -41,7 +42,7 @@ class Table:
         numeric = (
             i
             for i, row in enumerate(rows)
-            if _count(row) > max(1, usual / 2) and not _is_comment(top[i])
+            if _count(row) > max(1, usual / 2) and _has_content(top[i])
         )
         if (first := next(numeric, None)) is None:
             raise InputError(
@@ -67,7 +68,7 @@ class Table:
             numbers, rows, last = [], [], 0 if following else number + len(lines)
             for line, row in zip(lines, _split(lines, self._separator), strict=True):
                 number += 1
-                if not any(map(str.strip, row)) or _is_comment(line):
+                if not _has_content(line):
                     continue
                 fits = len(row) >= self.width and not _count(row[self.width :])
                 fits = fits or (free and len(row) >= self.width - 1)
@@ -164,8 +165,9 @@ def _is_name(cell: str) -> bool:
     return bool(cleaned(cell)) and not _count([cell]) and not is_unit(cell)
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENT) and not re.match(r"\s*#[A-Z/0]+[!?A][,;\t]", line)
+def _has_content(line: str) -> bool:
+    """Whether the line is more than a blank, a rule of dashes or a comment."""
+    return _ALPHANUMERIC.search(line) is not None and not _COMMENT.match(line)
 
 
 def _count(row: Iterable[str]) -> int:

@@ -49,6 +49,7 @@ SAVED = {
     "title and comments": "Run 7, cell 2\n# 125, 3, 4, 5\n\n" + CLEAN + "# done\n",
     "commented header": "# " + CLEAN,
     "row of units": f"{HEADER}\ns,rad,rad,rad\n{BODY}",
+    "rule of dashes": f"{HEADER}\n-,-,-,-\n{BODY}",
     "trailing commas": CLEAN.replace("\n", ",\n"),
     "text column": HEADER + ",state\n" + BODY.replace("\n", ',"ok, running"\n'),
     "loose text": HEADER + ",state\n" + BODY.replace("\n", ",ok, running\n", 5),

@@ -87,13 +87,19 @@ def test_limits(load):
         ("", "utf-8-sig"),
         ('<?xml version="1.0" encoding="utf-8"?>', "utf-16"),
         ("\r\n<?xml version='1.0'?>", "utf-16-le"),
-        ("<!DOCTYPE robot>", "cp1252"),
+        ('<?xml version="1.0" encoding="ISO-8859-1"?><!DOCTYPE robot>', "cp1252"),
         ('<?xml version="1.0" encoding="gbk"?>', "gbk"),
     ],
 )
 def test_encodings(start, encoding, load):
     text = start + urdf(joint("épaule", "a", "b"), "<sensor:camera/>")
     assert load(text.encode(encoding)).joint_names == ("épaule",)
+
+
+def test_an_undeclared_code_page_matters_only_in_a_name(load):
+    assert load(urdf("<!-- épaule -->", joint("j", "a", "b")).encode("cp1252")).dof == 1
+    with pytest.raises(kd.InputError, match="save it as UTF-8"):
+        load(urdf(joint("épaule", "a", "b")).encode("cp1252"))
 
 
 def test_a_floating_base_can_be_left_behind(load):
