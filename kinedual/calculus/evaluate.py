@@ -16,7 +16,9 @@ Function = Callable[[Any], Any]
 _ELEMENTS_AT_ONCE = 2**15  # Keeps a function's temporary arrays in the cache.
 
 
-def evaluate(f: Function, parts: Sequence[Array], point_ndim: int) -> Array:
+def evaluate(
+    f: Function, parts: Sequence[Array], point_ndim: int, new_epsilon: type = object
+) -> Array:
     """The parts of f at each dual point.
 
     Every part has the shape (*batch, *point), and the result (order + 1, *batch, *out).
@@ -36,7 +38,7 @@ def evaluate(f: Function, parts: Sequence[Array], point_ndim: int) -> Array:
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
     result = None
     while pending:
-        group, epsilon = pending.pop(), object()
+        group, epsilon = pending.pop(), new_epsilon()
         data = np.array(rows if len(group) == count else [row[:, group] for row in rows], order="C")
         try:
             y = called(f, wrap(data.reshape(len(parts), *point, -1), epsilon))._data
@@ -67,4 +69,10 @@ def called(f: Function, x: Dual) -> Dual:
         if "setting an array element with a sequence" not in str(error) or "shape" in str(error):
             raise
         raise InputError(f"the function put a Dual into a float array. {FILL_ADVICE}") from error
+    except TypeError as error:
+        error.add_note(
+            "kinedual ran the function on Duals. Build poses with kd.htm, pass an SE3 as its .A, "
+            "and wrap an array that mixes Duals and numbers in kd.asdual."
+        )
+        raise
     return lifted(y, x, "the function's result")

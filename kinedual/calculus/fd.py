@@ -28,8 +28,8 @@ _Stencil = dict[tuple[int, ...], Fraction]
 
 class _Estimate(NamedTuple):
     value: Array
-    rounding: float  # How far rounding in f's values may move it.
-    size: float  # The largest of f's values.
+    error: float  # How far off it may be.
+    size: float  # Of the value; or, if that is next to zero, of what would matter for this f.
 
 
 def partial(
@@ -73,12 +73,10 @@ def directional(
         stencil = _stencil([vector[i] for vector in directions], orders)
         estimate = _estimator(f, point[i].astype(dtype), stencil, len(orders), precision)
         best = estimate(step) if step else _best(estimate, orders, precision, abs(point[i]).max())
-        # An error this far below f's own size is no swamping, even if the derivative is zero.
-        floor_ = _ROUNDING[precision] ** 0.5 * best.size
-        if best.rounding > max(0.01 * np.abs(best.value).max(), floor_):
+        if not best.error <= 0.01 * best.size:
             warnings.warn(
                 f"rounding may swamp this finite difference: its error may reach "
-                f"{best.rounding:.1e}. Try another step or precision, or use kd.directional.",
+                f"{best.error:.1e}. Try another step or precision, or use kd.directional.",
                 RuntimeWarning,
                 stacklevel=2,
             )
@@ -178,7 +176,9 @@ def _estimator(
         sizes = np.abs(values.astype(wide)).reshape(len(values), -1).max(axis=1)
         rounding = _ROUNDING[precision] * np.linalg.norm(weights.astype(float) * sizes)
         scale = float(h) ** rank
-        return _Estimate(total / scale, 2 * float(rounding) / scale, sizes.max())
+        least = 1e-7 * sizes.max() / max(1, float(np.abs(q).max())) ** rank
+        size = max(np.abs(total).max() / scale, least)
+        return _Estimate(total / scale, 2 * float(rounding) / scale, size)
 
     return estimate
 
@@ -188,18 +188,28 @@ def _best(
 ) -> _Estimate:
     """The estimate at the step where truncation and rounding together are least."""
 
-    def error(step: float) -> float:
-        with np.errstate(all="ignore"):  # A trial step may leave f's domain.
-            truncation = np.abs(estimate(step).value - estimate(step / 2).value).max()
-        return float(np.nan_to_num(truncation + estimate(step).rounding, nan=np.inf, posinf=np.inf))
+    @cache
+    def judged(step: float) -> _Estimate:
+        try:
+            with np.errstate(all="ignore"):
+                # The uneven ratio exposes a wave that the grid only happens to fit.
+                own, *others = (estimate(step * ratio) for ratio in (1, 0.5, 0.703125))
+                error = own.error + np.max([np.abs(own.value - other.value) for other in others])
+        except (ValueError, ArithmeticError):  # A trial step may leave f's domain.
+            return _Estimate(np.array(np.nan), np.inf, 0)
+        return own._replace(error=error if np.isfinite(error) else np.inf)
+
+    def rank(step: float) -> tuple[bool, float]:
+        return not judged(step).error < 0.1 * judged(step).size, judged(step).error
 
     if not orders:
         return estimate(1.0)
     start = 2.0 ** floor(log2(_ROUNDING[precision]) / (len(orders) + min(orders)))
-    best = step = start
-    while step > start * 2.0**-40 and not error(best) <= estimate(step / 2).rounding < np.inf:
-        step /= 2
-        best = min(best, step, key=error)
-    while start <= best < 4 * start * max(reach, 1) and error(2 * best) < error(best):
+    best = start
+    for step in start / 2.0 ** np.arange(1, 25):
+        best = min(best, float(step), key=rank)
+        if best > step and not rank(best)[0] and estimate(step).error > judged(best).error / 4:
+            break
+    while start <= best < 4 * start * max(reach, 1) and rank(2 * best) < rank(best):
         best *= 2
-    return estimate(best)._replace(rounding=error(best))
+    return estimate(best)._replace(error=judged(best).error)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import arguments
 from ..arguments import Array
+from ..dual.lanes import EveryWay
 from ..errors import InputError
 from .evaluate import Function, evaluate
 
@@ -36,7 +37,7 @@ def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
     total: Any = 0.0
     for coefficients, weight in _polarisation(repeats):
         w = np.asarray(sum(c * unit for c, unit in zip(coefficients, units, strict=True)))
-        total = total + weight * evaluate(f, [point, w, *zeros], 1)[rank]
+        total = total + weight * evaluate(f, [point, w, *zeros], 1, EveryWay)[rank]
 
     per_point = (*point.shape[:-1], *[1] * (total.ndim - point.ndim + 1))
     for size, count in zip(sizes, repeats, strict=True):

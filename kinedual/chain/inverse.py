@@ -1,7 +1,5 @@
 """From the tool's motion to the joints' rates."""
 
-from typing import Any
-
 import numpy as np
 
 from ..arguments import Array, finite
@@ -34,11 +32,12 @@ def inverse(geometry: Geometry, m: Motion, q0: Array, position_only: bool) -> Ar
 
     task = Task(geometry, position_only)
     poses, twists = targets(m, task)
-    if q0.shape[:-1] == batch:
-        q0 = q0.reshape(-1, geometry.dof)
-    elif len(poses):
-        q0 = task.along_path(poses, q0, place)
-    return solved(task, poses, twists, q0, place).reshape(m.order + 1, *batch, geometry.dof)
+    is_path = q0.shape[:-1] != batch and len(poses) > 0
+    guesses = task.along_path(poses, q0, place) if is_path else q0.reshape(-1, geometry.dof)
+    parts = solved(task, poses, twists, guesses, place)
+    if is_path and m.order:
+        _check_no_bounce(task, parts, twists[0], place)
+    return parts.reshape(m.order + 1, *batch, geometry.dof)
 
 
 def targets(m: Motion, task: Task) -> tuple[Array, Array]:
@@ -70,8 +69,7 @@ def _rates(task: Task, q: Array, here: Tangent, twists: Array) -> tuple[Array, A
     rows = here.u.mT / here.s[..., None]
     parts, shortfall = q[None], twists
     for k in range(1, len(twists) + 1):
-        J: Any = task.geometry.pose_and_jacobian(Dual(parts))[1]
-        J, V = J[:, : task.rows] * task.weights[:, None], Dual(twists[:k, ..., None])
+        J, V = task.weighted(Dual(parts))[1], Dual(twists[:k, ..., None])
         A = rows @ J
         qd = A.swapaxes(1, 2) @ np.linalg.solve(A @ A.swapaxes(1, 2), rows @ V)
         parts = np.concatenate([parts, qd.parts[-1:, ..., 0]])
@@ -115,3 +113,29 @@ def _check_sound(task: Task, parts: Array, here: Tangent, twists: Array, place: 
             f"value is {here.regularity[near[i]]:.1e} of its largest, and rounding alone changes "
             f"the joints' {rate_name(k + 1)} by {change[k, i]:.1e} of its size."
         )
+
+
+def _check_no_bounce(task: Task, parts: Array, twists: Array, place: Place) -> None:
+    """Refuse a path that runs into a singularity between two samples, and out again.
+
+    Its samples keep to one branch, but the joints would have to reverse in no time.
+    """
+    for first in range(0, len(twists) - 1, _STATES_AT_ONCE):
+        some = slice(first, first + _STATES_AT_ONCE + 1)
+        here, V = task.tangent(parts[0, some]), (twists[some][:-1] + twists[some][1:]) / 2
+        Jd = task.weighted(Dual(parts[:2, some]))[1].parts[1]
+        least, slope = here.s[:, -1], np.einsum("ni,nij,nj->n", here.u[..., -1], Jd, here.vt[:, -1])
+        q, qd = parts[:2, some]
+        for i in np.flatnonzero((slope[:-1] < 0) & (slope[1:] > 0) & V.any(axis=1)).tolist():
+            # The motion has no clock, but the tool's step and its twist tell the time between.
+            step = task.error(here.pose[i : i + 1], here.pose[i + 1 : i + 2])[0]
+            time = step @ V[i] / (V[i] @ V[i])
+            to_zero_and_back = least[i + 1] / slope[i + 1] - least[i] / slope[i]
+            # A wrist that swings round a singularity goes much further than its rates suggest.
+            swings = np.abs(q[i + 1] - q[i]).max() > 1.5 * time * np.abs(qd[i : i + 2]).max()
+            if to_zero_and_back < 1.15 * time and not swings:
+                raise SolveError(
+                    f"the path meets a singularity {place(first + i + 1)} or just before: the "
+                    f"Jacobian's smallest singular value is {least[i + 1]:.1e} there, and heads "
+                    "for zero from both sides. Move the path away, or sample it more finely."
+                )

@@ -18,19 +18,19 @@ class Joint:
     def __init__(self, axis: Any, *, origin: Any = None, name: str | None = None) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"a joint's name must be text, not {name!r}.")
-        self._axis = frozen(finite(unit_axis(axis), "axis", (3,)))
-        self._origin = frozen(rigid(origin, "origin"))
+        self._axis = finite(unit_axis(axis), "axis", (3,))
+        self._origin = rigid(origin, "origin")
         self._name = name
 
     @property
     def axis(self) -> Array:
         """The unit vector of the axis."""
-        return self._axis
+        return frozen(self._axis)
 
     @property
     def origin(self) -> Array:
         """The joint's frame in the one before, as a 4×4 array."""
-        return self._origin
+        return frozen(self._origin)
 
     @property
     def name(self) -> str | None:

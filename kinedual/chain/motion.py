@@ -79,6 +79,7 @@ class Motion:
         """The tool's frame in the base, (..., 4, 4)."""
         pose = np.zeros((*self._rotation.shape[:-2], 4, 4), self._rotation.dtype)
         pose[..., :3, :3], pose[..., :3, 3], pose[..., 3, 3] = self._rotation, self._linear[0], 1
+        pose.flags.writeable = False
         return pose
 
     @property

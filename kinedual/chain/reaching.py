@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,13 +70,13 @@ class Task:
     @cached_property
     def rank(self) -> int:
         """The Jacobian's rank away from singularities: 3 for a planar arm, for instance."""
-        s = np.linalg.svd(self._weighted(self._scattered(16))[1], compute_uv=False)
+        s = np.linalg.svd(self.weighted(self._scattered(16))[1], compute_uv=False)
         if not s.max() > REACHED:
             raise SolveError("the arm cannot make this motion: no joint moves its tool point.")
         return int((s > 1e-7 * s[:, :1]).sum(axis=1).max())
 
     def tangent(self, q: Array) -> Tangent:
-        pose, J = self._weighted(q)
+        pose, J = self.weighted(q)
         u, s, vt = np.linalg.svd(J, full_matrices=False)
         return Tangent(pose, J, u[..., : self.rank], s[:, : self.rank], vt[:, : self.rank])
 
@@ -221,7 +221,8 @@ class Task:
             f"{found.lowest[0]:.1e} of its largest. Move the path away, or sample it more finely."
         )
 
-    def _weighted(self, q: Array) -> tuple[Array, Array]:
+    def weighted(self, q: Any) -> tuple[Any, Any]:
+        """The pose, and the task's rows of the Jacobian with lengths in units of the reach."""
         pose, J = self.geometry.pose_and_jacobian(q)
         return pose, J[:, : self.rows] * self.weights[:, None]
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -15,20 +16,26 @@ from rich.text import Text
 from ..text import printable
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """A reader that has seen enough, such as `head`, must not stop the work."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def say(text: str = "", style: str = "") -> None:
     """A line of the result."""
-    Console(soft_wrap=True).print(Text(printable(text), style))
+    _Console(soft_wrap=True).print(Text(printable(text), style))
 
 
 def note(text: str) -> None:
     """A remark beside the result."""
-    Console(stderr=True, soft_wrap=True).print(Text(f"note: {printable(text)}", "dim"))
+    _Console(stderr=True, soft_wrap=True).print(Text(f"note: {printable(text)}", "dim"))
 
 
 def complain(message: str) -> None:
     """An error, whose further lines are indented."""
     lines = "\n  ".join(map(printable, message.split("\n  ")))
-    Console(stderr=True, soft_wrap=True).print(Text.assemble(("error: ", "bold red"), lines))
+    _Console(stderr=True, soft_wrap=True).print(Text.assemble(("error: ", "bold red"), lines))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
@@ -46,7 +53,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -
 
 def say_json(value: Any) -> None:
     """One line of strict JSON, with null for what is not finite."""
-    print(json.dumps(_finite(value), allow_nan=False), flush=True)
+    say(json.dumps(_finite(value), allow_nan=False))
 
 
 def _finite(value: Any) -> Any:
@@ -64,6 +71,6 @@ def progress(long: bool) -> Iterator[Callable[[str], None]]:
         yield lambda stage: print(f"{printable(stage)}...", file=sys.stderr) if long else None
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as display:
+    with Progress(*columns, console=_Console(stderr=True), transient=True) as display:
         task = display.add_task("")
         yield lambda stage: display.update(task, description=printable(stage))

@@ -10,6 +10,10 @@ import numpy as np
 from ..arguments import Array
 
 
+class EveryWay:
+    """The ε of a call that combines several directions, and so needs f smooth on all sides."""
+
+
 class Diverged(BaseException):
     """The lanes of one ε disagree. No `except Exception` in a user's function can swallow this."""
 

@@ -1,13 +1,14 @@
 """NumPy's ufuncs on Duals: the elementary rules, products, and tests of the value."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .array import HANDLERS, Dual, dual_or_plain, leader, packed, parts_of, wrap
-from .lanes import agreed
+from .array import HANDLERS, Dual, dual_or_plain, leader, lifted, packed, parts_of, wrap
+from .lanes import EveryWay, agreed
 from .rules import RULES
 from .series import Part, Parts, product
 
@@ -45,6 +46,17 @@ def _linear(ufunc: np.ufunc, *inputs: Any) -> Any:
     return wrap(ufunc(*arrays), like._epsilon)
 
 
+def _kinked(ufunc: np.ufunc, a: Any, *b: Any) -> Any:
+    """abs, maximum or minimum. At a tie each direction sees its own side, and they do not mix."""
+    result = elementwise(RULES[ufunc], a, *b)
+    if isinstance(result._epsilon, EveryWay):
+        gap = lifted(a, result) - b[0] if b else a
+        if ((gap._data[0] == 0) & gap._data[1:].any(axis=0)).any():
+            message = f"np.{ufunc.__name__} is at its kink, where this derivative may not exist"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return result
+
+
 def _matmul(a: Any, b: Any) -> Dual:
     a, b = dual_or_plain(a), dual_or_plain(b)
     if not a.ndim or not b.ndim or a.shape[-1] != b.shape[max(b.ndim - 2, 0)]:
@@ -78,4 +90,5 @@ _TESTS = (
 HANDLERS.update({ufunc: partial(elementwise, rule) for ufunc, rule in RULES.items()})
 HANDLERS.update({test: partial(by_value, test) for test in _TESTS})
 HANDLERS.update({ufunc: partial(_linear, ufunc) for ufunc in _LINEAR_IN})
+HANDLERS.update({f: partial(_kinked, f) for f in (np.absolute, np.fabs, np.maximum, np.minimum)})
 HANDLERS[np.matmul] = _matmul

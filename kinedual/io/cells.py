@@ -7,7 +7,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 
-_EMPTY = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_EMPTY = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 
 
 def cleaned(cell: str) -> str | None:

@@ -29,7 +29,9 @@ _MODIFIERS |= {
     "log",
 }
 _WHOLE, _FRACTION = ("sec", "secs"), ("nsec", "nsecs", "nanosec")
-_DATE = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?")
+_DATE = re.compile(
+    r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
+)
 _FEW_ROWS = 20
 _LARGE = 10_000  # Smaller stamps lose nothing that matters as floats.
 
@@ -94,8 +96,8 @@ class Clock:
             # Epoch stamps, by how large the present is in each unit.
             size = abs(origin + (np.median(known) if len(known) else 0))
             unit = "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
-            brief = is_plan(self.name) or (len(known) <= _FEW_ROWS and size < 100)
-            if step * SECONDS[unit] >= 0.999 and not (brief and step < 1e3):
+            waypoints = is_plan(self.name) or (len(known) <= _FEW_ROWS and size < 100)
+            if step * SECONDS[unit] > (30 if waypoints else 0.999 if size > 1e8 else 0.201):
                 raise InputError(
                     f"column {self.name!r} goes up in steps of {step:g}, so it may count rows or "
                     "fractions of a second. Give its unit with --time-unit (s, ms, us or ns), or "
@@ -105,7 +107,7 @@ class Clock:
 
     def _stamp(self, cell: str, line: int) -> Decimal:
         try:
-            stamp = Decimal(cleaned(cell) or "nan")
+            stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
             if stamp.is_qnan() or (stamp.is_finite() and stamp.adjusted() < 30):
                 return stamp
         except InvalidOperation:

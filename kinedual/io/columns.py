@@ -15,7 +15,7 @@ _ORDERS = {
 }
 _JOINT_WORDS = {"j", "joint", "joints", "axis", "a", "θ", "field"}
 _MEASURED = {"actual", "act", "measured", "meas", "feedback", "fb", "state", "states", "current"}
-_COMMANDED = {"target", "cmd", "command", "commanded", "desired", "des", "reference", "ref"}
+_COMMANDED = {"target", "cmd", "command", "commanded", "desired", "des", "reference", "ref", "d"}
 _NO_JOINT = {"error", "err", "limit", "min", "max", "gain", "offset", "tcp", "tool", "ee", "base"}
 
 
@@ -43,6 +43,7 @@ def joint_columns(
         stem = words(choice)
         chosen = {c.place for c in named if _starts(words(c.name), stem)}
         found = _sets(named, joints, chosen) or _sets(numbered, joints, chosen)
+        found = [own for own in found if words(own[0].name)[:-1] == stem] or found
         if not found:
             raise InputError(
                 f"the columns that start with {choice!r} are not one for each of the "
@@ -132,6 +133,8 @@ def _starts(name: list[str], stem: list[str]) -> bool:
 def _is_position(column: Column) -> bool:
     """Whether nothing in the name suggests another quantity."""
     family = set(column.family)
+    if isinstance(column.slot, int) and "states" in family:
+        return False  # ROS does not list joint states in the chain's order.
     if column.order == 0:
         return not family & _NO_JOINT
     plain = column.unit in (None, *RADIANS, *METRES) and "current" not in family
@@ -186,6 +189,11 @@ def _undecided(
         )
     likely = [c for c in columns if c.slot is not None and _is_position(c)]
     missing = [joint for joint in joints if joint not in {c.slot for c in likely}]
+    for c in columns:
+        if missing and c.slot == missing[0] and c.order is None and c.unit and not c.family:
+            return InputError(
+                f"column {c.name!r} is in {c.unit!r}, which is not rad, deg, m or mm."
+            )
     names = listing((c.name for c in likely or columns), 20)
     return InputError(
         (f"no column for joint {missing[0]!r}." if missing else "the joints' columns are unlike.")

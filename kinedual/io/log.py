@@ -9,14 +9,15 @@ from ..arguments import Array, frozen
 from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, listing, located, unknown
 from ..text import counted
-from ..trajectory.curves import through_waypoints
+from ..trajectory.curves import Curve, through_waypoints
 from ..trajectory.smoothing import GAP_STEPS, LEAST_SAMPLES, fitted, usual_step
 from ..trajectory.trajectory import Trajectory
 from . import bag
 from .clock import checked_unit, is_plan
 from .files import PathLike, as_path
-from .mending import Dropped, Rows, in_order, unwrapped, wild_rows, without_empty
+from .mending import Dropped, Rows, in_order, unwrapped, without_empty
 from .textlog import Options, read_table
+from .wild import wild_rows, wild_runs
 
 _KINDS = ("plan", "recording")
 
@@ -46,6 +47,7 @@ class Log:
                 raise InputError("a plan is not smoothed, so it has no cutoff; see --recording.")
             if log.kind == "plan":
                 curve = through_waypoints(log.t, log.q, log.qd, log.qdd)
+                curve = replace(curve, doubts=tuple(_rounding_doubts(log, curve)))
             elif len(log.t) < LEAST_SAMPLES:
                 raise InputError(
                     f"{counted(len(log.t), 'row')} are too few to smooth; a recording needs "
@@ -93,6 +95,23 @@ def read_log(
     return source.read_as("plan" if is_plan(clock) else "recording")
 
 
+def _rounding_doubts(plan: Log, curve: Curve) -> Iterator[str]:
+    """A curve through rounded waypoints turns their last digit into jerk: a quintic, 60 / h³."""
+    moving = plan.q[:, np.ptp(plan.q, axis=0) > 0]
+    whole = (d for d in range(13) if (np.abs(moving.round(d) - moving) < 1e-14).all(axis=0).any())
+    digits = next(whole, 16)
+    from_rounding = 60 * 10.0**-digits / np.median(np.diff(plan.t)) ** 3
+    if (
+        len(plan.t) > 10
+        and digits > 2
+        and 1e-3 < 0.2 * np.abs(curve.evaluate(plan.t, 3)[3]).max() < from_rounding
+    ):
+        yield (
+            f"The waypoints are so close that rounding to {digits} decimals can make a jerk of "
+            f"{from_rounding:.2g}. Save more digits, or smooth them with --recording."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class _Source:
     """A log's rows before the mending that suits a recording but would change a plan."""
@@ -124,8 +143,10 @@ class _Source:
             for j, name in enumerate(arm.joint_names)
             if arm._geometry.periodic(j) and widths.get(name, np.inf) > 2 * np.pi + 0.01
         ]
-        wild = wild_rows(rows.t, unwrapped(rows, turning)[0].values[0])
-        rows, wraps = unwrapped(dropped.without(rows, wild, "with a wild value"), turning)
+        for find in (wild_runs, wild_rows):
+            wild = find(rows.t, unwrapped(rows, turning)[0].values[0])
+            rows = dropped.without(rows, wild, "with a wild value")
+        rows, wraps = unwrapped(rows, turning)
         notes += dropped.notes()
         for j, count in wraps.items():
             notes.append(
@@ -145,8 +166,9 @@ class _Source:
         for j, name in enumerate(self.arm.joint_names):
             # A joint with no range is suspect once it has gone round ten times.
             lower, upper = ranges.get(name, (-20 * np.pi, 20 * np.pi))
-            if self.arm._geometry.angular[j] and (q[:, j].min() < lower or q[:, j].max() > upper):
-                outside.append(f"{name} reaches {q[np.abs(q[:, j]).argmax(), j]:.4g} rad")
+            excess = np.maximum(lower - q[:, j], q[:, j] - upper)
+            if self.arm._geometry.angular[j] and excess.max() > 0:
+                outside.append(f"{name} reaches {q[excess.argmax(), j]:.4g} rad")
         if outside:
             yield (
                 f"The log leaves the joint ranges: {listing(outside, 4)}. "

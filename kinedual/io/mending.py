@@ -6,14 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
 from ..errors import InputError, listing
 from ..text import counted
-
-_WILD = 20  # How many times rougher than its surroundings a wild row is.
-_CURED = 6  # How many times smoother they must be without it.
 
 
 class Rows(NamedTuple):
@@ -127,48 +123,3 @@ def unwrapped(rows: Rows, joints: Sequence[int]) -> tuple[Rows, dict[int, int]]:
             q[1:, j] -= 2 * np.pi * np.cumsum(turns)
             wraps[j] = int(jumps.sum())
     return rows._replace(values=rows.values | {0: q}), wraps
-
-
-def wild_rows(t: Array, q: Array) -> Array:
-    """Single rows that lie far off a curve which is smooth without them."""
-    from scipy.ndimage import median_filter
-
-    wild = np.zeros(len(t), bool)
-    if len(t) < 12:
-        return wild
-    wild[[0, -1]] = np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
-    weights, evenly = _roughness_weights(t), np.arange(float(len(t)))
-    for y in q.T:
-        rough = _roughness(weights, y)
-        # One count of an encoder is never wild.
-        count = np.abs(np.diff(y))[np.diff(y) != 0].min(initial=np.inf)
-        usual = _WILD * median_filter(rough, 41, mode="mirror") + np.clip(4 * count, 1e-6, 1e-3)
-        peaks = (rough > usual) & (rough == sliding_window_view(np.pad(rough, 4), 9).max(axis=1))
-        for window in np.flatnonzero(peaks).tolist():
-            near = np.arange(max(window - 4, 0), min(window + 9, len(t)))
-            gains = {i: _gain_without(i, near, t, y) for i in range(window, window + 5)}
-            i = max(gains, key=gains.__getitem__)
-            # A row that lies on the way between its neighbours may just have a late stamp.
-            on_way = 0 < i < len(t) - 1 and (y[i] - y[i - 1]) * (y[i + 1] - y[i]) >= 0
-            late = on_way and _gain_without(i, near, evenly, y) < _CURED
-            wild[i] |= gains[i] > _CURED and not late
-    return wild
-
-
-def _gain_without(row: int, near: Array, t: Array, y: Array) -> float:
-    """How many times smoother the near rows are without this one."""
-    before, after = (
-        _roughness(_roughness_weights(t[rows]), y[rows]).max() for rows in (near, near[near != row])
-    )
-    return before / (after + 1e-12 * before)
-
-
-def _roughness_weights(t: Array) -> Array:
-    """For each five rows, the unit vector of weights that takes any cubic to zero."""
-    times = sliding_window_view(t, 5).T
-    weights = np.array([1 / np.delete(times[i] - times, i, axis=0).prod(axis=0) for i in range(5)])
-    return weights / np.linalg.norm(weights, axis=0)
-
-
-def _roughness(weights: Array, y: Array) -> Array:
-    return np.abs(np.einsum("in,ni->n", weights, sliding_window_view(y, 5)))

@@ -1,9 +1,24 @@
 """Where an arm's joints are among the names of a ROS JointState message."""
 
 from collections.abc import Sequence
+from itertools import count, takewhile
 
 from ..chain.serial import SerialChain
 from ..errors import InputError, listing
+from .units import words
+
+
+def message_fields(header: Sequence[str]) -> dict[str, list[int]]:
+    """The columns of each list in a message, such as field.name0…; nothing if it has no names."""
+    names = [words(name) for name in header]
+    first = next((name for name in names if name[-2:] == ["name", "0"]), None)
+    if first is None:
+        return {}
+    fields = {}
+    for field in ("name", "position", "velocity"):
+        wanted = ([*first[:-2], field, str(i)] for i in count())
+        fields[field] = [names.index(name) for name in takewhile(names.__contains__, wanted)]
+    return fields
 
 
 def joint_places(

@@ -49,7 +49,8 @@ class Table:
                 "it has no rows of numbers; a log needs a time and the joints' values in each row."
             )
         self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:50]
-        self.width = Counter(map(len, self.sample)).most_common(1)[0][0]
+        widths = Counter(len(row) for row in self.sample if _count(row) >= usual)
+        self.width = (widths or Counter(map(len, self.sample))).most_common(1)[0][0]
         self.sample = [row for row in self.sample if len(row) == self.width]
         self.header, below = self._header(top[:first])
         # Rows just above the first full one are data too, however few numbers they have.
@@ -57,8 +58,11 @@ class Table:
             first -= 1
         self._first, self._rest = first, chain(top[first:], lines)
 
-    def chunks(self, needed: int) -> Iterator[tuple[list[int], list[Row]]]:
-        """Runs of rows with their line numbers. Each has at least `needed` cells, in place."""
+    def chunks(self, needed: int, ragged: bool) -> Iterator[tuple[list[int], list[Row]]]:
+        """Runs of rows with their line numbers. Each has at least `needed` cells, in place.
+
+        Rows of another length are dropped. Many of them are an error, unless the table is ragged.
+        """
         # Text at the end of a row may be missing, or hold the separator.
         free = any(_count(row[-1:]) == 0 for row in self.sample) and needed < self.width
         number, lines = self._first, list(islice(self._rest, _ROWS_AT_ONCE))
@@ -82,7 +86,7 @@ class Table:
             if rows:
                 yield numbers, rows
             lines = following
-        if len(misfits) > 5 + (number - self._first) / 10:
+        if not ragged and len(misfits) > 5 + (number - self._first) / 10:
             raise InputError(
                 f"line {misfits[0]} and {len(misfits) - 1} more do not have {self.width} cells, as "
                 "the others do. Keep one table in a file, with a cell for every column."
@@ -126,9 +130,9 @@ class Table:
             )
         if length > self.width and self._separator == " ":
             raise InputError(f"line {best + 1} has names with spaces in them; put those in quotes.")
-        for units in rows[best + 1 :]:
+        for units in (row for row in rows[best + 1 :] if any(map(is_unit, row))):
             for i, cell in enumerate(units[: len(header)]):
-                header[i] += f" ({cell.strip('()[]')})" if is_unit(cell) else ""
+                header[i] += f" ({cell.strip('()[]')})" if cleaned(cell.strip("()[]")) else ""
         return (header + [""] * self.width)[: self.width], best + 1
 
     def _cut_off(self, row: Row, fits: bool) -> bool:

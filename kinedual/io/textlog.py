@@ -1,6 +1,5 @@
 """The joint states in a table of text."""
 
-import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from .clock import chosen, clocks
 from .columns import Column, joint_columns, unit_scale
 from .files import opened
 from .mending import Dropped, Rows
-from .messages import joint_places, missing_joints
+from .messages import joint_places, message_fields, missing_joints
 from .table import Row, Table
 
 MAX_MEGABYTES = 2000
@@ -48,14 +47,15 @@ def read_table(
         table = Table(file, dropped)
         header = table.header or _implied_header(table.width, arm, options)
         candidates = clocks(header, options.time or (None if table.header else header[0]))
-        if "field.name0" in header:
-            read, places = _by_message(header, arm, options, notes)
+        fields = message_fields(header)
+        if fields:
+            read, places = _by_message(header, fields, arm, options, notes)
         else:
             read, places = _by_column(header, arm, options, notes)
 
         numbers, runs = Numbers(), []
         needed = 1 + max(places + [place for clock in candidates for place in clock.places])
-        for lines, cells in table.chunks(needed):
+        for lines, cells in table.chunks(needed, ragged=bool(fields)):
             for clock in candidates:
                 clock.add(cells, lines, numbers)
             runs.append((np.array(lines), *read(cells, lines, numbers)))
@@ -63,6 +63,8 @@ def read_table(
         raise InputError("it has no complete rows of numbers.")
 
     times = chosen(candidates, options.time_unit)
+    if not table.header and not options.time and (np.diff(times.t) > 0).mean() < 0.9:
+        raise InputError("it has no header, and its first column does not run as a clock does.")
     notes.insert(0, f"Time is column {times.name!r}, in {times.unit}.")
     line_runs, own_runs, value_runs = zip(*runs, strict=True)
     values = {k: np.concatenate([run.pop(k) for run in value_runs]) for k in list(value_runs[0])}
@@ -117,22 +119,18 @@ def _by_column(
 
 
 def _by_message(
-    header: Row, arm: SerialChain, options: Options, notes: list[str]
+    header: Row, fields: dict[str, list[int]], arm: SerialChain, options: Options, notes: list[str]
 ) -> tuple[Reader, list[int]]:
-    """For `rostopic echo -p`, in which each row says which joints its values belong to."""
-    fields = {
-        field: [i for i, name in enumerate(header) if re.fullmatch(rf"field\.{field}\d+", name)]
-        for field in ("name", *_RATE_FIELDS)
-    }
+    """For JointState messages as text, in which each row says which joints its values belong to."""
     used = {
         k: fields[f] for k, f in enumerate(_RATE_FIELDS) if len(fields[f]) == len(fields["name"])
     }
     if 0 not in used:
-        raise InputError("it does not have one field.position column for each field.name.")
+        raise InputError("it does not have a position column for each name column.")
     scale = np.where(np.array(arm._geometry.angular) & options.degrees, np.pi / 180, 1)
     notes.append(
         f"The {' and '.join(_RATE_FIELDS[k] for k in used)} columns are matched to the joints by "
-        "field.name in each row."
+        "the names in each row."
     )
     matched = False
 

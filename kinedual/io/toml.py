@@ -18,6 +18,7 @@ from .files import read_text
 FORMAT = 1
 MAX_MEGABYTES = 1
 
+_PER_TIME = {"velocity": "/s", "acceleration": "/s^2", "jerk": "/s^3", "snap": "/s^4"}
 _JOINTS: dict[str, Callable[..., Joint]] = {
     "revolute": Revolute,
     "prismatic": Prismatic,
@@ -129,7 +130,7 @@ def _list(values: Any, key: str, angle: bool) -> list[float]:
 def _number(value: Any, key: str, angle: bool = False) -> float:
     if angle and isinstance(value, str):
         with located(key):
-            return parse_angle(value)
+            return parse_angle(value.removesuffix(_PER_TIME.get(key.removeprefix("angular_"), "")))
     if type(value) not in (int, float):
         raise InputError(f"{key} must hold plain numbers in SI units, not {value!r}.")
     return value

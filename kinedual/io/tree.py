@@ -90,9 +90,12 @@ class Tree:
         most = max(leaves.values())
         furthest = sorted(link for link, depth in leaves.items() if depth == most)
         if len(furthest) > 1:
+            first, *others = map(self._lineage, furthest[:30])
+            shared = set(first).intersection(*others)
+            fork = next((f" They branch from {link!r}." for link in first if link in shared), "")
             raise InputError(
-                f"several links could be the tip: {listing(furthest, 30)}. "
-                "Choose one with tip= (--tip)."
+                f"several links could be the tip: {listing(furthest, 30)}.{fork} "
+                "Choose any link with tip= (--tip)."
             )
         return furthest[0]
 

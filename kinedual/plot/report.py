@@ -31,7 +31,7 @@ def plot_report(report: Report) -> Figure:
     rates = RATES if snap else RATES[:3]
     colours = {"tool": INK} | {name: COLOURS[j % len(COLOURS)] for j, name in enumerate(joints)}
 
-    heights = [0.7, 3.3, 0.6 + 1.9 * len(rates)]
+    heights = [0.7 + 0.25 * len(report._trajectory._curve.doubts), 3.3, 0.6 + 1.9 * len(rates)]
     figure = new_figure(14, sum(heights))
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
@@ -54,13 +54,20 @@ def plot_report(report: Report) -> Figure:
 
 def _heading(area: Any, report: Report) -> None:
     name, cutoff = report._arm.name, report._trajectory.cutoff
-    title = plain(textwrap.shorten(f"{name}: " * bool(name) + verdict(report), 160))
+    title = plain(textwrap.shorten(f"{name}: " * bool(name) + verdict(report), 200))
     remarks = [] if report.ok else [pace_advice(report)]
     remarks += [f"Smoothed with a cutoff of {cutoff:.3g} Hz."] if cutoff else []
     remarks += [f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit."]
     colour = INK if report.ok else BROKEN
-    area.text(0.008, 0.62, title, fontsize=min(12, 1450 / len(title)), weight="bold", color=colour)
-    area.text(0.008, 0.25, plain(" ".join(remarks)), fontsize=9.5, color=FAINT)
+    lines = [(plain(" ".join(remarks)), FAINT)]
+    lines += [(plain(doubt), BROKEN) for doubt in report._trajectory._curve.doubts]
+    top, *heights = np.linspace(1, 0, len(lines) + 3)[1:-1]
+    options = {"va": "center", "fontsize": min(12, 1450 / len(title))}
+    area.text(0.008, top, title, weight="bold", color=colour, **options)
+    for height, (text, shade) in zip(heights, lines, strict=True):
+        area.text(
+            0.008, height, text, va="center", fontsize=min(9.5, 1750 / len(text)), color=shade
+        )
 
 
 def _panel(

@@ -2,31 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ..chain.limits import Limits
 from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, SolveError, listing
-from ..quantities import RATES, TOOL_QUANTITIES, order_of, rate_name
+from ..quantities import RATES, TOOL_QUANTITIES, rate_name
 from ..text import counted, figure
 from .curves import Curve, paced
-from .jumps import Jumps, largest_jumps
+from .demands import SLACK, Demands
+from .jumps import Jumps, find_jumps
 from .report import Peak, Report
 from .sampling import Grid, fine_grid, sampled
 from .signals import Highest, Key, highest
 from .trajectory import Trajectory
-
-_SLACK = 1e-9  # A value this little over its limit is at the limit, but for rounding.
-
-
-class _Demand(NamedTuple):
-    """A value that a quantity reaches. At the pace λ it is multiplied by λ ** exponent."""
-
-    value: float
-    time: float
-    exponent: int
 
 
 def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Report:
@@ -43,23 +33,28 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
         )
     curve = trajectory._curve
     smooth = highest(arm, curve, fine_grid(curve, np.array(arm._geometry.angular)))
-    jumps = largest_jumps(arm, curve, smooth)
+    jumps = find_jumps(arm, curve, smooth)
+    demands = Demands(smooth, jumps, curve.edges[1:-1], arm.limits.period)
 
-    peaks, paces = [], [math.inf]
+    bounds = {("tool", quantity): limit for quantity, limit in arm.limits.tool.items()}
+    for rate in RATES:
+        bounds |= {(name, rate): limit for name, limit in arm.limits.joint.get(rate, {}).items()}
+    peaks = []
     for subject in ("tool", *arm.joint_names):
         if subject != "tool":
             peaks.append(_position_peak(arm, subject, smooth))
         for quantity in TOOL_QUANTITIES if subject == "tool" else RATES:
-            by_joint = arm.limits.joint.get(quantity, {})
-            limit = arm.limits.tool.get(quantity) if subject == "tool" else by_joint.get(subject)
-            demands = list(_demands((subject, quantity), smooth, jumps, arm.limits.period))
-            value, time, _ = max(demands, key=lambda demand: demand.value)
+            (value, time), limit = (
+                demands.peak((subject, quantity)),
+                bounds.get((subject, quantity)),
+            )
             ratio = None if limit is None else value / limit
             peaks.append(Peak(subject, quantity, value, time, limit, ratio, _keeps(ratio)))
-            paces += [_pace(demand, limit) for demand in demands if limit]
 
-    notes = (*curve.notes, *_notes(arm, curve, smooth, jumps))
-    pace = min(paces) if 0 < min(paces) < math.inf else None
+    notes, pace = (
+        (*curve.notes, *_notes(arm, curve, smooth, jumps), *curve.doubts),
+        demands.pace(bounds),
+    )
     return Report(tuple(peaks), notes, pace, _arm=arm, _trajectory=trajectory)
 
 
@@ -68,7 +63,10 @@ def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = Non
     report = check(arm, trajectory, limits)
     if report.pace is None or out_of_range(report):
         raise SolveError(f"the trajectory cannot be retimed. {pace_advice(report)}")
-    return Trajectory._of(paced(trajectory._curve, report.pace * (1 - 1e-11)))
+    # The new times are rounded, which on a clock far from zero needs a margin of its own.
+    curve = trajectory._curve
+    margin = 1e-11 + min(curve.hair * max(report.pace, 1) / np.diff(curve.edges).min(), 1e-3)
+    return Trajectory._of(paced(curve, report.pace * (1 - margin)))
 
 
 def out_of_range(report: Report) -> list[str]:
@@ -105,24 +103,7 @@ def pace_advice(report: Report) -> str:
 
 
 def _keeps(ratio: float | None) -> bool:
-    return ratio is None or ratio <= 1 + _SLACK
-
-
-def _demands(
-    key: Key, smooth: dict[Key, Highest], jumps: Jumps, period: float | None
-) -> Iterator[_Demand]:
-    subject, quantity = key
-    order = order_of(quantity)
-    for k in range(order):
-        if jump := jumps.get((subject, quantity.startswith("angular"), k)):
-            yield _Demand(jump.value / period ** (order - k) if period else math.inf, jump.time, k)
-    yield _Demand(*smooth[key], order)
-
-
-def _pace(demand: _Demand, limit: float) -> float:
-    if demand.value == 0 or demand.exponent == 0:
-        return math.inf if _keeps(demand.value / limit) else 0.0
-    return (limit / demand.value) ** (1 / demand.exponent)
+    return ratio is None or ratio <= 1 + SLACK
 
 
 def _position_peak(arm: SerialChain, name: str, smooth: dict[Key, Highest]) -> Peak:
@@ -137,7 +118,7 @@ def _position_peak(arm: SerialChain, name: str, smooth: dict[Key, Highest]) -> P
         (top.value - upper, upper, top), (lower + depth, lower, bottom)
     )
     if math.isinf(half := (upper - lower) / 2):
-        return Peak(name, "position", value, time, limit, None, over <= _SLACK)
+        return Peak(name, "position", value, time, limit, None, over <= SLACK)
     ratio = abs(value - (lower + upper) / 2) / half
     return Peak(name, "position", value, time, limit, ratio, _keeps(ratio))
 
@@ -150,7 +131,8 @@ def _notes(
         yield f"Nothing was checked in {counted(len(curve.gaps), 'gap')} with no samples: {spans}."
     if jumps:
         order = min(k for _, _, k in jumps)
-        time = max(jump for (_, _, k), jump in jumps.items() if k == order).time
+        sizes = np.max([sizes for (_, _, k), sizes in jumps.items() if k == order], axis=0)
+        time = curve.edges[1 + sizes.argmax()]
         period = arm.limits.period
         effect = f"take it as spread over {period:g} s" if period else "are infinite there"
         yield (
@@ -159,7 +141,7 @@ def _notes(
         )
     speeds = np.abs(sampled(curve, Grid(curve.edges[[0, -1]], np.array([1, -1])), 1)[1]).max(axis=1)
     fastest = max(smooth[name, "velocity"].value for name in arm.joint_names)
-    moving = np.array(["start", "end"])[speeds > 0.01 * fastest + 1e-6]
+    moving = np.array(["start", "end"])[speeds > 0.01 * fastest + 1e-4]
     if len(moving):
         yield (
             f"The arm is not at rest at the {' or the '.join(moving)} of the span; "

@@ -27,6 +27,7 @@ class Curve:
     cutoff: float | None = None
     gaps: Array = field(default_factory=lambda: np.empty((0, 2)))  # Intervals that no data backs.
     notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()  # The notes that could overturn a verdict.
     least_hair: float = 0.0
 
     @property
@@ -110,6 +111,9 @@ def through_waypoints(t: Any, q: Any, qd: Any, qdd: Any) -> Curve:
             "degree-7 spline that starts and ends at rest. ROS would join them by straight lines."
         )
         spline = make_interp_spline(t, known[0], k=7, bc_type=(rest, rest))
+        swing = np.abs(spline(t[1:] / 2 + t[:-1] / 2) - known[0][1:]).max()
+        if swing > 2 * np.ptp(known[0], axis=0).max() + 1e-9:
+            note += f" With times this uneven it overshoots by {swing:.3g}; give velocities."
         return replace(of_spline(spline), notes=(note,))
     h = np.diff(t)[:, None]
     start = _bernstein([rate[:-1] for rate in known], h)

@@ -86,6 +86,8 @@ def verdict(report: Report) -> str:
         f"{worst.subject} {worst.quantity.replace('_', ' ')} is {value} at {worst.time:.3f} s, "
         f"against a limit of {figure(worst.limit)}{share}."
     )
+    if report._trajectory._curve.doubts:
+        detail += " In doubt: see the notes."
     if report.ok:
         return f"Within all {len(limited)} limits. Closest: {detail}"
     return (

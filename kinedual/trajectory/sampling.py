@@ -93,9 +93,10 @@ def fine_grid(curve: Curve, angular: Array) -> Grid:
         a, b, left, right = a[split], b[split], left[:, split], right[:, split]
         added.append((a + b) / 2)
         if sum(map(len, added)) > MAX_SAMPLES:
+            cause = f"it swings out to {sizes[0]:.3g}." if curve.trusted else "is it smooth there?"
             raise InputError(
-                f"the trajectory varies too fast or too roughly near t = {a[0]:.9g} to check in "
-                f"{MAX_SAMPLES:,} samples. Check a shorter span, or list its branches in breaks=."
+                f"the trajectory varies too much near t = {a[0]:.9g} to check in "
+                f"{MAX_SAMPLES:,} samples: {cause} Check a shorter span."
             )
         middle = sampled(curve, Grid(added[-1], np.zeros(len(a))), order)
         sizes = np.maximum(sizes, np.abs(middle).max(axis=(1, 2)))

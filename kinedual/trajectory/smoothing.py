@@ -1,6 +1,6 @@
-"""A smooth curve from noisy samples, with the data choosing how smooth."""
+"""A smooth curve from noisy samples and their logged rates, with notes on what was left out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,17 +11,16 @@ from ..arguments import Array, positive
 from ..errors import InputError, listing
 from ..quantities import rate_name
 from ..text import counted
+from .bandwidth import HEADROOM, HIGHEST, best_fit, chosen_fit, residuals_of, vibration_in
 from .curves import Curve, checked_samples, spline_parts
 from .ends import end_priors
 from .pspline import DEGREE, Fit, Samples, Smoother
+from .residuals import burst
 
 LEAST_SAMPLES = 10
 GAP_STEPS = 10  # A gap is a wait of this many usual steps.
 
 _MAX_KNOTS = 5_000_000  # Unless there are as many samples.
-_HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
-_PENALTIES = (4, 6)  # The fourth difference suits corners, and the sixth suits smooth motion.
-_BURST = 3  # How many times their usual size the residuals must be, locally, to earn a note.
 _AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
 
 
@@ -38,8 +37,9 @@ def fitted(
     samples = Samples(times, t[-1] - t[0], usual_step(times), {0: q[fresh] - q[0]}, {0: 1.0})
     _check_sampling(samples, cutoff)
 
-    cutoffs = [cutoff] if cutoff else _ladder(_HIGHEST / samples.step, 0.5 / samples.duration)
-    fit = _likeliest(samples, cutoffs, refine=not cutoff)
+    fit, stride = (best_fit(samples, [cutoff]), 1) if cutoff else chosen_fit(samples)
+    if stride > 1:
+        notes.append("The noise is not white, as from a filtered sensor; it was smoothed as noise.")
     logged = {k: rate[fresh] for k, rate in enumerate(rates, 1) if rate is not None}
     variances = _variances(samples, logged, fit)
     for k in logged:
@@ -48,9 +48,9 @@ def fitted(
             notes.append(
                 f"The logged {rate_name(k)}{joints} disagrees with the positions and was set aside."
             )
-    spline, cutoff = _final(samples, logged, variances, fit, free=cutoff is None)
-    notes += _misfit_notes(samples, spline, t[0], names)
-    spline.t += t[0]
+    fit = _final(samples, logged, variances, fit, free=cutoff is None and stride == 1)
+    doubts = tuple(_doubts(samples, fit, stride, t[0], names))
+    spline, cutoff = fit.spline(t[0]), fit.cutoff
     spline.c += q[0]
 
     waits = np.diff(times)
@@ -59,7 +59,7 @@ def fitted(
     inner = spline.t[(spline.t > t[0]) & (spline.t < t[-1])]
     knots = np.unique(np.concatenate([t[[0, -1]], inner, gaps.ravel()]))
     curve = Curve(partial(spline_parts, spline, DEGREE), t[[0, -1]], knots, density=2)
-    return replace(curve, cutoff=float(cutoff), gaps=gaps, notes=tuple(notes))
+    return replace(curve, cutoff=float(cutoff), gaps=gaps, notes=tuple(notes), doubts=doubts)
 
 
 def usual_step(t: Array) -> float:
@@ -98,43 +98,10 @@ def _check_sampling(samples: Samples, cutoff: float | None) -> None:
         )
 
 
-def _ladder(highest: float, lowest: float) -> list[float]:
-    """Cutoffs an octave apart, from the highest down."""
-    return [highest / 2**i for i in range(int(np.log2(max(highest / lowest, 1))) + 1)]
-
-
-def _likeliest(samples: Samples, cutoffs: Sequence[float], refine: bool) -> Fit:
-    """The fit of greatest restricted likelihood, among the cutoffs or, if refined, between."""
-    smoother = Smoother(samples)
-    best: dict[int, Fit] = {}
-
-    def tried(cutoff: float, penalty: int) -> Fit:
-        fit = smoother.fit(cutoff, penalty)
-        best[penalty] = min(best.get(penalty, fit), fit, key=_score)
-        return fit
-
-    for cutoff in cutoffs:
-        # More smoothing only adds to the misfit, so once that alone is too much, stop.
-        fits = [tried(cutoff, penalty) for penalty in _PENALTIES]
-        if min(fit.misfit for fit in fits) > min(map(_score, best.values())) + 1000:
-            break
-    for penalty in _PENALTIES if refine else ():
-        for octaves in (1 / 2, 1 / 4, 1 / 8):
-            centre = best[penalty].cutoff
-            for cutoff in (centre * 2**octaves, centre / 2**octaves):
-                if cutoffs[-1] <= cutoff <= cutoffs[0] and tried(cutoff, penalty) is best[penalty]:
-                    break
-    return min(best.values(), key=_score)
-
-
-def _score(fit: Fit) -> float:
-    return fit.score
-
-
 def _variances(samples: Samples, logged: dict[int, Array], fit: Fit) -> dict[int, Array]:
     """Each joint's variance about the fit, by order. It is infinite for a rate that disagrees."""
     spline = fit.spline()
-    variances = {0: _rms(samples.values[0] - spline(samples.t)) ** 2}
+    variances = {0: _rms(residuals_of(samples, fit)) ** 2}
     for k, rate in logged.items():
         own = spline(samples.t, nu=k)
         # Noise is no disagreement: neither the rate's, which is smoothed away, nor the fit's.
@@ -147,21 +114,31 @@ def _variances(samples: Samples, logged: dict[int, Array], fit: Fit) -> dict[int
     return variances
 
 
-def _misfit_notes(samples: Samples, spline: Any, start: float, names: Sequence[str]) -> list[str]:
-    """One cutoff serves the whole span, so say where a brief event may have been smoothed away."""
-    squares = (samples.values[0] - spline(samples.t)) ** 2
-    length = 10  # Samples. Noise is hardly ever large in so many in a row.
-    sums = np.cumsum(squares, axis=0)
-    local = (sums[length:] - sums[:-length]) / length / (squares.mean(axis=0) + 1e-14)
-    if local.max(initial=0) < _BURST**2:
-        return []
-    i, j = np.unravel_index(local.argmax(), local.shape)
-    i += 1 + squares[i + 1 : i + 1 + length, j].argmax()
-    return [
-        f"Near {start + samples.t[i]:.3f} s, the samples of {names[j]} stray from the curve by "
-        f"{squares[i, j] ** 0.5:.2g}, far more than elsewhere. If that is motion and not noise, "
-        "it is faster than the cutoff and its peaks are understated; try a higher one."
-    ]
+def _doubts(
+    samples: Samples, fit: Fit, stride: int, start: float, names: Sequence[str]
+) -> Iterator[str]:
+    """Motion that may have been smoothed away."""
+    from scipy.ndimage import maximum_filter1d
+
+    residuals = residuals_of(samples, fit)
+    # A stamp may be off by as much as those around it are uneven, and its sample by that × speed.
+    waits = np.diff(samples.t, prepend=-samples.step)
+    uneven = np.where(waits <= GAP_STEPS * samples.step, np.abs(waits - samples.step), 0)
+    excused = maximum_filter1d(uneven, 21)[:, None] * np.abs(fit.spline()(samples.t, nu=1))
+    if event := burst(residuals, excused, 10 * stride):
+        yield (
+            f"Near {start + samples.t[event.row]:.3f} s, the samples of {names[event.joint]} stray "
+            f"from the curve by {abs(residuals[event]):.2g}, far more than elsewhere. If that is "
+            "motion and not bad rows, its peaks are understated; try a higher cutoff."
+        )
+    if line := vibration_in(samples, fit):
+        jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
+        yield (
+            f"The samples of {names[line.joint]} vibrate by {line.amplitude:.2g} at "
+            f"{line.frequency:.3g} Hz, above the cutoff. If that is motion, it adds a jerk of "
+            f"{jerk:.2g} to the peaks; try a cutoff of "
+            f"{min(HEADROOM * line.frequency, HIGHEST / samples.step):.3g} Hz."
+        )
 
 
 def _rms(x: Array) -> Array:
@@ -170,21 +147,21 @@ def _rms(x: Array) -> Array:
 
 def _final(
     samples: Samples, logged: dict[int, Array], variances: dict[int, Array], first: Fit, free: bool
-) -> tuple[Any, float]:
-    """The spline and its cutoff, with each joint's own rates, noise and ends."""
+) -> Fit:
+    """The fit with each joint's own rates, noise and ends."""
     cutoff = first.cutoff
     usable = np.isfinite(list(variances.values())).sum(axis=0)
     if free and usable.max() > 1:  # Rates tell more, so they may bear a higher cutoff.
-        smoother = Smoother(_with_rates(samples, logged, variances, usable == usable.max()))
-        higher = (min(cutoff * 2 ** (i / 4), _HIGHEST / samples.step) for i in (3, 2, 1, 0))
-        cutoff = min((smoother.fit(c, first.penalty) for c in higher), key=_score).cutoff
+        group = _with_rates(samples, logged, variances, usable == usable.max())
+        higher = [min(cutoff * 2 ** (i / 4), HIGHEST / samples.step) for i in (3, 2, 1, 0)]
+        cutoff = best_fit(group, higher, [first.penalty]).cutoff
 
     columns = []
     for j, priors in enumerate(end_priors(samples, first, variances[0])):
         own = _with_rates(samples, logged, variances, np.array([j]))._replace(priors=priors)
         fit = Smoother(own).fit(cutoff, first.penalty)
         columns.append(fit.coefficients)
-    return fit._replace(coefficients=np.hstack(columns)).spline(), cutoff
+    return fit._replace(coefficients=np.hstack(columns))
 
 
 def _with_rates(

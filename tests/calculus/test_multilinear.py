@@ -1,5 +1,6 @@
 """Directional and partial derivatives, by dual numbers and by finite differences."""
 
+import math
 import sys
 import warnings
 from itertools import permutations
@@ -69,6 +70,13 @@ def test_repeats_cost_less_and_variables_cost_nothing():
     assert evaluations(*wave_case(500)) == 8
 
 
+@pytest.mark.parametrize("f", [lambda q: np.maximum(q, 0) ** 2, abs, lambda q: np.clip(q, -1, 0)])
+def test_a_kink_is_not_passed_in_silence(f):
+    with pytest.warns(RuntimeWarning, match="kink"):
+        kd.hessian(f, [0.0, 1.0])
+    assert kd.hessian(f, [0.5, 1.0])[0, 0, 1] == 0
+
+
 def test_gradient_jacobian_hessian_and_hvp_on_a_batch():
     def f(q):
         x, y = q
@@ -114,17 +122,28 @@ def test_default_step(precision, tolerances):
         assert_close(value, case["value"], tolerance)
 
 
-@pytest.mark.parametrize("case", PARTIALS["cases"])
-def test_single_precision_is_sound_or_says_so(case):
+@pytest.mark.parametrize(
+    ("f", "q", "indices", "exact"),
+    [
+        *((five_variables, PARTIALS["q"], *case.values()) for case in PARTIALS["cases"]),
+        (lambda q: np.exp(q[0]), [1], [0] * 4, np.e),
+        (lambda q: np.sin(1000 * q[0]), [0.3], [0, 0], -1e6 * np.sin(300)),
+        (lambda q: np.log(q[0]), [1e8], [0] * 4, -6e-32),
+        (lambda q: 1e8 + np.sin(q[0]), [1], [0], np.cos(1)),
+    ],
+)
+def test_single_precision_is_sound_or_says_so(f, q, indices, exact):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        value = kd.fd.partial(five_variables, PARTIALS["q"], case["indices"], precision="single")
-    assert caught or value == pytest.approx(case["value"], rel=0.03)
+        value = kd.fd.partial(f, q, indices, precision="single")
+    assert caught or value == pytest.approx(exact, rel=0.03, abs=0)
 
 
 def test_default_step_follows_the_scale_of_the_function():
     assert_close(kd.fd.partial(lambda q: np.sin(1e3 * q[0]), [0.0], [0]), 1e3, 1e-9)
     assert_close(kd.fd.partial(lambda q: np.log(q[0]), [1e6], [0, 0]), -1e-12, 1e-5)
+    assert_close(kd.fd.partial(lambda q: math.sqrt(1 - q[0]), [0.99], [0, 0]), -250, 1e-5)
+    assert abs(kd.fd.partial(lambda q: q[0] * q[1], [1, 2], [0, 0])) < 1e-9
 
 
 def test_finite_differences_of_vectors_on_a_batch():

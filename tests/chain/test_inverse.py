@@ -123,3 +123,18 @@ def test_bad_arguments(ur5e):
         ur5e.inverse(ur5e.motion([BENT, BENT * np.nan]), BENT)
     with pytest.raises(kd.InputError, match="q0"):
         ur5e.inverse(ur5e.motion(BENT), BENT[:5])
+
+
+@pytest.mark.parametrize("count", [30, 100, 1000])
+@pytest.mark.parametrize(
+    ("start", "rate"),
+    [
+        ([0.3, -1.2, 0.6, -1, 1.2, 0.4], [0, 0, -1.3, 0, 0, 0]),
+        ([-0.5, 2, -2.3, 1.6, -0.4, 1.6], [-1.5, -0.4, -1.3, 0.5, -0.7, 0.6]),
+    ],
+    ids=["elbow", "shoulder"],
+)
+def test_a_path_does_not_bounce_off_a_singularity(start, rate, count, ur5e):
+    q = start + np.linspace(0, 1, count)[:, None] * rate
+    with pytest.raises(kd.SolveError, match="singularity"):
+        ur5e.inverse(ur5e.motion(q, rate), start)

@@ -163,3 +163,20 @@ def test_as_a_module_in_an_ascii_locale():
     for words, expected in (("--version", kd.__version__), ("info panda", "tool jerk")):
         command = [sys.executable, "-m", "kinedual", *words.split()]
         assert expected in subprocess.check_output(command, env=environment, text=True)
+
+
+def test_a_closed_pipe_changes_neither_the_outputs_nor_the_status(run):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [
+        sys.executable,
+        "-m",
+        "kinedual",
+        "analyze",
+        "arm.toml",
+        "calm.csv",
+        "--csv",
+        "o.csv",
+    ]
+    assert subprocess.run(command, stdout=writing).returncode == 0 and Path("o.csv").exists()
+    os.close(writing)

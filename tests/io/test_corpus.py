@@ -79,6 +79,7 @@ def test_a_recording_with_jittery_stamps(corpus):
     for trajectory in (log.trajectory(), from_positions):
         report = kd.check(arm, trajectory)
         assert report.peak("tool", "velocity").value == pytest.approx(0.46, rel=0.05)
+        assert "In doubt" not in repr(report)
         assert all(0.05 < peak.time < log.t[-1] - 0.05 for peak in report.peaks)
 
 
@@ -109,7 +110,7 @@ def test_a_recording_with_repeats_and_nonsense_velocities(corpus):
     notes = " ".join(report.notes)
     assert "1264 rows repeating" in notes and "velocity disagrees with the positions" in notes
     assert max(report.peak(name, "velocity").value for name in arm.joint_names) < 2
-    assert "not at rest" not in notes
+    assert "not at rest" not in notes and "In doubt" not in repr(report)
 
 
 @pytest.mark.parametrize(

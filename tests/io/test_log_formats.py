@@ -132,6 +132,8 @@ NOON = datetime(2026, 1, 31, 23, 59, 59, 900001)
         ("stamp", [1760000000000001 + ms * 10**3 for ms in MS]),
         ("time", [1760000000000000001 + ms * 10**6 for ms in MS]),
         ("Time (ms)", MS),
+        ("Time", [f"{t} sec" for t in T]),
+        ("time", [f"0 days 00:00:{t:09.6f}" for t in T]),
         ("t_us", [1000 * ms for ms in MS]),
         ("time [µs]", [1000 * ms for ms in MS]),
         ("datetime", [f"{NOON + timedelta(milliseconds=ms)}" for ms in MS]),
@@ -180,6 +182,22 @@ def test_rostopic_echo(stamp, read):
     assert_close(log.qd, QD)
 
 
+def test_joint_states_as_other_tools_write_them(read):
+    text = re.sub(r"field\.(name|position|velocity)(\d)", r"/js/\1[\2]", rostopic(int))
+    gripper = "\n1760000000000000002,1760000000000000002,,finger,0.0,0.0\n"
+    log = read(text.replace("\n", gripper))
+    assert_close(log.q, Q)
+    with pytest.raises(kd.InputError, match="--joints"):
+        read(table_text(["t", *each("/joint_states/position[{i}]")], T, Q))
+
+
+@pytest.mark.parametrize("options", [{}, {"joints": "state.q"}])
+def test_libfranka_columns(options, read):
+    header = ["time", *each("state.q[{i}]"), *each("state.q_d[{i}]"), *each("state.dq[{i}]")]
+    log = read(table_text(header, T, Q, -Q, QD), **options)
+    assert_close([log.q, log.qd], [Q, QD])
+
+
 def test_a_plan_is_known_by_its_clock(read):
     log = read(table_text(["time_from_start", *NAMES], [0, 1, 2], Q[:3]))
     assert log.kind == "plan" and log.qd is None and read(CLEAN).kind == "recording"
@@ -206,6 +224,10 @@ def test_a_plan_is_known_by_its_clock(read):
         (CLEAN.replace(",", ";").replace("\n0.04;", "\n0,04;"), "line 7.*one decimal mark"),
         (HEADER + "\n" + BODY.replace(".", ","), "no header names its 8 columns"),
         (CLEAN + "1,2\n" * 12, "line 42 and 10 more"),
+        (f"{HEADER}\n[s],[Grad],[Grad],[Grad]\n{BODY}", "is in 'Grad'"),
+        (timed("time", np.arange(40) / 2), "--time-unit"),
+        (timed("time_from_start", range(0, 4000, 100)), "--time-unit"),
+        (table_text(None, np.sin(9 * T), Q), "does not run as a clock"),
         (CLEAN + BODY, "line 42: the clock goes back"),
         (timed("time", ["01/02/2026 10:00:00"] * 40), "line 2.*2026-01-31"),
         (table_text(["t", *NAMES, "wrist_1"], T, Q, T), "several sets"),

@@ -93,3 +93,18 @@ def test_gaps_are_counted_and_notes_reach_the_report(read):
     )
     report = kd.check(one_joint(), log.trajectory())
     assert "The log has 1 gap; the longest is 0.408 s, from 0.792 s." in report.notes
+
+
+@pytest.mark.parametrize("rows", [range(5), range(130, 132), range(120, 130), range(497, 500)])
+def test_a_run_of_a_drivers_zeros(rows, read):
+    log = read(q=changed(Q + 2, rows, 0.0))
+    assert_close(log.q, np.delete(Q + 2, rows, axis=0))
+
+
+def test_a_dense_plan_with_few_digits_is_in_doubt(read):
+    for digits, doubted in ((4, True), (12, False)):
+        plan = read(
+            q=(np.sin(np.pi * T / T[-1]) ** 4).round(digits), clock="time_from_start"
+        ).trajectory()
+        report = kd.check(one_joint(joint={"velocity": 9}), plan)
+        assert ("In doubt" in repr(report)) == ("--recording" in report.notes[-1]) == doubted

@@ -72,6 +72,7 @@ def test_not_an_angle(text):
         (JOINT + "pitch = 1", "helical"),
         (JOINT + "[limits]\njoint = { velocity = -1 }", "greater than zero"),
         (JOINT + "[limits]\njoint = { velocty = 1 }", "'velocity'"),
+        (JOINT + "[limits]\njoint = { velocity = '9 deg/s', jerk = '9 deg/s' }", "jerk: cannot"),
         (JOINT + "[dh]", "not both"),
         (JOINT.replace("revolute", "ball"), "joint type 'ball'.*revolute"),
         (JOINT.replace("= 1", "= 2"), "format is 2"),
@@ -133,6 +134,7 @@ def test_moveit_switches_merges_and_other_joints(panda, saved):
         (YAML + "    has_snap_limits: true\n", "max_snap is missing"),
         (YAML.replace("panda_", ""), "another robot"),
         (YAML + "\tx: [", "broken YAML.*line 5"),
+        (YAML + "  panda_joint_2: { max_jerk: 1 }", "Did you mean 'panda_joint2'"),
         ("a: 1", "no `joint_limits:`"),
     ],
 )

@@ -195,3 +195,26 @@ def test_a_function_asked_for_as_many_times_as_joints():
 def test_bad_input(call, words):
     with pytest.raises(kd.InputError, match=words):
         call()
+
+
+def test_jumps_within_one_period_add_up():
+    arm, t = one_joint(joint={"acceleration": 15}, period=0.001), np.linspace(0, 0.05, 501)
+    lines = kd.Trajectory.from_spline(make_interp_spline(t, 15 * t**2, k=1))
+    report = kd.check(arm, lines)
+    assert report.peak("j", "acceleration").value == pytest.approx(30)
+    assert report.pace == pytest.approx(0.5**0.5, rel=0.002)
+    after = kd.check(arm, kd.retime(arm, lines))
+    assert after.ok and after.peak("j", "acceleration").ratio == pytest.approx(1)
+
+
+@pytest.mark.parametrize("jerk", [1e3, 1e6])
+def test_retime_on_a_unix_clock(jerk):
+    arm = one_joint(joint={"velocity": 100, "jerk": jerk})
+    move = from_waypoints(1.7e9 + np.array([0, 0.2, 0.5]), [0, 1, 0])
+    after = kd.check(arm, kd.retime(arm, move))
+    assert after.ok and after.pace == pytest.approx(1, rel=1e-3)
+
+
+def test_a_wild_overshoot_is_noted():
+    report = kd.check(one_joint(), from_waypoints([0, 0.1, 1, 10], [0, 0.1, 1, 1]))
+    assert "overshoots" in report.notes[0]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy.signal import savgol_filter
+from scipy.signal import butter, lfilter, savgol_filter
 from support import one_joint, sines
 
 import kinedual as kd
@@ -154,3 +154,24 @@ def test_a_logger_that_repeats_its_source():
 def test_bad_input(t, cutoff, words):
     with pytest.raises(kd.InputError, match=words):
         fit(t, np.sin(t), cutoff=cutoff)
+
+
+@pytest.mark.parametrize(("frequency", "noise"), [(40, 3e-5), (60, 3e-5), (150, 1e-5)])
+def test_a_steady_vibration_in_one_joint_is_followed(frequency, noise):
+    t, w = np.arange(6000) / 1000, 2 * np.pi * frequency
+    q = noisy(t, noise, 7)
+    q[:, 0] += 2e-4 * np.sin(w * t)
+    assert rms(fit(t, q)(t[200:-200])[3, :, 0]) == pytest.approx(2e-4 * w**3 / 2**0.5, rel=0.1)
+    assert re.search(f"column 0 vibrate by 0.0002 at {frequency} Hz", notes(fit(t, q, cutoff=5)))
+
+
+def test_rounded_stamps_are_not_taken_for_a_vibration():
+    t = np.arange(3000) / 300
+    assert jerk_error(fit(t.round(3), noisy(t, 1e-5)), t) < 0.05
+
+
+@pytest.mark.parametrize("corner", [50, 100, 200])
+def test_filtered_noise_is_still_noise(corner):
+    t = np.arange(6000) / 1000
+    noise = lfilter(*butter(2, corner, fs=1000), noisy(t, 3e-5) - sines(t, 2), axis=0)
+    assert jerk_error(fit(t, sines(t, 2) + noise), t) < 0.05

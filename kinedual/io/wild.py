@@ -1,0 +1,79 @@
+"""Rows of a recording whose values are no measurement."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arguments import Array
+
+_WILD = 20  # How many times rougher than its surroundings a wild row is.
+_CURED = 6  # How many times smoother they must be without it.
+_RUN = 10  # The most rows in a wild run.
+_LEAP = 0.02  # The least step into one, in radians or metres.
+
+
+def wild_runs(t: Array, q: Array) -> Array:
+    """A few rows that leap away and back, or to or from an end, as a driver's zeros do."""
+    wild = np.zeros(len(t), bool)
+    if len(t) < 5 * _RUN:
+        return wild
+    steps = np.abs(np.diff(q, axis=0)).max(axis=1)
+    waits = np.maximum(np.diff(t), np.median(np.diff(t)))
+    fast = np.quantile(steps / waits, 0.9)
+    leaps = np.flatnonzero((steps > _LEAP) & (steps > _WILD * fast * waits)) + 1
+    # A real move may be as sudden, but it does not start and end within one step.
+    leaps = leaps[steps[leaps - 1] > _WILD * np.minimum(*np.pad(steps, 1)[[leaps - 1, leaps + 1]])]
+    for start, stop in pairwise(leaps.tolist()):
+        comes_back = np.abs(q[stop] - q[start - 1]).max() < steps[start - 1] / 2
+        wild[start:stop] = stop - start <= _RUN and comes_back and not wild[start - 1]
+    if len(leaps) and leaps[0] <= _RUN and not wild[leaps[0]]:
+        wild[: leaps[0]] = True
+    if len(leaps) and len(t) - leaps[-1] <= _RUN and not wild[leaps[-1] - 1]:
+        wild[leaps[-1] :] = True
+    return wild
+
+
+def wild_rows(t: Array, q: Array) -> Array:
+    """Single rows that lie far off a curve which is smooth without them."""
+    from scipy.ndimage import median_filter
+
+    wild = np.zeros(len(t), bool)
+    if len(t) < 12:
+        return wild
+    wild[[0, -1]] = np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
+    weights, evenly = _roughness_weights(t), np.arange(float(len(t)))
+    for y in q.T:
+        rough = _roughness(weights, y)
+        # One count of an encoder is never wild.
+        count = np.abs(np.diff(y))[np.diff(y) != 0].min(initial=np.inf)
+        usual = _WILD * median_filter(rough, 41, mode="mirror") + np.clip(4 * count, 1e-6, 1e-3)
+        peaks = (rough > usual) & (rough == sliding_window_view(np.pad(rough, 4), 9).max(axis=1))
+        for window in np.flatnonzero(peaks).tolist():
+            near = np.arange(max(window - 4, 0), min(window + 9, len(t)))
+            gains = {i: _gain_without(i, near, t, y) for i in range(window, window + 5)}
+            i = max(gains, key=gains.__getitem__)
+            # A row that lies on the way between its neighbours may just have a late stamp.
+            on_way = 0 < i < len(t) - 1 and (y[i] - y[i - 1]) * (y[i + 1] - y[i]) >= 0
+            late = on_way and _gain_without(i, near, evenly, y) < _CURED
+            wild[i] |= gains[i] > _CURED and not late
+    return wild
+
+
+def _gain_without(row: int, near: Array, t: Array, y: Array) -> float:
+    """How many times smoother the near rows are without this one."""
+    before, after = (
+        _roughness(_roughness_weights(t[rows]), y[rows]).max() for rows in (near, near[near != row])
+    )
+    return before / (after + 1e-12 * before)
+
+
+def _roughness_weights(t: Array) -> Array:
+    """For each five rows, the unit vector of weights that takes any cubic to zero."""
+    times = sliding_window_view(t, 5).T
+    weights = np.array([1 / np.delete(times[i] - times, i, axis=0).prod(axis=0) for i in range(5)])
+    return weights / np.linalg.norm(weights, axis=0)
+
+
+def _roughness(weights: Array, y: Array) -> Array:
+    return np.abs(np.einsum("in,ni->n", weights, sliding_window_view(y, 5)))
