@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 from math import ceil, comb, factorial, log, pi, sin, sqrt
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,7 +108,9 @@ class Smoother:
         t, duration, _, values, weights, priors = self._samples
         cells = ceil(duration / spacing * (1 + 1e-12))
         cell = (t / spacing).astype(np.int32)
-        powers = np.vander(t / spacing - cell, _WIDTH, increasing=True)
+        powers = np.array(
+            [*accumulate([t / spacing - cell] * DEGREE, mul, initial=np.ones(len(t)))]
+        )
         columns = (cell[:, None] + np.arange(_WIDTH, dtype=np.int32)).ravel()
         starts = np.arange(0, len(columns) + 1, _WIDTH, dtype=np.int32)
 
@@ -114,28 +118,29 @@ class Smoother:
         self._gram = np.zeros((_WIDTH, cells + DEGREE))
         self._right = np.zeros((cells + DEGREE, values[0].shape[1]))
         for k, y in values.items():
-            basis = powers @ _pieces(k) / spacing**k
-            self._designs[k] = csr_array((basis.ravel(), columns, starts), (len(t), cells + DEGREE))
+            basis = _pieces(k).T / spacing**k @ powers
+            self._designs[k] = csr_array(
+                (basis.T.ravel(), columns, starts), (len(t), cells + DEGREE)
+            )
             self._right += weights[k] * (self._designs[k].T @ y)
-            _add_bands(self._gram, list(basis.T * sqrt(weights[k])), cell, cells)
+            _add_bands(self._gram, basis, cell, weights[k])
         self._empty = np.flatnonzero(self._gram[0] == 0)
         for time, k, weight in priors:
             first, fraction = divmod(time / spacing, 1)
-            row = fraction ** np.arange(_WIDTH) @ _pieces(k) / spacing**k * sqrt(weight)
-            _add_bands(self._gram, list(row[:, None]), np.array([int(first)]), cells)
+            row = fraction ** np.arange(_WIDTH) @ _pieces(k) / spacing**k
+            _add_bands(self._gram, row[:, None], np.array([int(first)]), weight)
 
         centres = (self._empty - DEGREE // 2) * spacing
         self._across = np.column_stack([np.interp(centres, t, y) for y in values[0].T])
         self._rounding = 1e-28 * _sum_of_squares(values[0]) + 1e-200
 
 
-def _add_bands(bands: Array, basis: Sequence[Array], cell: Array, cells: int) -> None:
-    """Add Bᵀ B, where row r of B has the entries basis[i][r] from column cell[r] on."""
+def _add_bands(bands: Array, basis: Array, cell: Array, weight: float) -> None:
+    """Add weight · Bᵀ B, where row r of B has the entries basis[:, r] from column cell[r] on."""
     firsts = np.flatnonzero(np.diff(cell, prepend=-1))
-    rows = [np.ascontiguousarray(row) for row in basis]
     for i in range(_WIDTH):
         for j in range(i + 1):
-            bands[i - j, j : j + cells][cell[firsts]] += np.add.reduceat(rows[i] * rows[j], firsts)
+            bands[i - j, j:][cell[firsts]] += weight * np.add.reduceat(basis[i] * basis[j], firsts)
 
 
 def _difference_bands(size: int, order: int) -> Array:
