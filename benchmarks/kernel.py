@@ -87,8 +87,11 @@ def arms_and_orders():
             few = q[:, :100_000].copy()
             jet, motion = peers.jax_jet(arm, order), arm.motion(*few)
             require_same([motion.linear(k) for k in range(order + 1)], jet(few))
-            times = best_times(partial(arm.motion, *few), partial(jet, few), rounds=3) * 1e4
-            yield Row(f"{label}, 10⁵ states", times[0], "JAX, linear only", times[1], "ns")
+            # Not in turns: JAX goes on freeing its buffers after a call has returned.
+            ours, theirs = (
+                best_times(f)[0] * 1e4 for f in (partial(arm.motion, *few), partial(jet, few))
+            )
+            yield Row(f"{label}, 10⁵ states", ours, "JAX, linear only", theirs, "ns")
 
         q, loop = states(arm, 20_000, 2), peers.pinocchio_loop(arm)
         m, (pose, twist, acceleration) = arm.motion(*q, backend="numpy"), loop(q)

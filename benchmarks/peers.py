@@ -10,24 +10,25 @@ from pathlib import Path
 import numpy as np
 
 from kinedual.chain.sweep import sweep, upright
+from kinedual.chain.transforms import rotation_terms
 
 FORMS = ("differentiated", "our recursion")
 
 
-def _rotation(step, x, lib):
-    """The step's rotation by Rodrigues' formula, for CasADi or JAX."""
+def _rotation(step, x):
+    """The step's rotation by Rodrigues' formula."""
     along, cross = np.outer(step.axis, step.axis), np.cross(np.eye(3), step.axis)
     angle = step.turn * x
-    return along + lib.cos(angle) * (np.eye(3) - along) + lib.sin(angle) * cross
+    return along + angle.cos() * (np.eye(3) - along) + angle.sin() * cross
 
 
-def _tip_to_base(arm, q, qd, lib, zero):
+def _tip_to_base(arm, q, qd, zero):
     """The tool's position, angular velocity and rotation, with residues of zero left out."""
     chain = upright(arm._geometry)
     p, omega, R = zero + chain.tool[:3, 3], zero, chain.tool[:3, :3]
     for step in reversed(chain.steps):
         x, origin = q[step.coordinate], step.origin[:3, :3]
-        turn = origin @ _rotation(step, x, lib)
+        turn = origin @ _rotation(step, x)
         p = turn @ p + step.origin[:3, 3] + x * (step.slide * origin @ step.axis)
         omega = turn @ omega + qd[step.coordinate] * (step.turn * origin @ step.axis)
         R = turn @ R
@@ -49,7 +50,7 @@ class Casadi:
             rows = sweep(upright(arm._geometry), [casadi.vertsplit(part) for part in q])
             outputs = [casadi.densify(casadi.SX(casadi.vertcat(*row))) for row in rows]
         else:
-            p, omega, R = _tip_to_base(arm, q[0], q[1], casadi, casadi.SX.zeros(3))
+            p, omega, R = _tip_to_base(arm, q[0], q[1], casadi.SX.zeros(3))
             linear, angular = [p], [omega]
             for series, length in ((linear, order + 1), (angular, order)):
                 while len(series) < length:
@@ -108,8 +109,20 @@ def jax_jet(arm, order):
 
     jax.config.update("jax_enable_x64", True)
 
+    chain = upright(arm._geometry)
+
     def position(q):
-        return _tip_to_base(arm, q, np.zeros(arm.dof), jax.numpy, jax.numpy.zeros(3))[0]
+        """By constant matrices. XLA is slower with products of rotations, and with scalars."""
+        p = jax.numpy.asarray(chain.tool[:3, 3])
+        for step in reversed(chain.steps):
+            x, origin = q[step.coordinate], step.origin[:3]
+            if step.turn:
+                across, turn, along = (origin @ m[:, :3] for m in rotation_terms(step.axis))
+                p = jax.numpy.cos(x) * (across @ p) + jax.numpy.sin(x) * (turn @ p) + along @ p
+            else:
+                p = origin[:, :3] @ p + x * origin[:, 2]
+            p = p + origin[:, 3]
+        return p
 
     def one(q, *rates):
         value, series = jet(position, (q,), (rates,))

@@ -53,9 +53,7 @@ def solved(task: Task, poses: Array, twists: Array, guesses: Array, place: Place
     result = np.empty((len(twists) + 1, len(poses), task.geometry.dof))
     for first in range(0, len(poses), _STATES_AT_ONCE):
         some, named = slice(first, first + _STATES_AT_ONCE), shifted(place, first)
-        q = task.from_guesses(poses[some], guesses[some], named)
-        here = task.tangent(q)
-        task.check_regular(here, named)
+        q, here, *_ = task.from_guesses(poses[some], guesses[some], named)
         parts, shortfall = _rates(task, q, here, twists[:, some])
         _check_sound(task, parts, here, twists[:, some], named)
         _check_made(task, parts, here, shortfall, named)

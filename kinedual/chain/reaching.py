@@ -51,6 +51,7 @@ class Search(NamedTuple):
     """Where Newton's method ended."""
 
     q: Array
+    here: Tangent
     error: Array
     lowest: Array  # The least regularity on the way.
 
@@ -100,9 +101,9 @@ class Task:
         enough: float = 1e-15,
     ) -> Search:
         """Newton's method for each target. Past the leeway it crosses no singularity."""
-        guess = np.broadcast_to(guess, (len(target), self.geometry.dof))
-        q, gain, live = guess.copy(), np.ones(len(target)), np.arange(len(target))
-        here = self.tangent(q)
+        guess, gain, live = np.atleast_2d(guess), np.ones(len(target)), np.arange(len(target))
+        own = live % len(guess)  # A single guess serves every target.
+        here, q, guess = self.tangent(guess).at(own), guess[own], guess[own]
         error, lowest = self.error(here.pose, target), here.regularity
         for _ in range(steps):
             size = np.linalg.norm(error[live], axis=1)
@@ -123,10 +124,10 @@ class Task:
             for field, value in zip((q, error, *here), (trial, new_error, *new), strict=True):
                 field[live[better]] = value[better]
             lowest = np.minimum(lowest, here.regularity)
-        return Search(q, error, lowest)
+        return Search(q, here, error, lowest)
 
-    def from_guesses(self, target: Array, guess: Array, place: Place) -> Array:
-        """Each target solved alone, on the branch of its guess."""
+    def from_guesses(self, target: Array, guess: Array, place: Place) -> Search:
+        """Each target solved alone, on the branch of its guess and clear of singularities."""
         # A guess within one stride of a singularity does not tell which side is meant.
         found = self.search(target, guess, leeway=1.01 * _STRIDE, damping=0.01)
         for i in np.flatnonzero(~found.reached)[:1]:
@@ -135,32 +136,23 @@ class Task:
                 f"{self.distance(found.error[i])} from the pose. The pose can be reached, "
                 "so give a closer q0."
             )
-        return found.q
+        check_regular(found.here, place)
+        return found
 
     def along_path(self, target: Array, guess: Array, place: Place) -> Array:
         """Each target solved from the one before. A block at a time is tried, then verified."""
         q = np.empty((len(target), self.geometry.dof))
-        q[:1] = self.from_guesses(target[:1], guess, place)
-        self.check_regular(self.tangent(q[:1]), place)
+        q[:1] = self.from_guesses(target[:1], guess, place).q
         done, size = 1, 16
         while done < len(target):
             block = self._continuation(target[done : done + size], q[done - 1])
             size = min(2 * size, 2048) if len(block) == size else max(len(block), 4)
             if not len(block):
                 block = self._long_step(target[done], q[done - 1], place(done))
-            self.check_regular(self.tangent(block), shifted(place, done))
+                check_regular(self.tangent(block), shifted(place, done))
             q[done : done + len(block)] = block
             done += len(block)
         return q
-
-    def check_regular(self, here: Tangent, place: Place) -> None:
-        """Refuse states at which the joint rates are unbounded or undetermined."""
-        for i in np.flatnonzero(here.regularity < SINGULAR)[:1]:
-            raise SolveError(
-                f"the arm is at a singularity {place(i)}: its Jacobian's smallest singular value "
-                f"is {here.regularity[i]:.1e} of its largest, and {SINGULAR:g} is the least that "
-                "gives sound joint rates. Move the path away from it."
-            )
 
     def out_of_reach(self, target: Array, place: str) -> SolveError | None:
         """The error for a pose that no search from many starts can reach, or else None."""
@@ -204,7 +196,7 @@ class Task:
         expected = before.least_norm(self.error(before.pose, target[:count]))
         close = np.abs(step - expected).max(axis=1) <= 0.25 * np.abs(step).max(axis=1) + REACHED
         sure = found.reached[:count] & close & ~before.flips(here.at(slice(1, None)))
-        return q[1 : 1 + _leading(sure)]
+        return q[1 : 1 + _leading(sure & (here.regularity[1:] >= SINGULAR))]
 
     def _long_step(self, target: Array, anchor: Array, place: str) -> Array:
         """The next solution, when it is too far from the anchor for one Newton step to tell."""
@@ -229,6 +221,16 @@ class Task:
     def _scattered(self, count: int) -> Array:
         sizes = np.where(self.geometry.angular, np.pi, self.geometry.reach)
         return np.random.default_rng(0).uniform(-sizes, sizes, (count, self.geometry.dof))
+
+
+def check_regular(here: Tangent, place: Place) -> None:
+    """Refuse states at which the joint rates are unbounded or undetermined."""
+    for i in np.flatnonzero(here.regularity < SINGULAR)[:1]:
+        raise SolveError(
+            f"the arm is at a singularity {place(i)}: its Jacobian's smallest singular value "
+            f"is {here.regularity[i]:.1e} of its largest, and {SINGULAR:g} is the least that "
+            "gives sound joint rates. Move the path away from it."
+        )
 
 
 def shifted(place: Place, offset: int) -> Place:

@@ -9,8 +9,10 @@ from ..arguments import Array, frozen
 from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, listing, located, unknown
 from ..text import counted
-from ..trajectory.curves import Curve, through_waypoints
-from ..trajectory.smoothing import GAP_STEPS, LEAST_SAMPLES, fitted, usual_step
+from ..trajectory.curves import through_waypoints
+from ..trajectory.doubts import plan_doubts
+from ..trajectory.pspline import GAP_STEPS
+from ..trajectory.smoothing import LEAST_SAMPLES, fitted, usual_step
 from ..trajectory.trajectory import Trajectory
 from . import bag
 from .clock import checked_unit, is_plan
@@ -47,7 +49,7 @@ class Log:
                 raise InputError("a plan is not smoothed, so it has no cutoff; see --recording.")
             if log.kind == "plan":
                 curve = through_waypoints(log.t, log.q, log.qd, log.qdd)
-                curve = replace(curve, doubts=tuple(_rounding_doubts(log, curve)))
+                curve = replace(curve, doubts=tuple(plan_doubts(log.t, log.q, curve)))
             elif len(log.t) < LEAST_SAMPLES:
                 raise InputError(
                     f"{counted(len(log.t), 'row')} are too few to smooth; a recording needs "
@@ -93,23 +95,6 @@ def read_log(
             )
     source = _Source(str(path), arm, rows, tuple(notes), dropped.place)
     return source.read_as("plan" if is_plan(clock) else "recording")
-
-
-def _rounding_doubts(plan: Log, curve: Curve) -> Iterator[str]:
-    """A curve through rounded waypoints turns their last digit into jerk: a quintic, 60 / h³."""
-    moving = plan.q[:, np.ptp(plan.q, axis=0) > 0]
-    whole = (d for d in range(13) if (np.abs(moving.round(d) - moving) < 1e-14).all(axis=0).any())
-    digits = next(whole, 16)
-    from_rounding = 60 * 10.0**-digits / np.median(np.diff(plan.t)) ** 3
-    if (
-        len(plan.t) > 10
-        and digits > 2
-        and 1e-3 < 0.2 * np.abs(curve.evaluate(plan.t, 3)[3]).max() < from_rounding
-    ):
-        yield (
-            f"The waypoints are so close that rounding to {digits} decimals can make a jerk of "
-            f"{from_rounding:.2g}. Save more digits, or smooth them with --recording."
-        )
 
 
 @dataclass(frozen=True, eq=False)

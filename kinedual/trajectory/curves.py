@@ -47,21 +47,20 @@ def checked_edges(span: Any, breaks: Any) -> Array:
     return np.unique([start, *inner, end])
 
 
-def checked_samples(t: Any, *columns: Any, least: int) -> tuple[Array, list[Array]]:
-    """Times that increase, and q with those of q̇ and q̈ that are given, each (n, dof)."""
+def checked_samples(
+    t: Any, q: Any, qd: Any, qdd: Any, least: int
+) -> tuple[Array, dict[int, Array]]:
+    """Times that increase, and whichever of q, q̇ and q̈ are given, by order; each (n, dof)."""
     t = finite(t, "t")
     if t.ndim != 1 or len(t) < least:
         raise InputError(f"t must list at least {least} times, but has shape {t.shape}.")
     for i in np.flatnonzero(np.diff(t) <= 0)[:1]:
         raise InputError(f"t must increase, but t[{i + 1}] = {t[i + 1]:g} follows {t[i]:g}.")
-    q = finite(columns[0], "q")
+    q = finite(q, "q")
     if q.shape[:1] != t.shape or q.ndim > 2 or not q.size:
         raise InputError(f"q must have shape ({len(t)}, dof), a row for each time, not {q.shape}.")
-    rates = [
-        None if rate is None else finite(rate, name, q.shape)
-        for name, rate in zip(("qd", "qdd"), columns[1:], strict=True)
-    ]
-    return t, [x if x is None else x.reshape(len(t), -1) for x in (q, *rates)]  # type: ignore[misc]
+    given = {k: x for k, x in enumerate((q, qd, qdd)) if x is not None}
+    return t, {k: finite(x, "q" + "d" * k, q.shape).reshape(len(t), -1) for k, x in given.items()}
 
 
 def of_function(g: Function, edges: Array) -> Curve:
@@ -103,7 +102,7 @@ def through_waypoints(t: Any, q: Any, qd: Any, qdd: Any) -> Curve:
     if qd is None and qdd is not None:
         raise InputError("qdd was given without qd; waypoints need velocities first.")
     t, columns = checked_samples(t, q, qd, qdd, least=2)
-    known = [column for column in columns if column is not None]
+    known = list(columns.values())
     if len(known) == 1:
         rest = [(k, np.zeros(known[0].shape[1])) for k in (1, 2, 3)]
         note = (

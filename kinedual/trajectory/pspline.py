@@ -12,6 +12,8 @@ import numpy as np
 from ..arguments import Array
 
 DEGREE = 7
+GAP_STEPS = 10  # A gap is a wait of this many usual steps.
+
 _WIDTH = DEGREE + 1  # The basis functions that are not zero at any one time.
 
 # In a gap only the penalty holds the spline, which rounding would defeat. This pull towards the

@@ -58,12 +58,7 @@ def fine_grid(curve: Curve, angular: Array) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
     grid = _first_grid(curve)
     order = 0 if curve.trusted else ORDER
-    parts = np.concatenate(
-        [sampled(curve, chunk, order)[:, :-1] for chunk in grid.chunks()], axis=1
-    )
-    parts = np.concatenate(
-        [parts, sampled(curve, Grid(grid.t[-1:], grid.side[-1:]), order)], axis=1
-    )
+    parts = sampled(curve, grid, order)
     if parts.shape[2] != len(angular):
         raise InputError(
             f"the trajectory has {parts.shape[2]} coordinates, but the arm has {len(angular)}."
@@ -75,18 +70,17 @@ def fine_grid(curve: Curve, angular: Array) -> Grid:
     a, b, left, right = grid.t[pairs], grid.t[pairs + 1], parts[:, pairs], parts[:, pairs + 1]
     added = [np.empty(0)]
     while True:
-        rough = np.abs((right[0] - left[0]) * angular).max(axis=1)[None] > _STRIDE
+        rough = np.zeros((4, len(a)), bool)  # For position to jerk.
         if not curve.trusted:
-            rough = _disagreements(curve, b - a, left, right, sizes) | (
-                rough & [[1], [0], [0], [0]]
-            )
+            rough = _disagreements(curve, b - a, left, right, sizes)
+        rough[0] |= np.abs((right[0] - left[0]) * angular).max(axis=1) > _STRIDE
         split = rough.any(axis=0)
         if not split.any():
             break
         for i in np.flatnonzero(split & (b - a < shortest))[:1]:
             time = round((a[i] + b[i]) / 2, int(-np.log10(10 * shortest))) + 0.0
             raise InputError(
-                f"the trajectory's {rate_name(rough[:, i].argmax())} jumps at t = {time:.12g}, "
+                f"the trajectory's {rate_name(int(rough[:, i].argmax()))} jumps at t = {time:.12g}, "
                 "where its samples disagree with its own derivatives. A dual sees one side of a "
                 "branch only: list the exact time in breaks=."
             )

@@ -1,6 +1,6 @@
 """A smooth curve from noisy samples and their logged rates, with notes on what was left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,14 +11,13 @@ from ..arguments import Array, positive
 from ..errors import InputError, listing
 from ..quantities import rate_name
 from ..text import counted
-from .bandwidth import HEADROOM, HIGHEST, best_fit, chosen_fit, residuals_of, vibration_in
+from .bandwidth import HIGHEST, best_fit, chosen_fit, residuals_of
 from .curves import Curve, checked_samples, spline_parts
+from .doubts import fit_doubts
 from .ends import end_priors
-from .pspline import DEGREE, Fit, Samples, Smoother
-from .residuals import burst
+from .pspline import DEGREE, GAP_STEPS, Fit, Samples, Smoother
 
 LEAST_SAMPLES = 10
-GAP_STEPS = 10  # A gap is a wait of this many usual steps.
 
 _MAX_KNOTS = 5_000_000  # Unless there are as many samples.
 _AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
@@ -28,7 +27,8 @@ def fitted(
     t: Any, q: Any, qd: Any, qdd: Any, cutoff: float | None, names: Sequence[str] | None = None
 ) -> Curve:
     """The smooth curve of samples, with notes on what it left out."""
-    t, (q, *rates) = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
+    t, rates = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
+    q = rates.pop(0)
     names = names or [f"column {j}" for j in range(q.shape[1])]
     fresh, notes = _fresh_rows(t, q), []
     if stale := len(t) - 1 - np.count_nonzero(fresh):
@@ -40,7 +40,7 @@ def fitted(
     fit, stride = (best_fit(samples, [cutoff]), 1) if cutoff else chosen_fit(samples)
     if stride > 1:
         notes.append("The noise is not white, as from a filtered sensor; it was smoothed as noise.")
-    logged = {k: rate[fresh] for k, rate in enumerate(rates, 1) if rate is not None}
+    logged = {k: rate[fresh] for k, rate in rates.items()}
     variances = _variances(samples, logged, fit)
     for k in logged:
         if (off := np.isinf(variances[k])).any():
@@ -49,7 +49,7 @@ def fitted(
                 f"The logged {rate_name(k)}{joints} disagrees with the positions and was set aside."
             )
     fit = _final(samples, logged, variances, fit, free=cutoff is None and stride == 1)
-    doubts = tuple(_doubts(samples, fit, stride, t[0], names))
+    doubts = tuple(fit_doubts(samples, fit, stride, t[0], names))
     spline, cutoff = fit.spline(t[0]), fit.cutoff
     spline.c += q[0]
 
@@ -112,33 +112,6 @@ def _variances(samples: Samples, logged: dict[int, Array], fit: Fit) -> dict[int
         agrees = _rms(difference.spline()(samples.t)) <= allowed
         variances[k] = np.where(agrees, _rms(rate - own) ** 2, np.inf)
     return variances
-
-
-def _doubts(
-    samples: Samples, fit: Fit, stride: int, start: float, names: Sequence[str]
-) -> Iterator[str]:
-    """Motion that may have been smoothed away."""
-    from scipy.ndimage import maximum_filter1d
-
-    residuals = residuals_of(samples, fit)
-    # A stamp may be off by as much as those around it are uneven, and its sample by that × speed.
-    waits = np.diff(samples.t, prepend=-samples.step)
-    uneven = np.where(waits <= GAP_STEPS * samples.step, np.abs(waits - samples.step), 0)
-    excused = maximum_filter1d(uneven, 21)[:, None] * np.abs(fit.spline()(samples.t, nu=1))
-    if event := burst(residuals, excused, 10 * stride):
-        yield (
-            f"Near {start + samples.t[event.row]:.3f} s, the samples of {names[event.joint]} stray "
-            f"from the curve by {abs(residuals[event]):.2g}, far more than elsewhere. If that is "
-            "motion and not bad rows, its peaks are understated; try a higher cutoff."
-        )
-    if line := vibration_in(samples, fit):
-        jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
-        yield (
-            f"The samples of {names[line.joint]} vibrate by {line.amplitude:.2g} at "
-            f"{line.frequency:.3g} Hz, above the cutoff. If that is motion, it adds a jerk of "
-            f"{jerk:.2g} to the peaks; try a cutoff of "
-            f"{min(HEADROOM * line.frequency, HIGHEST / samples.step):.3g} Hz."
-        )
 
 
 def _rms(x: Array) -> Array:

@@ -13,7 +13,7 @@ from ..calculus.time import derivatives
 from ..chain.geometry import Geometry
 from ..chain.inverse import solved, targets
 from ..chain.motion import Motion
-from ..chain.reaching import Place, Task
+from ..chain.reaching import Place, Task, check_regular
 from ..chain.transforms import htm
 from ..dual import Dual
 from ..errors import InputError, SolveError
@@ -85,7 +85,7 @@ class _Path:
     def _check_step(self, t: Array, q: Array, end: float) -> None:
         task, here = self.task, self.task.tangent(q)
         try:
-            task.check_regular(here, _at(t))
+            check_regular(here, _at(t))
         except SolveError as singular:
             raise self._ahead(t[0], end) or singular from None
         for i in np.flatnonzero(here.at(slice(-1)).flips(here.at(slice(1, None))))[:1]:
