@@ -79,8 +79,9 @@ def fine_grid(curve: Curve, angular: Array) -> Grid:
             break
         for i in np.flatnonzero(split & (b - a < shortest))[:1]:
             time = round((a[i] + b[i]) / 2, int(-np.log10(10 * shortest))) + 0.0
+            quantity = rate_name(int(rough[:, i].argmax()))
             raise InputError(
-                f"the trajectory's {rate_name(int(rough[:, i].argmax()))} jumps at t = {time:.12g}, "
+                f"the trajectory's {quantity} jumps at t = {time:.12g}, "
                 "where its samples disagree with its own derivatives. A dual sees one side of a "
                 "branch only: list the exact time in breaks=."
             )
