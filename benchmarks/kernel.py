@@ -104,17 +104,20 @@ def arms_and_orders():
 
 
 def sizes():
-    arm, each = ARMS["Panda"], {}
+    arm, calls = ARMS["Panda"], {}
     for count in (10**k for k in range(8)):
-        row, _ = against_c(f"batch of {count:,}", arm, states(arm, count), 1, rounds=3)
-        each[count] = row.ours
-        yield row
-    yield Row("10⁷ states", each[10**7] * 10, "10 × 10⁶ states", each[MILLION] * 10, "ms", 10 / 12)
+        q = states(arm, count)
+        calls[count] = partial(arm.motion, *q, threads=1)
+        yield against_c(f"batch of {count:,}", arm, q, 1, rounds=3)[0]
+    small, large = best_times(calls[MILLION], calls[10**7]) * 1e3
+    yield Row("10⁷ states", large, "10 × 10⁶ states", 10 * small, "ms", 10 / 12)
 
+    calls = {}
     for joints in (7, 21, 70):
         a, d = np.random.default_rng(0).uniform(0.1, 0.3, (2, joints))
         chain = kd.SerialChain.from_dh(a, np.resize([np.pi / 2, -np.pi / 2], joints), d)
-        row, _ = against_c(f"{joints} joints", chain, states(chain, 200_000), 1)
-        each[joints] = row.ours
-        yield row
-    yield Row("70 joints", each[70], "10 × 7 joints", 10 * each[7], "ns", 10 / 12)
+        q = states(chain, MILLION)
+        calls[joints] = partial(chain.motion, *q, threads=1)
+        yield against_c(f"{joints} joints", chain, q, 1, rounds=2)[0]
+    short, long = best_times(calls[7], calls[70]) * 1e9 / MILLION
+    yield Row("70 joints", long, "10 × 7 joints", 10 * short, "ns", 10 / 12)
