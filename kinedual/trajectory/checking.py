@@ -134,11 +134,8 @@ def _notes(
         sizes = np.max([sizes for (_, _, k), sizes in jumps.items() if k == order], axis=0)
         time = curve.edges[1 + sizes.argmax()]
         period = arm.limits.period
-        effect = f"take it as spread over {period:g} s" if period else "are infinite there"
-        yield (
-            f"The {rate_name(order)} jumps where pieces meet, most at {time:.3f} s; "
-            f"the rates above it {effect}."
-        )
+        effect = f"counts as spread over {period:g} s" if period else "makes higher rates infinite"
+        yield f"The {rate_name(order)} jumps where pieces meet, most at {time:.3f} s, which {effect}."
     speeds = np.abs(sampled(curve, Grid(curve.edges[[0, -1]], np.array([1, -1])), 1)[1]).max(axis=1)
     fastest = max(smooth[name, "velocity"].value for name in arm.joint_names)
     moving = np.array(["start", "end"])[speeds > 0.01 * fastest + 1e-4]
