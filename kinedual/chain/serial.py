@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, state_parts, whole
@@ -21,7 +20,7 @@ from .inverse import inverse
 from .joints import Joint
 from .limits import Limits, laid_over
 from .motion import Motion
-from .transforms import rigid
+from .transforms import htm, rigid
 
 
 class SerialChain:
@@ -96,7 +95,7 @@ class SerialChain:
     def with_tool(self, offset: Any) -> SerialChain:
         """A new chain whose tool is moved by a pose, or by x, y, z, in the tool's own axes."""
         if not hasattr(offset, "A") and finite(offset, "offset").shape == (3,):
-            offset = np.block([[np.eye(3), np.reshape(offset, (3, 1))], [np.eye(4)[3]]])
+            offset = htm(0, "z", offset)
         chain, old = copy.copy(self), self._geometry
         chain._geometry = Geometry(old.steps, old.tool @ rigid(offset, "offset"), old.angular)
         chain._tip = self._tip and self._tip.removesuffix(" + offset") + " + offset"

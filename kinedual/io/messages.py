@@ -1,4 +1,4 @@
-"""Where an arm's joints are among the names of a ROS JointState message."""
+"""Where an arm's joints are in ROS JointState messages, from a bag or as text."""
 
 from collections.abc import Sequence
 from itertools import count, takewhile

@@ -135,7 +135,7 @@ def _notes(
         time = curve.edges[1 + sizes.argmax()]
         period = arm.limits.period
         effect = f"counts as spread over {period:g} s" if period else "makes higher rates infinite"
-        yield f"The {rate_name(order)} jumps where pieces meet, most at {time:.3f} s, which {effect}."
+        yield f"The {rate_name(order)} jumps at breaks, most at {time:.3f} s, which {effect}."
     speeds = np.abs(sampled(curve, Grid(curve.edges[[0, -1]], np.array([1, -1])), 1)[1]).max(axis=1)
     fastest = max(smooth[name, "velocity"].value for name in arm.joint_names)
     moving = np.array(["start", "end"])[speeds > 0.01 * fastest + 1e-4]
