@@ -36,9 +36,8 @@ def info(robot: Robot, tip: Tip = None, base: Base = None, tool: Tool = None) ->
     for step in arm._geometry.steps:
         frame = frame @ step.origin
         kind = "helical" if step.turn and step.slide else "revolute" if step.turn else "prismatic"
-        name = f"follows {arm.joint_names[step.coordinate]}".removeprefix(
-            "" if step.coordinate in seen else "follows "
-        )
+        driver = arm.joint_names[step.coordinate]
+        name = f"follows {driver}" if step.coordinate in seen else driver
         seen.add(step.coordinate)
         rows.append([name, kind, _vector(frame[:3, 3]), _vector(frame[:3, :3] @ step.axis)])
     frame = frame @ arm._geometry.tool

@@ -12,22 +12,13 @@ from ..arguments import Array
 from ..errors import InputError, listing, unknown
 from .cells import Numbers, cleaned, not_a_number
 from .columns import column_index
-from .units import SECONDS, words
+from .units import SECONDS, squeezed, words
 
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "stamp", "ts", "datetime", "epoch"}
 _TIME_WORDS |= {"elapsed", "clock", "date", "timefromstart"}
 _MODIFIERS = {"header", "field", "from", "start", "unix", "utc", "iso", "ros", "sim", "wall", "in"}
-_MODIFIERS |= {
-    "rel",
-    "relative",
-    "abs",
-    "absolute",
-    "robot",
-    "controller",
-    "system",
-    "sample",
-    "log",
-}
+_MODIFIERS |= {"rel", "relative", "abs", "absolute"}
+_MODIFIERS |= {"robot", "controller", "system", "sample", "log"}
 _WHOLE, _FRACTION = ("sec", "secs"), ("nsec", "nsecs", "nanosec")
 _DATE = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
@@ -137,7 +128,7 @@ def checked_unit(unit: str | None) -> str | None:
 
 def is_plan(clock: str) -> bool:
     """Whether a clock of this name is that of a plan."""
-    return "timefromstart" in "".join(words(clock))
+    return "timefromstart" in squeezed(clock)
 
 
 def clocks(header: Sequence[str], choice: str | None) -> list[Clock]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import InputError, listing, unknown
-from .units import METRES, RADIANS, words
+from .units import METRES, RADIANS, squeezed, words
 
 _ORDERS = {
     **dict.fromkeys(["q", "p", "pos", "position", "positions", "angle", "angles", "theta"], 0),
@@ -34,13 +34,13 @@ def joint_columns(
     header: Sequence[str], joints: Sequence[str], choice: str | Sequence[str] | None
 ) -> list[list[Column | None]]:
     """For positions, velocities and accelerations: each joint's column, where there is one."""
-    keys = {"".join(words(joint)): joint for joint in joints}
+    keys = {squeezed(joint): joint for joint in joints}
     if len(keys) < len(joints):  # Names that differ only in case or marks must match exactly.
         keys = {}
     named = [_parsed(i, name, keys, joints) for i, name in enumerate(header)]
     numbered = [_parsed(i, name, {}, ()) for i, name in enumerate(header)]
-    if isinstance(choice, str) and "," not in choice and choice not in header:
-        stem = words(choice)
+    if is_prefix(choice, header):
+        stem = words(str(choice))
         chosen = {c.place for c in named if _starts(words(c.name), stem)}
         found = _sets(named, joints, chosen) or _sets(numbered, joints, chosen)
         found = [own for own in found if words(own[0].name)[:-1] == stem] or found
@@ -62,6 +62,16 @@ def joint_columns(
 
     columns = named if found[0][0] in named else numbered
     return [[*found[0]], *([_rate(c, k, columns) for c in found[0]] for k in (1, 2))]
+
+
+def is_prefix(choice: str | Sequence[str] | None, names: Sequence[str]) -> bool:
+    """Whether the `joints` option is a prefix, and not a list of these names."""
+    return isinstance(choice, str) and "," not in choice and choice not in names
+
+
+def listed_names(choice: str | Sequence[str]) -> Sequence[str]:
+    """The names in a `joints` option that lists them."""
+    return choice.split(",") if isinstance(choice, str) else choice
 
 
 def unit_scale(column: Column, unit: str | None, angular: bool, degrees: bool) -> float:
@@ -163,7 +173,7 @@ def _preferred(sets: list[list[Column]]) -> list[list[Column]]:
 
 
 def _listed(header: Sequence[str], choice: str | Sequence[str], dof: int) -> list[int]:
-    names = choice.split(",") if isinstance(choice, str) else choice
+    names = listed_names(choice)
     places = [column_index(header, str(name), "joint column") for name in names]
     if not len(set(places)) == len(places) == dof:
         raise InputError(

@@ -5,6 +5,7 @@ from itertools import count, takewhile
 
 from ..chain.serial import SerialChain
 from ..errors import InputError, listing
+from .columns import is_prefix, listed_names
 from .units import words
 
 
@@ -28,12 +29,10 @@ def joint_places(
 
     The choice is a prefix that the message's names have, or those names in the joints' order.
     """
-    if isinstance(choice, str) and "," not in choice and choice not in names:
-        wanted = [choice + name for name in arm.joint_names]
+    if is_prefix(choice, names):
+        wanted = [f"{choice}{name}" for name in arm.joint_names]
     elif choice is not None:
-        wanted = [
-            name.strip() for name in (choice.split(",") if isinstance(choice, str) else choice)
-        ]
+        wanted = [name.strip() for name in listed_names(choice)]
     else:
         wanted = list(arm.joint_names)
     if not len(set(wanted)) == len(wanted) == arm.dof:

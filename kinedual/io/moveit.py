@@ -13,7 +13,7 @@ from ..chain.serial import SerialChain
 from ..errors import InputError, listing, located, unknown
 from ..quantities import JOINT_QUANTITIES
 from .files import read_text
-from .units import words
+from .units import squeezed
 
 MAX_MEGABYTES = 1
 
@@ -37,9 +37,9 @@ def read_moveit_limits(path: Path, arm: SerialChain) -> Limits:
             f"it has limits for {listing(entries) or 'no joint'}, but the arm's joints are "
             f"{listing(arm.joint_names)}. Is it the file of another robot?"
         )
-    absent = {"".join(words(name)): name for name in arm.joint_names if name not in entries}
+    absent = {squeezed(name): name for name in arm.joint_names if name not in entries}
     for name in entries.keys() - set(arm.joint_names):
-        if meant := absent.get("".join(words(name))):
+        if meant := absent.get(squeezed(name)):
             raise InputError(f"the arm has no joint {name!r}. Did you mean {meant!r}?")
     joint: dict[str, dict[str, Any]] = {}
     for name in arm.joint_names:

@@ -1,4 +1,4 @@
-"""The units that a log's header may name."""
+"""The words of a column's name, and the units that it may give."""
 
 import math
 import re
@@ -24,6 +24,11 @@ def words(name: str) -> list[str]:
     text = unicodedata.normalize("NFKC", name.replace("°", " deg ").replace("º", " deg "))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
     return [w.lstrip("0") or "0" for w in re.findall(r"\d+|[^\W\d_]+", text)]
+
+
+def squeezed(name: str) -> str:
+    """A name without its case and marks, by which two spellings of it compare equal."""
+    return "".join(words(name))
 
 
 def is_unit(cell: str) -> bool:

@@ -24,7 +24,7 @@ class Series(NamedTuple):
 def report_series(report: Report) -> Series:
     """The report's quantities over time. Every peak is among the samples."""
     arm, curve = report._arm, report._trajectory._curve
-    grid = fine_grid(curve, np.array(arm._geometry.angular))
+    grid = fine_grid(curve, arm._geometry.angular)
     grid = grid.with_times(np.setdiff1d([peak.time for peak in report.peaks], grid.t))
     keys = [("tool", quantity) for quantity in TOOL_QUANTITIES]
     keys += [(name, quantity) for quantity in JOINT_QUANTITIES for name in arm.joint_names]

@@ -25,11 +25,11 @@ def chosen_fit(samples: Samples) -> tuple[Fit, int]:
         if smoother := _through_filtered_noise(samples, trial):
             fit, stride = smoother, trial
             break
-    line = vibration_in(samples, fit)
+    line = vibration_in(samples, fit, residuals_of(samples, fit))
     if line and line.certain and HEADROOM * line.frequency * samples.step <= HIGHEST:
         # Worth it only if the vibration's jerk stands out from that of the noise let in with it.
         noise = line.noise * HEADROOM**3.5 * np.sqrt(line.frequency / 7)
-        if line.amplitude > 3 * noise and HEADROOM * line.frequency > fit.cutoff:
+        if line.amplitude > 3 * noise:
             fit = Smoother(samples).fit(HEADROOM * line.frequency, max(_PENALTIES))
     return fit, stride
 
@@ -47,10 +47,10 @@ def residuals_of(samples: Samples, fit: Fit) -> Array:
     return samples.values[0] - fit.spline()(samples.t)
 
 
-def vibration_in(samples: Samples, fit: Fit) -> Vibration | None:
-    """A vibration that the fit leaves out, if there is one."""
+def vibration_in(samples: Samples, fit: Fit, residuals: Array) -> Vibration | None:
+    """A vibration above the cutoff in the fit's residuals, if there is one."""
     speeds = fit.spline()(samples.t, nu=1)
-    line = vibration(residuals_of(samples, fit), samples.values[0], speeds, samples.step)
+    line = vibration(residuals, samples.values[0], speeds, samples.step)
     return line if line and line.frequency > fit.cutoff else None
 
 
@@ -64,11 +64,8 @@ def _through_filtered_noise(samples: Samples, stride: int) -> Fit | None:
     if rough.cutoff * sparse.step > 1 / 4:
         return None
     fit = Smoother(samples).fit(rough.cutoff, rough.penalty)
-    return (
-        fit
-        if is_even_noise(residuals_of(samples, fit)) and not vibration_in(samples, fit)
-        else None
-    )
+    residuals = residuals_of(samples, fit)
+    return fit if is_even_noise(residuals) and not vibration_in(samples, fit, residuals) else None
 
 
 def _likeliest(samples: Samples) -> Fit:

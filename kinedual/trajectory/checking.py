@@ -32,7 +32,7 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
             "for a log, pass log.trajectory()."
         )
     curve = trajectory._curve
-    smooth = highest(arm, curve, fine_grid(curve, np.array(arm._geometry.angular)))
+    smooth = highest(arm, curve, fine_grid(curve, arm._geometry.angular))
     jumps = find_jumps(arm, curve, smooth)
     demands = Demands(smooth, jumps, curve.edges[1:-1], arm.limits.period)
 
@@ -44,18 +44,13 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
         if subject != "tool":
             peaks.append(_position_peak(arm, subject, smooth))
         for quantity in TOOL_QUANTITIES if subject == "tool" else RATES:
-            (value, time), limit = (
-                demands.peak((subject, quantity)),
-                bounds.get((subject, quantity)),
-            )
+            value, time = demands.peak((subject, quantity))
+            limit = bounds.get((subject, quantity))
             ratio = None if limit is None else value / limit
             peaks.append(Peak(subject, quantity, value, time, limit, ratio, _keeps(ratio)))
 
-    notes, pace = (
-        (*curve.notes, *_notes(arm, curve, smooth, jumps), *curve.doubts),
-        demands.pace(bounds),
-    )
-    return Report(tuple(peaks), notes, pace, _arm=arm, _trajectory=trajectory)
+    notes = (*curve.notes, *_notes(arm, curve, smooth, jumps), *curve.doubts)
+    return Report(tuple(peaks), notes, demands.pace(bounds), _arm=arm, _trajectory=trajectory)
 
 
 def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Trajectory:

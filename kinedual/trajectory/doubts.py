@@ -28,7 +28,7 @@ def fit_doubts(
             f"from the curve by {abs(residuals[event]):.2g}, far more than elsewhere. If that is "
             "motion and not bad rows, its peaks are understated; try a higher cutoff."
         )
-    if line := vibration_in(samples, fit):
+    if line := vibration_in(samples, fit, residuals):
         jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
         yield (
             f"The samples of {names[line.joint]} vibrate by {line.amplitude:.2g} at "

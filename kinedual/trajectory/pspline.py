@@ -63,6 +63,7 @@ class Smoother:
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
         self._spacing = 0.0
+        self._rounding = 1e-28 * _sum_of_squares(samples.values[0]) + 1e-200
 
     def fit(self, cutoff: float, penalty: int) -> Fit:
         """The spline that passes half the power at the cutoff, for a penalty of this order."""
@@ -134,7 +135,6 @@ class Smoother:
 
         centres = (self._empty - DEGREE // 2) * spacing
         self._across = np.column_stack([np.interp(centres, t, y) for y in values[0].T])
-        self._rounding = 1e-28 * _sum_of_squares(values[0]) + 1e-200
 
 
 def _add_bands(bands: Array, basis: Array, cell: Array, weight: float) -> None:

@@ -1,6 +1,6 @@
 """Times that are dense enough to show a curve's shape, on both sides of each break."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +54,7 @@ def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
     return parts
 
 
-def fine_grid(curve: Curve, angular: Array) -> Grid:
+def fine_grid(curve: Curve, angular: Sequence[bool]) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
     grid = _first_grid(curve)
     order = 0 if curve.trusted else ORDER
