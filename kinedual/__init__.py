@@ -16,14 +16,15 @@ if TYPE_CHECKING:
     from .chain.transforms import htm
     from .dual import Dual, asdual
     from .errors import InputError, KinedualError, SolveError
-    from .io.limits import read_limits
-    from .io.log import Log, read_log
-    from .io.robots import load
+    from .logs.log import Log, read_log
+    from .models.limits import read_limits
+    from .models.robots import load
     from .plot.motion import plot_motion
     from .plot.report import plot_report
-    from .trajectory.checking import check, retime
-    from .trajectory.report import Peak, Report
+    from .timing.even import retime
     from .trajectory.trajectory import Trajectory
+    from .verdict.checking import check
+    from .verdict.report import Peak, Report
 
 __version__ = "0.1.0"
 
@@ -50,13 +51,14 @@ _HOMES = {
     "chain.transforms": "htm",
     "dual": "Dual asdual",
     "errors": "InputError KinedualError SolveError",
-    "io.limits": "read_limits",
-    "io.log": "Log read_log",
-    "io.robots": "load",
+    "models.limits": "read_limits",
+    "logs.log": "Log read_log",
+    "models.robots": "load",
     "plot.motion": "plot_motion",
     "plot.report": "plot_report",
-    "trajectory.checking": "check retime",
-    "trajectory.report": "Peak Report",
+    "timing.even": "retime",
+    "verdict.checking": "check",
+    "verdict.report": "Peak Report",
     "trajectory.trajectory": "Trajectory",
 }
 

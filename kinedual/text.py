@@ -1,6 +1,7 @@
 """Users' text and our numbers, as they are shown to people."""
 
 import math
+import re
 import unicodedata
 from typing import SupportsInt
 
@@ -28,3 +29,15 @@ def percent(ratio: float) -> str:
 def counted(number: SupportsInt, noun: str) -> str:
     """'1 row', '2 rows'."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def words(name: str) -> list[str]:
+    """A name's words and numbers in lower case, without the marks between them."""
+    text = unicodedata.normalize("NFKC", name.replace("°", " deg ").replace("º", " deg "))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    return [w.lstrip("0") or "0" for w in re.findall(r"\d+|[^\W\d_]+", text)]
+
+
+def squeezed(name: str) -> str:
+    """A name without its case and marks, by which two spellings of it compare equal."""
+    return "".join(words(name))

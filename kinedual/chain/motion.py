@@ -145,3 +145,8 @@ class Motion:
 def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
     """The Motion with these derivatives, from the position and from ω on."""
     return Motion._of(frozen(linear), frozen(angular), frozen(rotation))
+
+
+def vectors_of(motion: Motion) -> tuple[Array, Array]:
+    """Every linear derivative from the position on, and every angular one from ω on."""
+    return motion._linear, motion._angular

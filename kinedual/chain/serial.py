@@ -63,7 +63,7 @@ class SerialChain:
         base: str | None = None,
         tip: str | None = None,
     ) -> SerialChain:
-        """Fill in a new chain. The readers of files come in here too."""
+        """Fill in a new chain."""
         for joint, count in Counter(names).items():
             if count > 1 or joint in ("tool", ""):
                 raise InputError(
@@ -187,3 +187,20 @@ def checked_arm(arm: Any) -> SerialChain:
     if not isinstance(arm, SerialChain):
         raise InputError(f"arm must be a kd.SerialChain, not {arm!r}; kd.load gives one.")
     return arm
+
+
+def chain_of(
+    geometry: Geometry, names: Sequence[str], name: str | None, base: str | None, tip: str | None
+) -> SerialChain:
+    """The chain that a file describes, with the names of its coordinates and of its two ends."""
+    return SerialChain.__new__(SerialChain)._define(geometry, names, name, base, tip)
+
+
+def geometry_of(arm: SerialChain) -> Geometry:
+    """The screw motions of a chain, and which of its coordinates are angles."""
+    return arm._geometry
+
+
+def ends_of(arm: SerialChain) -> tuple[str | None, str | None]:
+    """What a chain's file calls its base and its tip."""
+    return arm._base, arm._tip

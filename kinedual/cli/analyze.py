@@ -11,7 +11,7 @@ from typer import Argument, Option
 from ..arguments import positive
 from ..chain.limits import Limits
 from ..errors import InputError
-from ..io.limits import read_limits
+from ..models.limits import read_limits
 from .console import complain, note, progress, say, say_json
 from .jobs import Job, Outcome, on_cluster, outcome
 from .options import Base, Degrees, Json, Robot, Tip, Tool, robot_from
@@ -106,7 +106,7 @@ def _show(log: str, result: Outcome | str, json: bool, alone: bool) -> None:
     elif alone:
         show_report(result.report)
     else:
-        report, cutoff = result.report, result.report._trajectory.cutoff
+        report, cutoff = result.report, result.report.trajectory.cutoff
         remark = f" {len(report.unchecked)} quantities had no limit."
         show_verdict(report, f"{log}: ", remark + (f" Cutoff {cutoff:.3g} Hz." if cutoff else ""))
         for text in report.notes:
@@ -114,7 +114,7 @@ def _show(log: str, result: Outcome | str, json: bool, alone: bool) -> None:
 
 
 def _as_json(log: str, result: Outcome) -> dict[str, Any]:
-    report, trajectory = result.report, result.report._trajectory
+    report, trajectory = result.report, result.report.trajectory
     return {
         "log": log,
         "ok": report.ok,

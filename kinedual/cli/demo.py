@@ -7,9 +7,9 @@ import numpy as np
 import typer
 
 from ..errors import InputError
-from ..io.robots import load
-from ..trajectory.checking import check
+from ..models.robots import load
 from ..trajectory.trajectory import Trajectory
+from ..verdict.checking import check
 from .console import note, say
 from .outputs import write_plot
 from .summary import show_report

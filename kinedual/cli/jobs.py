@@ -9,9 +9,9 @@ import numpy as np
 from ..arguments import Array
 from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError, missing_extra
-from ..io.log import read_log
-from ..trajectory.checking import check
-from ..trajectory.report import Report
+from ..logs.log import read_log
+from ..verdict.checking import check
+from ..verdict.report import Report
 
 _CONNECT_SECONDS = 10
 
@@ -46,7 +46,7 @@ def outcome(job: Job, path: Path, stage: Callable[[str], object] = str) -> Outco
         return str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
     kind, times = job.kind or log.kind, log.t[log.t <= trajectory.span[1]]
     if kind == "plan":  # A plan's peaks lie between its waypoints.
-        edges = trajectory._curve.edges
+        edges = np.union1d(trajectory.span, trajectory.breaks)
         per_piece = -(-2000 // (len(edges) - 1))
         times = np.append(np.linspace(edges[:-1], edges[1:], per_piece, False).T, edges[-1])
     return Outcome(kind, report, times)

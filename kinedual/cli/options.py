@@ -7,10 +7,10 @@ import numpy as np
 from typer import Argument, Option
 
 from ..arguments import Array, finite
-from ..chain.serial import SerialChain
+from ..chain.serial import SerialChain, geometry_of
 from ..errors import InputError, listing, located
-from ..io.angles import parse_angle
-from ..io.robots import load
+from ..models.angles import parse_angle
+from ..models.robots import load
 
 Robot = Annotated[
     str, Argument(metavar="ROBOT", help="A built-in name, or a URDF, xacro or TOML file.")
@@ -37,7 +37,7 @@ def robot_from(robot: str, tip: str | None, base: str | None, tool: str | None) 
 def joint_values(text: str, flag: str, arm: SerialChain, degrees: bool) -> Array:
     """One value for each coordinate, in SI units, from a list with commas."""
     with located(flag):
-        return _values(text, arm.joint_names, arm._geometry.angular, degrees)
+        return _values(text, arm.joint_names, geometry_of(arm).angular, degrees)
 
 
 def _values(text: str, names: Sequence[str], angular: Sequence[bool], degrees: bool) -> Array:

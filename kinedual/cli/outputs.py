@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from ..arguments import Array
+from ..chain.motion import vectors_of
 from ..errors import InputError
-from ..io.files import replacing
+from ..files import replacing
 from ..plot.report import plot_report
 from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
 from ..text import printable
-from ..trajectory.report import Report, unit_of
+from ..verdict.report import Report, unit_of
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 
@@ -61,7 +62,7 @@ def write_plot(report: Report, path: Path) -> None:
 
 def write_csv(report: Report, times: Array, path: Path) -> None:
     """The tool's and the joints' quantities at the times, with units in the header."""
-    arm, curve = report._arm, report._trajectory._curve
+    arm, trajectory = report.arm, report.trajectory
     header = ["time (s)", *(f"tool_{x} (m)" for x in "xyz")]
     for quantity in TOOL_QUANTITIES:
         units = _ascii(unit_of(report, "tool", quantity))
@@ -75,10 +76,10 @@ def write_csv(report: Report, times: Array, path: Path) -> None:
         csv.writer(file, lineterminator="\n").writerow(map(_inert, header))
         for first in range(0, len(times), _ROWS_AT_ONCE):
             t = times[first : first + _ROWS_AT_ONCE]
-            q = curve.evaluate(t, 4)
-            motion = arm.motion(*q)
-            columns = [t, motion.position]
-            for vector in (*motion._linear[1:], *motion._angular):
+            q = trajectory(t)
+            (position, *linear), angular = vectors_of(arm.motion(*q))
+            columns = [t, position]
+            for vector in (*linear, *angular):
                 columns += [vector, np.linalg.norm(vector, axis=1)]
             np.savetxt(file, np.column_stack([*columns, *q]), fmt="%.12g", delimiter=",")
 

@@ -6,9 +6,9 @@ import numpy as np
 from typer import Option
 
 from ..arguments import Array
-from ..chain.motion import Motion
-from ..chain.serial import SerialChain
-from ..io.robots import built_in_robots, load
+from ..chain.motion import Motion, vectors_of
+from ..chain.serial import SerialChain, ends_of, geometry_of
+from ..models.robots import built_in_robots, load
 from ..quantities import JOINT_QUANTITIES, RATES, order_of, rate_name, unit
 from ..text import figure
 from .console import say, say_json, table
@@ -33,14 +33,14 @@ def info(robot: Robot, tip: Tip = None, base: Base = None, tool: Tool = None) ->
     say(f"{arm.name or robot}: {arm.dof} coordinates, {_ends(arm)}", "bold")
     say("Frames at q = 0, in the base:")
     rows, frame, seen = [], np.eye(4), set()
-    for step in arm._geometry.steps:
+    for step in geometry_of(arm).steps:
         frame = frame @ step.origin
         kind = "helical" if step.turn and step.slide else "revolute" if step.turn else "prismatic"
         driver = arm.joint_names[step.coordinate]
         name = f"follows {driver}" if step.coordinate in seen else driver
         seen.add(step.coordinate)
         rows.append([name, kind, _vector(frame[:3, 3]), _vector(frame[:3, :3] @ step.axis)])
-    frame = frame @ arm._geometry.tool
+    frame = frame @ geometry_of(arm).tool
     rows.append(["tool", "its z axis", _vector(frame[:3, 3]), _vector(frame[:3, 2])])
     table(["joint", "type", "origin (m)", "axis"], rows, left=2)
 
@@ -91,7 +91,7 @@ def state(
     say(f"The tool of {arm.name or robot}, {_ends(arm)}", "bold")
     rows = [
         [f"{'angular ' * angular}{rate_name(k)}", unit(k, angular), *_components(vector)]
-        for angular, vectors in ((False, motion._linear), (True, motion._angular))
+        for angular, vectors in zip((False, True), vectors_of(motion), strict=True)
         for k, vector in enumerate(vectors, angular)
     ]
     rows += [
@@ -104,12 +104,14 @@ def _attributes(motion: Motion) -> dict[str, Any]:
     rates = RATES[: motion.order]
     names = ["position", *rates, *(f"angular_{rate}" for rate in rates), "rotation", "pose"]
     named = {name: getattr(motion, name).tolist() for name in names}
-    every = {"linear": motion._linear.tolist(), "angular": motion._angular.tolist()}
+    linear, angular = vectors_of(motion)
+    every = {"linear": linear.tolist(), "angular": angular.tolist()}
     return {"order": motion.order} | named | every
 
 
 def _ends(arm: SerialChain) -> str:
-    return f"from {arm._base or 'base'} to {arm._tip or 'tool'}"
+    base, tip = ends_of(arm)
+    return f"from {base or 'base'} to {tip or 'tool'}"
 
 
 def _components(vector: Array) -> list[str]:

@@ -5,8 +5,8 @@ from collections import defaultdict
 from ..errors import listing
 from ..quantities import RATES
 from ..text import figure, percent
-from ..trajectory.checking import pace_advice
-from ..trajectory.report import Peak, Report, ranked, unit_of, verdict
+from ..verdict.checking import pace_advice
+from ..verdict.report import Peak, Report, ranked, unit_of, verdict
 from .console import note, say, table
 
 
@@ -31,7 +31,7 @@ def show_report(report: Report) -> None:
 
     say()
     subjects = [("tool", "tool", ""), ("tool, angular", "tool", "angular_")]
-    subjects += [(name, name, "") for name in report._arm.joint_names]
+    subjects += [(name, name, "") for name in report.arm.joint_names]
     rows = []
     for label, subject, kind in subjects:
         peaks = [report.peak(subject, kind + rate) for rate in RATES]
@@ -42,7 +42,7 @@ def show_report(report: Report) -> None:
     table(["peaks", "velocity, /s", "acceleration, /s²", "jerk, /s³", "snap, /s⁴"], rows)
 
     say()
-    if cutoff := report._trajectory.cutoff:
+    if cutoff := report.trajectory.cutoff:
         say(
             f"Smoothed with a cutoff of {cutoff:.3g} Hz; jerk depends on it. --cutoff sets another."
         )
@@ -74,7 +74,7 @@ def _unchecked(report: Report) -> str:
             joints[quantity].append(subject)
     groups = defaultdict(list)
     for quantity, names in joints.items():
-        groups["every joint" if len(names) == report._arm.dof else listing(names)].append(quantity)
+        groups["every joint" if len(names) == report.arm.dof else listing(names)].append(quantity)
     if tool:
         groups["the tool"] = tool
     return "; ".join(f"{listing(quantities)} of {who}" for who, quantities in groups.items())

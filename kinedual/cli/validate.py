@@ -9,7 +9,7 @@ from .. import screw
 from ..arguments import Array
 from ..chain.serial import SerialChain
 from ..errors import InputError
-from ..io.robots import load
+from ..models.robots import load
 from ..quantities import rate_name
 from .console import say, table
 from .options import Base, Tip, Tool, robot_from

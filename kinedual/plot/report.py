@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..quantities import RATES
 from ..text import figure as digits
 from ..text import percent
-from ..trajectory.checking import pace_advice
-from ..trajectory.report import Peak, Report, ranked, unit_of, verdict
+from ..verdict.checking import pace_advice
+from ..verdict.report import Peak, Report, ranked, unit_of, verdict
 from .series import Series, report_series
 from .style import BROKEN, COLOURS, FAINT, INK, dress, new_figure, plain
 
@@ -26,12 +26,12 @@ def plot_report(report: Report) -> Figure:
     """The tool's and the joints' quantities over time, with limits and violations marked."""
     if not isinstance(report, Report):
         raise InputError(f"report must come from kd.check, but is a {type(report).__name__}.")
-    series, joints = report_series(report), report._arm.joint_names
+    series, joints = report_series(report), report.arm.joint_names
     snap = any(peak.quantity.endswith("snap") for peak in ranked(report))
     rates = RATES if snap else RATES[:3]
     colours = {"tool": INK} | {name: COLOURS[j % len(COLOURS)] for j, name in enumerate(joints)}
 
-    heights = [0.7 + 0.25 * len(report._trajectory._curve.doubts), 3.3, 0.6 + 1.9 * len(rates)]
+    heights = [0.7 + 0.25 * len(report.doubts), 3.3, 0.6 + 1.9 * len(rates)]
     figure = new_figure(14, sum(heights))
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
@@ -53,14 +53,14 @@ def plot_report(report: Report) -> Figure:
 
 
 def _heading(area: Any, report: Report) -> None:
-    name, cutoff = report._arm.name, report._trajectory.cutoff
+    name, cutoff = report.arm.name, report.trajectory.cutoff
     title = plain(textwrap.shorten(f"{name}: " * bool(name) + verdict(report), 200))
     remarks = [] if report.ok else [pace_advice(report)]
     remarks += [f"Smoothed with a cutoff of {cutoff:.3g} Hz."] if cutoff else []
     remarks += [f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit."]
     colour = INK if report.ok else BROKEN
     lines = [(plain(" ".join(remarks)), FAINT)]
-    lines += [(plain(doubt), BROKEN) for doubt in report._trajectory._curve.doubts]
+    lines += [(plain(doubt), BROKEN) for doubt in report.doubts]
     top, *heights = np.linspace(1, 0, len(lines) + 3)[1:-1]
     options = {"va": "center", "fontsize": min(12, 1450 / len(title))}
     area.text(0.008, top, title, weight="bold", color=colour, **options)
@@ -104,7 +104,7 @@ def _panel(
     if of_tool:
         # What is zero but for rounding should look like zero.
         rate = quantity.removeprefix("angular_")
-        joints = (series.curves[name, rate][1] for name in report._arm.joint_names)
+        joints = (series.curves[name, rate][1] for name in report.arm.joint_names)
         least = 1e-8 * max(np.nanmax(np.abs(values)) for values in joints)
         axes.set_ylim(0, 1 if height <= least and worst.ok else None)
         if worst.ok:
@@ -119,7 +119,7 @@ def _bounds(report: Report, peak: Peak) -> tuple[float, ...]:
     if peak.limit is None:
         return ()
     if peak.quantity == "position":
-        return report._arm.limits.joint["position"][peak.subject]
+        return report.arm.limits.joint["position"][peak.subject]
     return -peak.limit, peak.limit
 
 

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..chain.serial import geometry_of
 from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
-from ..trajectory.report import Report
-from ..trajectory.sampling import Grid, fine_grid, sampled
-from ..trajectory.signals import Key, signals
+from ..trajectory.trajectory import curve_of
+from ..verdict.report import Report
+from ..verdict.sampling import Grid, fine_grid, sampled
+from ..verdict.signals import Key, signals
 from .style import BINS
 from .thinning import extremes
 
@@ -23,8 +25,8 @@ class Series(NamedTuple):
 
 def report_series(report: Report) -> Series:
     """The report's quantities over time. Every peak is among the samples."""
-    arm, curve = report._arm, report._trajectory._curve
-    grid = fine_grid(curve, arm._geometry.angular)
+    arm, curve = report.arm, curve_of(report.trajectory)
+    grid = fine_grid(curve, geometry_of(arm).angular)
     grid = grid.with_times(np.setdiff1d([peak.time for peak in report.peaks], grid.t))
     keys = [("tool", quantity) for quantity in TOOL_QUANTITIES]
     keys += [(name, quantity) for quantity in JOINT_QUANTITIES for name in arm.joint_names]

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, reals, state_parts
 from ..chain.motion import Motion, copied_motion
-from ..chain.serial import SerialChain, checked_arm
+from ..chain.serial import SerialChain, checked_arm, geometry_of
 from .algebra import lie_product, product_rate
 
 
@@ -16,7 +16,7 @@ def joint_screws(arm: SerialChain, q: ArrayLike) -> Array:
     (values,) = _parts(arm, q, [], 0)
     screws, _ = _screws_and_pose(arm, values)
     total = np.zeros((*values.shape, 6))
-    for step, screw in zip(arm._geometry.steps, screws, strict=True):
+    for step, screw in zip(geometry_of(arm).steps, screws, strict=True):
         total[..., step.coordinate, :] += screw
     return total
 
@@ -49,7 +49,7 @@ def _states_and_pose(arm: SerialChain, q: Sequence[Array]) -> tuple[Array, Array
     screws, pose = _screws_and_pose(arm, q[0])
     order = len(q) - 1
     V = np.zeros((order, *q[0].shape[:-1], 6))
-    for step, screw in zip(arm._geometry.steps, screws, strict=True):
+    for step, screw in zip(geometry_of(arm).steps, screws, strict=True):
         screw_rates = [screw]
         for n in range(order - 1):
             screw_rates.append(product_rate(lie_product, list(V), screw_rates, n))
@@ -63,7 +63,7 @@ def _screws_and_pose(arm: SerialChain, q: Array) -> tuple[Array, Array]:
     """Forward kinematics by spatialmath: each step's screw in the base, and the tool's frame."""
     from spatialmath.base import tr2adjoint, trexp
 
-    steps, batch = arm._geometry.steps, q.shape[:-1]
+    steps, batch = geometry_of(arm).steps, q.shape[:-1]
     screws, pose = np.full((len(steps), *batch, 6), np.nan), np.full((*batch, 4, 4), np.nan)
     for state in np.ndindex(batch):
         if not np.isfinite(q[state]).all():
@@ -75,5 +75,5 @@ def _screws_and_pose(arm: SerialChain, q: Array) -> tuple[Array, Array]:
             screws[i][state] = tr2adjoint(T) @ twist
             if size := abs(step.turn or step.slide):  # trexp wants a unit twist and an amount.
                 T = T @ trexp(twist / size, size * q[state][step.coordinate])
-        pose[state] = T @ arm._geometry.tool
+        pose[state] = T @ geometry_of(arm).tool
     return screws, pose

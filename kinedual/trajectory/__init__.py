@@ -1,1 +1,1 @@
-"""Joint trajectories, and how they stand against limits."""
+"""Trajectory, and the curves behind it."""

@@ -1,7 +1,7 @@
 """The curves behind a Trajectory: functions, splines, and either at another pace."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from math import comb, perm
@@ -28,12 +28,12 @@ class Curve:
     gaps: Array = field(default_factory=lambda: np.empty((0, 2)))  # Intervals that no data backs.
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # The notes that could overturn a verdict.
-    least_hair: float = 0.0
+    least_nudge: float = 0.0
 
     @property
-    def hair(self) -> float:
+    def nudge(self) -> float:
         """A time so short that it only decides on which side of a break a sample lies."""
-        return max(self.least_hair, hair_of(self.edges))
+        return max(self.least_nudge, nudge_of(self.edges))
 
 
 def checked_edges(span: Any, breaks: Any) -> Array:
@@ -71,8 +71,8 @@ def of_function(g: Function, edges: Array) -> Curve:
 
 
 def later_side(t: Array, edges: Array) -> Array:
-    """The times, with those on a break moved a hair on, so that the later piece holds there."""
-    return np.where(np.isin(t, edges[1:-1]), t + hair_of(edges), t)
+    """The times, with those on a break moved a nudge on, so that the later piece holds there."""
+    return np.where(np.isin(t, edges[1:-1]), t + nudge_of(edges), t)
 
 
 def of_spline(spline: Any) -> Curve:
@@ -133,7 +133,7 @@ def paced(curve: Curve, pace: float) -> Curve:
         knots=knots,
         gaps=gaps,
         cutoff=curve.cutoff and curve.cutoff * pace,
-        least_hair=curve.hair / pace,
+        least_nudge=curve.nudge / pace,
     )
 
 
@@ -169,6 +169,21 @@ def _paced_parts(curve: Curve, edges: Array, pace: float, t: Array, order: int) 
     return parts * (pace ** np.arange(order + 1))[:, None, None]
 
 
-def hair_of(edges: Array) -> float:
+def nudge_of(edges: Array) -> float:
     """A few rounding errors of the times in a span."""
     return 8 * float(np.spacing(max(abs(edges[0]), abs(edges[-1]))))
+
+
+def plan_doubts(t: Array, q: Array, curve: Curve) -> Iterator[str]:
+    """A curve through rounded waypoints turns their last digit into jerk: a quintic, 60 / h³."""
+    moving = q[:, np.ptp(q, axis=0) > 0]
+    whole = (d for d in range(13) if (np.abs(moving.round(d) - moving) < 1e-14).all(axis=0).any())
+    digits = next(whole, 16)
+    if len(t) <= 10 or digits <= 2:  # Such numbers were typed, and are meant as they stand.
+        return
+    from_rounding = 60 * 10.0**-digits / np.median(np.diff(t)) ** 3
+    if 1e-3 < 0.2 * np.abs(curve.evaluate(t, 3)[3]).max() < from_rounding:
+        yield (
+            f"The waypoints are so close that rounding to {digits} decimals can make a jerk of "
+            f"{from_rounding:.2g}. Save more digits, or smooth them with --recording."
+        )

@@ -17,7 +17,7 @@ from ..chain.reaching import Place, Task, check_regular
 from ..chain.transforms import htm
 from ..dual import Dual
 from ..errors import InputError, SolveError
-from .curves import Curve, hair_of, later_side
+from .curves import Curve, later_side, nudge_of
 
 _TOLERANCE = 1e-10  # Of the integration, in radians or metres.
 _ADRIFT = 1e-6  # An error of the pose that the integration cannot explain.
@@ -32,10 +32,10 @@ def of_tool_path(geometry: Geometry, pose: Function, edges: Array, q0: Array) ->
     if shape not in ((4, 4), (3,)):
         raise InputError(f"pose(t) must return a 4×4 pose or a position, not shape {shape}.")
     path = _Path(Task(geometry, position_only=shape == (3,)), pose, edges)
-    hair = hair_of(edges)
+    nudge = nudge_of(edges)
     times, pieces, q = [edges[0]], list[Any](), q0
     for start, end in pairwise(edges):
-        q = path.follow(q, start + hair, end - hair, times, pieces)
+        q = path.follow(q, start + nudge, end - nudge, times, pieces)
         times[-1] = end
     guess = OdeSolution(times, pieces, alt_segment=True)
     return Curve(partial(path.parts, guess=guess), edges, np.array(times), 4, trusted=False)

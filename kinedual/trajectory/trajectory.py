@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, checked_order, finite, reals
 from ..calculus.evaluate import Function
-from ..chain.serial import SerialChain, checked_arm
+from ..chain.serial import SerialChain, checked_arm, geometry_of
 from ..errors import InputError
 from ..text import counted
 from .curves import Curve, checked_edges, of_function, of_spline, through_waypoints
-from .smoothing import fitted
+from .fits import of_samples
 from .toolpath import of_tool_path
 
 
@@ -26,23 +26,17 @@ class Trajectory:
     def __init__(self) -> None:
         raise TypeError("a Trajectory comes from Trajectory.fit or one of its from_… methods")
 
-    @staticmethod
-    def _of(curve: Curve) -> Trajectory:
-        trajectory = object.__new__(Trajectory)
-        trajectory._curve = curve
-        return trajectory
-
     @classmethod
     def from_function(
         cls, g: Function, span: Sequence[float], *, breaks: ArrayLike = ()
     ) -> Trajectory:
         """The trajectory q = g(t), for NumPy code g. `breaks` are the times where it branches."""
-        return cls._of(of_function(g, checked_edges(span, breaks)))
+        return trajectory_of(of_function(g, checked_edges(span, breaks)))
 
     @classmethod
     def from_spline(cls, spline: Any) -> Trajectory:
         """The trajectory of a SciPy BSpline, PPoly, BPoly or CubicSpline."""
-        return cls._of(of_spline(spline))
+        return trajectory_of(of_spline(spline))
 
     @classmethod
     def from_waypoints(
@@ -52,7 +46,7 @@ class Trajectory:
 
         Bare positions get the degree-7 spline that starts and ends at rest.
         """
-        return cls._of(through_waypoints(t, q, qd, qdd))
+        return trajectory_of(through_waypoints(t, q, qd, qdd))
 
     @classmethod
     def fit(
@@ -65,7 +59,7 @@ class Trajectory:
         cutoff: float | None = None,
     ) -> Trajectory:
         """A smooth curve from noisy samples. The cutoff is in Hz; None lets the data choose."""
-        return cls._of(fitted(t, q, qd, qdd, cutoff))
+        return trajectory_of(of_samples(t, q, qd, qdd, cutoff))
 
     @classmethod
     def from_tool_path(
@@ -82,7 +76,9 @@ class Trajectory:
         pose(t) is NumPy code for a 4×4 pose, or for a position if the orientation is free.
         """
         guess = finite(q0, "q0", (checked_arm(arm).dof,))
-        return cls._of(of_tool_path(arm._geometry, pose, checked_edges(span, breaks), guess))
+        return trajectory_of(
+            of_tool_path(geometry_of(arm), pose, checked_edges(span, breaks), guess)
+        )
 
     @property
     def span(self) -> tuple[float, float]:
@@ -101,8 +97,8 @@ class Trajectory:
 
     def __call__(self, t: ArrayLike, order: int = 4) -> Array:
         """q, q̇, q̈, … at the times, of shape (order + 1, *t.shape, dof)."""
-        times, (start, end), hair = reals(t, "t"), self.span, self._curve.hair
-        for time in times[~((times >= start - hair) & (times <= end + hair))][:1]:
+        times, (start, end), nudge = reals(t, "t"), self.span, self._curve.nudge
+        for time in times[~((times >= start - nudge) & (times <= end + nudge))][:1]:
             raise InputError(f"t = {time} is outside the trajectory's span ({start}, {end}).")
         parts = self._curve.evaluate(times.ravel().clip(start, end), checked_order(order))
         return parts.reshape(len(parts), *times.shape, parts.shape[-1])
@@ -113,3 +109,20 @@ class Trajectory:
             f"cutoff {self.cutoff:.3g} Hz" if self.cutoff else counted(len(self.breaks), "break")
         )
         return f"<Trajectory from {start:g} s to {end:g} s, {shape}>"
+
+
+def trajectory_of(curve: Curve) -> Trajectory:
+    """The public face of a curve."""
+    trajectory = object.__new__(Trajectory)
+    trajectory._curve = curve
+    return trajectory
+
+
+def curve_of(trajectory: Trajectory) -> Curve:
+    """The curve behind the argument, if it is a trajectory."""
+    if not isinstance(trajectory, Trajectory):
+        raise InputError(
+            f"trajectory must be a kd.Trajectory, not {type(trajectory).__name__}; "
+            "for a log, pass log.trajectory()."
+        )
+    return trajectory._curve

@@ -1,12 +1,12 @@
 """Peak and Report: what a check of a trajectory found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..chain.serial import SerialChain
+from ..chain.serial import SerialChain, geometry_of
 from ..errors import unknown
 from ..quantities import order_of, unit
 from ..text import figure, percent
-from .trajectory import Trajectory
+from ..trajectory.trajectory import Trajectory
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,9 @@ class Report:
     peaks: tuple[Peak, ...]
     notes: tuple[str, ...]
     pace: float | None
-    _arm: SerialChain = field(kw_only=True)  # With the limits that were checked.
-    _trajectory: Trajectory = field(kw_only=True)
+    arm: SerialChain
+    trajectory: Trajectory
+    doubts: tuple[str, ...]
 
     @property
     def ok(self) -> bool:
@@ -50,7 +51,7 @@ class Report:
         """The peak of a quantity, for "tool" or for a joint's name."""
         own = {peak.quantity: peak for peak in self.peaks if peak.subject == subject}
         if not own:
-            raise unknown("subject", subject, ["tool", *self._arm.joint_names])
+            raise unknown("subject", subject, ["tool", *self.arm.joint_names])
         if quantity not in own:
             raise unknown(f"quantity of {subject!r},", quantity, own)
         return own[quantity]
@@ -67,10 +68,10 @@ def ranked(report: Report) -> list[Peak]:
 
 def unit_of(report: Report, subject: str, quantity: str) -> str:
     """The unit of a quantity."""
-    arm = report._arm
+    arm = report.arm
     if subject == "tool":
         return unit(order_of(quantity), quantity.startswith("angular"))
-    return unit(order_of(quantity), arm._geometry.angular[arm.joint_names.index(subject)])
+    return unit(order_of(quantity), geometry_of(arm).angular[arm.joint_names.index(subject)])
 
 
 def verdict(report: Report) -> str:
@@ -86,7 +87,7 @@ def verdict(report: Report) -> str:
         f"{worst.subject} {worst.quantity.replace('_', ' ')} is {value} at {worst.time:.3f} s, "
         f"against a limit of {figure(worst.limit)}{share}."
     )
-    if report._trajectory._curve.doubts:
+    if report.doubts:
         detail += " In doubt: see the notes."
     if report.ok:
         return f"Within all {len(limited)} limits. Closest: {detail}"

@@ -1,8 +1,8 @@
-"""The words of a column's name, and the units that it may give."""
+"""The units that a column's name may give."""
 
 import math
-import re
-import unicodedata
+
+from ..text import words
 
 SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
@@ -17,18 +17,6 @@ RADIANS = {
     "mrad": 1e-3,
 }
 METRES = {**dict.fromkeys(["m", "metres", "meters"], 1.0), "cm": 1e-2, "mm": 1e-3}
-
-
-def words(name: str) -> list[str]:
-    """A name's words and numbers in lower case, without the marks between them."""
-    text = unicodedata.normalize("NFKC", name.replace("°", " deg ").replace("º", " deg "))
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    return [w.lstrip("0") or "0" for w in re.findall(r"\d+|[^\W\d_]+", text)]
-
-
-def squeezed(name: str) -> str:
-    """A name without its case and marks, by which two spellings of it compare equal."""
-    return "".join(words(name))
 
 
 def is_unit(cell: str) -> bool:

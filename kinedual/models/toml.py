@@ -9,11 +9,11 @@ from ..arguments import Array, finite
 from ..chain.descriptions import check_joint_count
 from ..chain.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
 from ..chain.limits import Limits
-from ..chain.serial import SerialChain
+from ..chain.serial import SerialChain, chain_of, geometry_of
 from ..chain.transforms import from_xyz_rpy
 from ..errors import InputError, located, unknown
+from ..files import read_text
 from .angles import parse_angle
-from .files import read_text
 
 FORMAT = 1
 MAX_MEGABYTES = 1
@@ -39,7 +39,7 @@ def read_robot(path: Path) -> SerialChain:
     for key, label in zip(("name", "base", "tip"), labels, strict=True):
         if label is not None and not isinstance(label, str):
             raise InputError(f"{key} must be text in quotes, not {label!r}.")
-    arm = arm._define(arm._geometry, arm.joint_names, *labels)
+    arm = chain_of(geometry_of(arm), arm.joint_names, *labels)
     with located("[limits]"):
         return arm.with_limits(_limits(file.get("limits", {}), arm))
 
@@ -138,7 +138,7 @@ def _number(value: Any, key: str, angle: bool = False) -> float:
 
 def _limits(table: Any, arm: SerialChain) -> Limits:
     fields = _table(table, ["period", "joint", "tool"])
-    angular = dict(zip(arm.joint_names, arm._geometry.angular, strict=True))
+    angular = dict(zip(arm.joint_names, geometry_of(arm).angular, strict=True))
 
     def numbers(value: Any, key: str, angle: bool) -> Any:
         if isinstance(value, list):

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing, unknown
+from ..text import squeezed, words
 from .cells import Numbers, cleaned, not_a_number
 from .columns import column_index
-from .units import SECONDS, squeezed, words
+from .units import SECONDS
 
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "stamp", "ts", "datetime", "epoch"}
 _TIME_WORDS |= {"elapsed", "clock", "date", "timefromstart"}

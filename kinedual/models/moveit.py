@@ -11,9 +11,9 @@ from typing import Any
 from ..chain.limits import Limits
 from ..chain.serial import SerialChain
 from ..errors import InputError, listing, located, unknown
+from ..files import read_text
 from ..quantities import JOINT_QUANTITIES
-from .files import read_text
-from .units import squeezed
+from ..text import squeezed
 
 MAX_MEGABYTES = 1
 

@@ -5,8 +5,8 @@ from itertools import count, takewhile
 
 from ..chain.serial import SerialChain
 from ..errors import InputError, listing
+from ..text import words
 from .columns import is_prefix, listed_names
-from .units import words
 
 
 def message_fields(header: Sequence[str]) -> dict[str, list[int]]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..quantities import rate_name
-from .curves import Curve
+from ..trajectory.curves import Curve
 
 ORDER = 5  # Snap, and the slope of snap.
 MAX_SAMPLES = 2_000_000  # Beyond those that the curve's own knots call for.
@@ -43,7 +43,7 @@ class Grid(NamedTuple):
 
 def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
     """The curve's parts on the grid, with the limit from the proper side at each break."""
-    beside = grid.t + grid.side * curve.hair
+    beside = grid.t + grid.side * curve.nudge
     with np.errstate(all="ignore"):
         parts = curve.evaluate(beside, order)
     for i in np.flatnonzero(~np.isfinite(parts).all(axis=(0, 2)))[:1]:
@@ -64,7 +64,7 @@ def fine_grid(curve: Curve, angular: Sequence[bool]) -> Grid:
             f"the trajectory has {parts.shape[2]} coordinates, but the arm has {len(angular)}."
         )
     sizes = np.abs(parts).max(axis=(1, 2))
-    shortest = max(1e-11 * (curve.edges[-1] - curve.edges[0]), 4 * curve.hair)
+    shortest = max(1e-11 * (curve.edges[-1] - curve.edges[0]), 4 * curve.nudge)
 
     pairs = np.flatnonzero(grid.joined)
     a, b, left, right = grid.t[pairs], grid.t[pairs + 1], parts[:, pairs], parts[:, pairs + 1]
@@ -106,13 +106,13 @@ def _first_grid(curve: Curve) -> Grid:
     knots = curve.knots
     lengths = np.diff(knots)
     counts = np.maximum(np.ceil(_LEAST_SAMPLES * lengths / lengths.sum()), curve.density)
-    counts = np.minimum(counts, np.ceil(lengths / (4 * curve.hair))).astype(int)
+    counts = np.minimum(counts, np.ceil(lengths / (4 * curve.nudge))).astype(int)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     t = np.repeat(knots[:-1], counts) + within * np.repeat(lengths / counts, counts)
 
     starts = np.union1d(curve.edges[:-1], curve.gaps[:, 1])
     ends = np.union1d(curve.edges[1:], curve.gaps[:, 0])
-    starts, ends = starts[starts + curve.hair < ends], ends[starts + curve.hair < ends]
+    starts, ends = starts[starts + curve.nudge < ends], ends[starts + curve.nudge < ends]
     piece = np.searchsorted(starts, t, side="right") - 1
     t = t[(piece >= 0) & (t > starts[piece]) & (t < ends[piece])]
     times = np.concatenate([ends, starts, t])
@@ -127,5 +127,5 @@ def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Arr
     integral = h / 2 * (left[1:-1] + right[1:-1]) - h**2 / 12 * (right[2:] - left[2:])
     error = np.abs(right[:-2] - left[:-2] - integral).max(axis=2)
     rate = 100 / (curve.edges[-1] - curve.edges[0])
-    rounding = 1e-14 * sizes[0] * rate ** np.arange(4) + curve.hair * sizes[1:-1]
+    rounding = 1e-14 * sizes[0] * rate ** np.arange(4) + curve.nudge * sizes[1:-1]
     return error > (_SMOOTH * sizes[:-2] + rounding)[:, None]

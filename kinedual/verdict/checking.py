@@ -6,17 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..chain.limits import Limits
-from ..chain.serial import SerialChain, checked_arm
-from ..errors import InputError, SolveError, listing
+from ..chain.serial import SerialChain, checked_arm, geometry_of
+from ..errors import listing
 from ..quantities import RATES, TOOL_QUANTITIES, rate_name
 from ..text import counted, figure
-from .curves import Curve, paced
+from ..trajectory.curves import Curve
+from ..trajectory.trajectory import Trajectory, curve_of
 from .demands import SLACK, Demands
 from .jumps import Jumps, find_jumps
 from .report import Peak, Report
 from .sampling import Grid, fine_grid, sampled
 from .signals import Highest, Key, highest
-from .trajectory import Trajectory
 
 
 def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Report:
@@ -26,13 +26,8 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
     infinite, or spread over the controller's period if the limits give one.
     """
     arm = checked_arm(arm) if limits is None else checked_arm(arm).with_limits(limits)
-    if not isinstance(trajectory, Trajectory):
-        raise InputError(
-            f"trajectory must be a kd.Trajectory, not {type(trajectory).__name__}; "
-            "for a log, pass log.trajectory()."
-        )
-    curve = trajectory._curve
-    smooth = highest(arm, curve, fine_grid(curve, arm._geometry.angular))
+    curve = curve_of(trajectory)
+    smooth = highest(arm, curve, fine_grid(curve, geometry_of(arm).angular))
     jumps = find_jumps(arm, curve, smooth)
     demands = Demands(smooth, jumps, curve.edges[1:-1], arm.limits.period)
 
@@ -50,18 +45,7 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
             peaks.append(Peak(subject, quantity, value, time, limit, ratio, _keeps(ratio)))
 
     notes = (*curve.notes, *_notes(arm, curve, smooth, jumps), *curve.doubts)
-    return Report(tuple(peaks), notes, demands.pace(bounds), _arm=arm, _trajectory=trajectory)
-
-
-def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Trajectory:
-    """The same path from the same start, slower or faster, so that it just keeps the limits."""
-    report = check(arm, trajectory, limits)
-    if report.pace is None or out_of_range(report):
-        raise SolveError(f"the trajectory cannot be retimed. {pace_advice(report)}")
-    # The new times are rounded, which on a clock far from zero needs a margin of its own.
-    curve = trajectory._curve
-    margin = 1e-11 + min(curve.hair * max(report.pace, 1) / np.diff(curve.edges).min(), 1e-3)
-    return Trajectory._of(paced(curve, report.pace * (1 - margin)))
+    return Report(tuple(peaks), notes, demands.pace(bounds), arm, trajectory, curve.doubts)
 
 
 def out_of_range(report: Report) -> list[str]:
@@ -72,7 +56,7 @@ def out_of_range(report: Report) -> list[str]:
 def pace_advice(report: Report) -> str:
     """By how much to slow down, or why that is not the answer."""
     broken = [peak for peak in report.peaks if not peak.ok and peak.quantity != "position"]
-    start, end = report._trajectory.span
+    start, end = report.trajectory.span
     advice = []
     if report.pace is not None:
         # Three digits, rounded to the safe side.
@@ -85,7 +69,7 @@ def pace_advice(report: Report) -> str:
             advice.append(f"The limits on rates allow {pace:.3g} times this pace: {change}.")
     elif broken:
         worst = max(broken, key=lambda peak: peak.value)
-        cure = "" if report._arm.limits.period else ", or give the controller's period (--period)"
+        cure = "" if report.arm.limits.period else ", or give the controller's period (--period)"
         advice.append(
             f"No pace passes: a jump makes {worst.subject} {worst.quantity.replace('_', ' ')} "
             f"{figure(worst.value)} at {worst.time:.3f} s however slow the motion. Smooth it{cure}."

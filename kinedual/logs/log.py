@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arguments import Array, frozen
-from ..chain.serial import SerialChain, checked_arm
+from ..chain.serial import SerialChain, checked_arm, geometry_of
 from ..errors import InputError, listing, located, unknown
+from ..files import PathLike, as_path
+from ..smoothing.fitting import LEAST_SAMPLES, usual_step
+from ..smoothing.pspline import GAP_STEPS
 from ..text import counted
-from ..trajectory.curves import through_waypoints
-from ..trajectory.doubts import plan_doubts
-from ..trajectory.pspline import GAP_STEPS
-from ..trajectory.smoothing import LEAST_SAMPLES, fitted, usual_step
-from ..trajectory.trajectory import Trajectory
+from ..trajectory.curves import plan_doubts, through_waypoints
+from ..trajectory.fits import of_samples
+from ..trajectory.trajectory import Trajectory, trajectory_of
 from . import bag
 from .clock import checked_unit, is_plan
-from .files import PathLike, as_path
 from .mending import Dropped, Rows, in_order, unwrapped, without_empty
 from .textlog import Options, read_table
 from .wild import wild_rows, wild_runs
@@ -57,8 +57,8 @@ class Log:
                 )
             else:
                 names = self._source.arm.joint_names
-                curve = fitted(log.t, log.q, log.qd, log.qdd, cutoff, names)
-        return Trajectory._of(replace(curve, notes=log.notes + curve.notes))
+                curve = of_samples(log.t, log.q, log.qd, log.qdd, cutoff, names)
+        return trajectory_of(replace(curve, notes=log.notes + curve.notes))
 
     def __repr__(self) -> str:
         size = f"{len(self.t)} rows of {counted(self.q.shape[1], 'joint')}"
@@ -126,7 +126,7 @@ class _Source:
         turning = [
             j
             for j, name in enumerate(arm.joint_names)
-            if arm._geometry.periodic(j) and widths.get(name, np.inf) > 2 * np.pi + 0.01
+            if geometry_of(arm).periodic(j) and widths.get(name, np.inf) > 2 * np.pi + 0.01
         ]
         for find in (wild_runs, wild_rows):
             wild = find(rows.t, unwrapped(rows, turning)[0].values[0])
@@ -152,7 +152,7 @@ class _Source:
             # A joint with no range is suspect once it has gone round ten times.
             lower, upper = ranges.get(name, (-20 * np.pi, 20 * np.pi))
             excess = np.maximum(lower - q[:, j], q[:, j] - upper)
-            if self.arm._geometry.angular[j] and excess.max() > 0:
+            if geometry_of(self.arm).angular[j] and excess.max() > 0:
                 outside.append(f"{name} reaches {q[excess.argmax(), j]:.4g} rad")
         if outside:
             yield (

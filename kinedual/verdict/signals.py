@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..chain.motion import vectors_of
 from ..chain.serial import SerialChain
 from ..quantities import RATES, TOOL_QUANTITIES
-from .curves import Curve
+from ..trajectory.curves import Curve
 from .sampling import Grid, sampled
 
 Key = tuple[str, str]  # A subject and a quantity.
@@ -31,8 +32,8 @@ def keys(arm: SerialChain) -> list[Key]:
 
 def signals(arm: SerialChain, q: Array) -> tuple[Array, Array]:
     """The value and the slope of every signal, (signals, n), from parts of q up to order 5."""
-    motion = arm.motion(*q)
-    vectors = np.concatenate([motion._linear[1:], motion._angular]).reshape(2, 5, -1, 3)
+    linear, angular = vectors_of(arm.motion(*q))
+    vectors = np.concatenate([linear[1:], angular]).reshape(2, 5, -1, 3)
     norms = np.sqrt(np.einsum("aknx,aknx->akn", vectors[:, :4], vectors[:, :4]))
     growth = np.einsum("aknx,aknx->akn", vectors[:, :4], vectors[:, 1:]) / (norms + 1e-300)
     q = np.ascontiguousarray(q.mT)
@@ -62,7 +63,7 @@ def highest(arm: SerialChain, curve: Curve, grid: Grid) -> dict[Key, Highest]:
         a, b, left, right = chunk.t[:-1], chunk.t[1:], ends[..., :-1], ends[..., 1:]
         keep = chunk.joined
         for _ in range(_HALVINGS):
-            keep = keep & promising(b - a, left, right) & (b - a > 4 * curve.hair)
+            keep = keep & promising(b - a, left, right) & (b - a > 4 * curve.nudge)
             if not keep.any():
                 break
             a, b, left, right = a[keep], b[keep], left[..., keep], right[..., keep]

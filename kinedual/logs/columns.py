@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import InputError, listing, unknown
-from .units import METRES, RADIANS, squeezed, words
+from ..text import squeezed, words
+from .units import METRES, RADIANS
 
 _ORDERS = {
     **dict.fromkeys(["q", "p", "pos", "position", "positions", "angle", "angles", "theta"], 0),

@@ -6,7 +6,7 @@ from spatialmath import SE3
 from support import FIXTURES, assert_close
 
 import kinedual as kd
-from kinedual.io.angles import parse_angle
+from kinedual.models.angles import parse_angle
 
 JOINT = 'format = 1\n[[joint]]\ntype = "revolute"\naxis = "z"\n'
 YAML = "joint_limits:\n  panda_joint1:\n    has_velocity_limits: true\n    max_velocity: 1.5\n"

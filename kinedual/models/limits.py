@@ -3,7 +3,7 @@
 from ..chain.limits import Limits
 from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, located
-from .files import PathLike, as_path
+from ..files import PathLike, as_path
 from .moveit import read_moveit_limits
 from .toml import read_toml_limits
 

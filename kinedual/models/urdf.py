@@ -11,7 +11,7 @@ from ..arguments import Array
 from ..chain.descriptions import check_joint_count
 from ..chain.geometry import Geometry, Step
 from ..chain.limits import Limits
-from ..chain.serial import SerialChain
+from ..chain.serial import SerialChain, chain_of
 from ..chain.transforms import from_xyz_rpy, htm, inverted, unit_axis
 from ..errors import InputError, listing, located, unknown
 from .markup import robot_element
@@ -62,7 +62,7 @@ def read_urdf(path: Path, base: str | None, tip: str | None) -> SerialChain:
 
     geometry = Geometry(steps, pending, [_kind(driver) != "prismatic" for driver in drivers])
     names = [attribute(driver, "name") or "" for driver in drivers]
-    arm = SerialChain.__new__(SerialChain)._define(geometry, names, robot.get("name"), base, tip)
+    arm = chain_of(geometry, names, robot.get("name"), base, tip)
     return arm.with_limits(_limits(dict(zip(names, drivers, strict=True))))
 
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..chain.serial import SerialChain
+from ..chain.serial import SerialChain, ends_of
 from ..errors import InputError, located, unknown
-from .files import PathLike, as_path
+from ..files import PathLike, as_path
 from .toml import read_robot
 from .urdf import read_urdf
 
@@ -31,7 +31,8 @@ def load(robot: PathLike, *, tip: str | None = None, base: str | None = None) ->
 
     with located(robot):
         arm = read_robot(path) if path.suffix.lower() == ".toml" else read_urdf(path, base, tip)
-        if base not in (None, arm._base) or tip not in (None, arm._tip):
+        own_base, own_tip = ends_of(arm)
+        if base not in (None, own_base) or tip not in (None, own_tip):
             raise InputError(
                 "base and tip choose among a URDF's links, but this robot is one fixed chain. "
                 "To move its tool, use with_tool (--tool)."

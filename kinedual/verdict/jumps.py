@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain
+from ..chain.motion import vectors_of
+from ..chain.serial import SerialChain, geometry_of
 from ..quantities import JOINT_QUANTITIES
-from .curves import Curve
+from ..trajectory.curves import Curve
 from .sampling import Grid, sampled
 from .signals import Highest, Key
 
@@ -31,9 +32,9 @@ def find_jumps(arm: SerialChain, curve: Curve, peaks: dict[Key, Highest]) -> Jum
         t, h = breaks[some], longer[some, None]
         left, right = (sampled(curve, Grid(t, np.full(len(t), side)))[:-1] for side in (-1, 1))
         # Each derivative of a piece of length h multiplies the positions' rounding by about 10/h,
-        # and the time itself is known only to a hair.
+        # and the time itself is known only to a nudge.
         rounding = 2e-15 * np.abs(left[0]) * (10 / h) ** np.arange(_ORDERS)[:, None, None]
-        rounding += curve.hair / 4 * (np.abs(left[1:]) + np.abs(right[1:]))
+        rounding += curve.nudge / 4 * (np.abs(left[1:]) + np.abs(right[1:]))
         change = (right - left)[:_ORDERS]
         change[np.abs(change) <= floor + rounding] = 0
 
@@ -64,13 +65,14 @@ def largest_in_cycle(breaks: Array, sizes: Array, cycle: float) -> Highest:
 def _tool_jumps(arm: SerialChain, left: Array, change: Array) -> dict[tuple[str, bool], Array]:
     before, after = arm.motion(*left), arm.motion(*(left + change))
     turn = np.linalg.norm(after.rotation - before.rotation, axis=(1, 2)) / np.sqrt(8)
-    linear = np.linalg.norm(after._linear - before._linear, axis=2)
-    angular = np.vstack(
-        [2 * np.arcsin(turn.clip(0, 1)), np.linalg.norm(after._angular - before._angular, axis=2)]
+    linear, spin = (
+        np.linalg.norm(b - a, axis=2)
+        for a, b in zip(vectors_of(before), vectors_of(after), strict=True)
     )
+    angular = np.vstack([2 * np.arcsin(turn.clip(0, 1)), spin])
     # A joint may jump without moving the tool, but for rounding in the arm's geometry.
     floor = _ROUNDING * np.maximum.accumulate(np.abs(change).max(axis=2))
     return {
-        ("tool", False): np.where(linear > floor * arm._geometry.reach, linear, 0),
+        ("tool", False): np.where(linear > floor * geometry_of(arm).reach, linear, 0),
         ("tool", True): np.where(angular > floor, angular, 0),
     }

@@ -28,9 +28,9 @@ class Vibration(NamedTuple):
     noise: float  # The density of the other residuals, as their RMS in a band of 1 Hz.
 
 
-def burst(residuals: Array, excused: Array, length: int) -> Burst | None:
-    """Where so many residuals in a row are far larger than usual, beyond what is excused."""
-    squares = np.maximum(np.abs(residuals) - excused, 0) ** 2
+def burst(residuals: Array, explained: Array, length: int) -> Burst | None:
+    """Where so many residuals in a row are far larger than usual, beyond what is explained."""
+    squares = np.maximum(np.abs(residuals) - explained, 0) ** 2
     sums = np.cumsum(squares, axis=0)
     local = (sums[length:] - sums[:-length]) / length / (np.mean(residuals**2, axis=0) + 1e-14)
     if local.max(initial=0) < _BURST**2:

@@ -1,9 +1,7 @@
 """A smooth curve from noisy samples and their logged rates, with notes on what was left out."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,10 +10,9 @@ from ..errors import InputError, listing
 from ..quantities import rate_name
 from ..text import counted
 from .bandwidth import HIGHEST, best_fit, chosen_fit, residuals_of
-from .curves import Curve, checked_samples, spline_parts
 from .doubts import fit_doubts
 from .ends import end_priors
-from .pspline import DEGREE, GAP_STEPS, Fit, Samples, Smoother
+from .pspline import GAP_STEPS, Fit, Samples, Smoother
 
 LEAST_SAMPLES = 10
 
@@ -23,13 +20,21 @@ _MAX_KNOTS = 5_000_000  # Unless there are as many samples.
 _AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
 
 
-def fitted(
-    t: Any, q: Any, qd: Any, qdd: Any, cutoff: float | None, names: Sequence[str] | None = None
-) -> Curve:
-    """The smooth curve of samples, with notes on what it left out."""
-    t, rates = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
-    q = rates.pop(0)
-    names = names or [f"column {j}" for j in range(q.shape[1])]
+class Smoothed(NamedTuple):
+    """A spline through noisy samples."""
+
+    spline: Any
+    cutoff: float
+    gaps: Array  # The start and the end of each interval that no sample backs.
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+def smoothed(
+    t: Array, values: dict[int, Array], cutoff: float | None, names: Sequence[str]
+) -> Smoothed:
+    """The smooth curve of columns of samples and their rates, by order of derivative."""
+    q, rates = values[0], {k: rate for k, rate in values.items() if k}
     fresh, notes = _fresh_rows(t, q), []
     if stale := len(t) - 1 - np.count_nonzero(fresh):
         notes.append(f"Left out of the fit: {counted(stale, 'row')} repeating the row before.")
@@ -56,10 +61,7 @@ def fitted(
     waits = np.diff(times)
     before = np.flatnonzero((waits > GAP_STEPS * samples.step) & (waits * cutoff > 0.5))
     gaps = np.column_stack([t[fresh][before], t[fresh][before + 1]])
-    inner = spline.t[(spline.t > t[0]) & (spline.t < t[-1])]
-    knots = np.unique(np.concatenate([t[[0, -1]], inner, gaps.ravel()]))
-    curve = Curve(partial(spline_parts, spline, DEGREE), t[[0, -1]], knots, density=2)
-    return replace(curve, cutoff=float(cutoff), gaps=gaps, notes=tuple(notes), doubts=doubts)
+    return Smoothed(spline, float(cutoff), gaps, tuple(notes), doubts)
 
 
 def usual_step(t: Array) -> float:

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
 from ..errors import InputError, missing_extra
-from .files import read_text
+from ..files import read_text
 
 MAX_MEGABYTES = 50
 MAX_DEPTH = 200

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain
+from ..chain.serial import SerialChain, geometry_of
 from ..errors import InputError, listing
+from ..files import opened
 from ..quantities import rate_name
 from .cells import Numbers
 from .clock import chosen, clocks
 from .columns import Column, joint_columns, unit_scale
-from .files import opened
 from .mending import Dropped, Rows
 from .messages import joint_places, message_fields, missing_joints
 from .table import Row, Table
@@ -99,7 +99,7 @@ def _by_column(
         units = [c.unit or (used[0][j][0].unit if k else None) for j, c in enumerate(columns)]
         used[k] = [
             (column, unit_scale(column, unit, angular, options.degrees))
-            for column, unit, angular in zip(columns, units, arm._geometry.angular, strict=True)
+            for column, unit, angular in zip(columns, units, geometry_of(arm).angular, strict=True)
         ]
         scaled = any(scale != 1 for _, scale in used[k])
         source = f", converted from {listing({u or 'deg': 0 for u in units})}" if scaled else ""
@@ -127,7 +127,7 @@ def _by_message(
     }
     if 0 not in used:
         raise InputError("it does not have a position column for each name column.")
-    scale = np.where(np.array(arm._geometry.angular) & options.degrees, np.pi / 180, 1)
+    scale = np.where(np.array(geometry_of(arm).angular) & options.degrees, np.pi / 180, 1)
     notes.append(
         f"The {' and '.join(_RATE_FIELDS[k] for k in used)} columns are matched to the joints by "
         "the names in each row."

@@ -1,1 +1,0 @@
-"""Readers of robots, limits and logs."""

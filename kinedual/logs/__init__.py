@@ -1,0 +1,1 @@
+"""Logs and plans in files: named columns, then the clock and the joints, then the mending."""

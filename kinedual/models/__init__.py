@@ -1,0 +1,1 @@
+"""Robots and limits from files, with one module for each format."""

@@ -1,0 +1,1 @@
+"""New timings for a path, which keep the limits."""

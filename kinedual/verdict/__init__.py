@@ -1,0 +1,1 @@
+"""How a trajectory stands against limits: peaks, jumps, the check and its report."""
