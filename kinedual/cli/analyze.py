@@ -12,8 +12,9 @@ from ..arguments import positive
 from ..chain.limits import Limits
 from ..errors import InputError
 from ..models.limits import read_limits
+from .cluster import on_cluster
 from .console import complain, note, progress, say, say_json
-from .jobs import Job, Outcome, on_cluster, outcome
+from .jobs import Job, Outcome, outcome
 from .options import Base, Degrees, Json, Robot, Tip, Tool, robot_from
 from .outputs import PLOT_FORMATS, check_targets, targets, write_csv, write_plot
 from .summary import show_report, show_verdict

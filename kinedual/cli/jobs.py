@@ -1,6 +1,6 @@
-"""The work on one log, and running it for many: here, or on a Dask cluster."""
+"""The work on one log."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,12 +8,10 @@ import numpy as np
 
 from ..arguments import Array
 from ..chain.serial import SerialChain
-from ..errors import InputError, KinedualError, missing_extra
+from ..errors import KinedualError
 from ..logs.log import read_log
 from ..verdict.checking import check
 from ..verdict.report import Report
-
-_CONNECT_SECONDS = 10
 
 
 class Job(NamedTuple):
@@ -50,26 +48,3 @@ def outcome(job: Job, path: Path, stage: Callable[[str], object] = str) -> Outco
         per_piece = -(-2000 // (len(edges) - 1))
         times = np.append(np.linspace(edges[:-1], edges[1:], per_piece, False).T, edges[-1])
     return Outcome(kind, report, times)
-
-
-def on_cluster(job: Job, logs: Sequence[Path], address: str) -> Iterator[Outcome | str]:
-    """The outcome of each log in turn. The workers must see the files at the same paths."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise missing_extra("--cluster", "cluster") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the Dask cluster at {address!r} has no workers.") from None
-        futures = [client.submit(outcome, job, log.absolute(), pure=False) for log in logs]
-        for log in logs:
-            try:
-                yield futures.pop(0).result()
-            except Exception as error:  # One worker's failure must not stop the other logs.
-                yield f"{log}: the cluster failed on it: {error!r}"
