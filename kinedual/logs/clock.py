@@ -1,9 +1,6 @@
 """Which column of a log is its clock, and what that says in seconds."""
 
-import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
-from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +8,8 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError, listing, unknown
 from ..text import squeezed, words
-from .cells import Numbers, cleaned, not_a_number
-from .columns import column_index
+from .formats.columns import Cells, Columns, Stamps
+from .headers import column_index
 from .units import SECONDS
 
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "stamp", "ts", "datetime", "epoch"}
@@ -21,11 +18,12 @@ _MODIFIERS = {"header", "field", "from", "start", "unix", "utc", "iso", "ros", "
 _MODIFIERS |= {"rel", "relative", "abs", "absolute"}
 _MODIFIERS |= {"robot", "controller", "system", "sample", "log"}
 _WHOLE, _FRACTION = ("sec", "secs"), ("nsec", "nsecs", "nanosec")
-_DATE = re.compile(
-    r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
-)
-_FEW_ROWS = 20
-_LARGE = 10_000  # Smaller stamps lose nothing that matters as floats.
+
+# The least size of an epoch stamp in each unit: a hundred million seconds is the year 1973.
+_EPOCHS = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 1e8}
+# With no unit given, a longer step in seconds may be a counter or milliseconds.
+_LONGEST_STEP = {"waypoints": 30, "epoch": 0.999, "other": 0.201}
+_FEW_ROWS, _SHORT = 20, 100  # So few rows within so many seconds are taken for waypoints.
 
 
 class Times(NamedTuple):
@@ -36,88 +34,48 @@ class Times(NamedTuple):
     unit: str
 
 
-class Clock:
-    """Collects one column of times. An origin is subtracted exactly, so no digit is lost."""
+class Clock(NamedTuple):
+    """A column that may be the clock."""
 
-    def __init__(self, header: Sequence[str], place: int, fraction: int | None = None) -> None:
-        self.name = header[place]
-        self.places = [place] if fraction is None else [place, fraction]
-        named = [word for word in words(self.name) if word in SECONDS]
-        self.unit = "ns" if self.name == "%time" else named[-1] if named else None
-        if self.unit is None and self.name.endswith("header.stamp") and "%time" in header:
-            self.unit = "ns"
-        self.error: InputError | None = None
-        self._origin: Decimal | None = None
-        self._runs: list[Array] = []
+    name: str
+    places: tuple[int, ...]  # Its own, and any with the nanoseconds that go with it.
+    unit: str | None  # If its name tells.
 
-    def add(self, rows: Sequence[Sequence[str]], lines: Sequence[int], numbers: Numbers) -> None:
-        """Read on. A fault is kept, since another column may turn out to be the clock."""
-        if self.error:
-            return
-        cells = [row[self.places[0]] for row in rows]
-        try:
-            if ":" not in (text := "".join(cells)):
-                numbers.note_marks(text, cells, lines, self.name)
-            stamps = [self._stamp(cell, line) for cell, line in zip(cells, lines, strict=True)]
-            for place in self.places[1:]:
-                more = (
-                    self._stamp(row[place], line) for row, line in zip(rows, lines, strict=True)
-                )
-                stamps = [s + n / 10**9 for s, n in zip(stamps, more, strict=True)]
-        except InputError as error:
-            self.error = error
-            return
-        if self._origin is None:
-            known = sorted(stamp for stamp in stamps if stamp.is_finite()) or [Decimal(0)]
-            middle = known[len(known) // 2]
-            self._origin = middle if abs(middle) > _LARGE else Decimal(0)
-        self._runs.append(np.array([float(stamp - self._origin) for stamp in stamps]))
-
-    def times(self, unit: str | None) -> Times:
-        """The readings in seconds. It raises if the unit is open to doubt."""
-        if self.error:
-            raise self.error
-        origin = float(self._origin or 0)
-        ticks = np.concatenate(self._runs)
-        known = ticks[~np.isnan(ticks)]
-        step = float(np.median(np.abs(np.diff(known)))) if len(known) > 1 else 0.0
-        if unit and self.unit and SECONDS[unit] != SECONDS[self.unit]:
-            raise InputError(f"column {self.name!r} is in {self.unit}; leave out --time-unit.")
-        unit = unit or self.unit
-        if unit is None:
-            # Epoch stamps, by how large the present is in each unit.
-            size = abs(origin + (np.median(known) if len(known) else 0))
-            unit = "ns" if size > 1e17 else "us" if size > 1e14 else "ms" if size > 1e11 else "s"
-            waypoints = is_plan(self.name) or (len(known) <= _FEW_ROWS and size < 100)
-            if step * SECONDS[unit] > (30 if waypoints else 0.999 if size > 1e8 else 0.201):
-                raise InputError(
-                    f"column {self.name!r} goes up in steps of {step:g}, so it may count rows or "
-                    "fractions of a second. Give its unit with --time-unit (s, ms, us or ns), or "
-                    "name the clock with --time."
-                )
+    def times(self, cells: Cells, rows: Array, unit: str | None) -> Times:
+        """The readings of some rows in seconds. It raises if the unit is open to doubt."""
+        (ticks, origin, own), *fractions = (_stamps(cells, place) for place in self.places)
+        ticks = (ticks + sum((f.ticks + f.origin) / 1e9 for f in fractions))[rows]
+        own = own or self.unit
+        if unit and own and SECONDS[unit] != SECONDS[own]:
+            raise InputError(f"column {self.name!r} is in {own}; leave out --time-unit.")
+        unit = unit or own or self._evident_unit(ticks[~np.isnan(ticks)], origin)
         return Times(ticks * SECONDS[unit], self.name, unit)
 
-    def _stamp(self, cell: str, line: int) -> Decimal:
-        try:
-            stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
-            if stamp.is_qnan() or (stamp.is_finite() and stamp.adjusted() < 30):
-                return stamp
-        except InvalidOperation:
-            if match := _DATE.fullmatch(cell.strip()):
-                day, time, digits, zone = match.groups()
-                self.unit = "s"
-                try:
-                    moment = datetime.fromisoformat(f"{day or '1970-01-02'}T{time:0>8}{zone or ''}")
-                except ValueError:
-                    raise not_a_number(cell, line, self.name) from None
-                whole = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-                return int(whole) + Decimal(f"0.{digits or 0}")
-        if ":" in cell:
+    def _evident_unit(self, ticks: Array, origin: float) -> str:
+        step = float(np.median(np.abs(np.diff(ticks)))) if len(ticks) > 1 else 0.0
+        size = abs(origin + (np.median(ticks) if len(ticks) else 0))
+        epoch = next((unit for unit, least in _EPOCHS.items() if size > least), None)
+        waypoints = is_plan(self.name) or (len(ticks) <= _FEW_ROWS and size < _SHORT)
+        kind = "waypoints" if waypoints else "epoch" if epoch else "other"
+        if step * SECONDS[epoch or "s"] > _LONGEST_STEP[kind]:
             raise InputError(
-                f"line {line}, column {self.name!r}: cannot read {cell.strip()[:40]!r} as a time. "
-                "Write dates as 2026-01-31T12:00:00.123, or name another clock with --time."
+                f"column {self.name!r} goes up in steps of {step:g}, so it may count rows or "
+                "fractions of a second. Give its unit with --time-unit (s, ms, us or ns), or "
+                "name the clock with --time."
             )
-        raise not_a_number(cell, line, self.name)
+        return epoch or "s"
+
+
+def _stamps(cells: Cells, place: int) -> Stamps:
+    if isinstance(stamps := cells.stamps[place], InputError):
+        raise stamps
+    return stamps
+
+
+def _named_unit(name: str, header: Sequence[str]) -> str | None:
+    if name == "%time" or (name.endswith("header.stamp") and "%time" in header):
+        return "ns"  # As rostopic writes them.
+    return next((word for word in reversed(words(name)) if word in SECONDS), None)
 
 
 def checked_unit(unit: str | None) -> str | None:
@@ -132,8 +90,9 @@ def is_plan(clock: str) -> bool:
     return "timefromstart" in squeezed(clock)
 
 
-def clocks(header: Sequence[str], choice: str | None) -> list[Clock]:
+def clocks(columns: Columns, choice: str | None) -> list[Clock]:
     """The column that the user named, or else each one whose name says that it holds times."""
+    header = columns.names
     names = [words(name) for name in header]
     # ROS splits a time in two columns: whole seconds, and nanoseconds.
     fractions = {
@@ -145,7 +104,7 @@ def clocks(header: Sequence[str], choice: str | None) -> list[Clock]:
     if choice is not None:
         places = [column_index(header, choice, "time column")]
     else:
-        places = [
+        places = list(columns.clocks) or [
             i
             for i, name in enumerate(names)
             if i not in fractions.values()
@@ -156,15 +115,20 @@ def clocks(header: Sequence[str], choice: str | None) -> list[Clock]:
         raise InputError(
             f"no time column. The columns are: {listing(header, 20)}. Name the clock with --time."
         )
-    return [Clock(header, i, fractions.get(i)) for i in places]
+    return [
+        Clock(
+            header[i], (i, fractions[i]) if i in fractions else (i,), _named_unit(header[i], header)
+        )
+        for i in places
+    ]
 
 
-def chosen(candidates: Sequence[Clock], unit: str | None) -> Times:
+def chosen(candidates: Sequence[Clock], cells: Cells, rows: Array, unit: str | None) -> Times:
     """The reading of the one candidate that is a clock, or of several that agree."""
     readings, errors = [], []
     for clock in candidates:
         try:
-            readings.append(clock.times(unit))
+            readings.append(clock.times(cells, rows, unit))
         except InputError as error:
             errors.append(error)
     if not readings:

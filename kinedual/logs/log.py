@@ -15,10 +15,10 @@ from ..text import counted
 from ..trajectory.curves import plan_doubts, through_waypoints
 from ..trajectory.fits import of_samples
 from ..trajectory.trajectory import Trajectory, trajectory_of
-from . import bag
 from .clock import checked_unit, is_plan
+from .formats import columns_of
 from .mending import Dropped, Rows, in_order, unwrapped, without_empty
-from .textlog import Options, read_table
+from .selection import Options, selected
 from .wild import wild_rows, wild_runs
 
 _KINDS = ("plan", "recording")
@@ -81,11 +81,11 @@ def read_log(
     that settles it: `time` is the clock's column, `joints` a prefix or the columns in order.
     """
     path, arm = as_path(path), checked_arm(arm)
-    options = Options(time, checked_unit(time_unit), joints, bool(degrees), topic)
-    is_bag = path.suffix.lower() in bag.SUFFIXES or (path / "metadata.yaml").is_file()
-    dropped, notes = Dropped(), list[str]()
+    options, notes = Options(time, checked_unit(time_unit), joints, bool(degrees)), list[str]()
     with located(path):
-        rows, clock = (bag.read_bag if is_bag else read_table)(path, arm, options, dropped, notes)
+        columns = columns_of(path, topic)
+        dropped = Dropped(columns.place)
+        rows, clock = selected(columns, arm, options, dropped, notes)
         rows = in_order(without_empty(rows, dropped, notes), dropped, notes, is_plan(clock))
         notes += dropped.notes()
         if len(rows.t) < 2:

@@ -72,10 +72,10 @@ def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows
         return in_order(rows.only(np.arange(len(rows.t))[::-1]), dropped, notes, plan)
     repeated = np.r_[False, steps == 0]
     moved = np.r_[False, np.diff(rows.values[0], axis=0).any(axis=1)]
-    for i in np.flatnonzero(np.r_[False, steps < 0] | (repeated & moved))[: int(plan)]:
+    if plan and (faulty := np.r_[False, steps < 0] | (repeated & moved)).any():
         raise InputError(
-            f"{dropped.place} {rows.lines[i]}: the plan moves on, but its time does not increase. "
-            "If the file holds several plans, split it there."
+            f"{dropped.place} {rows.lines[faulty][0]}: the plan moves on, but its time does not "
+            "increase. If the file holds several plans, split it there."
         )
     if (repeated & moved).sum() > 0.95 * len(steps):
         raise InputError("the clock hardly moves: its digits were lost. Name another with --time.")

@@ -1,4 +1,4 @@
-"""Which of a log's columns hold each joint's position, velocity and acceleration."""
+"""What the names in a header say: each joint's position, velocity and acceleration."""
 
 import re
 from collections import defaultdict
@@ -73,19 +73,6 @@ def is_prefix(choice: str | Sequence[str] | None, names: Sequence[str]) -> bool:
 def listed_names(choice: str | Sequence[str]) -> Sequence[str]:
     """The names in a `joints` option that lists them."""
     return choice.split(",") if isinstance(choice, str) else choice
-
-
-def unit_scale(column: Column, unit: str | None, angular: bool, degrees: bool) -> float:
-    """The factor that takes a column in this unit to SI."""
-    if unit is None:
-        return RADIANS["deg"] if degrees and angular else 1.0
-    units = RADIANS if angular else METRES
-    if unit not in units:
-        kind = "an angle" if angular else "a length"
-        raise InputError(f"column {column.name!r} is in {unit!r}, but its joint's value is {kind}.")
-    if degrees and angular and units[unit] != RADIANS["deg"]:
-        raise InputError(f"column {column.name!r} says it is in {unit}; leave out --degrees.")
-    return units[unit]
 
 
 def column_index(header: Sequence[str], name: str, what: str) -> int:

@@ -7,10 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import TextIO
 
-from ..errors import InputError
+from ...errors import InputError
+from ..units import is_unit
 from .cells import cleaned
-from .mending import Dropped
-from .units import is_unit
 
 MAX_LINE = 1_000_000  # Characters.
 MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
@@ -29,8 +28,8 @@ Row = list[str]
 class Table:
     """A header, if there is one, and the rows below it, which can be read once."""
 
-    def __init__(self, file: TextIO, dropped: Dropped) -> None:
-        self._dropped = dropped
+    def __init__(self, file: TextIO) -> None:
+        self.dropped: dict[str, list[int]] = {}  # The lines left out, by reason.
         self._unfinished = False  # Whether the last line lacks its line ending.
         lines = self._lines(file)
         top = list(islice(lines, MAX_PREAMBLE + 50))
@@ -77,7 +76,7 @@ class Table:
                 fits = len(row) >= self.width and not _count(row[self.width :])
                 fits = fits or (free and len(row) >= self.width - 1)
                 if number == last and self._cut_off(row, fits):
-                    self._dropped.add("as a cut-off last line", [number])
+                    self.dropped["as a cut-off last line"] = [number]
                 elif fits:
                     numbers.append(number)
                     rows.append(row)
@@ -91,7 +90,7 @@ class Table:
                 f"line {misfits[0]} and {len(misfits) - 1} more do not have {self.width} cells, as "
                 "the others do. Keep one table in a file, with a cell for every column."
             )
-        self._dropped.add("with too few or too many cells", misfits)
+        self.dropped["with too few or too many cells"] = misfits
 
     def _lines(self, file: TextIO) -> Iterator[str]:
         for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):

@@ -1,0 +1,128 @@
+"""From the text in a log's cells to numbers and times."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from decimal import Decimal, InvalidOperation
+
+import numpy as np
+
+from ...arguments import Array
+from ...errors import InputError
+from .columns import Stamps
+
+_EMPTY = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "--"}
+_DATE = re.compile(
+    r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
+)
+_LARGE = 10_000  # Smaller stamps lose nothing that matters as floats.
+
+
+def cleaned(cell: str) -> str | None:
+    """A cell as Python writes numbers, or None if it is empty."""
+    text = cell.strip().replace("−", "-")
+    return None if text.lower() in _EMPTY else text.replace(",", ".")
+
+
+def not_a_number(cell: str, line: int, column: str) -> InputError:
+    """The error for text among the numbers."""
+    return InputError(
+        f"line {line}, column {column!r}: {cell.strip()[:40]!r} is not a finite number. "
+        "Correct the cell, or leave it empty to skip the row."
+    )
+
+
+class Numbers:
+    """Reads the numbers of one file, which must keep to one decimal mark."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}  # Where each mark was first seen.
+
+    def __call__(self, cells: Sequence[str], lines: Sequence[int], column: str) -> Array:
+        """The cells' values, with NaN for the empty ones."""
+        text = "\n".join(cells)
+        self.note_marks(text, cells, lines, column)
+        try:
+            values = np.array(text.replace(",", ".").split("\n") if "," in text else cells, float)
+        except ValueError:
+            values = np.array([_number(cell) for cell in cells])
+        if "_" in text or np.isinf(values).any():
+            i = next(i for i, cell in enumerate(cells) if "_" in cell or np.isinf(values[i]))
+            raise not_a_number(cells[i], lines[i], column)
+        return values
+
+    def note_marks(
+        self, text: str, cells: Sequence[str], lines: Sequence[int], column: str
+    ) -> None:
+        """Refuse a file with both marks, since one of them would group thousands."""
+        for mark in ".,":
+            if mark not in self._first and mark in text:
+                i = next(i for i, cell in enumerate(cells) if mark in cell)
+                self._first[mark] = f"line {lines[i]}, column {column!r} has {cells[i].strip()!r}"
+        if len(self._first) > 1:
+            raise InputError(
+                f"{self._first[',']}, but {self._first['.']}. Save the numbers with one decimal "
+                "mark and no thousands separator."
+            )
+
+
+class StampColumn:
+    """Collects one column of times, as decimals or dates."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._unit: str | None = None
+        self._error: InputError | None = None
+        self._origin: Decimal | None = None
+        self._runs: list[Array] = []
+
+    def add(self, cells: Sequence[str], lines: Sequence[int], numbers: Numbers) -> None:
+        """Read on, unless an earlier cell was no time."""
+        if self._error:
+            return
+        try:
+            if ":" not in (text := "".join(cells)):
+                numbers.note_marks(text, cells, lines, self._name)
+            stamps = [self._stamp(cell, line) for cell, line in zip(cells, lines, strict=True)]
+        except InputError as error:
+            self._error = error
+            return
+        if self._origin is None:
+            known = sorted(stamp for stamp in stamps if stamp.is_finite()) or [Decimal(0)]
+            middle = known[len(known) // 2]
+            self._origin = middle if abs(middle) > _LARGE else Decimal(0)
+        self._runs.append(np.array([float(stamp - self._origin) for stamp in stamps]))
+
+    def stamps(self) -> Stamps | InputError:
+        """The times, or why the column has none."""
+        origin = float(self._origin or 0)
+        return self._error or Stamps(np.concatenate(self._runs), origin, self._unit)
+
+    def _stamp(self, cell: str, line: int) -> Decimal:
+        try:
+            stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
+            if stamp.is_qnan() or (stamp.is_finite() and stamp.adjusted() < 30):
+                return stamp
+        except InvalidOperation:
+            if match := _DATE.fullmatch(cell.strip()):
+                day, time, digits, zone = match.groups()
+                self._unit = "s"
+                try:
+                    moment = datetime.fromisoformat(f"{day or '1970-01-02'}T{time:0>8}{zone or ''}")
+                except ValueError:
+                    raise not_a_number(cell, line, self._name) from None
+                whole = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+                return int(whole) + Decimal(f"0.{digits or 0}")
+        if ":" in cell:
+            raise InputError(
+                f"line {line}, column {self._name!r}: cannot read {cell.strip()[:40]!r} as a time. "
+                "Write dates as 2026-01-31T12:00:00.123, or name another clock with --time."
+            )
+        raise not_a_number(cell, line, self._name)
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cleaned(cell) or "nan")
+    except ValueError:
+        return np.inf
