@@ -41,7 +41,25 @@ def partial(
     accuracy: int | Sequence[int] = 4,
     precision: str = "double",
 ) -> Array:
-    """A partial derivative by forward differences. The options are those of `directional`."""
+    """A partial derivative by forward differences.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+        indices: Up to 12 variables, counted from 0: (4, 3, 1) gives ∂³f/∂q₄∂q₃∂q₁.
+        step: The grid's spacing, in the units of q. With None, powers of two are tried for the
+            least estimated error.
+        accuracy: The error falls as step ** accuracy; from 1 to 64. A list gives one for each
+            index, and the smallest then rules.
+        precision: "single", "double", or "quad" with the extra of that name.
+
+    Returns:
+        The estimate, (..., *out). A RuntimeWarning says when its error may be over 1%.
+
+    Raises:
+        InputError: An argument is out of range or of the wrong shape, or a step would take over
+            ten million evaluations.
+    """
     vectors = basis_vectors(q, indices)
     return directional(f, q, *vectors, step=step, accuracy=accuracy, precision=precision)
 
@@ -56,9 +74,22 @@ def directional(
 ) -> Array:
     """Every partial derivative by forward differences, contracted with the vectors.
 
-    The error falls as step ** accuracy. The accuracy may also list one order for each vector;
-    the smallest then rules. The precision is "single", "double" or "quad". With no step given,
-    powers of two are tried for the one with the least estimated error.
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+        *vectors: Up to 12 real directions in the units of q, (..., m). Batch axes broadcast.
+        step: The grid's spacing, in the units of q. With None, powers of two are tried for the
+            least estimated error.
+        accuracy: The error falls as step ** accuracy; from 1 to 64. A list gives one for each
+            vector, and the smallest then rules.
+        precision: "single", "double", or "quad" with the extra of that name.
+
+    Returns:
+        The estimate, (..., *out). A RuntimeWarning says when its error may be over 1%.
+
+    Raises:
+        InputError: An argument is out of range or of the wrong shape, or a step would take over
+            ten million evaluations.
     """
     point, *directions = point_and_vectors(q, vectors)
     directions = [finite(vector, f"vectors[{i}]") for i, vector in enumerate(directions)]

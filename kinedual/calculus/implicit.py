@@ -1,7 +1,7 @@
 """Derivatives of a function that is defined by an equation."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,11 +21,28 @@ _CONVERGED = 1e-10  # The largest last step, relative to the size of x.
 _SINGULAR = 1e-6
 
 
-def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Any:
-    """The x near the guess x0 with residual(x, p) = 0, as a Dual like p.
+@overload
+def implicit(residual: Residual, x0: ArrayLike, p: Dual | Sequence[Dual]) -> Dual: ...
+@overload
+def implicit(residual: Residual, x0: ArrayLike, p: ArrayLike) -> Array: ...
+@overload
+def implicit(residual: Residual, x0: ArrayLike, p: Sequence[Dual | float]) -> Dual: ...
+def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
+    """Solve residual(x, p) = 0 for x, with the derivatives that p gives it.
 
-    The residual has as many components as x, and everything that varies reaches it through p.
-    A plain p gives a plain x.
+    Args:
+        residual: A pure NumPy function with as many components as x. Everything that varies must
+            reach it through p.
+        x0: A guess near the wanted root, of any shape.
+        p: The parameters, of any shape: a Dual or plain numbers.
+
+    Returns:
+        The root, in the shape of x0. It is a Dual if p is.
+
+    Raises:
+        InputError: x0 or p is not finite, the residual has another size than x0, or it uses a
+            Dual from outside.
+        SolveError: The guess does not converge, or the root is singular.
     """
     guess, p = numbers(x0, "x0"), dual_or_plain(p, "p")
     if not isinstance(p, Dual):

@@ -20,9 +20,20 @@ MAX_RANK = 12
 
 
 def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
-    """d_r(x, y, …): the derivative of f at q along each of the r vectors in turn.
+    """d_r(x, y, …): the derivative of f at q along each of r vectors in turn.
 
     It takes at most 2^(r − 1) evaluations of f, however many variables there are.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+        *vectors: Up to 12 directions in the units of q, (..., m). Batch axes broadcast.
+
+    Returns:
+        The derivative, (..., *out). With no vector, f(q).
+
+    Raises:
+        InputError: The shapes do not fit, an argument is a Dual, or there are over 12 vectors.
     """
     point, *directions = point_and_vectors(q, vectors)
     rank = len(directions)
@@ -47,23 +58,69 @@ def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
 
 
 def partial(f: Function, q: ArrayLike, indices: Sequence[int]) -> Array:
-    """A partial derivative of f at q: indices (4, 3, 1) give ∂³f/∂q₄∂q₃∂q₁."""
+    """A partial derivative of f at q.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+        indices: Up to 12 variables, counted from 0: (4, 3, 1) gives ∂³f/∂q₄∂q₃∂q₁.
+
+    Returns:
+        The derivative, (..., *out).
+
+    Raises:
+        InputError: q is not plain numbers of that shape, an index is out of range, or there are
+            over 12.
+    """
     return directional(f, q, *basis_vectors(q, indices))
 
 
 def jacobian(f: Function, q: ArrayLike) -> Array:
-    """The first partial derivatives of f at q, of shape (*out, m)."""
+    """The first partial derivatives of f at q.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+
+    Returns:
+        ∂f/∂qᵢ, with i on the last axis, (..., *out, m).
+
+    Raises:
+        InputError: q is not plain numbers of that shape.
+    """
     (point,) = point_and_vectors(q, [])
     return _along_each(f, point, np.eye(point.shape[-1]))
 
 
 def gradient(f: Function, q: ArrayLike) -> Array:
-    """The gradient of a scalar function at q, of shape (m,)."""
+    """The gradient of a scalar function at q.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a scalar result.
+        q: The point, or a batch of them, (..., m).
+
+    Returns:
+        ∂f/∂qᵢ, (..., m).
+
+    Raises:
+        InputError: q is not plain numbers of that shape, or f's result is no scalar.
+    """
     return _of_scalar(jacobian(f, q), np.shape(q), "gradient")
 
 
 def hessian(f: Function, q: ArrayLike) -> Array:
-    """The second partial derivatives of f at q, of shape (*out, m, m)."""
+    """The second partial derivatives of f at q.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+
+    Returns:
+        ∂²f/∂qᵢ∂qⱼ, (..., *out, m, m).
+
+    Raises:
+        InputError: q is not plain numbers of that shape.
+    """
     (point,) = point_and_vectors(q, [])
     m = point.shape[-1]
     basis = np.eye(m)
@@ -75,7 +132,19 @@ def hessian(f: Function, q: ArrayLike) -> Array:
 
 
 def hvp(f: Function, q: ArrayLike, v: ArrayLike) -> Array:
-    """The Hessian of a scalar function at q times v, of shape (m,), without forming the Hessian."""
+    """The Hessian of a scalar function at q times v, without forming the Hessian.
+
+    Args:
+        f: A pure NumPy function of one point (m,), with a scalar result.
+        q: The point, or a batch of them, (..., m).
+        v: The vector, in the units of q, (..., m). Batch axes broadcast.
+
+    Returns:
+        The product, (..., m).
+
+    Raises:
+        InputError: The shapes do not fit, an argument is a Dual, or f's result is no scalar.
+    """
     point, vector = arguments.vectors([q, v], ["q", "v"])
     return _of_scalar(_along_each(f, point, np.eye(point.shape[-1]), vector), point.shape, "hvp")
 

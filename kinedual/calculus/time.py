@@ -17,16 +17,40 @@ METHODS = ("taylor", "directional")
 
 
 def derivatives(f: Function, x: ArrayLike, order: int = 4) -> Array:
-    """f(x), f'(x), … for a function of one scalar, of shape (order + 1, *x.shape, *out)."""
+    """f(x), f'(x), f''(x), … for a function of one scalar.
+
+    Args:
+        f: A pure NumPy function of one scalar, with a result of any shape `out`.
+        x: Where to evaluate it: a number, or an array of any shape.
+        order: The highest derivative, from 0 to 64.
+
+    Returns:
+        The value and the derivatives, (order + 1, *x.shape, *out).
+
+    Raises:
+        InputError: x is not plain numbers, or the order is out of range.
+    """
     return evaluate(f, list(Dual.variable(numbers(x, "x"), order).parts), 0)
 
 
 def kinematics(
     f: Function, q: ArrayLike, *rates: ArrayLike, order: int | None = None, method: str = "taylor"
 ) -> Array:
-    """f(q) and its time derivatives, of shape (order + 1, *batch, *out).
+    """f(q) and its time derivatives, as q moves.
 
-    The rates are q̇, q̈, …; the order defaults to how many are given, and the rest are zero.
+    Args:
+        f: A pure NumPy function of one point (m,), with a result of any shape `out`.
+        q: The point, or a batch of them, (..., m).
+        *rates: q̇, q̈, …, each (..., m), in the units of q per s, s², …. Batch axes broadcast.
+        order: The highest derivative, up to 64. It defaults to the number of rates, and rates
+            that are not given are zero.
+        method: "taylor", or "directional" for Faà di Bruno's formula, up to order 12.
+
+    Returns:
+        The value and the time derivatives, (order + 1, ..., *out).
+
+    Raises:
+        InputError: The shapes do not fit, an argument is a Dual, or an option is out of range.
     """
     if method not in METHODS:
         raise unknown("method", method, METHODS)

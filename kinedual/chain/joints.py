@@ -24,16 +24,17 @@ class Joint:
 
     @property
     def axis(self) -> Array:
-        """The unit vector of the axis."""
+        """The unit vector of the axis in the joint's own frame, (3,)."""
         return frozen(self._axis)
 
     @property
     def origin(self) -> Array:
-        """The joint's frame in the one before, as a 4×4 array."""
+        """The joint's frame in the one before, (4, 4), in m."""
         return frozen(self._origin)
 
     @property
     def name(self) -> str | None:
+        """The name that the joint was given, if any."""
         return self._name
 
     def __repr__(self) -> str:
@@ -48,25 +49,69 @@ class Joint:
 
 
 class Revolute(Joint):
-    """A joint that turns about its axis."""
+    """A joint that turns about its axis. Its coordinate is in rad.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, or the origin is not rigid.
+    """
 
     _motions = (("", 1.0, 0.0),)
 
 
 class Prismatic(Joint):
-    """A joint that slides along its axis."""
+    """A joint that slides along its axis. Its coordinate is in m.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, or the origin is not rigid.
+    """
 
     _motions = (("", 0.0, 1.0),)
 
 
 class Cylindrical(Joint):
-    """A joint with two coordinates: the angle about its axis, then the slide along it."""
+    """A joint that turns about its axis and slides along it.
+
+    Its two coordinates are `<name>_angle` in rad, then `<name>_slide` in m.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, or the origin is not rigid.
+    """
 
     _motions = (("_angle", 1.0, 0.0), ("_slide", 0.0, 1.0))
 
 
 class Helical(Joint):
-    """A joint that turns about its axis and advances by `pitch` metres a radian."""
+    """A joint that advances along its axis as it turns. Its coordinate is in rad.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        pitch: The advance, in m/rad.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, the pitch is not finite, or the origin is
+            not rigid.
+    """
 
     def __init__(
         self, axis: Any, pitch: float, *, origin: Any = None, name: str | None = None
@@ -76,4 +121,5 @@ class Helical(Joint):
 
     @property
     def pitch(self) -> float:
+        """The advance along the axis, in m/rad."""
         return self._motions[0][2]

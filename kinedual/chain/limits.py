@@ -17,11 +17,20 @@ _NO_RANGE = (-math.inf, math.inf)
 
 
 class Limits:
-    """Limits by quantity, for the joints and for the tool, and the controller's period in seconds.
+    """Bounds on the motion of the joints and of the tool.
 
-    A joint limit is one number for all, a list with an item for each coordinate, or
-    {name: value}. Each item of `position` is [lower, upper]. When limits are laid over others,
-    what is absent is inherited and `inf` removes.
+    When limits are laid over others, what is absent is inherited and `inf` removes.
+
+    Args:
+        joint: {quantity: limit} for position, velocity, acceleration, jerk and snap, in rad or m
+            and s. A limit is one number for all, a list with an item for each coordinate, or
+            {name: value}. Each item of `position` is [lower, upper].
+        tool: {quantity: limit} on the length of the tool's velocity, acceleration, jerk and snap,
+            in m and s, and of angular_velocity and so on, in rad and s.
+        period: The controller's cycle, in s.
+
+    Raises:
+        InputError: A quantity is unknown, a limit is not above zero, or a range is empty.
     """
 
     __slots__ = ("_joint", "_period", "_tool")
@@ -57,7 +66,7 @@ class Limits:
 
     @property
     def period(self) -> float | None:
-        """The controller's cycle, over which a jump counts as spread."""
+        """The controller's cycle in s, over which a jump counts as spread."""
         return self._period
 
     def __eq__(self, other: object) -> bool:

@@ -17,9 +17,10 @@ _FRAMES = ("base", "tool")
 
 
 class Motion:
-    """How a tool moves, at one state or a batch. Every vector has shape (..., 3).
+    """How a tool moves, at one state or a batch. `arm.motion` and `Motion.from_pose` give one.
 
-    Linear quantities are the classical time derivatives of the tool point, in base axes.
+    Linear quantities are the classical time derivatives of the tool point, in base axes. Asking
+    for one above the motion's order is an InputError.
     """
 
     __slots__ = ("_angular", "_linear", "_rotation")
@@ -39,7 +40,17 @@ class Motion:
 
     @classmethod
     def from_pose(cls, T: Any) -> Motion:
-        """The motion that a Dual pose of shape (..., 4, 4) describes."""
+        """The motion that a Dual pose describes.
+
+        Args:
+            T: The tool's frame in the base with its time derivatives, (..., 4, 4), in m and s.
+
+        Returns:
+            A motion of T's order and batch shape.
+
+        Raises:
+            InputError: T is no Dual of that shape, or does not stay rigid as it moves.
+        """
         parts = asdual(T).parts
         if parts.ndim < 3 or parts.shape[-2:] != (4, 4):
             raise InputError(f"T must have shape (..., 4, 4), not {parts.shape[1:]}.")
@@ -62,11 +73,33 @@ class Motion:
         return len(self._angular)
 
     def linear(self, k: int, *, frame: str = "base") -> Array:
-        """The k-th derivative of the tool point; frame="tool" gives it in the tool's axes."""
+        """A time derivative of the tool point.
+
+        Args:
+            k: Which one, from 0 for the position to the motion's order.
+            frame: "base", or "tool" for the same vector in the tool's axes.
+
+        Returns:
+            The vector, (..., 3), in m/sᵏ.
+
+        Raises:
+            InputError: k is out of range, or the frame is unknown.
+        """
         return self._in(frame, self._linear[self._held(k, 0)])
 
     def angular(self, k: int, *, frame: str = "base") -> Array:
-        """ω for k = 1, its derivative for k = 2, and so on."""
+        """The angular velocity ω, or one of its time derivatives.
+
+        Args:
+            k: 1 for ω, 2 for its derivative, and so on to the motion's order.
+            frame: "base", or "tool" for the same vector in the tool's axes.
+
+        Returns:
+            The vector, (..., 3), in rad/sᵏ.
+
+        Raises:
+            InputError: k is out of range, or the frame is unknown.
+        """
         return self._in(frame, self._angular[self._held(k, 1) - 1])
 
     @property
@@ -76,7 +109,7 @@ class Motion:
 
     @property
     def pose(self) -> Array:
-        """The tool's frame in the base, (..., 4, 4)."""
+        """The tool's frame in the base, (..., 4, 4), in m."""
         pose = np.zeros((*self._rotation.shape[:-2], 4, 4), self._rotation.dtype)
         pose[..., :3, :3], pose[..., :3, 3], pose[..., 3, 3] = self._rotation, self._linear[0], 1
         pose.flags.writeable = False
@@ -84,38 +117,47 @@ class Motion:
 
     @property
     def position(self) -> Array:
+        """The tool point in the base, (..., 3), in m."""
         return self.linear(0)
 
     @property
     def velocity(self) -> Array:
+        """The tool point's velocity in base axes, (..., 3), in m/s."""
         return self.linear(1)
 
     @property
     def acceleration(self) -> Array:
+        """The tool point's acceleration in base axes, (..., 3), in m/s²."""
         return self.linear(2)
 
     @property
     def jerk(self) -> Array:
+        """The tool point's jerk in base axes, (..., 3), in m/s³."""
         return self.linear(3)
 
     @property
     def snap(self) -> Array:
+        """The tool point's snap in base axes, (..., 3), in m/s⁴."""
         return self.linear(4)
 
     @property
     def angular_velocity(self) -> Array:
+        """The tool's angular velocity in base axes, (..., 3), in rad/s."""
         return self.angular(1)
 
     @property
     def angular_acceleration(self) -> Array:
+        """The tool's angular acceleration in base axes, (..., 3), in rad/s²."""
         return self.angular(2)
 
     @property
     def angular_jerk(self) -> Array:
+        """The tool's angular jerk in base axes, (..., 3), in rad/s³."""
         return self.angular(3)
 
     @property
     def angular_snap(self) -> Array:
+        """The tool's angular snap in base axes, (..., 3), in rad/s⁴."""
         return self.angular(4)
 
     def _held(self, k: int, least: int) -> int:

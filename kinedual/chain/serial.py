@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from numpy.typing import ArrayLike
 
@@ -22,9 +22,23 @@ from .limits import Limits, laid_over
 from .motion import Motion
 from .transforms import htm, rigid
 
+if TYPE_CHECKING:
+    from spatialmath import SE3
+
 
 class SerialChain:
-    """Joints in a row from a base to a tool. Joint values have shape (..., dof)."""
+    """Joints in a row from a base to a tool. A chain never changes.
+
+    Args:
+        joints: From 1 to 1000 of Revolute, Prismatic, Cylindrical and Helical, from the base on.
+        tool: The tool's frame in the last joint's: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What reports call the chain.
+
+    Raises:
+        InputError: An item is no joint, the tool's frame is not rigid, or a joint's name is
+            repeated or is "tool".
+    """
 
     def __init__(self, joints: Iterable[Joint], *, tool: Any = None, name: str | None = None):
         self._define(*of_joints(joints, tool), name)
@@ -42,9 +56,25 @@ class SerialChain:
         tool: Any = None,
         names: Sequence[str] | None = None,
     ) -> SerialChain:
-        """The chain of a standard or modified (Craig) Denavit–Hartenberg table.
+        """The chain of a Denavit–Hartenberg table with n rows.
 
-        `joints` is a string such as "RRP". `theta` and `d` are offsets where a joint moves them.
+        Args:
+            a: The links' lengths in m, (n,).
+            alpha: The links' twists in rad, (n,).
+            d: The distances along z in m, (n,). A prismatic joint adds its value to this.
+            theta: The angles about z in rad, (n,), or None for zeros. A revolute joint adds its
+                value to this.
+            joints: R or P for each row, as in "RRP". With None, all are revolute.
+            modified: Whether the table is in Craig's form, in which row i holds aᵢ₋₁ and αᵢ₋₁.
+            tool: The tool's frame in the table's last: an SE3 or a 4×4 array, in m.
+            names: One for each joint. With None, they are joint_1, joint_2, ….
+
+        Returns:
+            The chain, with no limits.
+
+        Raises:
+            InputError: The columns differ in length or are not finite, a letter or a name is not
+                allowed, or the tool's frame is not rigid.
         """
         table = {"a": a, "alpha": alpha, "d": d, "theta": theta}
         links, flange = dh_joints(table, joints, modified, names)
@@ -52,7 +82,19 @@ class SerialChain:
 
     @classmethod
     def from_screws(cls, twists: Any, home: Any) -> SerialChain:
-        """The product of exponentials exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home, with twists in base axes."""
+        """The chain of the product of exponentials exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home.
+
+        Args:
+            twists: For each joint, a Twist3 or (v, ω) of shape (6,): the motion that one unit of
+                its coordinate gives at q = 0, in base axes, in m and rad.
+            home: The tool's frame in the base at q = 0: an SE3 or a 4×4 array, in m.
+
+        Returns:
+            The chain, with no limits. Its joints are joint_1, joint_2, ….
+
+        Raises:
+            InputError: A twist is zero or is not six finite numbers, or home is not rigid.
+        """
         return cls.__new__(cls)._define(*of_screws(twists, home))
 
     def _define(
@@ -76,6 +118,7 @@ class SerialChain:
 
     @property
     def name(self) -> str | None:
+        """What reports call the chain, if it has a name."""
         return self._name
 
     @property
@@ -90,10 +133,21 @@ class SerialChain:
 
     @property
     def limits(self) -> Limits:
+        """The limits that the chain carries, with those of the joints by name."""
         return self._limits
 
     def with_tool(self, offset: Any) -> SerialChain:
-        """A new chain whose tool is moved by a pose, or by x, y, z, in the tool's own axes."""
+        """Move the tool.
+
+        Args:
+            offset: The new tool in the old one's frame, in m: x, y, z, an SE3 or a 4×4 array.
+
+        Returns:
+            A new chain with the same joints and limits.
+
+        Raises:
+            InputError: The offset is neither three finite numbers nor a rigid transform.
+        """
         if not hasattr(offset, "A") and finite(offset, "offset").shape == (3,):
             offset = htm(0, "z", offset)
         chain, old = copy.copy(self), self._geometry
@@ -102,25 +156,88 @@ class SerialChain:
         return chain
 
     def with_limits(self, limits: Limits) -> SerialChain:
-        """A new chain with these limits laid over its own."""
+        """Lay limits over the chain's own.
+
+        Args:
+            limits: What they leave out is inherited, and `inf` removes a limit.
+
+        Returns:
+            A new chain with the same joints and tool.
+
+        Raises:
+            InputError: A limit names an unknown joint, or a list has not one item a coordinate.
+        """
         chain = copy.copy(self)
         chain._limits = laid_over(limits, self._limits, self._names)
         return chain
 
-    def position(self, q: Any) -> Any:
-        """The tool point in the base, (..., 3). A Dual in gives a Dual out."""
+    @overload
+    def position(self, q: Dual | Sequence[Dual]) -> Dual: ...
+    @overload
+    def position(self, q: ArrayLike) -> Array: ...
+    def position(self, q: Any) -> Dual | Array:
+        """The tool point in the base.
+
+        Args:
+            q: Joint values in rad or m, (..., dof), plain or a Dual.
+
+        Returns:
+            x, y, z in m, (..., 3). It is a Dual if q is.
+
+        Raises:
+            InputError: q is not numbers of that shape.
+        """
         return self.pose(q)[..., :3, 3]
 
-    def pose(self, q: Any) -> Any:
-        """The tool's frame in the base, (..., 4, 4). A Dual in gives a Dual out."""
+    @overload
+    def pose(self, q: Dual | Sequence[Dual]) -> Dual: ...
+    @overload
+    def pose(self, q: ArrayLike) -> Array: ...
+    def pose(self, q: Any) -> Dual | Array:
+        """The tool's frame in the base.
+
+        Args:
+            q: Joint values in rad or m, (..., dof), plain or a Dual.
+
+        Returns:
+            The homogeneous transform, (..., 4, 4), in m. It is a Dual if q is.
+
+        Raises:
+            InputError: q is not numbers of that shape.
+        """
         return self._geometry.pose(self._coordinates(q))
 
-    def jacobian(self, q: Any) -> Any:
-        """The map from q̇ to the tool's velocity and ω, (..., 6, dof). On a Dual: J, J̇, J̈, …"""
+    @overload
+    def jacobian(self, q: Dual | Sequence[Dual]) -> Dual: ...
+    @overload
+    def jacobian(self, q: ArrayLike) -> Array: ...
+    def jacobian(self, q: Any) -> Dual | Array:
+        """The map from q̇ to the tool point's velocity and ω, in base axes.
+
+        Args:
+            q: Joint values in rad or m, (..., dof), plain or a Dual.
+
+        Returns:
+            J, (..., 6, dof), with the rows in m/s before those in rad/s. If q is a Dual, it is
+            a Dual with the parts J, J̇, J̈, ….
+
+        Raises:
+            InputError: q is not numbers of that shape.
+        """
         return self._geometry.pose_and_jacobian(self._coordinates(q))[1]
 
-    def fkine(self, q: ArrayLike) -> Any:
-        """The tool's frame as a spatialmath SE3, for one state or a list of them."""
+    def fkine(self, q: ArrayLike) -> SE3:
+        """The tool's frame in the base, for spatialmath.
+
+        Args:
+            q: Joint values in rad or m, (dof,) or (n, dof).
+
+        Returns:
+            An SE3 that holds one pose for each state, in m.
+
+        Raises:
+            InputError: q is not finite, plain numbers of such a shape.
+        """
         from spatialmath import SE3
 
         poses = self.pose(finite(q, "q"))
@@ -137,11 +254,23 @@ class SerialChain:
         backend: str = "auto",
         threads: int | None = None,
     ) -> Motion:
-        """How the tool moves, given q and its rates q̇, q̈, …, whose batch axes broadcast.
+        """How the tool moves, given the joints' values and rates.
 
-        The order defaults to the number of rates, and rates that are not given are zero.
-        `backend="auto"` runs the compiled kernel wherever it can, and `threads=None` uses every
-        core for a large batch.
+        Args:
+            q: Joint values in rad or m, (..., dof).
+            *rates: q̇, q̈, …, each (..., dof), per s, s², …. Batch axes broadcast.
+            order: The highest derivative, up to 64. It defaults to the number of rates, and
+                rates that are not given are zero.
+            method: "taylor", or "directional" for the paper's method, up to order 12.
+            backend: "compiled", "numpy", or "auto" for the compiled kernel wherever it can run.
+            threads: The most threads for a large batch. None uses every core.
+
+        Returns:
+            The tool's pose and its derivatives up to the order, for each state.
+
+        Raises:
+            InputError: The shapes do not fit, an argument is a Dual, an option is out of range,
+                or backend="compiled" cannot run.
         """
         if backend not in BACKENDS:
             raise unknown("backend", backend, BACKENDS)
@@ -159,11 +288,23 @@ class SerialChain:
         return Motion.from_pose(Dual(kinematics(self.pose, *parts, method=method)))
 
     def inverse(self, m: Motion, q0: ArrayLike, *, position_only: bool = False) -> Array:
-        """The joint values and rates that give this motion, of shape (order + 1, ..., dof).
+        """The joint values and rates that give a motion.
 
-        With a q0 of shape (dof,), the motion is one state or a path, which is followed from q0.
-        With a guess for each state, each is solved alone. A redundant arm takes the joint
-        velocity of least norm, and the derivatives of that.
+        A redundant arm takes the joint velocity of least norm, and the derivatives of that.
+
+        Args:
+            m: The tool's motion.
+            q0: A guess in rad or m. With shape (dof,), m is one state, or a path that is followed
+                from q0 on its branch. With a guess for each state, each is solved alone.
+            position_only: Whether to leave the orientation free.
+
+        Returns:
+            q, q̇, q̈, …, (m.order + 1, ..., dof), in rad or m and s.
+
+        Raises:
+            InputError: m or q0 is not finite, or their shapes do not fit.
+            SolveError: A pose is out of reach or at a singularity, the guess does not converge,
+                or the arm cannot make the motion.
         """
         return inverse(self._geometry, m, self._coordinates(finite(q0, "q0"), "q0"), position_only)
 

@@ -1,11 +1,13 @@
 """Homogeneous transforms, of plain numbers or of Duals."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
-from ..dual import dual_or_plain
+from ..dual import Dual, dual_or_plain
 from ..errors import InputError
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
@@ -17,10 +19,29 @@ _SHIFTS = np.eye(4)[:3, :, None] * np.eye(4)[3]
 _CROSS = np.pad(np.cross(np.eye(3), np.eye(3)[:, None]), ((0, 0), (0, 1), (0, 1)))
 
 
-def htm(angle: Any, axis: Any, translation: Any = (0, 0, 0)) -> Any:
-    """[[R, translation], [0, 1]], where R turns by the angle about the axis.
+@overload
+def htm(angle: Dual, axis: Any, translation: Any = ...) -> Dual: ...
+@overload
+def htm(angle: ArrayLike, axis: Dual | Sequence[Dual], translation: Any = ...) -> Dual: ...
+@overload
+def htm(angle: ArrayLike, axis: ArrayLike, translation: Dual | Sequence[Dual]) -> Dual: ...
+@overload
+def htm(angle: ArrayLike, axis: ArrayLike, translation: ArrayLike = ...) -> Array: ...
+@overload
+def htm(angle: ArrayLike, axis: ArrayLike, translation: Sequence[Dual | float]) -> Dual: ...
+def htm(angle: Any, axis: Any, translation: Any = (0, 0, 0)) -> Dual | Array:
+    """The homogeneous transform [[R, translation], [0, 1]], where R turns about an axis.
 
-    The result has shape (..., 4, 4), and is a Dual if any argument is.
+    Args:
+        angle: How far R turns, in rad, (...).
+        axis: "x", "-z", …, or a vector that is not zero, (..., 3).
+        translation: In m, (..., 3). Batch axes broadcast.
+
+    Returns:
+        The transform, (..., 4, 4). It is a Dual if any argument is or holds one.
+
+    Raises:
+        InputError: The axis is unknown or zero, or a vector does not have 3 components.
     """
     angle = dual_or_plain(angle, "angle")[..., None, None]
     shift = dual_or_plain(translation, "translation")

@@ -40,8 +40,14 @@ def _in_place(ufunc: np.ufunc) -> Any:
 class Dual(NDArrayOperatorsMixin):
     """A number or an array together with its derivatives, up to some order.
 
-    `Dual([x, x', x'', ...])` builds one from its parts, which are derivatives, not Taylor
-    coefficients. NumPy's functions and operators carry them through a calculation.
+    NumPy's functions and operators carry the derivatives through a calculation.
+
+    Args:
+        parts: [x, x', x'', …], real or complex, (order + 1, *shape). They are derivatives, not
+            Taylor coefficients.
+
+    Raises:
+        InputError: The parts are no regular array of plain numbers, or the order is over 64.
     """
 
     __slots__ = ("_data", "_epsilon")
@@ -57,7 +63,18 @@ class Dual(NDArrayOperatorsMixin):
 
     @classmethod
     def variable(cls, value: ArrayLike, order: int = 4) -> Dual:
-        """value + ε₁: the variable by which to differentiate."""
+        """The variable by which to differentiate: value + ε₁.
+
+        Args:
+            value: A number, or an array of any shape.
+            order: The highest derivative to carry, from 0 to 64.
+
+        Returns:
+            The Dual with parts [value, 1, 0, …].
+
+        Raises:
+            InputError: The value is not plain numbers, or the order is out of range.
+        """
         parts: list[Any] = [numbers(value, "value"), 1.0, *[0.0] * checked_order(order)]
         return cls(np.broadcast_arrays(*parts[: order + 1]))
 
@@ -73,35 +90,68 @@ class Dual(NDArrayOperatorsMixin):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the value."""
         return self._data.shape[1:-1]
 
     @property
     def ndim(self) -> int:
+        """The number of the value's axes."""
         return self._data.ndim - 2
 
     @property
     def size(self) -> int:
+        """The number of the value's elements."""
         return prod(self.shape)
 
     @property
     def real(self) -> Dual:
+        """The real part of the value and of each derivative."""
         return wrap(self._data.real, self._epsilon)
 
     @property
     def imag(self) -> Dual:
+        """The imaginary part of the value and of each derivative."""
         return wrap(self._data.imag, self._epsilon)
 
     @property
     def T(self) -> Dual:
+        """A view with the value's axes reversed."""
         return self.transpose()
 
     def transpose(self, *axes: Any) -> Dual:
+        """Reorder the value's axes, as an array's `transpose` does.
+
+        Args:
+            *axes: Their new order, as integers or one tuple. With none, they are reversed.
+
+        Returns:
+            A view of the same numbers.
+
+        Raises:
+            ValueError: The axes are no permutation of the value's.
+        """
         return HANDLERS[np.transpose](self, axes[0] if len(axes) == 1 else axes or None)
 
     def reshape(self, *shape: Any) -> Dual:
+        """Give the value another shape, as an array's `reshape` does.
+
+        Args:
+            *shape: The new lengths, as integers or one tuple. One may be -1.
+
+        Returns:
+            A Dual of that shape; a view where that is possible.
+
+        Raises:
+            ValueError: The shape has another size.
+        """
         return HANDLERS[np.reshape](self, shape[0] if len(shape) == 1 else shape)
 
     def flatten(self) -> Dual:
+        """Lay the elements out in one row.
+
+        Returns:
+            A copy of shape (size,).
+        """
         return self.reshape(-1).copy()
 
     def __getattr__(self, name: str) -> Any:
@@ -189,7 +239,18 @@ class Dual(NDArrayOperatorsMixin):
 
 
 def asdual(value: Any) -> Dual:
-    """One Dual from a nested list or object array of Duals and plain numbers."""
+    """Gather Duals and plain numbers into one Dual.
+
+    Args:
+        value: A Dual, or a nested list or object array that holds at least one.
+
+    Returns:
+        A Dual with the shape of the nesting, in which plain numbers are constants.
+
+    Raises:
+        InputError: There is no Dual, the rows differ in shape, or the Duals differ in order or
+            belong to different derivative calls.
+    """
     result = dual_or_plain(value)
     if not isinstance(result, Dual):
         raise InputError("asdual found no Dual to take the order from; use kd.Dual(parts).")

@@ -10,7 +10,18 @@ from ..arguments import Array, vectors
 
 
 def lie_product(a: Any, b: Any) -> Array:
-    """[a, b] for screws (v, ω) of shape (..., 6), or Twist3: (ωₐ × v_b − ω_b × vₐ, ωₐ × ω_b)."""
+    """The Lie product [a, b] of two screws.
+
+    Args:
+        a: (v, ω) of shape (..., 6), or a Twist3.
+        b: Another, in the same frame and units. Batch axes broadcast.
+
+    Returns:
+        (ωₐ × v_b − ω_b × vₐ, ωₐ × ω_b), (..., 6).
+
+    Raises:
+        InputError: The shapes do not fit.
+    """
     a, b = vectors([getattr(a, "S", a), getattr(b, "S", b)], ["a", "b"], 6)
     (va, wa), (vb, wb) = np.split(a, 2, axis=-1), np.split(b, 2, axis=-1)
     return np.concatenate([np.cross(wa, vb) - np.cross(wb, va), np.cross(wa, wb)], axis=-1)

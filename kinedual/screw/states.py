@@ -12,7 +12,18 @@ from .algebra import lie_product, product_rate
 
 
 def joint_screws(arm: SerialChain, q: ArrayLike) -> Array:
-    """The twist of the last body for a unit rate of each coordinate, of shape (..., dof, 6)."""
+    """The twist of the last body for a unit rate of each coordinate.
+
+    Args:
+        arm: The chain.
+        q: Joint values in rad or m, (..., dof).
+
+    Returns:
+        (v, ω) about the base's origin, (..., dof, 6), in m/s and rad/s.
+
+    Raises:
+        InputError: The arm is no chain, or the state is not real numbers of that shape.
+    """
     (values,) = _parts(arm, q, [], 0)
     screws, _ = _screws_and_pose(arm, values)
     total = np.zeros((*values.shape, 6))
@@ -24,12 +35,40 @@ def joint_screws(arm: SerialChain, q: ArrayLike) -> Array:
 def reduced_states(
     arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None = None
 ) -> Array:
-    """V, A, J, S, …: the last body's twist and its time derivatives, of shape (order, ..., 6)."""
+    """V, A, J, S, …: the last body's twist and its time derivatives.
+
+    Args:
+        arm: The chain.
+        q: Joint values in rad or m, (..., dof).
+        *rates: q̇, q̈, …, each (..., dof), per s, s², …. Batch axes broadcast.
+        order: The highest derivative, up to 64. It defaults to the number of rates, and rates
+            that are not given are zero.
+
+    Returns:
+        (v, ω) about the base's origin and its rates, (order, ..., 6), in m, rad and s.
+
+    Raises:
+        InputError: The arm is no chain, or the state is not real numbers of that shape.
+    """
     return _states_and_pose(arm, _parts(arm, q, rates, order))[0]
 
 
 def motion(arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None = None) -> Motion:
-    """What `arm.motion` gives, by screw theory alone."""
+    """What `arm.motion` gives, by screw theory alone.
+
+    Args:
+        arm: The chain.
+        q: Joint values in rad or m, (..., dof).
+        *rates: q̇, q̈, …, each (..., dof), per s, s², …. Batch axes broadcast.
+        order: The highest derivative, up to 64. It defaults to the number of rates, and rates
+            that are not given are zero.
+
+    Returns:
+        The tool's pose and its derivatives up to the order, for each state.
+
+    Raises:
+        InputError: The arm is no chain, or the state is not real numbers of that shape.
+    """
     states, pose = _states_and_pose(arm, _parts(arm, q, rates, order))
     v, omega = states[..., :3], states[..., 3:]
     r = [pose[..., :3, 3]]

@@ -1,0 +1,41 @@
+"""The types that an editor sees. Nothing here runs: mypy checks it along with the package."""
+
+from typing import Any, assert_type
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import kinedual as kd
+
+Array = NDArray[Any]
+
+
+def chains(arm: kd.SerialChain, q: NDArray[np.float64], like: ArrayLike, x: kd.Dual) -> None:
+    assert_type(arm.pose(q), Array)
+    assert_type(arm.pose(like), Array)
+    assert_type(arm.pose([0, 0.5]), Array)
+    assert_type(arm.pose(x), kd.Dual)
+    assert_type(arm.pose([x, x]), kd.Dual)
+    assert_type(arm.position(q), Array)
+    assert_type(arm.position(x), kd.Dual)
+    assert_type(arm.jacobian(q), Array)
+    assert_type(arm.jacobian(x), kd.Dual)
+    assert_type(arm.motion(q, q).velocity, Array)
+    assert_type(kd.screw.motion(arm, q), kd.Motion)
+
+
+def transforms(v: NDArray[np.float64], x: kd.Dual) -> None:
+    assert_type(kd.htm(0.3, "z"), Array)
+    assert_type(kd.htm(v, "z", (0, 0, 1)), Array)
+    assert_type(kd.htm(v, v, v), Array)
+    assert_type(kd.htm(x, "z", v), kd.Dual)
+    assert_type(kd.htm(v, x), kd.Dual)
+    assert_type(kd.htm(0, v, x), kd.Dual)
+    assert_type(kd.htm(0, "z", [0, 0, x]), kd.Dual)
+
+
+def calculus(v: NDArray[np.float64], x: kd.Dual) -> None:
+    assert_type(kd.implicit(np.subtract, v, v), Array)
+    assert_type(kd.implicit(np.subtract, v, x), kd.Dual)
+    assert_type(kd.implicit(np.subtract, v, [x, 1.0]), kd.Dual)
+    assert_type(kd.fd.partial(np.sum, v, [0]), Array)
