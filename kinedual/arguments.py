@@ -15,6 +15,12 @@ Array = NDArray[Any]
 MAX_ORDER = 64
 
 
+class DualBase:
+    """The base of Dual, by which the checks here know one. Dual itself lies a layer above."""
+
+    __slots__ = ()
+
+
 def numbers(value: Any, name: str) -> Array:
     """The value as a float64 or complex128 array, copied only if it has to be."""
     if type(value) is np.ndarray and value.dtype == np.float64:
@@ -118,7 +124,7 @@ def frozen(array: Array) -> Array:
 
 
 def _refuse_dual(value: Any, name: str) -> None:
-    if hasattr(value, "_epsilon"):
+    if isinstance(value, DualBase):
         raise InputError(
             f"{name} is a Dual, and nesting one derivative in another is not supported. "
             "Pass plain numbers, and ask for a higher order in a single call."

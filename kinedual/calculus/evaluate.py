@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import FILL_ADVICE, Dual, lifted, wrap
+from ..dual.array import FILL_ADVICE, Dual, lifted, unwrap, wrap
 from ..dual.lanes import Diverged
 from ..errors import InputError
 
@@ -41,7 +41,7 @@ def evaluate(
         group, epsilon = pending.pop(), new_epsilon()
         data = np.array(rows if len(group) == count else [row[:, group] for row in rows], order="C")
         try:
-            y = called(f, wrap(data.reshape(len(parts), *point, -1), epsilon))._data
+            y = unwrap(called(f, wrap(data.reshape(len(parts), *point, -1), epsilon)))
         except Diverged as diverged:
             if diverged.epsilon is not epsilon:
                 raise

@@ -21,6 +21,12 @@ __all__ = ["directional", "partial"]
 _MAX_EVALUATIONS = 10_000_000
 _MAX_ACCURACY = 64
 _ROUNDING = {"single": 2.0**-24, "double": 2.0**-53, "quad": 2.0**-113}
+_SWAMPED = 0.01  # An error above this share of the result is worth a warning.
+_PLAUSIBLE = 0.1  # An estimate with less error than this share has at least one true digit.
+_NEXT_TO_ZERO = 1e-7  # A derivative below this share of f's own scale has no size to go by.
+_HALVINGS = 24  # The search for a step goes down to 6e-8 of its start.
+# The steps that an estimate is compared at. The uneven one exposes a wave that fits the grid.
+_RATIOS = (1, 1 / 2, 45 / 64)
 
 # A point of the grid, as the sorted indices of the steps that lead there from q, and its weight.
 _Stencil = dict[tuple[int, ...], Fraction]
@@ -104,7 +110,7 @@ def directional(
         stencil = _stencil([vector[i] for vector in directions], orders)
         estimate = _estimator(f, point[i].astype(dtype), stencil, len(orders), precision)
         best = estimate(step) if step else _best(estimate, orders, precision, abs(point[i]).max())
-        if not best.error <= 0.01 * best.size:
+        if not best.error <= _SWAMPED * best.size:
             warnings.warn(
                 f"rounding may swamp this finite difference: its error may reach "
                 f"{best.error:.1e}. Try another step or precision, or use kd.directional.",
@@ -207,7 +213,7 @@ def _estimator(
         sizes = np.abs(values.astype(wide)).reshape(len(values), -1).max(axis=1)
         rounding = _ROUNDING[precision] * np.linalg.norm(weights.astype(float) * sizes)
         scale = float(h) ** rank
-        least = 1e-7 * sizes.max() / max(1, float(np.abs(q).max())) ** rank
+        least = _NEXT_TO_ZERO * sizes.max() / max(1, float(np.abs(q).max())) ** rank
         size = max(np.abs(total).max() / scale, least)
         return _Estimate(total / scale, 2 * float(rounding) / scale, size)
 
@@ -223,21 +229,20 @@ def _best(
     def judged(step: float) -> _Estimate:
         try:
             with np.errstate(all="ignore"):
-                # The uneven ratio exposes a wave that the grid only happens to fit.
-                own, *others = (estimate(step * ratio) for ratio in (1, 0.5, 0.703125))
+                own, *others = (estimate(step * ratio) for ratio in _RATIOS)
                 error = own.error + np.max([np.abs(own.value - other.value) for other in others])
         except (ValueError, ArithmeticError):  # A trial step may leave f's domain.
             return _Estimate(np.array(np.nan), np.inf, 0)
         return own._replace(error=error if np.isfinite(error) else np.inf)
 
     def rank(step: float) -> tuple[bool, float]:
-        return not judged(step).error < 0.1 * judged(step).size, judged(step).error
+        return not judged(step).error < _PLAUSIBLE * judged(step).size, judged(step).error
 
     if not orders:
         return estimate(1.0)
     start = 2.0 ** floor(log2(_ROUNDING[precision]) / (len(orders) + min(orders)))
     best = start
-    for step in start / 2.0 ** np.arange(1, 25):
+    for step in start / 2.0 ** np.arange(1, _HALVINGS + 1):
         best = min(best, float(step), key=rank)
         if best > step and not rank(best)[0] and estimate(step).error > judged(best).error / 4:
             break

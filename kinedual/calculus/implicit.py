@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, numbers
 from ..dual import Dual, dual_or_plain
-from ..dual.array import wrap
+from ..dual.array import unwrap, wrap_like
 from ..errors import InputError, SolveError
 from .evaluate import called
 from .multilinear import directional
@@ -19,6 +19,10 @@ _NEWTON_STEPS = 60
 _CONVERGED = 1e-10  # The largest last step, relative to the size of x.
 # A root is singular if the Jacobian changes by its own size within this relative distance.
 _SINGULAR = 1e-6
+_STEADY = 0.1  # A change below this share of the Jacobian's size is well short of that.
+_POLISH = 1e-3  # If polishing moves x by more of its size, the search had not found this root.
+_ZERO = 1e-12  # An x or a residual below this is rounding, on quantities of order one.
+_CONDITION = 1e12  # Past this condition number, fewer than four digits of an inverse hold.
 
 
 @overload
@@ -47,20 +51,20 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     guess, p = numbers(x0, "x0"), dual_or_plain(p, "p")
     if not isinstance(p, Dual):
         return implicit(residual, guess, Dual([p])).parts[0]
-    values = np.moveaxis(p._data[0], -1, 0)  # One problem for each lane.
+    values = np.moveaxis(unwrap(p)[0], -1, 0)  # One problem for each lane.
     if not np.isfinite(guess).all() or not np.isfinite(values).all():
         raise InputError("x0 and p must be finite numbers, with no NaN or infinity.")
     roots = np.array([_rough_root(residual, guess, value) for value in values])
     roots, inverse = _Equations(residual, guess, values).solved(roots)
 
     # Each pass of x ← x − F_x⁻¹ F(x, p) makes one more part exact.
-    x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots, p._data))
+    x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots, unwrap(p)))
     x[0] = roots.T
     for k in range(1, p.order + 1):
-        trial = wrap(x.copy(), p._epsilon).reshape(guess.shape)
+        trial = wrap_like(x.copy(), p).reshape(guess.shape)
         F = called(lambda x: residual(x, p.copy()), trial).reshape(-1)
-        x[k] -= np.einsum("lij,jl->il", inverse, F._data[k])
-    return wrap(x, p._epsilon).reshape(guess.shape)
+        x[k] -= np.einsum("lij,jl->il", inverse, unwrap(F)[k])
+    return wrap_like(x, p).reshape(guess.shape)
 
 
 def _rough_root(residual: Residual, guess: Array, p: Array) -> Array:
@@ -96,7 +100,7 @@ class _Equations:
         with np.errstate(all="ignore"):
             miss = np.abs(self.along(x)).max(axis=1)
             size = np.maximum(np.abs(x), np.abs(self.guess.ravel()))
-            size = np.where(size > 1e-12, size, 1.0)
+            size = np.where(size > _ZERO, size, 1.0)
             start = x
             for _ in range(_NEWTON_STEPS):
                 J = self.jacobian(x)
@@ -110,11 +114,13 @@ class _Equations:
             nearby = x + _SINGULAR * size / np.sqrt(1 + np.arange(x.shape[1]))
             change = np.abs(inverse @ (self.jacobian(nearby) - J)) * size[:, None] / size[..., None]
 
-        found = (np.abs(step) <= _CONVERGED * size) & (np.abs(x - start) <= 1e-3 * size)
-        for lane in np.flatnonzero(~found.all(axis=1) | ~(change.max(axis=(1, 2)) < 0.1))[:1]:
+        found = (np.abs(step) <= _CONVERGED * size) & (np.abs(x - start) <= _POLISH * size)
+        sound = found.all(axis=1) & (change.max(axis=(1, 2)) < _STEADY)
+        if not sound.all():
+            lane = sound.argmin()
             place = f"at p = {self.p[lane]}"
             state = f"x = {start[lane]}, where the residual is {miss[lane]:.2g}"
-            if found[lane].all() or miss[lane] < 1e-12:
+            if found[lane].all() or miss[lane] < _ZERO:
                 raise SolveError(
                     f"the equations are singular {place}: their Jacobian cannot be inverted near "
                     f"{state}, so x has no derivatives there."
@@ -145,7 +151,7 @@ def _inverse(J: Array) -> Array:
     """The inverse of each matrix, or NaN where there is none to rounding."""
     rows = np.abs(J).max(axis=2, keepdims=True)
     columns = np.abs(J / rows).max(axis=1, keepdims=True)
-    usable = np.linalg.cond(np.nan_to_num(J / rows / columns)) < 1e12
+    usable = np.linalg.cond(np.nan_to_num(J / rows / columns)) < _CONDITION
     inverse = np.full_like(J, np.nan)
     inverse[usable] = np.linalg.inv(J[usable])
     return inverse

@@ -13,6 +13,10 @@ from .transforms import htm, rigid
 
 MAX_JOINTS = 1000
 
+# Shares of a twist's linear part that are rounding, and no motion that was meant.
+_NO_TURN = 1e-14
+_NO_SLIDE = 1e-15
+
 
 def check_joint_count(count: int) -> None:
     """Refuse a chain with no joint, or with more than any real one has."""
@@ -80,9 +84,9 @@ def of_screws(twists: Any, home: Any) -> tuple[Geometry, list[str]]:
     for i, twist in enumerate(twists):
         v, w = finite(twist, f"twists[{i}]", (6,)).reshape(2, 3)
         turn, speed = float(np.linalg.norm(w)), float(np.linalg.norm(v))
-        if turn > 1e-14 * speed:
+        if turn > _NO_TURN * speed:
             axis, point = w / turn, np.cross(w, v) / turn**2
-            slide = float(axis @ v) if abs(axis @ v) > 1e-15 * speed else 0.0
+            slide = float(axis @ v) if abs(axis @ v) > _NO_SLIDE * speed else 0.0
         elif speed:
             axis, point, turn, slide = v / speed, previous, 0.0, speed
         else:

@@ -87,7 +87,8 @@ def _check_made(task: Task, parts: Array, here: Tangent, shortfall: Array, place
     if task.rank == task.rows:
         return
     short = np.abs(shortfall).max(axis=2) > _MADE * _sizes(parts) * here.s[:, 0]
-    for i, k in np.argwhere(short.T)[:1]:
+    if short.any():
+        i, k = np.argwhere(short.T)[0]
         linear, angular = np.split(shortfall[k, i] / task.weights, [3])
         raise SolveError(
             f"the arm cannot make this motion {place(i)}: its tool has {task.rank} degrees of "
@@ -105,7 +106,8 @@ def _check_sound(task: Task, parts: Array, here: Tangent, twists: Array, place: 
     q = parts[0, near] + here.vt[near, -1] * (4e-16 / here.regularity[near, None])
     other, _ = _rates(task, q, task.tangent(q), twists[:, near])
     change = np.abs(other - parts[:, near])[1:].max(axis=2) / _sizes(parts[:, near])
-    for i, k in np.argwhere(change.T > _SOUND)[:1]:
+    if (change > _SOUND).any():
+        i, k = np.argwhere(change.T > _SOUND)[0]
         raise SolveError(
             f"the arm is too near a singularity {place(near[i])}: its Jacobian's smallest singular "
             f"value is {here.regularity[near[i]]:.1e} of its largest, and rounding alone changes "

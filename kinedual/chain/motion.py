@@ -14,6 +14,9 @@ from ..quantities import rate_name
 from .transforms import check_rigid
 
 _FRAMES = ("base", "tool")
+# Ṙ Rᵀ must be skew to this share of its terms: ten times what `check_rigid` allows R itself.
+_SKEW = 1e-5
+_AT_REST = 1e-9  # And to this much outright, since the rates of a still R are all rounding.
 
 
 class Motion:
@@ -59,7 +62,7 @@ class Motion:
         spin = np.reshape(product(list(R[1:]), list(R.mT), np.matmul), R[1:].shape)  # Ṙ Rᵀ
         sizes = np.abs(R).max(axis=(-2, -1), keepdims=True)
         terms = np.reshape(product(list(sizes[1:]), list(sizes)), sizes[1:].shape)
-        if (np.abs(spin + spin.mT) > 1e-5 * terms + 1e-9).any():
+        if (np.abs(spin + spin.mT) > _SKEW * terms + _AT_REST).any():
             raise InputError(
                 "T does not stay a rigid transform as it moves: the derivatives of its top left "
                 "3×3 block are not those of a rotation."

@@ -130,7 +130,8 @@ class Task:
         """Each target solved alone, on the branch of its guess and clear of singularities."""
         # A guess within one stride of a singularity does not tell which side is meant.
         found = self.search(target, guess, leeway=1.01 * _STRIDE, damping=0.01)
-        for i in np.flatnonzero(~found.reached)[:1]:
+        if not found.reached.all():
+            i = int(found.reached.argmin())
             raise self.out_of_reach(target[i], place(i)) or SolveError(
                 f"the guess does not converge {place(i)}: on its branch the search ended "
                 f"{self.distance(found.error[i])} from the pose. The pose can be reached, "
@@ -225,7 +226,9 @@ class Task:
 
 def check_regular(here: Tangent, place: Place) -> None:
     """Refuse states at which the joint rates are unbounded or undetermined."""
-    for i in np.flatnonzero(here.regularity < SINGULAR)[:1]:
+    singular = here.regularity < SINGULAR
+    if singular.any():
+        i = int(singular.argmax())
         raise SolveError(
             f"the arm is at a singularity {place(i)}: its Jacobian's smallest singular value "
             f"is {here.regularity[i]:.1e} of its largest, and {SINGULAR:g} is the least that "

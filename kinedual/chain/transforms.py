@@ -12,6 +12,7 @@ from ..errors import InputError
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 _RIGID = 1e-6  # How far a given rotation matrix may be from orthonormal.
+_ROUNDING = 1e-15  # One that is this near has nothing to correct, and keeps its exact entries.
 
 # The transform of a unit translation along each axis, less the identity.
 _SHIFTS = np.eye(4)[:3, :, None] * np.eye(4)[3]
@@ -92,7 +93,7 @@ def rigid(pose: Any, name: str) -> Array:
     T = finite(getattr(pose, "A", pose), name, (4, 4)).copy()
     check_rigid(T, name)
     R = T[:3, :3]
-    if np.abs(R.T @ R - np.eye(3)).max() > 1e-15:
+    if np.abs(R.T @ R - np.eye(3)).max() > _ROUNDING:
         T[:3, :3] = R @ (3 * np.eye(3) - R.T @ R) / 2  # A Newton step to the nearest rotation.
     T[3] = 0, 0, 0, 1
     return T

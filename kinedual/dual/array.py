@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, checked_order, numbers
+from ..arguments import Array, DualBase, checked_order, numbers
 from ..errors import InputError
 from .lanes import agreed
 from .series import Parts
@@ -37,7 +37,7 @@ def _in_place(ufunc: np.ufunc) -> Any:
     return lambda self, other: ufunc(self, other, out=(self,)) if self.ndim else ufunc(self, other)
 
 
-class Dual(NDArrayOperatorsMixin):
+class Dual(NDArrayOperatorsMixin, DualBase):
     """A number or an array together with its derivatives, up to some order.
 
     NumPy's functions and operators carry the derivatives through a calculation.
@@ -287,6 +287,16 @@ def wrap(data: Array, epsilon: object) -> Dual:
     dual = object.__new__(Dual)
     dual._data, dual._epsilon = data, epsilon
     return dual
+
+
+def wrap_like(data: Array, like: Dual) -> Dual:
+    """The Dual that holds this very array, and belongs to the same call as the other."""
+    return wrap(data, like._epsilon)
+
+
+def unwrap(dual: Dual) -> Array:
+    """The array that a Dual holds, of shape (order + 1, *shape, lanes)."""
+    return dual._data
 
 
 def packed(parts: Parts, like: Dual) -> Dual:

@@ -88,14 +88,18 @@ class _Path:
             check_regular(here, _at(t))
         except SolveError as singular:
             raise self._ahead(t[0], end) or singular from None
-        for i in np.flatnonzero(here.at(slice(-1)).flips(here.at(slice(1, None))))[:1]:
+        flips = here.at(slice(-1)).flips(here.at(slice(1, None)))
+        if flips.any():
+            i = flips.argmax()
             raise SolveError(
                 f"the path crosses a singularity between t = {t[i]:.6g} s and {t[i + 1]:.6g} s, "
                 "where the joint rates are not determined. Move the path away from it."
             )
         poses, twists = self.targets(t, 1)
         error = task.error(here.pose, poses)
-        for i in np.flatnonzero(np.linalg.norm(error, axis=1) > _ADRIFT)[:1]:
+        off = np.linalg.norm(error, axis=1) > _ADRIFT
+        if off.any():
+            i = off.argmax()
             solved(task, poses, twists, q, _at(t))  # Names the cause, if it lies with the arm.
             raise InputError(
                 f"pose(t) jumps by {task.distance(error[i])} between t = {t[0]:.6g} s and "
