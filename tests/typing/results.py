@@ -4,6 +4,7 @@ from typing import Any, assert_type
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from spatialmath import SE3
 
 import kinedual as kd
 
@@ -20,6 +21,7 @@ def chains(arm: kd.SerialChain, q: NDArray[np.float64], like: ArrayLike, x: kd.D
     assert_type(arm.position(x), kd.Dual)
     assert_type(arm.jacobian(q), Array)
     assert_type(arm.jacobian(x), kd.Dual)
+    assert_type(arm.fkine(q), SE3)
     assert_type(arm.motion(q, q).velocity, Array)
     assert_type(kd.screw.motion(arm, q), kd.Motion)
 
