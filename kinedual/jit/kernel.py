@@ -19,7 +19,7 @@ class Kernel:
     """A program in machine code. It has no state, so any number of threads may call it."""
 
     def __init__(self, program: Program, target: Target | None = None) -> None:
-        self._engine = loaded(program, target or host())
+        self._engine = loaded(program, target or host(), owner=self)
         address = self._engine.get_function_address
         self._run = CFUNCTYPE(None, c_void_p, c_void_p, c_int64, c_int64, c_int64)(address("run"))
         # A few rows take less time than releasing the interpreter's lock and winning it back.

@@ -1,6 +1,8 @@
 """Turning a program into machine code with llvmlite."""
 
 import sys
+import weakref
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 from .emit import module_text
@@ -27,10 +29,14 @@ def host() -> Target:
     return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features.flatten(), width)
 
 
-def loaded(program: Program, target: Target) -> Any:
-    """An execution engine that holds the program's code for as long as it lives."""
-    engine = _llvm().create_mcjit_compiler(*_module_and_machine(program, target))
-    engine.finalize_object()
+def loaded(program: Program, target: Target, owner: object) -> Any:
+    """An execution engine that holds the program's code for as long as the owner lives."""
+    with ExitStack() as stack:
+        module, machine = _module_and_machine(program, target, stack)
+        engine = stack.enter_context(_llvm().create_mcjit_compiler(module, machine))
+        engine.finalize_object()
+        # Not at exit, when a daemon thread may still be running the code.
+        weakref.finalize(owner, stack.pop_all().close).atexit = False
     return engine
 
 
@@ -38,14 +44,20 @@ def assembly(program: Program, target: Target) -> str:
     """The program's code as text, for any target."""
     _llvm().initialize_all_targets()
     _llvm().initialize_all_asmprinters()
-    module, machine = _module_and_machine(program, target)
-    return machine.emit_assembly(module)
+    with ExitStack() as stack:
+        module, machine = _module_and_machine(program, target, stack)
+        return machine.emit_assembly(module)
 
 
-def _module_and_machine(program: Program, target: Target) -> tuple[Any, Any]:
+def _module_and_machine(program: Program, target: Target, stack: ExitStack) -> tuple[Any, Any]:
+    """LLVM's context must be freed after all that was made in it.
+
+    The garbage collector keeps no such order, so the stack closes them.
+    """
     # The trace is already folded and pruned, so LLVM's optimiser is skipped: it only costs time.
     llvm = _llvm()
-    module = llvm.parse_assembly(module_text(program, target.width), llvm.create_context())
+    context = stack.enter_context(llvm.create_context())
+    module = stack.enter_context(llvm.parse_assembly(module_text(program, target.width), context))
     module.triple = target.triple
     family = llvm.Target.from_triple(target.triple)
     return module, family.create_target_machine(target.cpu, target.features, opt=2, jit=True)

@@ -5,6 +5,7 @@ import mmap
 import multiprocessing
 import pickle
 import platform
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -179,3 +180,32 @@ def test_too_long_a_program_is_not_compiled(panda):
     with pytest.raises(kd.InputError, match="operations"):
         panda.motion(np.zeros(7), order=64, backend="compiled")
     assert panda.motion(np.zeros(7), order=64).order == 64
+
+
+HELD_BY_AN_EXCEPTION = """
+import gc, weakref, kinedual as kd
+from kinedual.chain import backends
+
+def arm(length):
+    return kd.SerialChain.from_dh([length], [0], [0])
+
+def fail():
+    kernel = backends._kernel(arm(0.5)._geometry, 0)
+    try:
+        kernel.few(b"", 1)
+    except ValueError as error:
+        kept = error  # Its traceback holds this frame, so only the collector can free the kernel.
+    return weakref.ref(kernel), weakref.ref(kernel._engine)
+
+gc.disable()
+kernel, engine = fail()
+for i in range(40):
+    arm(1 + i).motion([0])
+assert kernel().few(bytes(8), 1)
+gc.collect()
+assert kernel() is None and (engine() is None or engine().closed)
+"""
+
+
+def test_the_collector_may_free_a_kernel():
+    subprocess.run([sys.executable, "-c", HELD_BY_AN_EXCEPTION], check=True)
