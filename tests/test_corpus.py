@@ -36,8 +36,11 @@ def test_built_in_robots_match_their_urdfs(name, corpus):
     ends = {"base": "base"} if name.startswith("ur") else {"tip": f"{name}_link8"}
     ours, theirs = kd.load(name), kd.load(corpus / "urdf" / f"{name}.urdf", **ends)
     assert ours.joint_names == theirs.joint_names
-    for kind in ("position", "velocity"):
-        assert_close(*(list(arm.limits.joint[kind].values()) for arm in (ours, theirs)))
+    if name == "ur3e":  # This URDF gives a range to a joint that has none.
+        theirs = theirs.with_limits(kd.Limits(joint={"position": {"wrist_3_joint": np.inf}}))
+    if name != "fr3":  # This one has narrower limits than the maker's.
+        for kind in ("position", "velocity"):
+            assert_close(*(list(arm.limits.joint[kind].values()) for arm in (ours, theirs)))
     state = np.random.default_rng(0).normal(size=(2, 9, ours.dof))
     assert_same_motion(*(arm.motion(*state, backend="numpy") for arm in (ours, theirs)), 1e-8)
 
