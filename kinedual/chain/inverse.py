@@ -6,6 +6,7 @@ from ..arguments import Array, finite
 from ..dual import Dual
 from ..errors import InputError, SolveError
 from ..quantities import rate_name, unit
+from .between import check_steps
 from .geometry import Geometry
 from .motion import Motion
 from .reaching import Place, Tangent, Task, shifted
@@ -13,6 +14,9 @@ from .reaching import Place, Tangent, Task, shifted
 _STATES_AT_ONCE = 4096
 _MADE = 1e-8  # The largest relative error of a motion that counts as made.
 _SOUND = 1e-4  # The most that rounding in the pose may change a rate, relative to its size.
+_AT_REST = 1e-4  # The size of a rate that is zero, so that its rounding is no error.
+_POSE_ROUNDING = 4e-16  # Two roundings of a pose's entry.
+_HARMLESS = 1e-7  # Rounding that grows by less than the inverse of this stays far below _SOUND.
 
 
 def inverse(geometry: Geometry, m: Motion, q0: Array, position_only: bool) -> Array:
@@ -35,8 +39,8 @@ def inverse(geometry: Geometry, m: Motion, q0: Array, position_only: bool) -> Ar
     is_path = q0.shape[:-1] != batch and len(poses) > 0
     guesses = task.along_path(poses, q0, place) if is_path else q0.reshape(-1, geometry.dof)
     parts = solved(task, poses, twists, guesses, place)
-    if is_path and m.order:
-        _check_no_bounce(task, parts, twists[0], place)
+    if is_path and len(poses) > 1:
+        check_steps(task, parts, poses, twists, place)
     return parts.reshape(m.order + 1, *batch, geometry.dof)
 
 
@@ -76,11 +80,15 @@ def _rates(task: Task, q: Array, here: Tangent, twists: Array) -> tuple[Array, A
     return parts, shortfall
 
 
+def pace_of(rates: Array) -> Array:
+    """How fast things change, in 1/s, as the rates (order, n, width) up to each order show it."""
+    orders = np.arange(1, len(rates) + 1)[:, None]
+    return np.maximum.accumulate(np.abs(rates).max(axis=2) ** (1 / orders))
+
+
 def _sizes(parts: Array) -> Array:
     """The size that each order of rates has, or would have at the pace of the lower ones."""
-    orders = np.arange(1, len(parts))[:, None]
-    pace = np.maximum.accumulate(np.abs(parts[1:]).max(axis=2) ** (1 / orders))
-    return pace**orders + 1e-4
+    return pace_of(parts[1:]) ** np.arange(1, len(parts))[:, None] + _AT_REST
 
 
 def _check_made(task: Task, parts: Array, here: Tangent, shortfall: Array, place: Place) -> None:
@@ -99,11 +107,11 @@ def _check_made(task: Task, parts: Array, here: Tangent, shortfall: Array, place
 
 def _check_sound(task: Task, parts: Array, here: Tangent, twists: Array, place: Place) -> None:
     """Near a singularity each order multiplies rounding again, so measure what is left."""
-    near = np.flatnonzero(here.regularity ** (len(twists) + 1) < 1e-7)
+    near = np.flatnonzero(here.regularity ** (len(twists) + 1) < _HARMLESS)
     if not len(near) or not len(twists):
         return
     # Where the joints would be if the pose were off by one rounding error.
-    q = parts[0, near] + here.vt[near, -1] * (4e-16 / here.regularity[near, None])
+    q = parts[0, near] + here.vt[near, -1] * (_POSE_ROUNDING / here.regularity[near, None])
     other, _ = _rates(task, q, task.tangent(q), twists[:, near])
     change = np.abs(other - parts[:, near])[1:].max(axis=2) / _sizes(parts[:, near])
     if (change > _SOUND).any():
@@ -113,29 +121,3 @@ def _check_sound(task: Task, parts: Array, here: Tangent, twists: Array, place: 
             f"value is {here.regularity[near[i]]:.1e} of its largest, and rounding alone changes "
             f"the joints' {rate_name(k + 1)} by {change[k, i]:.1e} of its size."
         )
-
-
-def _check_no_bounce(task: Task, parts: Array, twists: Array, place: Place) -> None:
-    """Refuse a path that runs into a singularity between two samples, and out again.
-
-    Its samples keep to one branch, but the joints would have to reverse in no time.
-    """
-    for first in range(0, len(twists) - 1, _STATES_AT_ONCE):
-        some = slice(first, first + _STATES_AT_ONCE + 1)
-        here, V = task.tangent(parts[0, some]), (twists[some][:-1] + twists[some][1:]) / 2
-        Jd = task.weighted(Dual(parts[:2, some]))[1].parts[1]
-        least, slope = here.s[:, -1], np.einsum("ni,nij,nj->n", here.u[..., -1], Jd, here.vt[:, -1])
-        q, qd = parts[:2, some]
-        for i in np.flatnonzero((slope[:-1] < 0) & (slope[1:] > 0) & V.any(axis=1)).tolist():
-            # The motion has no clock, but the tool's step and its twist tell the time between.
-            step = task.error(here.pose[i : i + 1], here.pose[i + 1 : i + 2])[0]
-            time = step @ V[i] / (V[i] @ V[i])
-            to_zero_and_back = least[i + 1] / slope[i + 1] - least[i] / slope[i]
-            # A wrist that swings round a singularity goes much further than its rates suggest.
-            swings = np.abs(q[i + 1] - q[i]).max() > 1.5 * time * np.abs(qd[i : i + 2]).max()
-            if to_zero_and_back < 1.15 * time and not swings:
-                raise SolveError(
-                    f"the path meets a singularity {place(first + i + 1)} or just before: the "
-                    f"Jacobian's smallest singular value is {least[i + 1]:.1e} there, and heads "
-                    "for zero from both sides. Move the path away, or sample it more finely."
-                )

@@ -17,6 +17,20 @@ SINGULAR = 1e-5  # The least ratio of the Jacobian's singular values that counts
 _STRIDE = 0.3  # The most that one step of the search may turn a joint, in radians.
 _BLOCK_TRAVEL = 0.5  # The most that a joint may turn within a block of a path.
 _ROUGH = REACHED / 100  # Enough to follow a path; each state is polished afterwards.
+_RANK = SINGULAR / 100  # A singular value below this share in every state is rounding.
+_TINY = 1e-300  # Keeps 0 / 0 out of a ratio of singular values.
+
+_EXACT = 1e-15  # An error of a pose that is rounding alone.
+_NEARLY_EXACT = 1e-13  # Below this, a Newton step that fails has met rounding: the search ends.
+_STALLED = 1e-6  # Above it, the search ends when no step down to this share of Newton's helps.
+_DAMPING = 0.01  # Times the squared error: it tames a far guess, and fades near the solution.
+_STARTS = 48  # Guesses before a pose counts as out of reach: three for each of 16 branches.
+_STATES_FOR_RANK = 16  # Random states, which are not all singular.
+
+_BLOCK_SIZES = (4, 16, 2048)  # The least, the first and the most samples that are tried at once.
+_BLOCK_STEPS = 8  # Within a block, Newton's method needs fewer if it converges.
+_DRIFT_PASSES = 3  # Each takes most of the remaining self-motion out of a block.
+_LINEAR = 0.25  # A step continues a branch if it is within this share of what J predicts.
 
 Place = Callable[[int], str]  # Names a sample in a message.
 
@@ -32,14 +46,17 @@ class Tangent(NamedTuple):
 
     @property
     def regularity(self) -> Array:
-        return self.s[:, -1] / np.maximum(self.s[:, 0], 1e-300)
+        return self.s[:, -1] / np.maximum(self.s[:, 0], _TINY)
 
     def at(self, index: Array | slice) -> "Tangent":
         return Tangent(*(field[index] for field in self))
 
+    def then(self, other: "Tangent") -> "Tangent":
+        return Tangent(*map(np.concatenate, zip(self, other, strict=True)))
+
     def least_norm(self, twist: Array, damping: Array | float = 0.0) -> Array:
         """J⁺ twist."""
-        gain = self.s / (self.s**2 + damping + 1e-300)
+        gain = self.s / (self.s**2 + damping + _TINY)
         return np.einsum("nrj,nr->nj", self.vt, gain * np.einsum("nir,ni->nr", self.u, twist))
 
     def flips(self, other: "Tangent") -> Array:
@@ -71,10 +88,10 @@ class Task:
     @cached_property
     def rank(self) -> int:
         """The Jacobian's rank away from singularities: 3 for a planar arm, for instance."""
-        s = np.linalg.svd(self.weighted(self._scattered(16))[1], compute_uv=False)
+        s = np.linalg.svd(self.weighted(self._scattered(_STATES_FOR_RANK))[1], compute_uv=False)
         if not s.max() > REACHED:
             raise SolveError("the arm cannot make this motion: no joint moves its tool point.")
-        return int((s > 1e-7 * s[:, :1]).sum(axis=1).max())
+        return int((s > _RANK * s[:, :1]).sum(axis=1).max())
 
     def tangent(self, q: Array) -> Tangent:
         pose, J = self.weighted(q)
@@ -98,7 +115,7 @@ class Task:
         leeway: float = 0,
         damping: float = 0,
         steps: int = 200,
-        enough: float = 1e-15,
+        enough: float = _EXACT,
     ) -> Search:
         """Newton's method for each target. Past the leeway it crosses no singularity."""
         guess, gain, live = np.atleast_2d(guess), np.ones(len(target)), np.arange(len(target))
@@ -107,7 +124,8 @@ class Task:
         error, lowest = self.error(here.pose, target), here.regularity
         for _ in range(steps):
             size = np.linalg.norm(error[live], axis=1)
-            going = (size > enough) & (gain[live] > np.where(size < 1e-13, 0.9, 1e-6))
+            hopeful = np.where(size < _NEARLY_EXACT, gain[live] == 1, gain[live] > _STALLED)
+            going = (size > enough) & hopeful
             live, size = live[going], size[going]
             if not len(live):
                 break
@@ -129,7 +147,7 @@ class Task:
     def from_guesses(self, target: Array, guess: Array, place: Place) -> Search:
         """Each target solved alone, on the branch of its guess and clear of singularities."""
         # A guess within one stride of a singularity does not tell which side is meant.
-        found = self.search(target, guess, leeway=1.01 * _STRIDE, damping=0.01)
+        found = self.search(target, guess, leeway=1.01 * _STRIDE, damping=_DAMPING)
         if not found.reached.all():
             i = int(found.reached.argmin())
             raise self.out_of_reach(target[i], place(i)) or SolveError(
@@ -144,10 +162,10 @@ class Task:
         """Each target solved from the one before. A block at a time is tried, then verified."""
         q = np.empty((len(target), self.geometry.dof))
         q[:1] = self.from_guesses(target[:1], guess, place).q
-        done, size = 1, 16
+        done, (least, size, most) = 1, _BLOCK_SIZES
         while done < len(target):
             block = self._continuation(target[done : done + size], q[done - 1])
-            size = min(2 * size, 2048) if len(block) == size else max(len(block), 4)
+            size = min(2 * size, most) if len(block) == size else max(len(block), least)
             if not len(block):
                 block = self._long_step(target[done], q[done - 1], place(done))
                 check_regular(self.tangent(block), shifted(place, done))
@@ -157,8 +175,8 @@ class Task:
 
     def out_of_reach(self, target: Array, place: str) -> SolveError | None:
         """The error for a pose that no search from many starts can reach, or else None."""
-        starts = self._scattered(48)
-        found = self.search(np.array([target] * len(starts)), starts, np.inf, 0.01, 100)
+        starts = self._scattered(_STARTS)
+        found = self.search(np.array([target] * len(starts)), starts, np.inf, _DAMPING, 100)
         if found.reached.any():
             return None
         nearest = self.distance(found.error[np.linalg.norm(found.error, axis=1).argmin()])
@@ -180,22 +198,22 @@ class Task:
 
     def _continuation(self, target: Array, anchor: Array) -> Array:
         """The solutions for as many of the first targets as surely continue from the anchor."""
-        found = self.search(target, anchor, steps=8, enough=_ROUGH)
+        found = self.search(target, anchor, steps=_BLOCK_STEPS, enough=_ROUGH)
         count = _leading(found.reached & (self.turn(found.q - anchor) < _BLOCK_TRAVEL))
         if not count:
             return found.q[:0]
         q = np.vstack([anchor, found.q[:count]])
-        for _ in range(3 if self.rank < self.geometry.dof else 0):
+        for _ in range(_DRIFT_PASSES if self.rank < self.geometry.dof else 0):
             # Take out the self-motion, so that q follows the least-norm velocity.
             step, vt = np.diff(q, axis=0), self.tangent((q[1:] + q[:-1]) / 2).vt
             drift = step - np.einsum("nrj,nri,ni->nj", vt, vt, step)
             found = self.search(target[:count], q[1:] - np.cumsum(drift, axis=0), enough=_ROUGH)
             q[1:] = found.q
 
-        here, step = self.tangent(q), np.diff(q, axis=0)
+        here, step = self.tangent(q[:1]).then(found.here.at(slice(count))), np.diff(q, axis=0)
         before = here.at(slice(-1))
         expected = before.least_norm(self.error(before.pose, target[:count]))
-        close = np.abs(step - expected).max(axis=1) <= 0.25 * np.abs(step).max(axis=1) + REACHED
+        close = np.abs(step - expected).max(axis=1) <= _LINEAR * np.abs(step).max(axis=1) + REACHED
         sure = found.reached[:count] & close & ~before.flips(here.at(slice(1, None)))
         return q[1 : 1 + _leading(sure & (here.regularity[1:] >= SINGULAR))]
 
@@ -204,7 +222,8 @@ class Task:
         found = self.search(target[None], anchor)
         ends = self.tangent(np.vstack([anchor, found.q]))
         stride = self.error(ends.pose[:1], target[None])[0]
-        # The path between the samples is known only to about the square of their distance.
+        # The path between the samples is known only to about the square of their distance, so it
+        # may touch a singularity that the search came so near, if the ends are far clearer of it.
         grazed = found.lowest[0] < min(stride @ stride / 4, ends.regularity.min() / 10)
         if found.reached[0] and not grazed:
             return found.q

@@ -304,7 +304,7 @@ class SerialChain:
         Raises:
             InputError: m or q0 is not finite, or their shapes do not fit.
             SolveError: A pose is out of reach or at a singularity, the guess does not converge,
-                or the arm cannot make the motion.
+                the arm cannot make the motion, or a path's samples are too far apart.
         """
         return inverse(self._geometry, m, self._coordinates(finite(q0, "q0"), "q0"), position_only)
 

@@ -138,3 +138,64 @@ def test_a_path_does_not_bounce_off_a_singularity(start, rate, count, ur5e):
     q = start + np.linspace(0, 1, count)[:, None] * rate
     with pytest.raises(kd.SolveError, match="singularity"):
         ur5e.inverse(ur5e.motion(q, rate), start)
+
+
+def path_of(g, count, order, duration=3):
+    return kd.derivatives(g, np.linspace(0, duration, count), order)
+
+
+def assert_comes_back(arm, state):
+    found = arm.inverse(arm.motion(*state, backend="numpy"), state[0, 0])
+    np.testing.assert_allclose(found[:2], state[:2], rtol=0, atol=1e-7)
+
+
+def spinning(t):
+    return BENT + 6 * t * np.eye(6)[5]
+
+
+@pytest.mark.parametrize("order", [1, 4])
+def test_a_spin_does_not_come_back_reversed(order, ur5e):
+    with pytest.raises(kd.SolveError, match="at sample 1.*closer samples"):
+        assert_comes_back(ur5e, path_of(spinning, 4, order, 2))
+    assert_comes_back(ur5e, path_of(spinning, 16, order, 2))
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 3])
+def test_a_folded_elbow_does_not_change_the_branch(order):
+    centre = np.array([0.325, -1.226, 1.528, -0.979, 1.093, 0.472])
+    size = np.array([0.625, 0.711, 0.581, 0.855, 0.771, 0.202])
+    w = np.array([2.644, 0.584, 2.324, 0.939, 2.658, 1.854])
+    state = path_of(lambda t: centre + size * np.sin(w * t), 100, order)
+    with pytest.raises(kd.SolveError, match=r"sample [123]\b.*singularity"):
+        assert_comes_back(kd.load("puma560"), state)
+
+
+def test_a_step_that_goes_out_to_a_singularity_and_back():
+    arm = kd.SerialChain.from_dh([1, 1], [0, 0], [0, 0])
+    state = path_of(lambda t: np.array([1, -2]) * (0.5 - t), 10, 4, 1)
+    with pytest.raises(kd.SolveError, match=r"sample 5\b.*singularity"):
+        arm.inverse(arm.motion(*state, backend="numpy"), state[0, 0], position_only=True)
+
+
+def test_a_coarse_path_is_right_or_refused():
+    rng, arms, refused = np.random.default_rng(0), [kd.load("ur5e"), kd.load("puma560")], 0
+    for i in range(16):
+        size, w = rng.uniform([[0.1], [0.5]], [[1], [3]], (2, 6))
+        state = path_of(lambda t, a=size, w=w: BENT + a * np.sin(w * t), 4 + i, 1 + i % 4)
+        try:
+            assert_comes_back(arms[i // 8], state)
+        except kd.SolveError:
+            refused += 1
+    assert 0 < refused < 16
+
+
+@pytest.mark.parametrize("order", [0, 1, 2, 4])
+def test_a_fine_path_is_not_refused(order, ur5e):
+    rng = np.random.default_rng(order)
+    size, w = rng.uniform([[0.1], [0.5]], [[0.4], [3]], (2, 6))
+    smooth = path_of(lambda t: BENT + size * np.cos(w * (t - 1.5)), 60, order)
+    corners = path_of(lambda t: BENT + size * abs(t % 1 - 0.5), 60, order)
+    dwells = path_of(lambda t: BENT + size * np.cos(np.pi * np.clip(t, 1, 2)), 60, order)
+    noisy = dwells + 1e-4 * rng.normal(size=dwells.shape) * 20.0 ** np.c_[: order + 1][..., None]
+    for state in (smooth, corners, dwells, noisy, smooth[:, np.sort(rng.integers(60, size=90))]):
+        assert_comes_back(ur5e, state)
