@@ -8,6 +8,7 @@ import pytest
 from support import assert_close
 
 import kinedual as kd
+from kinedual.trajectory import toolpath
 
 START = {"ur5e": [0.3, -1.2, 1.4, -1.0, 1.2, 0.4], "panda": [0.1, -0.5, 0.2, -2.0, 0.1, 1.8, 0.7]}
 from_tool_path = kd.Trajectory.from_tool_path
@@ -58,3 +59,29 @@ def test_failures_name_the_time(ur5e, rcr):
         from_tool_path(rcr, lambda t: kd.htm(t, "x") @ rcr.pose([1] * 4), (0, 1), [1] * 4)
     with pytest.raises(kd.InputError, match="jumps.*breaks="):
         from_tool_path(ur5e, lambda t: start @ kd.htm(0.1 if t > 0.4 else 0, "z"), (0, 1), q0)
+
+
+@pytest.mark.parametrize(
+    ("turn", "begins", "lasts", "span"),
+    [(2 * np.pi, 7.7, 0.1, 20), (2 * np.pi, 53, 1, 120), (1e-4, 7.7, 1e-4, 20)],
+)
+def test_a_brief_move_in_a_long_span(turn, begins, lasts, span, ur5e):
+    q0, s = np.array(START["ur5e"]), np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])
+    start = ur5e.pose(q0)
+
+    def pose(t):
+        return start @ kd.htm(turn * s(np.clip((t - begins) / lasts, 0, 1)), "z")
+
+    q = from_tool_path(ur5e, pose, (0, span), q0)([0, begins + lasts / 2, span], 0)[0]
+    assert_close(q, q0 + np.outer([0, turn / 2, turn], np.eye(6)[5]), 1e-10)
+
+
+def test_too_long_a_path_is_refused_early(ur5e, monkeypatch):
+    q0 = START["ur5e"]
+    pose = partial(circle, ur5e.pose(q0))
+    with pytest.raises(kd.SolveError, match="needs about .* steps.*20,000"):
+        from_tool_path(ur5e, pose, (0, 10_000), q0)
+    # The tool's own motion fits these steps, but the joints need more.
+    monkeypatch.setattr(toolpath, "_SPARE_STEPS", 5)
+    with pytest.raises(kd.SolveError, match=r"took \d\d? steps.*over 20,000"):
+        from_tool_path(ur5e, pose, (0, 5000), q0)
