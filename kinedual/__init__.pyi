@@ -35,5 +35,6 @@ from .trajectory.trajectory import Trajectory as Trajectory
 from .verdict.checking import check as check
 from .verdict.report import Peak as Peak
 from .verdict.report import Report as Report
+from .verdict.report import Violation as Violation
 
 __version__: str

@@ -17,6 +17,19 @@ def figure(value: float) -> str:
     return "infinite" if math.isinf(value) else f"{value + 0.0:.6g}"
 
 
+def with_error(value: float, error: float) -> str:
+    """A value with the digits that its standard deviation leaves it, and six at most."""
+    if not error or math.isinf(value):
+        return figure(value)
+    error = max(error, 1e-6 * abs(value))
+    # One digit of the error, or two where that would be a 1 or a 2.
+    places = -math.floor(math.log10(error / 3))
+    value, error = (round(x, places) + 0.0 for x in (value, error))
+    if abs(places) > 8:
+        return f"{value:.6g} ± {error:.2g}"
+    return f"{value:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}"
+
+
 def percent(ratio: float) -> str:
     """A ratio as a percentage, with enough digits to tell on which side of 100% it lies."""
     if math.isinf(ratio):

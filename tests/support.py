@@ -4,12 +4,15 @@ import json
 from pathlib import Path
 
 import numpy as np
+from scipy.interpolate import PPoly
 from scipy.spatial.transform import Rotation
 
 import kinedual as kd
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
+FAULTS = FIXTURES / "faults"  # Synthetic.
+READY = np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
 PAPER = json.loads((FIXTURES / "paper.json").read_text())
 
 
@@ -64,6 +67,32 @@ def sines(t, dof, k=0):
     """The k-th derivative of a smooth synthetic motion."""
     w = 1.5 + 0.4 * np.arange(dof)
     return 0.5 * w**k * np.sin(w * np.asarray(t)[:, None] + np.arange(dof) + k * np.pi / 2)
+
+
+def smoothstep(x):
+    """The quintic from 0 to 1 that starts and ends at rest, with a jerk of 60."""
+    return x**3 * (10 - 15 * x + 6 * x**2)
+
+
+def s_curve(distance=1.0, velocity=1.9, acceleration=9.1, jerk=4000.0):
+    """The fastest move under these limits, as a PPoly. Its phases are summed as planners do."""
+    ramp = acceleration / jerk
+    steady, cruise = velocity / acceleration - ramp, (distance - velocity * ramp) / velocity
+    lengths = [ramp, steady, ramp, cruise - velocity / acceleration, ramp, steady, ramp]
+    return PPoly(
+        [jerk * np.array([1, 0, -1, 0, -1, 0, 1.0])], np.cumsum([0, *lengths])
+    ).antiderivative(3)
+
+
+def differences(q, step):
+    """The largest differences of order 1 to 4 in each column, as rates."""
+    return np.array([np.abs(np.diff(q, k, axis=0)).max(axis=0) / step**k for k in (1, 2, 3, 4)])
+
+
+def joint_peaks(report):
+    """Each joint's peak velocity to snap, (4, dof)."""
+    rates, names = ("velocity", "acceleration", "jerk", "snap"), report.arm.joint_names
+    return np.array([[report.peak(name, rate).value for name in names] for rate in rates])
 
 
 def table_text(header, *columns, separator=","):

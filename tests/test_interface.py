@@ -13,7 +13,7 @@ from support import FIXTURES, ROOT
 import kinedual as kd
 from kinedual.cli import app
 
-RECEIVED = (kd.Motion, kd.Trajectory, kd.Log, kd.Report, kd.Peak)
+RECEIVED = (kd.Motion, kd.Trajectory, kd.Log, kd.Report, kd.Peak, kd.Violation)
 
 
 def signature(function):
@@ -53,15 +53,49 @@ def json_keys(capsys):
     data = ROOT / "examples/data"
     app(["state", "rcr", "--q", "0,0,0,0", "--order", "4", "--json"], standalone_mode=False)
     logs = [str(data / name) for name in ("arm.urdf", "run.csv", "absent.csv")]
-    app(["analyze", *logs, "--json"], standalone_mode=False)
+    app(["analyze", *logs, "--json", "--limits", str(data / "limits.toml")], standalone_mode=False)
     state, checked, failed = map(json.loads, capsys.readouterr().out.splitlines())
     objects = {"state": state, "analyze": checked, "peak": checked["peaks"][0], "error": failed}
+    objects["violation"] = checked["violations"][0]
     return [f"json {name} {key}" for name, keys in objects.items() for key in keys]
 
 
 def test_names_signatures_flags_and_json_keys(capsys):
     pinned = (FIXTURES / "interface.txt").read_text().splitlines()
     assert [*library(), *flags(), *json_keys(capsys)] == pinned
+
+
+def public(name, thing):
+    """Every public function, class and property, by its name."""
+    yield name, thing
+    if inspect.ismodule(thing) or (inspect.isclass(thing) and not issubclass(thing, Exception)):
+        for inner in getattr(thing, "__all__", None) or dir(thing):
+            own = getattr(thing, inner)
+            if (inner[0] != "_" or inner == "__call__") and (
+                callable(own) or isinstance(own, property)
+            ):
+                yield from public(f"{name}.{inner}", own)
+
+
+def test_help_gives_every_argument_and_result():
+    missing = []
+    for name, thing in (pair for top in kd.__all__ for pair in public(top, getattr(kd, top))):
+        text = inspect.getdoc(thing) or ""
+        wanted = ["."]
+        if dataclasses.is_dataclass(thing):
+            wanted += [
+                f"    {field.name}: " for field in dataclasses.fields(thing) if field.name[0] != "_"
+            ]
+        elif inspect.isroutine(thing) or (inspect.isclass(thing) and thing not in RECEIVED):
+            error = inspect.isclass(thing) and issubclass(thing, Exception)
+            names = (
+                []
+                if error
+                else re.findall(r"[(,] ?(\*?\w+)", re.sub(r"=\(.*?\)", "", signature(thing)))
+            )
+            wanted += [f"    {own}: " for own in names] + ["Returns:"] * inspect.isroutine(thing)
+        missing += [f"{name} lacks {part!r}" for part in wanted if part not in text]
+    assert not missing
 
 
 def test_the_manual_names_everything():

@@ -15,6 +15,9 @@ from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
 
 _NO_RANGE = (-math.inf, math.inf)
 
+# By joint and quantity: a limit of the robot's own, and the file that removed or loosened it.
+Waivers = Mapping[tuple[str, str], tuple[Any, str]]
+
 
 class Limits:
     """Bounds on the motion of the joints and of the tool.
@@ -33,7 +36,7 @@ class Limits:
         InputError: A quantity is unknown, a limit is not above zero, or a range is empty.
     """
 
-    __slots__ = ("_joint", "_period", "_tool")
+    __slots__ = ("_joint", "_period", "_tool", "_waivers")
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class Limits:
             for quantity, limit in _table(tool, "tool", TOOL_QUANTITIES).items()
         }
         self._period = None if period is None else _bound(period, "period")
+        self._waivers: Waivers = {}
 
     @property
     def joint(self) -> Mapping[str, Any]:
@@ -71,7 +75,7 @@ class Limits:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Limits) and all(
-            getattr(self, name) == getattr(other, name) for name in self.__slots__
+            getattr(self, name) == getattr(other, name) for name in ("joint", "tool", "period")
         )
 
     def __hash__(self) -> int:
@@ -87,13 +91,30 @@ def laid_over(upper: Limits, lower: Limits, names: Sequence[str]) -> Limits:
         raise InputError(f"limits must be a kd.Limits, not {upper!r}; kd.read_limits reads a file.")
     joint = {}
     for quantity in JOINT_QUANTITIES:
-        both = _by_name(lower, quantity, names) | _by_name(upper, quantity, names)
-        kept = {name: both[name] for name in names if np.isfinite(both.get(name, np.inf)).any()}
+        own = _by_name(lower, quantity, names) | _by_name(upper, quantity, names)
+        kept = {name: own[name] for name in names if np.isfinite(own.get(name, np.inf)).any()}
         if kept:
             joint[quantity] = kept
     tool = {k: v for k, v in (lower._tool | upper._tool).items() if math.isfinite(v)}
     period = upper.period or lower.period
-    return Limits(joint=joint, tool=tool, period=None if period == math.inf else period)
+    both = Limits(joint=joint, tool=tool, period=None if period == math.inf else period)
+    standing = {
+        (name, quantity): waiver
+        for (name, quantity), waiver in lower._waivers.items()
+        if name not in _by_name(upper, quantity, names)
+    }
+    return with_waivers(both, {**standing, **upper._waivers})
+
+
+def with_waivers(limits: Limits, waivers: Waivers) -> Limits:
+    """New limits, marked with those of the robot's own that they remove or loosen."""
+    limits._waivers = dict(waivers)
+    return limits
+
+
+def waivers_of(limits: Limits) -> Waivers:
+    """The robot's own limits that a file removed or loosened, perhaps unawares."""
+    return limits._waivers
 
 
 def _by_name(limits: Limits, quantity: str, names: Sequence[str]) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from .console import complain, note, progress, say, say_json
 from .jobs import Job, Outcome, outcome
 from .options import Base, Degrees, Json, Robot, Tip, Tool, robot_from
 from .outputs import PLOT_FORMATS, check_targets, targets, write_csv, write_plot
-from .summary import show_report, show_verdict
+from .summary import show_notes, show_report, show_verdict
 
 _LONG_BYTES = 5_000_000  # A log this large takes long enough to be worth lines of progress.
 
@@ -44,6 +44,14 @@ def analyze(
     ] = None,
     plan: Annotated[bool, Option("--plan", help="Pass through the rows as waypoints.")] = False,
     recording: Annotated[bool, Option("--recording", help="Smooth the rows as samples.")] = False,
+    commands: Annotated[
+        bool, Option("--commands", help="Judge the rows as a controller's setpoints.")
+    ] = False,
+    start: Annotated[float | None, _option("SECONDS", "Check from this time on.")] = None,
+    end: Annotated[float | None, _option("SECONDS", "Check up to this time.")] = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with 1 on a doubt or an unresolved limit too.")
+    ] = False,
     cutoff: Annotated[float | None, _option("HZ", "Smooth to this, not as the data says.")] = None,
     period: Annotated[
         float | None, _option("SECONDS", "The controller's cycle, for jumps.")
@@ -55,8 +63,9 @@ def analyze(
     degrees: Degrees = False,
 ) -> None:
     """Check plans or recordings against a robot's limits: which broke, where and when."""
-    if plan and recording:
-        raise InputError("--plan and --recording exclude each other; give one.")
+    flags = {"plan": plan, "recording": recording, "commands": commands}
+    if len(kinds := [kind for kind, given in flags.items() if given]) > 1:
+        raise InputError(f"--{kinds[0]} and --{kinds[1]} exclude each other; give one.")
     if plot is not None and plot.suffix.lower() not in PLOT_FORMATS:
         raise InputError(f"--plot {plot}: the name must end in {', '.join(PLOT_FORMATS)}.")
     paths = [Path(log) for log in logs]
@@ -70,8 +79,8 @@ def analyze(
     reading = {"time": time, "time_unit": time_unit, "joints": joints, "topic": topic}
     job = Job(
         arm.with_limits(Limits(period=period)),
-        reading | {"degrees": degrees},
-        "plan" if plan else "recording" if recording else None,
+        reading | {"degrees": degrees, "start": start, "end": end},
+        kinds[0] if kinds else None,
         None if cutoff is None else positive(cutoff, "--cutoff"),
     )
 
@@ -81,7 +90,9 @@ def analyze(
         _show(logs[i], result, json, alone=len(logs) == 1)
         if isinstance(result, str) or not _written(result, plots[i], tables[i]):
             status = 2
-        elif not result.report.ok:
+        elif not result.report.ok or (
+            strict and (result.report.doubts or result.report.unresolved)
+        ):
             status = max(status, 1)
     raise typer.Exit(status)
 
@@ -110,8 +121,7 @@ def _show(log: str, result: Outcome | str, json: bool, alone: bool) -> None:
         report, cutoff = result.report, result.report.trajectory.cutoff
         remark = f" {len(report.unchecked)} quantities had no limit."
         show_verdict(report, f"{log}: ", remark + (f" Cutoff {cutoff:.3g} Hz." if cutoff else ""))
-        for text in report.notes:
-            note(f"{log}: {text}")
+        show_notes(report, f"{log}: ")
 
 
 def _as_json(log: str, result: Outcome) -> dict[str, Any]:
@@ -126,6 +136,10 @@ def _as_json(log: str, result: Outcome) -> dict[str, Any]:
         "unchecked": report.unchecked,
         "notes": report.notes,
         "peaks": [asdict(peak) for peak in report.peaks],
+        "doubts": report.doubts,
+        "unresolved": report.unresolved,
+        "violations": [asdict(violation) for violation in report.violations],
+        "episode": None,
     }
 
 

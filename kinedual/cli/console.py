@@ -27,9 +27,10 @@ def say(text: str = "", style: str = "") -> None:
     _Console(soft_wrap=True).print(Text(printable(text), style))
 
 
-def note(text: str) -> None:
+def note(text: str, kind: str = "note") -> None:
     """A remark beside the result."""
-    _Console(stderr=True, soft_wrap=True).print(Text(f"note: {printable(text)}", "dim"))
+    style = "dim" if kind == "note" else "yellow"
+    _Console(stderr=True, soft_wrap=True).print(Text(f"{kind}: {printable(text)}", style))
 
 
 def complain(message: str) -> None:

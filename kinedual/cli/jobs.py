@@ -42,7 +42,10 @@ def outcome(job: Job, path: Path, stage: Callable[[str], object] = str) -> Outco
         report = check(job.arm, trajectory)
     except KinedualError as error:
         return str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
-    kind, times = job.kind or log.kind, log.t[log.t <= trajectory.span[1]]
+    kind, times = (
+        job.kind or log.kind,
+        log.t[(log.t >= trajectory.span[0]) & (log.t <= trajectory.span[1])],
+    )
     if kind == "plan":  # A plan's peaks lie between its waypoints.
         edges = np.union1d(trajectory.span, trajectory.breaks)
         per_piece = -(-2000 // (len(edges) - 1))

@@ -15,7 +15,8 @@ from ..files import replacing
 from ..plot.report import plot_report
 from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
 from ..text import printable
-from ..verdict.report import Report, unit_of
+from ..verdict.report import Report
+from ..verdict.wording import unit_of
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 

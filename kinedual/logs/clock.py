@@ -32,6 +32,7 @@ class Times(NamedTuple):
     t: Array
     name: str
     unit: str
+    zero: float  # That origin, in seconds.
 
 
 class Clock(NamedTuple):
@@ -49,7 +50,7 @@ class Clock(NamedTuple):
         if unit and own and SECONDS[unit] != SECONDS[own]:
             raise InputError(f"column {self.name!r} is in {own}; leave out --time-unit.")
         unit = unit or own or self._evident_unit(ticks[~np.isnan(ticks)], origin)
-        return Times(ticks * SECONDS[unit], self.name, unit)
+        return Times(ticks * SECONDS[unit], self.name, unit, origin * SECONDS[unit])
 
     def _evident_unit(self, ticks: Array, origin: float) -> str:
         step = float(np.median(np.abs(np.diff(ticks)))) if len(ticks) > 1 else 0.0

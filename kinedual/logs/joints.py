@@ -15,8 +15,8 @@ Scaled = dict[int, list[tuple[int, float]]]  # By order: each joint's column, an
 
 def scaled_columns(
     columns: Columns, arm: SerialChain, choice: Choice, degrees: bool, notes: list[str]
-) -> Scaled:
-    """The columns of the positions, and of each rate that every joint has."""
+) -> tuple[Scaled, bool]:
+    """The columns of the positions and of each complete rate, and whether their unit is known."""
     if columns.joints:
         found = _named_by_file(columns, arm, choice)
     else:
@@ -38,7 +38,7 @@ def scaled_columns(
         source = f", converted from {listing({u or 'deg': 0 for u in units})}" if converted else ""
         names = listing((column.name for column in own), 10)
         notes.append(f"The {rate_name(k)} columns are {names}{source}.")
-    return scaled
+    return scaled, degrees or columns.si or any(column and column.unit for column in found[0])
 
 
 def _named_by_file(columns: Columns, arm: SerialChain, choice: Choice) -> list[list[Column | None]]:

@@ -11,6 +11,10 @@ from ..arguments import Array
 from ..errors import InputError, listing
 from ..text import counted
 
+_NEARLY_ALL = 0.9  # A clock that falls in this share of its steps runs backward.
+_STUCK = 0.95  # One that stands still in this share, while the arm moves, has lost its digits.
+_STRAY_RUN, _STRAY_SHARE = 20, 0.2  # More stamps out of order than this are no strays.
+
 
 class Rows(NamedTuple):
     """Joint states in SI units. NaN stands for an empty cell."""
@@ -19,7 +23,7 @@ class Rows(NamedTuple):
     values: dict[int, Array]  # By order of derivative, each (n, dof).
     lines: Array  # Where each row is in the file.
 
-    def only(self, keep: Array) -> "Rows":
+    def only(self, keep: Array | slice) -> "Rows":
         return Rows(self.t[keep], {k: x[keep] for k, x in self.values.items()}, self.lines[keep])
 
 
@@ -45,21 +49,26 @@ class Dropped:
                 yield f"Dropped {counted(len(lines), 'row')} {reason} ({where})."
 
 
-def without_empty(rows: Rows, dropped: Dropped, notes: list[str]) -> Rows:
-    """The rows with every value. A rate that is often missing is left out instead."""
+def without_empty(rows: Rows, dropped: Dropped) -> Rows:
+    """The rows that have a time and every position. Where a rate is incomplete, it is all NaN."""
     empty = np.isnan(rows.t) | np.isnan(rows.values[0]).any(axis=1)
+    rows = dropped.without(rows, empty, "with empty cells")
+    for rate in rows.values.values():
+        rate[np.isnan(rate).any(axis=1)] = np.nan
+    return rows
+
+
+def without_sparse_rates(rows: Rows, most: float, notes: list[str]) -> Rows:
+    """The rows less any rate that over this share of them lack."""
     values = dict(rows.values)
-    for k in [k for k in values if k]:
-        missing = np.isnan(values[k]).any(axis=1) & ~empty
-        if missing.sum() > 0.05 * (~empty).sum():
+    for k, rate in rows.values.items():
+        if (missing := np.isnan(rate[:, 0])).mean() > most or missing.all():
             kind = ("velocities", "accelerations")[k - 1]
             notes.append(
                 f"The {kind} are empty in {counted(missing.sum(), 'row')} and were set aside."
             )
             del values[k]
-        else:
-            empty |= missing
-    return dropped.without(rows._replace(values=values), empty, "with empty cells")
+    return rows._replace(values=values)
 
 
 def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows:
@@ -67,7 +76,7 @@ def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows
     steps = np.diff(rows.t)
     if (steps > 0).all():
         return rows
-    if (steps < 0).sum() > 0.9 * len(steps):
+    if (steps < 0).sum() > _NEARLY_ALL * len(steps):
         notes.append("The rows run backward in time, and were read from the last to the first.")
         return in_order(rows.only(np.arange(len(rows.t))[::-1]), dropped, notes, plan)
     repeated = np.r_[False, steps == 0]
@@ -77,14 +86,14 @@ def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows
             f"{dropped.place} {rows.lines[faulty][0]}: the plan moves on, but its time does not "
             "increase. If the file holds several plans, split it there."
         )
-    if (repeated & moved).sum() > 0.95 * len(steps):
+    if (repeated & moved).sum() > _STUCK * len(steps):
         raise InputError("the clock hardly moves: its digits were lost. Name another with --time.")
     rows = dropped.without(rows, repeated, "with a repeated time stamp")
 
     backward = ~_longest_increasing(rows.t)
     edges = np.flatnonzero(np.diff(np.r_[False, backward, False]))
     longest = np.diff(edges)[::2].max(initial=0)
-    if longest > 20 or backward.sum() > 0.2 * len(backward) + 1:
+    if longest > _STRAY_RUN or backward.sum() > _STRAY_SHARE * len(backward) + 1:
         i = np.diff(rows.t).argmin()
         raise InputError(
             f"{dropped.place} {rows.lines[i + 1]}: the clock goes back by "

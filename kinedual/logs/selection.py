@@ -6,7 +6,7 @@ import numpy as np
 
 from ..chain.serial import SerialChain
 from ..errors import InputError
-from .clock import chosen, clocks
+from .clock import Times, chosen, clocks
 from .formats.columns import Columns
 from .joints import Choice, scaled_columns
 from .mending import Dropped, Rows
@@ -25,15 +25,15 @@ class Options(NamedTuple):
 
 def selected(
     columns: Columns, arm: SerialChain, options: Options, dropped: Dropped, notes: list[str]
-) -> tuple[Rows, str]:
-    """The arm's rows, and the name of their clock."""
+) -> tuple[Rows, Times, bool]:
+    """The arm's rows, their clock, and whether the unit of their angles is known."""
     if columns.si and (options.time_unit or options.degrees):
         raise InputError("this format is in SI units; leave out --time-unit and --degrees.")
     if not columns.headed:
         columns = _with_implied_names(columns, arm, options)
     candidates = clocks(columns, options.time)
     joint_notes: list[str] = []
-    scaled = scaled_columns(columns, arm, options.joints, options.degrees, joint_notes)
+    scaled, unit_known = scaled_columns(columns, arm, options.joints, options.degrees, joint_notes)
     cells = columns.read(
         [place for own in scaled.values() for place, _ in own],
         [place for clock in candidates for place in clock.places],
@@ -51,7 +51,7 @@ def selected(
     for reason, places in {**cells.dropped, "of other joints": cells.places[others]}.items():
         dropped.add(reason, map(int, places))
     values = {k: x[~others] for k, x in values.items()} if others.any() else values
-    return Rows(times.t, values, cells.places[~others]), times.name
+    return Rows(times.t, values, cells.places[~others]), times, unit_known
 
 
 def _with_implied_names(columns: Columns, arm: SerialChain, options: Options) -> Columns:

@@ -11,6 +11,26 @@ _WILD = 20  # How many times rougher than its surroundings a wild row is.
 _CURED = 6  # How many times smoother they must be without it.
 _RUN = 10  # The most rows in a wild run.
 _LEAP = 0.02  # The least step into one, in radians or metres.
+_BOUND, _SPEED = 1, 30  # No arm's joint goes so far in one step, at so many units a second.
+_ABSURD = 1e12  # No reading in any unit.
+
+
+def junk_rows(t: Array, q: Array) -> Array:
+    """Rows that no arm could get to from the sound stretches beside them, as from unset memory."""
+    absurd: Array = np.max(np.abs(q), axis=1) > _ABSURD
+    q = q.clip(-_ABSURD, _ABSURD)
+    steps = np.diff(q, axis=0)
+    sizes = np.abs(steps).max(axis=1)
+    # Motion is alike from one step to the next, even where it is fast or in the wrong unit.
+    turns = np.pad(np.abs(np.diff(steps, axis=0)).max(axis=1), 1, constant_values=np.inf)
+    sudden = np.minimum(turns[:-1], turns[1:]) > sizes / 2
+    stretch = np.r_[0, np.cumsum(sudden & (sizes > np.maximum(_BOUND, _SPEED * np.diff(t))))]
+    sound = np.flatnonzero((np.bincount(stretch)[stretch] > _RUN) & ~absurd)
+    if not len(t) / 2 < len(sound) < len(t):
+        return absurd
+    after = np.searchsorted(sound, np.arange(len(t)))
+    beside = (sound[i.clip(0, len(sound) - 1)] for i in (after - 1, after))
+    return np.min([np.abs(q - q[rows]).max(axis=1) for rows in beside], axis=0) > _BOUND
 
 
 def wild_runs(t: Array, q: Array) -> Array:

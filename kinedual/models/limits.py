@@ -11,7 +11,18 @@ _READERS = {".toml": read_toml_limits, ".yaml": read_moveit_limits, ".yml": read
 
 
 def read_limits(path: PathLike, arm: SerialChain) -> Limits:
-    """The limits for this arm in our TOML, or in MoveIt's joint_limits.yaml."""
+    """The limits for this arm in our TOML, or in MoveIt's joint_limits.yaml.
+
+    Args:
+        path: The file.
+        arm: The chain whose joints it speaks of.
+
+    Returns:
+        The limits in SI units, to lay over the arm's own in `check` or `arm.with_limits`.
+
+    Raises:
+        InputError: The file is faulty, or is for another robot.
+    """
     path, arm = as_path(path), checked_arm(arm)
     with located(path):
         if path.suffix.lower() not in _READERS:

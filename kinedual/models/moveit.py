@@ -4,11 +4,12 @@ The file is read as YAML's graph of nodes: those know their lines, and aliases a
 """
 
 import math
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..chain.limits import Limits
+from ..chain.limits import Limits, waivers_of, with_waivers
 from ..chain.serial import SerialChain
 from ..errors import InputError, listing, located, unknown
 from ..files import read_text
@@ -50,7 +51,19 @@ def read_moveit_limits(path: Path, arm: SerialChain) -> Limits:
                 )
             if limit is not None:
                 joint.setdefault(quantity, {})[name] = limit
-    return Limits(joint=joint)
+    return with_waivers(Limits(joint=joint), dict(_waivers(joint, arm, path.name)))
+
+
+def _waivers(
+    joint: dict[str, dict[str, Any]], arm: SerialChain, file: str
+) -> Iterator[tuple[tuple[str, str], tuple[Any, str]]]:
+    """The arm's own limits that these replace. MoveIt's Setup Assistant turns some off unasked."""
+    for quantity, limits in joint.items():
+        for name in limits:
+            own = arm.limits.joint.get(quantity, {}).get(name)
+            own, _ = waivers_of(arm.limits).get((name, quantity), (own, file))
+            if own is not None:
+                yield (name, quantity), (own, file)
 
 
 def _entries(text: str) -> dict[str, dict[str, Any]]:

@@ -20,8 +20,17 @@ def built_in_robots() -> dict[str, Path]:
 def load(robot: PathLike, *, tip: str | None = None, base: str | None = None) -> SerialChain:
     """A built-in robot by name, or the chain in a TOML, URDF or xacro file.
 
-    In a URDF, `base` and `tip` may be any two links. `base` defaults to the root, and `tip` to
-    `tool0`, or else to the one leaf behind the most moving joints.
+    Args:
+        robot: A built-in name, such as "panda", or the file.
+        tip: The URDF link of the tool. None is `tool0`, or else the one leaf behind the most
+            moving joints.
+        base: The URDF link that stands still, which may be any link. None is the root.
+
+    Returns:
+        The chain, with the limits that the file gives.
+
+    Raises:
+        InputError: The name is unknown, the file is faulty, or several links could be the tip.
     """
     path, built_in = as_path(robot), built_in_robots()
     if isinstance(robot, str) and robot.lower() in built_in:

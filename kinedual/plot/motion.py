@@ -19,7 +19,18 @@ if TYPE_CHECKING:
 
 
 def plot_motion(t: ArrayLike, motion: Motion) -> Figure:
-    """Each linear and angular derivative of a motion over time: x, y, z and the norm."""
+    """Each linear and angular derivative of a motion over time: x, y, z and the norm.
+
+    Args:
+        t: Two or more times in order, in s, (n,).
+        motion: The tool's motion at those times, with the batch shape (n,).
+
+    Returns:
+        A Matplotlib figure that needs no display; call its `savefig`.
+
+    Raises:
+        InputError: The times do not match the motion.
+    """
     if not isinstance(motion, Motion):
         raise InputError(f"motion must be a kd.Motion, not {type(motion).__name__}.")
     times, batch = finite(t, "t"), motion.position.shape[:-1]

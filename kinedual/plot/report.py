@@ -11,10 +11,9 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..quantities import RATES
-from ..text import figure as digits
-from ..text import percent
-from ..verdict.checking import pace_advice
-from ..verdict.report import Peak, Report, ranked, unit_of, verdict
+from ..text import percent, with_error
+from ..verdict.report import Peak, Report
+from ..verdict.wording import pace_advice, ranked, smoothing_of, unit_of, verdict
 from .series import Series, report_series
 from .style import BROKEN, COLOURS, FAINT, INK, dress, new_figure, plain
 
@@ -23,7 +22,17 @@ if TYPE_CHECKING:
 
 
 def plot_report(report: Report) -> Figure:
-    """The tool's and the joints' quantities over time, with limits and violations marked."""
+    """The tool's and the joints' quantities over time, with limits and violations marked.
+
+    Args:
+        report: What `check` gave.
+
+    Returns:
+        A Matplotlib figure that needs no display; call its `savefig`.
+
+    Raises:
+        InputError: The argument is no report.
+    """
     if not isinstance(report, Report):
         raise InputError(f"report must come from kd.check, but is a {type(report).__name__}.")
     series, joints = report_series(report), report.arm.joint_names
@@ -53,10 +62,10 @@ def plot_report(report: Report) -> Figure:
 
 
 def _heading(area: Any, report: Report) -> None:
-    name, cutoff = report.arm.name, report.trajectory.cutoff
+    name, smoothing = report.arm.name, smoothing_of(report)
     title = plain(textwrap.shorten(f"{name}: " * bool(name) + verdict(report), 200))
     remarks = [] if report.ok else [pace_advice(report)]
-    remarks += [f"Smoothed with a cutoff of {cutoff:.3g} Hz."] if cutoff else []
+    remarks += [f"Smoothed with {smoothing}."] if smoothing else []
     remarks += [f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit."]
     colour = INK if report.ok else BROKEN
     lines = [(plain(" ".join(remarks)), FAINT)]
@@ -111,7 +120,9 @@ def _panel(
             _mark(axes, worst, curves[0], INK)
     if quantity != "position":
         limit = "no limit" if worst.ratio is None else f"{percent(worst.ratio)} of limit"
-        caption = f"peak {digits(float(f'{worst.value:.4g}'))} at {worst.time:.2f} s, {limit}"
+        limit = "unresolved" if (worst.subject, quantity) in report.unresolved else limit
+        value = with_error(worst.value if worst.error else float(f"{worst.value:.4g}"), worst.error)
+        caption = f"peak {value} at {worst.time:.2f} s, {limit}"
         axes.set_title(caption, loc="right", fontsize=7.5, color=FAINT if worst.ok else BROKEN)
 
 

@@ -11,7 +11,7 @@ from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
 from ..trajectory.trajectory import curve_of
 from ..verdict.report import Report
 from ..verdict.sampling import Grid, fine_grid, sampled
-from ..verdict.signals import Key, signals
+from ..verdict.signals import TOOL, Key, Signals
 from .style import BINS
 from .thinning import extremes
 
@@ -33,12 +33,12 @@ def report_series(report: Report) -> Series:
     width, jerk = (grid.t[-1] - grid.t[0]) / BINS, TOOL_QUANTITIES.index("jerk")
 
     runs: dict[Key, list[Array]] = defaultdict(list)
-    path = []
+    path, signals = [], Signals(arm)
     for chunk in grid.chunks():
         gaps = np.flatnonzero(~chunk.joined & (np.diff(chunk.t) > 0)) + 1
         for piece in map(Grid, np.split(chunk.t, gaps), np.split(chunk.side, gaps)):
             q = sampled(curve, piece)
-            values = np.vstack([signals(arm, q)[0][: len(TOOL_QUANTITIES)], *q[:5].mT])
+            values = np.vstack([signals.at(q)[0, :TOOL], *q[:5].mT])
             picks = extremes(piece.t, values, width)
             gap = np.full((4, int(piece.t[-1] in curve.gaps[:, 0])), np.nan)
             for key, row, own in zip(keys, values, picks, strict=True):

@@ -1,97 +1,136 @@
-"""Choosing a fit's cutoff and penalty from the samples themselves."""
+"""Choosing the penalty, and each joint's cutoff, from the samples themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from ..arguments import Array
-from .pspline import Fit, Samples, Smoother
-from .residuals import Vibration, is_even_noise, vibration
+from .pspline import Likelihood, Samples, Setting, Smoother
+from .spectrum import Vibration, noise_in, vibration
 
 HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
 HEADROOM = 1.6  # A cutoff this many times a frequency passes 99% of it.
+PENALTIES = (4, 6, 8)  # Fourth differences suit corners, and higher ones smooth motion.
 
-_PENALTIES = (4, 6)  # The fourth difference suits corners, and the sixth suits smooth motion.
+_PERIODS = 2  # Higher differences need a span of so many periods of the cutoff to act on.
+# What each order of the penalty is granted in the score. Where the evidence is this close, the
+# higher one has the truer jerk, since its ends are held better.
+_SMOOTH_UNLESS = 12
+_HOPELESS = 1000  # A score this far behind the best is not made up by smoothing more.
+_FINE = 8  # Cutoffs are tried down to this part of an octave.
+# A joint's own likelihood may follow its encoder's counts, so its cutoff stays within this many
+# octaves above the one that suits all joints together.
+_ABOVE_ALL = 0.5
+_SUSPECT = 1 / 8  # A cutoff over this share of the sampling rate may be following filtered noise.
+_STRIDES = (4, 16)  # Samples so far apart have white noise again, for common filters.
+_FEW = 50  # Fewer samples than this choose no cutoff worth trusting.
+_SENSOR_NOISE = 3e-4  # The most that an arm's encoders are off, as an RMS.
+_KURTOSIS = 4  # Gaussian noise has 3. Residuals with more hold events.
+_STANDS_OUT = 3  # How many times the noise's jerk a vibration must have to be worth following.
 
 
-def chosen_fit(samples: Samples) -> tuple[Fit, int]:
-    """The fit that the data asks for, and over how many samples its noise is correlated.
+def chosen_settings(smoother: Smoother) -> tuple[list[Setting], bool]:
+    """The setting that each joint's data asks for, and whether the noise was found to be filtered.
 
     Likelihood takes noise to be white, which is wrong in two common ways: it follows a sensor's
     filtered noise, and it passes over a small vibration.
     """
-    fit, stride = _likeliest(samples), 1
-    for trial in (4, 16) if fit.cutoff * samples.step > 1 / 8 else ():
-        if smoother := _through_filtered_noise(samples, trial):
-            fit, stride = smoother, trial
-            break
-    line = vibration_in(samples, fit, residuals_of(samples, fit))
-    if line and line.certain and HEADROOM * line.frequency * samples.step <= HIGHEST:
-        # Worth it only if the vibration's jerk stands out from that of the noise let in with it.
-        noise = line.noise * HEADROOM**3.5 * np.sqrt(line.frequency / 7)
-        if line.amplitude > 3 * noise:
-            fit = Smoother(samples).fit(HEADROOM * line.frequency, max(_PENALTIES))
-    return fit, stride
+    samples = smoother.samples
+    (settings, common), filtered = _likeliest(smoother), None
+    for stride in _STRIDES if common.cutoff * samples.step > _SUSPECT else ():
+        filtered = filtered or _through_filtered_noise(smoother, stride)
+    settings = filtered or settings
+    for j, setting in enumerate(settings):
+        line = _left_out(smoother, setting, j)[1]
+        if line and line.certain and HEADROOM * line.frequency * samples.step <= HIGHEST:
+            cutoff = HEADROOM * line.frequency
+            jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
+            if jerk > _STANDS_OUT * noise_in(3, line.density, cutoff):
+                settings[j] = Setting(cutoff, 6)
+    return settings, filtered is not None
 
 
-def best_fit(
-    samples: Samples, cutoffs: Sequence[float], penalties: Sequence[int] = _PENALTIES
-) -> Fit:
-    """The fit of greatest restricted likelihood among these."""
-    smoother = Smoother(samples)
-    return min((smoother.fit(c, penalty) for c in cutoffs for penalty in penalties), key=_score)
+def settings_at(smoother: Smoother, cutoff: float) -> list[Setting]:
+    """The likeliest penalty at one cutoff, for each joint."""
+    options = {penalty: _setting(smoother.samples, cutoff, penalty) for penalty in PENALTIES}
+    scores = {p: smoother.fit(option).likelihood.scores() for p, option in options.items()}
+    return [options[_best_penalty(scores)]] * smoother.samples.values[0].shape[1]
 
 
-def residuals_of(samples: Samples, fit: Fit) -> Array:
-    """The positions less the fit."""
-    return samples.values[0] - fit.spline()(samples.t)
+def _setting(samples: Samples, cutoff: float, penalty: int) -> Setting:
+    """A joint that is calm over the whole span is a low polynomial, whatever suits the others."""
+    return Setting(cutoff, penalty if cutoff * samples.duration >= _PERIODS else PENALTIES[0])
 
 
-def vibration_in(samples: Samples, fit: Fit, residuals: Array) -> Vibration | None:
-    """A vibration above the cutoff in the fit's residuals, if there is one."""
-    speeds = fit.spline()(samples.t, nu=1)
-    line = vibration(residuals, samples.values[0], speeds, samples.step)
-    return line if line and line.frequency > fit.cutoff else None
+def _best_penalty(scores: Mapping[int, Array]) -> int:
+    """The penalty for all joints: where a busy one has a corner, so has a calm one."""
+    return min(scores, key=lambda penalty: scores[penalty].sum() - _SMOOTH_UNLESS * penalty)
 
 
-def _through_filtered_noise(samples: Samples, stride: int) -> Fit | None:
-    """Samples far enough apart have white noise again. Their cutoff, if all it drops is noise."""
-    if len(samples.t) < 50 * stride:
+def _left_out(smoother: Smoother, setting: Setting, joint: int) -> tuple[Array, Vibration | None]:
+    """One joint's residuals, and any vibration in them."""
+    t, _, step, values = smoother.samples
+    spline, q = smoother.fit(setting, [joint]).spline(), values[0][:, joint]
+    residuals = q - spline(t)[:, 0]
+    return residuals, vibration(residuals, q, spline(t, nu=1)[:, 0], step, setting.cutoff)
+
+
+def _through_filtered_noise(smoother: Smoother, stride: int) -> list[Setting] | None:
+    """The settings of samples that are far apart, if all that those drop is a sensor's noise."""
+    t, duration, step, values = smoother.samples
+    if len(t) < _FEW * stride:
         return None
-    values = {0: samples.values[0][::stride].copy()}
-    sparse = samples._replace(t=samples.t[::stride], step=stride * samples.step, values=values)
-    rough = _likeliest(sparse)
-    if rough.cutoff * sparse.step > 1 / 4:
+    sparse = Samples(t[::stride], duration, stride * step, {0: values[0][::stride].copy()})
+    settings, common = _likeliest(Smoother(sparse))
+    if common.cutoff * sparse.step > 2 * _SUSPECT:
         return None
-    fit = Smoother(samples).fit(rough.cutoff, rough.penalty)
-    residuals = residuals_of(samples, fit)
-    return fit if is_even_noise(residuals) and not vibration_in(samples, fit, residuals) else None
+    for j in range(len(settings)):
+        residuals, line = _left_out(smoother, common, j)
+        variance = np.mean(residuals**2) + 1e-20
+        if line or variance > _SENSOR_NOISE**2 or np.mean(residuals**4) > _KURTOSIS * variance**2:
+            return None
+    return settings
 
 
-def _likeliest(samples: Samples) -> Fit:
-    """Try cutoffs an octave apart from the highest down, then close in on each penalty's best."""
-    smoother, highest = Smoother(samples), HIGHEST / samples.step
-    cutoffs = highest / 2.0 ** np.arange(max(int(np.log2(2 * samples.duration * highest)), 0) + 1)
-    best: dict[int, Fit] = {}
+def _likeliest(smoother: Smoother) -> tuple[list[Setting], Setting]:
+    """Each joint's best setting, and the best for all together.
 
-    def tried(cutoff: float, penalty: int) -> Fit:
-        fit = smoother.fit(float(cutoff), penalty)
-        best[penalty] = min(best.get(penalty, fit), fit, key=_score)
-        return fit
+    Cutoffs are tried an octave apart from the highest down, and then closer around each best.
+    """
+    samples = smoother.samples
+    highest = HIGHEST / samples.step
+    lowest = _FINE * max(int(np.log2(2 * samples.duration * highest)), 0)
+    tried: dict[tuple[int, int], Likelihood] = {}  # By steps below the highest, and penalty.
 
-    for cutoff in cutoffs:
-        # More smoothing only adds to the misfit, so once that alone is too much, stop.
-        fits = [tried(cutoff, penalty) for penalty in _PENALTIES]
-        if min(fit.misfit for fit in fits) > min(map(_score, best.values())) + 1000:
+    def setting(key: tuple[int, int]) -> Setting:
+        return _setting(samples, highest * 2 ** (-key[0] / _FINE), key[1])
+
+    def attempt(keys: Iterable[tuple[int, int]]) -> None:
+        for key in sorted(set(keys) - tried.keys()):
+            if 0 <= key[0] <= lowest:
+                tried[key] = smoother.fit(setting(key)).likelihood
+
+    def best(penalty: int) -> list[tuple[int, int]]:
+        """The keys of each joint, then that of all."""
+        keys = [key for key in tried if key[1] == penalty]
+        common = min(keys, key=lambda key: tried[key].pooled())
+        keys = [key for key in keys if key[0] >= common[0] - _ABOVE_ALL * _FINE]
+        return [*(keys[i] for i in np.argmin([tried[k].scores() for k in keys], axis=0)), common]
+
+    def close_in(penalties: Iterable[int], apart: int) -> None:
+        attempt(
+            (down + side * apart, p) for p in penalties for down, _ in best(p) for side in (-1, 1)
+        )
+
+    for down in range(0, lowest + 1, _FINE):
+        attempt((down, penalty) for penalty in PENALTIES)
+        here = [own._replace(volume=0.0) for key, own in tried.items() if key[0] == down]
+        least = np.min([own.scores() for own in tried.values()], axis=0)
+        if (np.min([own.scores() for own in here], axis=0) > least + _HOPELESS).all():
             break
-    for penalty in _PENALTIES:
-        for octaves in (1 / 2, 1 / 4, 1 / 8):
-            centre = best[penalty].cutoff
-            for cutoff in (centre * 2**octaves, centre / 2**octaves):
-                if cutoffs[-1] <= cutoff <= highest and tried(cutoff, penalty) is best[penalty]:
-                    break
-    return min(best.values(), key=_score)
-
-
-def _score(fit: Fit) -> float:
-    return fit.score
+    for apart in (_FINE // 2, _FINE // 4):
+        close_in(PENALTIES, apart)
+    scores = {p: [tried[key].scores()[j] for j, key in enumerate(best(p)[:-1])] for p in PENALTIES}
+    close_in([penalty := _best_penalty({p: np.array(own) for p, own in scores.items()})], 1)
+    *settings, common = map(setting, best(penalty))
+    return settings, common

@@ -1,47 +1,62 @@
 """What a fit may assume at the ends of a recording, where the data holds it from one side only."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arguments import Array
+from .basis import WIDTH
 from .pspline import Fit, Prior, Samples
 
+_FIRM = 1e3  # No prior weighs more than so many times the samples near an end, so they can win.
+_LOOSE = 0.02  # The share of each derivative's variance that is not tied to the others'.
+_NEAR = 0.4  # Of a period of the cutoff: the stretch whose samples decide the state at an end.
+_TREND = 4  # A slope or a bend counts as motion from so many standard deviations,
+_CREEP = 1e-3  # and from this share of the way that the fastest joint goes in a period.
 
-def end_priors(samples: Samples, fit: Fit, variances: Array) -> list[list[Prior]]:
-    """For each joint, priors that keep noise from growing into peaks at the ends.
 
-    Derivatives from jerk up are expected to be of the size that they have elsewhere in the first
-    fit; clear data overrules that. Where the arm plainly stands still, its velocity and
-    acceleration are zero.
+def resting_ends(samples: Samples, fits: Sequence[Fit], noise: float) -> list[float]:
+    """The times of those ends at which the arm plainly stands still."""
+    period = 1 / max(fit.setting.cutoff for fit in fits)
+    fastest = max(np.abs(np.diff(f.coefficients, axis=0)).max() / f.knots.spacing for f in fits)
+    creep = min(_CREEP * fastest * period, noise)
+    near = {end: np.abs(samples.t - end) < _NEAR * period for end in (0.0, samples.duration)}
+    return [
+        end
+        for end, rows in near.items()
+        if 4 * period < samples.duration
+        and _still(samples.t[rows] - end, samples.values[0][rows], creep)
+    ]
+
+
+def end_priors(samples: Samples, fit: Fit, variance: float, rests: Sequence[float]) -> list[Prior]:
+    """For one joint, priors that keep noise from growing into peaks at the ends.
+
+    The derivatives from acceleration up are expected to be of the size that they have inside the
+    span, and to go together as they do there: in a sine, snap opposes acceleration. At an end
+    where the arm rests, velocity and acceleration are zero.
     """
-    period, spline = 1 / fit.cutoff, fit.spline()
-    priors: list[list[Prior]] = [[] for _ in variances]
-    knots = spline.t[(spline.t > period) & (spline.t < samples.duration - period)]
-    if len(knots) < 10:
-        return priors
-    peaks = {k: np.abs(spline(knots, nu=k)).max(axis=0) for k in (1, *range(3, fit.penalty))}
-    omega = 2 * np.pi * fit.cutoff
-
-    def firm(k: int) -> float:
-        """A thousand times the weight that the samples near an end have for this derivative."""
-        return 1e3 / (omega * samples.step * omega ** (2 * k))
-
-    for end in (0.0, samples.duration):
-        near = np.abs(samples.t - end) < 0.4 * period
-        unresolved = min(1e-3 * peaks[1].max() * period, variances.mean() ** 0.5)
-        still = _still(samples.t[near] - end, samples.values[0][near], unresolved)
-        for j, own in enumerate(priors):
-            for k in range(3, fit.penalty):
-                spread = (peaks[k][j] / 2) ** 2 + 1e-200
-                own.append(Prior(end, k, min(variances[j] / spread, firm(k))))
-            own += [Prior(end, k, firm(k)) for k in (1, 2) if still]
-    return priors
+    spline, omega = fit.spline(), 2 * np.pi * fit.setting.cutoff
+    margin = min(1 / fit.setting.cutoff, samples.duration / 4)
+    inside = np.linspace(margin, samples.duration - margin, 2 * len(spline.t))
+    # In these units, the noise in each derivative near an end is about 1 / √firm.
+    scaled = np.diag(omega ** -np.arange(float(WIDTH)))
+    firm = _FIRM / (omega * samples.step)
+    orders = np.arange(2, fit.setting.penalty)
+    rates = np.array([spline(inside, nu=k)[:, 0] / omega**k for k in orders])
+    # Time could as well run backward, so odd and even orders have nothing to do with each other.
+    spread = rates @ rates.T / len(inside) / variance * (np.add.outer(orders, orders) % 2 == 0)
+    spread += np.diag(_LOOSE * np.diag(spread) + 1 / firm)
+    usual = np.linalg.solve(np.linalg.cholesky(spread), scaled[orders])
+    priors = [Prior(end, usual) for end in (0.0, samples.duration)]
+    return priors + [Prior(end, firm**0.5 * scaled[1:3]) for end in rests]
 
 
-def _still(t: Array, q: Array, unresolved: float) -> bool:
+def _still(t: Array, q: Array, creep: float) -> bool:
     """Whether no joint's trend over these samples stands out from its noise."""
     if len(t) < 5:
         return False
     basis, _ = np.linalg.qr(np.vander(t / np.abs(t).max(), 3, increasing=True))
     trend = basis.T @ q
     noise = np.linalg.norm(q - basis @ trend, axis=0) / np.sqrt(len(t) - 3)
-    return bool((np.linalg.norm(trend[1:], axis=0) <= 4 * noise + unresolved * len(t) ** 0.5).all())
+    return bool((np.linalg.norm(trend[1:], axis=0) <= _TREND * noise + creep * len(t) ** 0.5).all())

@@ -1,6 +1,6 @@
-"""A smooth curve from noisy samples and their logged rates, with notes on what was left out."""
+"""A smooth curve for each joint from noisy samples, with its error and what it left out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,80 +9,87 @@ from ..arguments import Array, positive
 from ..errors import InputError, listing
 from ..quantities import rate_name
 from ..text import counted
-from .bandwidth import HIGHEST, best_fit, chosen_fit, residuals_of
-from .doubts import fit_doubts
-from .ends import end_priors
-from .pspline import GAP_STEPS, Fit, Samples, Smoother
-
-LEAST_SAMPLES = 10
+from .bandwidth import HIGHEST, PENALTIES, chosen_settings, settings_at
+from .ends import end_priors, resting_ends
+from .omissions import Omission, omissions
+from .pspline import GAP_STEPS, ORDERS, Fit, Samples, Smoother
+from .rates import rate_variances, rms
+from .rows import fresh_rows, usual_step
+from .spectrum import white_noise
 
 _MAX_KNOTS = 5_000_000  # Unless there are as many samples.
-_AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
+_LEAST_VARIANCE = 1e-30  # Keeps the weights of exact samples finite.
+_HIGHER = 2 ** (np.arange(4) / 4)  # Logged rates tell more, so they may bear these higher cutoffs.
+_LOCAL = 2  # The periods of the cutoff to either side that show how noisy a stretch is,
+_LOCAL_ROWS = 20  # and the least rows.
 
 
 class Smoothed(NamedTuple):
-    """A spline through noisy samples."""
+    """One joint's curve. Its times count from the first sample."""
 
     spline: Any
-    cutoff: float
-    gaps: Array  # The start and the end of each interval that no sample backs.
+    fit: Fit
+    noise: float  # The standard deviation of a sample.
+    swings: Array  # From the least to the greatest of position to snap.
+    omissions: tuple[Omission, ...]
+    t: Array
+    squares: Array  # The running sum of the squared residuals, with a mean step of 1.
+
+    @property
+    def has_corners(self) -> bool:
+        """Whether the motion is sharper than the cutoff lets through."""
+        return self.fit.setting.penalty == PENALTIES[0] or bool(self.omissions)
+
+    def errors(self, time: float) -> Array:
+        """The standard deviation that noise puts on position to snap."""
+        near = _LOCAL / self.fit.setting.cutoff
+        first, middle, last = np.searchsorted(self.t, [time - near, time, time + near])
+        first = max(min(first, middle - _LOCAL_ROWS), 0)
+        last = min(max(last, middle + _LOCAL_ROWS), len(self.t))
+        local = (self.squares[last] - self.squares[first]) / (last - first)
+        return self.noise * local**0.5 * self.fit.knots.gains(self.fit.setting, time)
+
+
+class Smoothing(NamedTuple):
+    """The curves of all joints."""
+
+    joints: list[Smoothed]
+    gaps: Array  # For each interval that no sample backs, the rows before and after it.
     notes: tuple[str, ...]
-    doubts: tuple[str, ...]
 
 
 def smoothed(
-    t: Array, values: dict[int, Array], cutoff: float | None, names: Sequence[str]
-) -> Smoothed:
-    """The smooth curve of columns of samples and their rates, by order of derivative."""
-    q, rates = values[0], {k: rate for k, rate in values.items() if k}
-    fresh, notes = _fresh_rows(t, q), []
+    t: Array, values: Mapping[int, Array], cutoff: float | None, names: Sequence[str]
+) -> Smoothing:
+    """The smooth curves of columns of samples and their rates, by order of derivative."""
+    q, notes = values[0], []
+    fresh = fresh_rows(t, q)
     if stale := len(t) - 1 - np.count_nonzero(fresh):
         notes.append(f"Left out of the fit: {counted(stale, 'row')} repeating the row before.")
     times = t[fresh] - t[0]
-    samples = Samples(times, t[-1] - t[0], usual_step(times), {0: q[fresh] - q[0]}, {0: 1.0})
-    _check_sampling(samples, cutoff)
+    positions = Samples(times, t[-1] - t[0], usual_step(times), {0: q[fresh] - q[0]})
+    _check_sampling(positions, cutoff)
 
-    fit, stride = (best_fit(samples, [cutoff]), 1) if cutoff else chosen_fit(samples)
-    if stride > 1:
+    first, filtered = _first_fits(positions, cutoff)
+    if filtered:
         notes.append("The noise is not white, as from a filtered sensor; it was smoothed as noise.")
-    logged = {k: rate[fresh] for k, rate in rates.items()}
-    variances = _variances(samples, logged, fit)
-    for k in logged:
+    rates = {k: _filled(times, x[fresh]) for k, x in values.items() if k}
+    samples = positions._replace(values={**positions.values, **rates})
+    variances = {0: np.array([rms(_residuals(samples, j, f)) ** 2 for j, f in enumerate(first)])}
+    for k in rates:
+        variances[k] = rate_variances(samples, k, first, variances[0])
         if (off := np.isinf(variances[k])).any():
-            joints = "" if off.all() else f" of {listing(np.array(names)[off])}"
+            whose = "" if off.all() else f" of {listing(np.array(names)[off])}"
             notes.append(
-                f"The logged {rate_name(k)}{joints} disagrees with the positions and was set aside."
+                f"The logged {rate_name(k)}{whose} disagrees with the positions and was set aside."
             )
-    fit = _final(samples, logged, variances, fit, free=cutoff is None and stride == 1)
-    doubts = tuple(fit_doubts(samples, fit, stride, t[0], names))
-    spline, cutoff = fit.spline(t[0]), fit.cutoff
-    spline.c += q[0]
+    fits = _final_fits(samples, first, variances, free=cutoff is None and not filtered)
 
-    waits = np.diff(times)
-    before = np.flatnonzero((waits > GAP_STEPS * samples.step) & (waits * cutoff > 0.5))
-    gaps = np.column_stack([t[fresh][before], t[fresh][before + 1]])
-    return Smoothed(spline, float(cutoff), gaps, tuple(notes), doubts)
-
-
-def usual_step(t: Array) -> float:
-    """The mean time between samples, without the gaps. Bursts of stamps do not shorten it."""
-    waits = np.diff(t)
-    return float(waits[waits <= GAP_STEPS * np.quantile(waits, 0.9, method="lower")].mean())
-
-
-def _fresh_rows(t: Array, q: Array) -> Array:
-    """The rows that are measurements. A logger that outruns its source repeats the last one."""
-    starts = np.flatnonzero(np.r_[True, (q[1:] != q[:-1]).any(axis=1)])
-    if len(starts) <= LEAST_SAMPLES:
-        return np.arange(len(t))
-    lengths = np.diff(starts, append=len(t))
-    usual = int(np.median(lengths))
-    # A long run is the arm standing still, which is worth a sample as often as any other time.
-    still = np.repeat(lengths > 4 * usual + 2, lengths)
-    age = np.arange(len(t)) - np.repeat(starts, lengths)
-    fresh = (age == 0) | (still & (age % usual == 0))
-    fresh[0] = lengths[0] >= usual  # Or else its measurement is older than the log.
-    return np.flatnonzero(fresh)
+    waits, highest = np.diff(times), max(fit.setting.cutoff for fit in fits)
+    # The curve bridges a gap of under half a period as surely as it does a step.
+    before = np.flatnonzero((waits > GAP_STEPS * samples.step) & (waits * highest > 0.5))
+    joints = [_described(samples, j, fit, q[0, j]) for j, fit in enumerate(fits)]
+    return Smoothing(joints, np.column_stack([fresh[before], fresh[before + 1]]), tuple(notes))
 
 
 def _check_sampling(samples: Samples, cutoff: float | None) -> None:
@@ -100,49 +107,54 @@ def _check_sampling(samples: Samples, cutoff: float | None) -> None:
         )
 
 
-def _variances(samples: Samples, logged: dict[int, Array], fit: Fit) -> dict[int, Array]:
-    """Each joint's variance about the fit, by order. It is infinite for a rate that disagrees."""
-    spline = fit.spline()
-    variances = {0: _rms(residuals_of(samples, fit)) ** 2}
-    for k, rate in logged.items():
-        own = spline(samples.t, nu=k)
-        # Noise is no disagreement: neither the rate's, which is smoothed away, nor the fit's.
-        difference = Smoother(samples._replace(values={0: rate - own})).fit(fit.cutoff / 2, 4)
-        omega, size = 2 * np.pi * fit.cutoff, _rms(own)
-        noise = np.sqrt(variances[0] * omega * samples.step) * omega**k
-        allowed = _AGREEMENT * (size + 0.05 * size.max()) + noise
-        agrees = _rms(difference.spline()(samples.t)) <= allowed
-        variances[k] = np.where(agrees, _rms(rate - own) ** 2, np.inf)
-    return variances
+def _filled(t: Array, rate: Array) -> Array:
+    """A logged rate with straight lines across the rows that lack it."""
+    if (known := ~np.isnan(rate).any(axis=1)).all():
+        return rate
+    return np.column_stack([np.interp(t, t[known], column) for column in rate[known].T])
 
 
-def _rms(x: Array) -> Array:
-    return np.sqrt(np.mean(x**2, axis=0))
+def _residuals(samples: Samples, joint: int, fit: Fit) -> Array:
+    return samples.values[0][:, joint] - fit.spline()(samples.t)[:, 0]
 
 
-def _final(
-    samples: Samples, logged: dict[int, Array], variances: dict[int, Array], first: Fit, free: bool
-) -> Fit:
-    """The fit with each joint's own rates, noise and ends."""
-    cutoff = first.cutoff
-    usable = np.isfinite(list(variances.values())).sum(axis=0)
-    if free and usable.max() > 1:  # Rates tell more, so they may bear a higher cutoff.
-        group = _with_rates(samples, logged, variances, usable == usable.max())
-        higher = [min(cutoff * 2 ** (i / 4), HIGHEST / samples.step) for i in (3, 2, 1, 0)]
-        cutoff = best_fit(group, higher, [first.penalty]).cutoff
-
-    columns = []
-    for j, priors in enumerate(end_priors(samples, first, variances[0])):
-        own = _with_rates(samples, logged, variances, np.array([j]))._replace(priors=priors)
-        fit = Smoother(own).fit(cutoff, first.penalty)
-        columns.append(fit.coefficients)
-    return fit._replace(coefficients=np.hstack(columns))
+def _first_fits(positions: Samples, cutoff: float | None) -> tuple[list[Fit], bool]:
+    """Each joint's fit to its positions alone, and whether the noise is filtered."""
+    smoother = Smoother(positions)
+    settings, filtered = (
+        (settings_at(smoother, cutoff), False) if cutoff else chosen_settings(smoother)
+    )
+    return [smoother.fit(setting, [j]) for j, setting in enumerate(settings)], filtered
 
 
-def _with_rates(
-    samples: Samples, logged: dict[int, Array], variances: dict[int, Array], joints: Array
-) -> Samples:
-    """The samples of some joints, with the logged rates on which all of them agree."""
-    spread = {k: variance[joints].sum() + 1e-30 for k, variance in variances.items()}
-    values = {k: y[:, joints] for k, y in (samples.values | logged).items() if spread[k] < np.inf}
-    return samples._replace(values=values, weights={k: spread[0] / spread[k] for k in values})
+def _final_fits(
+    samples: Samples, first: list[Fit], variances: dict[int, Array], free: bool
+) -> list[Fit]:
+    """Each joint's fit with its own rates, noise and ends."""
+    smoother, fits = Smoother(samples), []
+    rests = resting_ends(samples, first, variances[0].mean() ** 0.5)
+    for j, fit in enumerate(first):
+        own = {k: each[j] + _LEAST_VARIANCE for k, each in variances.items() if each[j] < np.inf}
+        setting = fit.setting._replace(
+            weights={k: own[0] / variance for k, variance in own.items()},
+            priors=end_priors(samples, fit, own[0], rests),
+        )
+        cutoffs = [setting.cutoff]
+        if free and len(own) > 1:
+            cutoffs = np.unique(
+                np.minimum(setting.cutoff * _HIGHER, HIGHEST / samples.step)
+            ).tolist()
+        trials = (smoother.fit(setting._replace(cutoff=cutoff), [j]) for cutoff in cutoffs)
+        fits.append(min(trials, key=lambda trial: trial.likelihood.pooled()))
+    return fits
+
+
+def _described(samples: Samples, joint: int, fit: Fit, offset: float) -> Smoothed:
+    residuals, spline = _residuals(samples, joint, fit), fit.spline()
+    spline.c = spline.c[:, 0] + offset
+    noise = white_noise(residuals, samples.step, fit.setting.cutoff, fit.setting.penalty)
+    squares = np.cumsum(np.r_[0, residuals**2]) / (rms(residuals) ** 2 + _LEAST_VARIANCE)
+    left_out = tuple(omissions(samples, joint, fit, residuals))
+    times = samples.t[:: max(1, int(fit.knots.spacing / samples.step) // 2)]
+    swings = np.array([np.ptp(spline(times, nu=k)) for k in range(ORDERS)])
+    return Smoothed(spline, fit, noise, swings, left_out, samples.t, squares)

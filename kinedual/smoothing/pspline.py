@@ -1,32 +1,26 @@
-"""Penalised B-splines of degree 7 on even knots, solved in banded, linear time."""
+"""Penalised splines, solved in banded, linear time, with their likelihood and their noise."""
 
-from collections.abc import Sequence
-from functools import cache
-from itertools import accumulate
-from math import ceil, comb, factorial, log, pi, sin, sqrt
-from operator import mul
+from collections.abc import Mapping, Sequence
+from math import ceil, log, pi, sin, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
+from . import basis
+from .basis import DEGREE, WIDTH
 
-DEGREE = 7
 GAP_STEPS = 10  # A gap is a wait of this many usual steps.
+ORDERS = 5  # Position to snap.
 
-_WIDTH = DEGREE + 1  # The basis functions that are not zero at any one time.
-
+_KNOTS = 5  # To a period of the cutoff, and up to twice that. More would spoil the conditioning.
+_FREE = 4  # The terms of a cubic, which no penalty touches.
 # In a gap only the penalty holds the spline, which rounding would defeat. This pull towards the
 # straight line across, relative to the penalty, is felt only in gaps of dozens of knots.
 _GAP_PULL = 1e-9
-
-
-class Prior(NamedTuple):
-    """A derivative that is expected to be near zero, with the weight of so many samples."""
-
-    time: float
-    order: int
-    weight: float
+_ROUNDING = 1e-14  # No fit is closer to its samples than this share of their size.
+_REACH = 80  # The knots to either side over which a sample's influence dies out.
+_CACHED_STEPS = 4  # Of knots up to so many steps apart, only one set is kept: they are large.
 
 
 class Samples(NamedTuple):
@@ -35,138 +29,195 @@ class Samples(NamedTuple):
     t: Array
     duration: float
     step: float  # The usual time from one sample to the next.
-    values: dict[int, Array]  # By order of derivative, each (n, joints).
-    weights: dict[int, float]  # The variance of the positions over that of each order.
+    values: Mapping[int, Array]  # By order of derivative, each (n, joints).
+
+
+class Prior(NamedTuple):
+    """Sums of the derivatives at one time that are expected to be as near zero as the noise is."""
+
+    time: float
+    rows: Array  # (sums, 8): the factor of each order in each sum.
+
+
+class Setting(NamedTuple):
+    """How to smooth."""
+
+    cutoff: float  # Where half the power passes, in Hz.
+    penalty: int  # The order of the differences that are kept small.
+    weights: Mapping[int, float] = {0: 1.0}  # The variance of the positions over each order's.
     priors: Sequence[Prior] = ()
 
 
-class Fit(NamedTuple):
-    """One solution, with its restricted likelihood as −2 log L: lower is better."""
+class Likelihood(NamedTuple):
+    """The parts of −2 log L for the restricted likelihood L: lower is better."""
 
-    score: float
-    misfit: float  # The part of the score that can only grow with more smoothing.
-    cutoff: float
-    penalty: int
+    squares: Array  # For each joint. They can only grow with more smoothing.
+    freedom: int  # The samples, less the terms that no penalty touches.
+    volume: float
+
+    def scores(self) -> Array:
+        """Each joint's, with its own noise."""
+        return self.freedom * np.log(self.squares) + self.volume
+
+    def pooled(self) -> float:
+        """That of all joints, with one noise."""
+        return self.freedom * log(self.squares.sum()) + self.volume
+
+
+class Knots(NamedTuple):
+    """The left side of the normal equations on one set of knots."""
+
     spacing: float
+    step: float
+    grams: Mapping[int, Array]  # By order of the samples.
+
+    def weight(self, setting: Setting) -> float:
+        """The penalty's weight at which the gain at the cutoff is 1/√2."""
+        omega, h = 2 * pi * setting.cutoff, self.spacing
+        difference = 2 * sin(omega * h / 2)
+        data = sum(w * omega ** (2 * k) for k, w in setting.weights.items())
+        data *= h / self.step * (difference / (omega * h)) ** (2 * WIDTH)
+        return (sqrt(2) - 1) * data / difference ** (2 * setting.penalty)
+
+    def gram(self, setting: Setting, some: slice) -> Array:
+        """The bands that the samples give to some of the coefficients."""
+        return np.asarray(sum(w * self.grams[k][:, some] for k, w in setting.weights.items()))
+
+    def factor(self, setting: Setting, some: slice = slice(0, None)) -> tuple[Array, bool]:
+        """Cholesky's factor of the equations of some of the coefficients."""
+        from scipy.linalg import cholesky_banded
+
+        bands, weight = self.gram(setting, some), self.weight(setting)
+        size = bands.shape[1]
+        bands[0, bands[0] == 0] = _GAP_PULL * weight
+        bands += weight * basis.difference_bands(size, setting.penalty)
+        for cell, rows in self.priors(setting):
+            if 0 <= (first := cell - some.start) <= size - WIDTH:
+                own = basis.gram_bands(np.zeros(len(rows), int), rows.T, WIDTH)
+                bands[:, first : first + WIDTH] += own
+        return cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False), True
+
+    def priors(self, setting: Setting) -> list[tuple[int, Array]]:
+        """Each prior's first coefficient, and its sums in terms of the eight from there."""
+        places = (basis.rates_at(prior.time, self.spacing) for prior in setting.priors)
+        return [(c, p.rows @ rates) for p, (c, rates) in zip(setting.priors, places, strict=True)]
+
+    def gains(self, setting: Setting, time: float) -> Array:
+        """The standard deviation of position to snap at a time, for white noise of size 1."""
+        from scipy.linalg import cho_solve_banded
+
+        cell, rates = basis.rates_at(time, self.spacing)
+        near = slice(max(cell - _REACH, 0), cell + WIDTH + _REACH)
+        gram = self.gram(setting, near)
+        right = np.zeros((gram.shape[1], ORDERS))
+        right[cell - near.start :][:WIDTH] = rates[:ORDERS].T
+        influence = cho_solve_banded(self.factor(setting, near), right)
+        return np.sqrt(np.abs(basis.quadratic_form(gram, influence)))
+
+
+class Fit(NamedTuple):
+    """One solution."""
+
+    setting: Setting
+    knots: Knots
+    coefficients: Array  # (size, joints)
+    likelihood: Likelihood
+
+    def spline(self) -> Any:
+        return basis.spline(self.coefficients, self.knots.spacing)
+
+
+class _Start(NamedTuple):
+    """A close fit on some knots. Any other is a change to it, found with no pass over the rows."""
+
+    knots: Knots
     coefficients: Array
-
-    def spline(self, start: float = 0.0) -> Any:
-        from scipy.interpolate import BSpline
-
-        knots = start + self.spacing * np.arange(-DEGREE, len(self.coefficients) + 1)
-        return BSpline(knots, self.coefficients, DEGREE)
+    pulls: Mapping[int, Array]  # Bᵀ residuals, by order.
+    squares: Mapping[int, Array]
+    empty: Array  # The coefficients that no sample touches,
+    across: Array  # and the straight line's values there.
 
 
 class Smoother:
     """Fits to one set of samples. Knots widen with the smoothing, to keep the system well posed."""
 
     def __init__(self, samples: Samples) -> None:
-        self._samples = samples
-        self._spacing = 0.0
-        self._rounding = 1e-28 * _sum_of_squares(samples.values[0]) + 1e-200
+        self.samples = samples
+        self._starts: dict[int, _Start] = {}
+        self._least = _ROUNDING**2 * _squares(samples.values[0]) + np.finfo(float).tiny
 
-    def fit(self, cutoff: float, penalty: int) -> Fit:
-        """The spline that passes half the power at the cutoff, for a penalty of this order."""
-        from scipy.linalg import cho_solve_banded, cholesky_banded
+    def fit(self, setting: Setting, joints: Any = slice(None)) -> Fit:
+        """The fit to some of the joints."""
+        from scipy.linalg import cho_solve_banded
 
-        t, _, step, values, weights, _ = self._samples
-        doublings = max(0, int(np.log2(1 / (5 * cutoff * step))))  # 5 to 10 knots in a period.
-        self._lay_knots(step * 2**doublings)
-        h, size = self._spacing, self._gram.shape[1]
-        weight = self._weight(cutoff, penalty)
+        start, order = self._start(setting.cutoff), setting.penalty
+        knots, c = start.knots, start.coefficients[:, joints]
+        weight, factor = knots.weight(setting), knots.factor(setting)
 
-        bands = self._gram + weight * _difference_bands(size, penalty)
-        bands[0, self._empty] += _GAP_PULL * weight
-        factor = cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
-        right = self._right.copy()
-        right[self._empty] += _GAP_PULL * weight * self._across
-        c = cho_solve_banded((factor, True), right, overwrite_b=True, check_finite=False)
-        c = np.ascontiguousarray(c)
+        rough = np.diff(c, order, axis=0)
+        pull = weight * np.diff(np.pad(rough, ((order, order), (0, 0))), order, axis=0)
+        pull *= (-1) ** (order + 1)
+        squares = weight * _squares(rough)
+        for k, w in setting.weights.items():
+            pull += w * start.pulls[k][:, joints]
+            squares += w * start.squares[k][joints]
+        astray = start.across[:, joints] - c[start.empty]
+        pull[start.empty] += _GAP_PULL * weight * astray
+        squares += _GAP_PULL * weight * _squares(astray)
+        for cell, rows in knots.priors(setting):
+            pull[cell : cell + WIDTH] -= rows.T @ (sums := rows @ c[cell : cell + WIDTH])
+            squares += _squares(sums)
+        change = cho_solve_banded(factor, pull, check_finite=False)
+        squares = np.abs(squares - np.einsum("ij,ij->j", change, pull)) + self._least[joints]
 
-        squares = weight * _sum_of_squares(np.diff(c, penalty, axis=0)) + self._rounding
-        for k, design in self._designs.items():
-            squares += weights[k] * _sum_of_squares(design @ c - values[k])
-        misfit = (len(t) * len(values) - 4) * log(squares)
-        volume = 2 * np.log(factor[0]).sum() - (size - penalty) * log(weight)
-        # Scores compare across knots once the free polynomial is in seconds, and across penalties
-        # once its terms past the cubic have a prior, here some times the noise at the cutoff.
-        omega = 2 * pi * cutoff
-        volume += penalty * (penalty - 1) * log(h)
-        volume += sum(log(10 * omega * step * omega ** (2 * j)) for j in range(4, penalty))
-        return Fit(misfit + volume, misfit, cutoff, penalty, h, c)
+        volume = 2 * np.log(factor[0][0]).sum() - (len(c) - order) * log(weight)
+        freedom = len(self.samples.t) * len(setting.weights) - _FREE
+        likelihood = Likelihood(squares, freedom, volume + _free_volume(setting, knots))
+        return Fit(setting, knots, c + change, likelihood)
 
-    def _weight(self, cutoff: float, penalty: int) -> float:
-        """The penalty's weight at which the gain at the cutoff is 1/√2."""
-        omega, h = 2 * pi * cutoff, self._spacing
-        difference = 2 * sin(omega * h / 2)
-        data = sum(w * omega ** (2 * k) for k, w in self._samples.weights.items())
-        data *= h / self._samples.step * (difference / (omega * h)) ** (2 * _WIDTH)
-        return (sqrt(2) - 1) * data / difference ** (2 * penalty)
-
-    def _lay_knots(self, spacing: float) -> None:
-        from scipy.sparse import csr_array
-
-        if spacing == self._spacing:
-            return
-        t, duration, _, values, weights, priors = self._samples
-        cells = ceil(duration / spacing * (1 + 1e-12))
-        cell = (t / spacing).astype(np.int32)
-        powers = np.array(
-            [*accumulate([t / spacing - cell] * DEGREE, mul, initial=np.ones(len(t)))]
-        )
-        columns = (cell[:, None] + np.arange(_WIDTH, dtype=np.int32)).ravel()
-        starts = np.arange(0, len(columns) + 1, _WIDTH, dtype=np.int32)
-
-        self._spacing, self._designs = spacing, {}
-        self._gram = np.zeros((_WIDTH, cells + DEGREE))
-        self._right = np.zeros((cells + DEGREE, values[0].shape[1]))
-        for k, y in values.items():
-            basis = _pieces(k).T / spacing**k @ powers
-            self._designs[k] = csr_array(
-                (basis.T.ravel(), columns, starts), (len(t), cells + DEGREE)
-            )
-            self._right += weights[k] * (self._designs[k].T @ y)
-            _add_bands(self._gram, basis, cell, weights[k])
-        self._empty = np.flatnonzero(self._gram[0] == 0)
-        for time, k, weight in priors:
-            first, fraction = divmod(time / spacing, 1)
-            row = fraction ** np.arange(_WIDTH) @ _pieces(k) / spacing**k
-            _add_bands(self._gram, row[:, None], np.array([int(first)]), weight)
-
-        centres = (self._empty - DEGREE // 2) * spacing
-        self._across = np.column_stack([np.interp(centres, t, y) for y in values[0].T])
+    def _start(self, cutoff: float) -> _Start:
+        steps = 2 ** max(0, int(np.log2(1 / (_KNOTS * cutoff * self.samples.step))))
+        if steps not in self._starts:
+            if steps <= _CACHED_STEPS:
+                self._starts = {n: s for n, s in self._starts.items() if n > _CACHED_STEPS}
+            self._starts[steps] = _close_fit(self.samples, steps * self.samples.step)
+        return self._starts[steps]
 
 
-def _add_bands(bands: Array, basis: Array, cell: Array, weight: float) -> None:
-    """Add weight · Bᵀ B, where row r of B has the entries basis[:, r] from column cell[r] on."""
-    firsts = np.flatnonzero(np.diff(cell, prepend=-1))
-    for i in range(_WIDTH):
-        for j in range(i + 1):
-            bands[i - j, j:][cell[firsts]] += weight * np.add.reduceat(basis[i] * basis[j], firsts)
+def _close_fit(samples: Samples, spacing: float) -> _Start:
+    from scipy.linalg import cho_solve_banded
+
+    t, duration, step, values = samples
+    size = ceil(duration / spacing * (1 + 1e-12)) + DEGREE
+    designs, grams = {}, {}
+    for k in values:
+        rows = basis.basis_at(t, spacing, k)
+        designs[k], grams[k] = basis.design(*rows, size), basis.gram_bands(*rows, size)
+    knots, setting = Knots(spacing, step, grams), Setting(1 / (_KNOTS * spacing), 6)
+
+    empty = np.flatnonzero(grams[0][0] == 0)
+    centres = (empty - DEGREE // 2) * spacing
+    across = np.column_stack([np.interp(centres, t, y) for y in values[0].T])
+    right = designs[0].T @ values[0]
+    right[empty] += _GAP_PULL * knots.weight(setting) * across
+    c = np.ascontiguousarray(cho_solve_banded(knots.factor(setting), right, check_finite=False))
+    pulls, squares = {}, {}
+    for k, y in values.items():
+        residuals = y - designs[k] @ c
+        pulls[k], squares[k] = designs[k].T @ residuals, _squares(residuals)
+    return _Start(knots, c, pulls, squares, empty, across)
 
 
-def _difference_bands(size: int, order: int) -> Array:
-    """The lower bands of Dᵀ D, where D takes differences of this order."""
-    stencil = np.diff(np.eye(order + 1), order)[:, 0]
-    bands = np.zeros((_WIDTH, size))
-    for i in range(order + 1):
-        for j in range(i + 1):
-            bands[i - j, j : j + size - order] += stencil[i] * stencil[j]
-    return bands
+def _free_volume(setting: Setting, knots: Knots) -> float:
+    """What makes scores compare across knots and penalties.
+
+    The polynomial that the penalty leaves free is measured in seconds, and each of its terms past
+    the cubic gets a prior: the variance that noise has in that derivative at the cutoff.
+    """
+    omega, order = 2 * pi * setting.cutoff, setting.penalty
+    terms = (log(omega * knots.step * omega ** (2 * k)) for k in range(_FREE, order))
+    return order * (order - 1) * log(knots.spacing) + sum(terms)
 
 
-@cache
-def _pieces(k: int) -> Array:
-    """The k-th derivatives of the basis functions in one cell, as columns of coefficients."""
-    pieces = np.zeros((_WIDTH, _WIDTH))
-    for power, i in np.ndindex(_WIDTH, _WIDTH):
-        terms = (
-            (-1) ** j * comb(_WIDTH, j) * (DEGREE - i - j) ** (DEGREE - power)
-            for j in range(_WIDTH - i)
-        )
-        pieces[power, i] = comb(DEGREE, power) * sum(terms) / factorial(DEGREE)
-    return np.pad(np.polynomial.polynomial.polyder(pieces, k), ((0, k), (0, 0)))
-
-
-def _sum_of_squares(x: Array) -> float:
-    return float(np.einsum("ij,ij->", x, x))
+def _squares(x: Array) -> Array:
+    return np.einsum("ij,ij->j", x, x)

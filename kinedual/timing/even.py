@@ -7,15 +7,33 @@ from ..chain.serial import SerialChain
 from ..errors import SolveError
 from ..trajectory.curves import paced
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
-from ..verdict.checking import check, out_of_range, pace_advice
+from ..verdict.checking import check
+from ..verdict.wording import out_of_range, pace_advice
+
+_MARGIN = 1e-11  # The pace is found to a tenth of this.
+_MOST = 1e-3  # The margin for a piece that is hardly longer than its times' rounding.
 
 
 def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Trajectory:
-    """The same path from the same start, slower or faster, so that it just keeps the limits."""
+    """The same path from the same start, slower or faster, so that it just keeps the limits.
+
+    Args:
+        arm: The chain, with its own limits.
+        trajectory: The joints' motion.
+        limits: More limits, laid over the arm's own.
+
+    Returns:
+        q(t₀ + λ (t − t₀)), where λ is the `pace` that `check` reports.
+
+    Raises:
+        InputError: As from `check`.
+        SolveError: A joint leaves its range, a jump breaks a limit at any pace, or no limit
+            bounds the motion.
+    """
     report = check(arm, trajectory, limits)
     if report.pace is None or out_of_range(report):
         raise SolveError(f"the trajectory cannot be retimed. {pace_advice(report)}")
     # The new times are rounded, which on a clock far from zero needs a margin of its own.
     curve = curve_of(trajectory)
-    margin = 1e-11 + min(curve.nudge * max(report.pace, 1) / np.diff(curve.edges).min(), 1e-3)
+    margin = _MARGIN + min(curve.nudge * max(report.pace, 1) / np.diff(curve.edges).min(), _MOST)
     return trajectory_of(paced(curve, report.pace * (1 - margin)))

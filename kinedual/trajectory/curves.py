@@ -1,166 +1,158 @@
-"""The curves behind a Trajectory: functions, splines, and either at another pace."""
+"""Curve: what lies behind a Trajectory, and what a check has to know about it."""
 
-import copy
-from collections.abc import Callable, Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import comb, perm
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arguments import Array, finite
-from ..calculus.evaluate import Function
-from ..calculus.time import derivatives
-from ..errors import InputError
+from ..arguments import Array
+
+ORDERS = np.arange(5)[:, None]  # Position to snap, down the rows of an array of joints.
+
+_CREEP, _LEAST_SPEED = 0.01, 1e-4  # Planners and filters leave so much speed at a stop.
+
+
+class Caveat(NamedTuple):
+    """A way in which the true motion may differ from the curve. It may become a doubt."""
+
+    text: str
+    brief: str  # The reason in a few words, and the option that settles it.
+    # Position to snap of each joint may be this much larger; or smaller, where it is negative.
+    shift: Array | float = 0.0
+    time: float | None = None  # None if that holds throughout.
+    scale: Array | float = 1.0  # Each joint's values may have to be multiplied by this.
+    notable: bool = True  # Whether it is worth a note where it cannot turn the verdict.
+
+
+class Noise(NamedTuple):
+    """What limits the knowledge of a recording. Each array has an item for each joint."""
+
+    errors: Callable[[float, Sequence[int]], Array]  # At a time, (5, dof), for some joints.
+    cutoffs: Array
+    highest: Array  # The cutoff up to which the samples are known to hide nothing sharper.
+    densities: Array  # The noise's RMS in a band of 1 Hz.
+    swings: Array  # From the least to the greatest of position to snap, (5, dof).
+    moving: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Joint values over time, and what a search for their peaks has to know."""
+    """Joint values over time."""
 
     evaluate: Callable[[Array, int], Array]  # Times (n,) and an order, to (order + 1, n, dof).
     edges: Array  # The span's start, the breaks, and its end.
     knots: Array  # Times between which the curve is simple. They include the edges.
     density: int = 1  # The samples between two knots that show its shape.
     trusted: bool = True  # Whether it is known to be smooth between its edges.
-    cutoff: float | None = None
+    # Whether the motion begins, and ends, with the span. A recording or an excerpt does not.
+    whole: tuple[bool, bool] = (True, True)
+    stamp: float = 0.0  # How far rounding may have moved the times that it was made from.
+    least_nudge: float = 0.0
     gaps: Array = field(default_factory=lambda: np.empty((0, 2)))  # Intervals that no data backs.
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()  # The notes that could overturn a verdict.
-    least_nudge: float = 0.0
+    caveats: tuple[Caveat, ...] = ()
+    noise: Noise | None = None  # For a recording.
+    step: float | None = None  # For commands, whose peaks lie on the knots.
+    as_commands: Curve | None = None  # For rows that look like commands.
 
     @property
     def nudge(self) -> float:
         """A time so short that it only decides on which side of a break a sample lies."""
         return max(self.least_nudge, nudge_of(self.edges))
 
-
-def checked_edges(span: Any, breaks: Any) -> Array:
-    """The start, the breaks in order, and the end."""
-    start, end = finite(span, "span", (2,))
-    if not start < end:
-        raise InputError(f"span must be (start, end) with start < end, not ({start:g}, {end:g}).")
-    inner = finite(breaks, "breaks").ravel()
-    for time in inner[(inner < start) | (inner > end)][:1]:
-        raise InputError(f"breaks has t = {time:g}, outside the span ({start:g}, {end:g}).")
-    return np.unique([start, *inner, end])
+    @property
+    def cutoff(self) -> float | None:
+        """For a recording, the highest of its joints' cutoffs."""
+        return None if self.noise is None else float(self.noise.cutoffs.max())
 
 
-def checked_samples(
-    t: Any, q: Any, qd: Any, qdd: Any, least: int
-) -> tuple[Array, dict[int, Array]]:
-    """Times that increase, and whichever of q, q̇ and q̈ are given, by order; each (n, dof)."""
-    t = finite(t, "t")
-    if t.ndim != 1 or len(t) < least:
-        raise InputError(f"t must list at least {least} times, but has shape {t.shape}.")
-    for i in np.flatnonzero(np.diff(t) <= 0)[:1]:
-        raise InputError(f"t must increase, but t[{i + 1}] = {t[i + 1]:g} follows {t[i]:g}.")
-    q = finite(q, "q")
-    if q.shape[:1] != t.shape or q.ndim > 2 or not q.size:
-        raise InputError(f"q must have shape ({len(t)}, dof), a row for each time, not {q.shape}.")
-    given = {k: x for k, x in enumerate((q, qd, qdd)) if x is not None}
-    return t, {k: finite(x, "q" + "d" * k, q.shape).reshape(len(t), -1) for k, x in given.items()}
+def nudge_of(edges: Array) -> float:
+    """A few rounding errors of the times in a span."""
+    return 8 * float(np.spacing(max(abs(edges[0]), abs(edges[-1]))))
 
 
-def of_function(g: Function, edges: Array) -> Curve:
-    """The curve of a user's function of time."""
-    curve = Curve(partial(_function_parts, g, edges), edges, edges, trusted=False)
-    curve.evaluate(edges[:1] / 2 + edges[1:2] / 2, 1)  # A faulty function should fail now.
-    return curve
+def is_rest(speed: Array | float, fastest: float) -> Array:
+    """Whether the arm counts as standing still at this speed, beside its fastest."""
+    return np.asarray(speed <= _CREEP * fastest + _LEAST_SPEED)
 
 
 def later_side(t: Array, edges: Array) -> Array:
-    """The times, with those on a break moved a nudge on, so that the later piece holds there."""
-    return np.where(np.isin(t, edges[1:-1]), t + nudge_of(edges), t)
+    """The times, nudged into the later piece if on a break, and into the span if on its ends."""
+    nudge = nudge_of(edges)
+    return np.minimum(np.where(np.isin(t, edges), t + nudge, t), edges[-1] - nudge)
 
 
-def of_spline(spline: Any) -> Curve:
-    """The curve of a SciPy spline."""
-    from scipy.interpolate import BPoly, BSpline, PPoly
-
-    if isinstance(spline, BSpline):
-        degree, knots = spline.k, spline.t[spline.k : len(spline.t) - spline.k]
-    elif isinstance(spline, PPoly | BPoly):
-        degree, knots = len(spline.c) - 1, spline.x
-    else:
-        raise InputError(
-            f"spline must be a SciPy BSpline, PPoly, BPoly or CubicSpline, not {spline!r}."
-        )
-    finite(spline.c, "the spline's coefficients")
-    if not knots[0] < knots[-1] or np.ndim(spline(knots[0])) > 1:
-        raise InputError("the spline must run forward in time and give one vector at each time.")
-    edges = np.unique(knots)
-    parts = partial(spline_parts, copy.deepcopy(spline), degree)
-    return Curve(parts, edges, edges, density=max(8, degree))
+def continued(parts: Array, time: Array) -> Array:
+    """The parts (order + 1, n, dof) a time later, if the highest stays as it is."""
+    result, time = np.empty_like(parts), time[:, None]
+    for k in range(len(parts)):
+        result[k] = parts[-1]
+        for i in range(len(parts) - 2, k - 1, -1):
+            result[k] *= time / (i - k + 1)
+            result[k] += parts[i]
+    return result
 
 
-def through_waypoints(t: Any, q: Any, qd: Any, qdd: Any) -> Curve:
-    """Cubics through points with velocities, quintics with accelerations too, else one spline."""
-    from scipy.interpolate import BPoly, make_interp_spline
+def excerpt(curve: Curve, start: float, end: float) -> Curve:
+    """The curve between two times of its span."""
 
-    if qd is None and qdd is not None:
-        raise InputError("qdd was given without qd; waypoints need velocities first.")
-    t, columns = checked_samples(t, q, qd, qdd, least=2)
-    known = list(columns.values())
-    if len(known) == 1:
-        rest = [(k, np.zeros(known[0].shape[1])) for k in (1, 2, 3)]
-        note = (
-            "The waypoints have no velocities, so the curve between them is an assumption: the "
-            "degree-7 spline that starts and ends at rest. ROS would join them by straight lines."
-        )
-        spline = make_interp_spline(t, known[0], k=7, bc_type=(rest, rest))
-        swing = np.abs(spline(t[1:] / 2 + t[:-1] / 2) - known[0][1:]).max()
-        if swing > 2 * np.ptp(known[0], axis=0).max() + 1e-9:
-            note += f" With times this uneven it overshoots by {swing:.3g}; give velocities."
-        return replace(of_spline(spline), notes=(note,))
-    h = np.diff(t)[:, None]
-    start = _bernstein([rate[:-1] for rate in known], h)
-    end = _bernstein([rate[1:] for rate in known], -h)
-    return of_spline(BPoly(np.array(start + end[::-1]), t))
+    def within(t: Array) -> Array:
+        return np.r_[start, t[(t > start + curve.nudge) & (t < end - curve.nudge)], end]
+
+    gaps = curve.gaps.clip(start, end)
+    return replace(
+        curve,
+        edges=within(curve.edges),
+        knots=within(curve.knots),
+        whole=(
+            curve.whole[0] and start <= curve.edges[0] + curve.nudge,
+            curve.whole[1] and end >= curve.edges[-1] - curve.nudge,
+        ),
+        least_nudge=curve.nudge,
+        gaps=gaps[gaps[:, 0] < gaps[:, 1]],
+        caveats=tuple(c for c in curve.caveats if c.time is None or start <= c.time <= end),
+        as_commands=curve.as_commands and excerpt(curve.as_commands, start, end),
+    )
 
 
 def paced(curve: Curve, pace: float) -> Curve:
     """q(t₀ + λ (t − t₀)), for the pace λ."""
-    start = curve.edges[0]
-    edges, knots, gaps = (
-        start + (t - start) / pace for t in (curve.edges, curve.knots, curve.gaps)
+
+    def moved(t: Array | float) -> Array:
+        return curve.edges[0] + (t - curve.edges[0]) / pace
+
+    edges, noise = moved(curve.edges), curve.noise
+    caveats = (
+        c._replace(
+            shift=c.shift * pace**ORDERS, time=None if c.time is None else float(moved(c.time))
+        )
+        for c in curve.caveats
     )
+    if noise is not None:
+        noise = noise._replace(
+            errors=partial(_paced_errors, noise, curve.edges[0], pace),
+            cutoffs=noise.cutoffs * pace,
+            highest=noise.highest * pace,
+            densities=noise.densities / pace**0.5,
+            swings=noise.swings * pace**ORDERS,
+        )
     return replace(
         curve,
         evaluate=partial(_paced_parts, curve, edges, pace),
         edges=edges,
-        knots=knots,
-        gaps=gaps,
-        cutoff=curve.cutoff and curve.cutoff * pace,
+        knots=moved(curve.knots),
+        stamp=curve.stamp / pace,
         least_nudge=curve.nudge / pace,
+        gaps=moved(curve.gaps),
+        caveats=tuple(caveats),
+        noise=noise,
+        step=curve.step and curve.step / pace,
+        as_commands=None,
     )
-
-
-def spline_parts(spline: Any, degree: int, t: Array, order: int) -> Array:
-    """A spline and its derivatives at the times."""
-    rank = np.argsort(t, kind="stable")  # SciPy walks the knots from one time to the next.
-    rows = [spline(t[rank], nu=k) for k in range(min(order, degree) + 1)]
-    values = np.atleast_3d(np.moveaxis(np.array(rows), spline.axis + 1, 1))
-    parts = np.zeros((order + 1, *values.shape[1:]))
-    parts[: len(values), rank] = values
-    return parts
-
-
-def _bernstein(rates: Sequence[Array], h: Array) -> list[Array]:
-    """The control points that give a piece these rates at one end; the other end is h away."""
-    degree = 2 * len(rates) - 1
-    return [
-        rates[0] + sum(comb(i, k) / perm(degree, k) * h**k * rates[k] for k in range(1, i + 1))
-        for i in range(len(rates))
-    ]
-
-
-def _function_parts(g: Function, edges: Array, t: Array, order: int) -> Array:
-    parts = derivatives(g, later_side(t, edges), order)
-    if parts.ndim > 3 or np.iscomplexobj(parts):
-        raise InputError(f"g(t) must return real joint values, not shape {parts.shape[2:]}.")
-    return np.atleast_3d(parts)
 
 
 def _paced_parts(curve: Curve, edges: Array, pace: float, t: Array, order: int) -> Array:
@@ -169,21 +161,7 @@ def _paced_parts(curve: Curve, edges: Array, pace: float, t: Array, order: int) 
     return parts * (pace ** np.arange(order + 1))[:, None, None]
 
 
-def nudge_of(edges: Array) -> float:
-    """A few rounding errors of the times in a span."""
-    return 8 * float(np.spacing(max(abs(edges[0]), abs(edges[-1]))))
-
-
-def plan_doubts(t: Array, q: Array, curve: Curve) -> Iterator[str]:
-    """A curve through rounded waypoints turns their last digit into jerk: a quintic, 60 / h³."""
-    moving = q[:, np.ptp(q, axis=0) > 0]
-    whole = (d for d in range(13) if (np.abs(moving.round(d) - moving) < 1e-14).all(axis=0).any())
-    digits = next(whole, 16)
-    if len(t) <= 10 or digits <= 2:  # Such numbers were typed, and are meant as they stand.
-        return
-    from_rounding = 60 * 10.0**-digits / np.median(np.diff(t)) ** 3
-    if 1e-3 < 0.2 * np.abs(curve.evaluate(t, 3)[3]).max() < from_rounding:
-        yield (
-            f"The waypoints are so close that rounding to {digits} decimals can make a jerk of "
-            f"{from_rounding:.2g}. Save more digits, or smooth them with --recording."
-        )
+def _paced_errors(
+    noise: Noise, start: float, pace: float, time: float, joints: Sequence[int]
+) -> Array:
+    return noise.errors(start + pace * (time - start), joints) * pace**ORDERS

@@ -1,24 +1,130 @@
-"""The curve of a recording."""
+"""The curve of a recording, with its noise and the motion that it may have left out."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..smoothing.fitting import LEAST_SAMPLES, smoothed
-from .curves import Curve, checked_samples, spline_parts
+from ..arguments import Array
+from ..smoothing.bandwidth import HEADROOM, HIGHEST
+from ..smoothing.fitting import Smoothed, smoothed
+from ..smoothing.omissions import Omission
+from ..smoothing.rows import LEAST_SAMPLES
+from .commands import as_commands
+from .curves import ORDERS, Caveat, Curve, Noise
+from .inputs import checked_samples
+
+_STILL = 4  # A joint whose curve spans less than so many times its noise does not move.
+_VISIBLE = 1e-5  # An omission gets a note if it is this far from the curve,
+_MATTERS = 0.5  # and would add this share to the swing of the joint's jerk or a lower rate.
 
 
 def of_samples(
     t: Any, q: Any, qd: Any, qdd: Any, cutoff: float | None, names: Sequence[str] | None = None
 ) -> Curve:
-    """The smooth curve of samples, with notes on what it left out."""
+    """The smooth curve of samples."""
     t, values = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
-    names = names or [f"column {j}" for j in range(values[0].shape[1])]
-    spline, cutoff, gaps, notes, doubts = smoothed(t, values, cutoff, names)
-    inner = spline.t[(spline.t > t[0]) & (spline.t < t[-1])]
-    knots = np.unique(np.concatenate([t[[0, -1]], inner, gaps.ravel()]))
-    curve = Curve(partial(spline_parts, spline, spline.k), t[[0, -1]], knots, density=2)
-    return replace(curve, cutoff=cutoff, gaps=gaps, notes=notes, doubts=doubts)
+    q = values[0]
+    names = names or [f"column {j}" for j in range(q.shape[1])]
+    joints, gaps, notes = smoothed(t, values, cutoff, names)
+    noise = _noise(joints, t[0], chosen=cutoff is None)
+    caveats = [
+        _omitted(omission, joint, j, names, noise.swings, t[0])
+        for j, joint in enumerate(joints)
+        for omission in joint.omissions
+    ]
+    evaluate = partial(_parts, [joint.spline for joint in joints], t[0])
+    inner = t[0] + max((joint.spline.t for joint in joints), key=len)
+    knots = np.unique(np.r_[t[[0, -1]], inner[(inner > t[0]) & (inner < t[-1])], t[gaps].ravel()])
+    return Curve(
+        evaluate,
+        t[[0, -1]],
+        knots,
+        density=2,
+        whole=(False, False),
+        gaps=t[gaps],
+        notes=notes,
+        caveats=(*caveats, *_crossings(t[gaps], q[gaps], evaluate, names)),
+        noise=noise,
+        as_commands=as_commands(t, q),
+    )
+
+
+def _parts(splines: Sequence[Any], start: float, t: Array, order: int) -> Array:
+    rank = np.argsort(t, kind="stable")  # SciPy walks the knots from one time to the next.
+    times, parts = t[rank] - start, np.zeros((order + 1, len(t), len(splines)))
+    for j, spline in enumerate(splines):
+        for k in range(min(order, spline.k) + 1):
+            parts[k, rank, j] = spline(times, nu=k)
+    return parts
+
+
+def _errors(joints: Sequence[Smoothed], start: float, time: float, some: Sequence[int]) -> Array:
+    errors = np.zeros((len(ORDERS), len(joints)))
+    for j in some:
+        errors[:, j] = joints[j].errors(max(time - start, 0))
+    return errors
+
+
+def _noise(joints: Sequence[Smoothed], start: float, chosen: bool) -> Noise:
+    step = joints[0].fit.knots.step
+    cutoffs, sizes = np.array([(joint.fit.setting.cutoff, joint.noise) for joint in joints]).T
+    smooth = [chosen and not joint.has_corners for joint in joints]
+    swings = np.transpose([joint.swings for joint in joints])
+    return Noise(
+        partial(_errors, joints, start),
+        cutoffs,
+        np.where(smooth, HIGHEST / step, cutoffs),
+        sizes * (2 * step) ** 0.5,
+        swings,
+        swings[0] > _STILL * sizes,
+    )
+
+
+def _omitted(
+    omission: Omission, joint: Smoothed, j: int, names: Sequence[str], swings: Array, start: float
+) -> Caveat:
+    distance, sizes, time, frequency = omission
+    name, time = names[j], None if time is None else start + time
+    cutoff = min(HEADROOM * (frequency or np.inf), HIGHEST / joint.fit.knots.step)
+    option = f"--cutoff {cutoff:.3g}" if cutoff > joint.fit.setting.cutoff else "--commands"
+    if frequency is None:
+        brief = f"rows of {name} lie {distance:.2g} from its curve; --plan goes through them"
+        text = (
+            f"Near {time:.3f} s, rows of {name} lie {distance:.2g} from the curve, more than any "
+            "sensor's noise. Do two sources write to this log? --plan goes through every row."
+        )
+    elif time is None:
+        brief = f"{name} vibrates above the cutoff; try {option}"
+        text = (
+            f"The samples of {name} vibrate by {distance:.2g} at {frequency:.3g} Hz, above the "
+            f"cutoff. If that is motion, it adds a jerk of {sizes[3]:.2g}; try {option}."
+        )
+    else:
+        brief = f"{name} moves more sharply than its curve; try {option}"
+        text = (
+            f"Near {time:.3f} s, the samples of {name} stray from the curve by {distance:.2g}, "
+            "which noise does not explain. If that is motion, its peaks are understated; "
+            f"try {option}."
+        )
+    notable = distance > _VISIBLE and (sizes > _MATTERS * swings[:, j])[:4].any()
+    shift = np.outer(sizes, np.arange(len(names)) == j)
+    return Caveat(text, brief, shift, time, notable=bool(notable))
+
+
+def _crossings(t: Array, q: Array, evaluate: Any, names: Sequence[str]) -> Iterator[Caveat]:
+    """In a gap, a joint went at least as fast as it takes to get across."""
+    speeds = np.abs(q[:, 1] - q[:, 0]) / np.diff(t)
+    for j, gap in enumerate(speeds.argmax(axis=0) if len(t) else ()):
+        shift = np.zeros((len(ORDERS), len(names)))
+        shift[1, j] = max(speeds[gap, j] - abs(evaluate(t[gap, :1], 1)[1, 0, j]), 0)
+        yield Caveat(
+            f"To cross the gap from {t[gap, 0]:.3f} s to {t[gap, 1]:.3f} s, {names[j]} needs a "
+            f"speed of {speeds[gap, j]:.3g}. If two runs meet there, "
+            "check each with --start and --end.",
+            f"{names[j]} crosses a gap too fast; see --start and --end",
+            shift,
+            float(t[gap, 0]),
+            notable=False,
+        )

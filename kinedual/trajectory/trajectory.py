@@ -12,13 +12,21 @@ from ..calculus.evaluate import Function
 from ..chain.serial import SerialChain, checked_arm, geometry_of
 from ..errors import InputError
 from ..text import counted
-from .curves import Curve, checked_edges, of_function, of_spline, through_waypoints
+from .commands import of_commands
+from .curves import Curve
 from .fits import of_samples
+from .functions import of_function
+from .inputs import checked_edges
+from .splines import of_spline
 from .toolpath import of_tool_path
+from .waypoints import through_waypoints
 
 
 class Trajectory:
-    """Joint values over a span of time. `trajectory(t)` gives them with their rates."""
+    """Joint values over a span of time. `trajectory(t)` gives them with their rates.
+
+    It comes from `Trajectory.fit`, from a `from_…` method, or from `log.trajectory()`.
+    """
 
     __slots__ = ("_curve",)
     _curve: Curve
@@ -30,12 +38,34 @@ class Trajectory:
     def from_function(
         cls, g: Function, span: Sequence[float], *, breaks: ArrayLike = ()
     ) -> Trajectory:
-        """The trajectory q = g(t), for NumPy code g. `breaks` are the times where it branches."""
+        """The trajectory q = g(t).
+
+        Args:
+            g: NumPy code from one time in s to the joint values in rad or m, (dof,).
+            span: The first and the last time, in s.
+            breaks: The times at which g branches, in s.
+
+        Returns:
+            The trajectory, with exact derivatives.
+
+        Raises:
+            InputError: The span is empty, a break lies outside it, or g gives no real vector.
+        """
         return trajectory_of(of_function(g, checked_edges(span, breaks)))
 
     @classmethod
     def from_spline(cls, spline: Any) -> Trajectory:
-        """The trajectory of a SciPy BSpline, PPoly, BPoly or CubicSpline."""
+        """The trajectory of a SciPy spline.
+
+        Args:
+            spline: A BSpline, PPoly, BPoly or CubicSpline from s to (dof,), in rad or m.
+
+        Returns:
+            A copy of it over its base interval, with a break at each knot.
+
+        Raises:
+            InputError: It is no such spline, runs backward, or is not finite.
+        """
         return trajectory_of(of_spline(spline))
 
     @classmethod
@@ -44,9 +74,38 @@ class Trajectory:
     ) -> Trajectory:
         """The curve through the points: cubics given velocities, quintics given accelerations too.
 
-        Bare positions get the degree-7 spline that starts and ends at rest.
+        Args:
+            t: Two or more times that increase, in s, (n,).
+            q: The joint values in rad or m, (n, dof), or (n,) for one joint.
+            qd: Their velocities, per s, shaped like q. With None, the curve is the degree-7 spline
+                that starts and ends at rest. Beside a row of NaN, the pieces are straight.
+            qdd: Their accelerations, per s², shaped like q. Beside a row of NaN, they are cubics.
+
+        Returns:
+            The trajectory, with a break at each inner waypoint.
+
+        Raises:
+            InputError: The times do not increase, a shape or a number is wrong, or qd is missing
+                under qdd.
         """
         return trajectory_of(through_waypoints(t, q, qd, qdd))
+
+    @classmethod
+    def from_commands(cls, t: ArrayLike, q: ArrayLike) -> Trajectory:
+        """A stream of setpoints, one for each cycle of a controller. Nothing is smoothed.
+
+        Args:
+            t: Two or more times in s, (n,), evenly spaced but for their rounding.
+            q: The setpoints in rad or m, (n, dof), or (n,) for one joint.
+
+        Returns:
+            The trajectory whose k-th derivative runs straight through the k-th differences over
+            the step to the power k. So its peaks are the controller's own.
+
+        Raises:
+            InputError: A step is uneven, or a shape or a number is wrong.
+        """
+        return trajectory_of(of_commands(t, q))
 
     @classmethod
     def fit(
@@ -58,7 +117,23 @@ class Trajectory:
         *,
         cutoff: float | None = None,
     ) -> Trajectory:
-        """A smooth curve from noisy samples. The cutoff is in Hz; None lets the data choose."""
+        """A smooth curve from noisy samples.
+
+        Args:
+            t: Ten or more times that increase, in s, (n,). They may be uneven.
+            q: The measured joint values in rad or m, (n, dof), or (n,) for one joint.
+            qd: Any logged velocities, per s, shaped like q. A row of NaN is not known.
+            qdd: Any logged accelerations, per s², likewise.
+            cutoff: The frequency at which half the power passes, in Hz, for every joint. With
+                None, each joint's data chooses its own.
+
+        Returns:
+            The trajectory, which knows its own error.
+
+        Raises:
+            InputError: The times do not increase, a shape or a number is wrong, or the samples do
+                not allow the cutoff.
+        """
         return trajectory_of(of_samples(t, q, qd, qdd, cutoff))
 
     @classmethod
@@ -73,7 +148,20 @@ class Trajectory:
     ) -> Trajectory:
         """The joint trajectory that carries the tool along pose(t), on the branch of q0.
 
-        pose(t) is NumPy code for a 4×4 pose, or for a position if the orientation is free.
+        Args:
+            arm: The chain.
+            pose: NumPy code from one time in s to the tool's frame in the base, (4, 4), or to its
+                position in m, (3,), if the orientation is free.
+            span: The first and the last time, in s.
+            q0: A guess of the joint values at the start, in rad or m, (dof,).
+            breaks: The times at which `pose` branches, in s.
+
+        Returns:
+            The trajectory. A redundant arm takes the joint velocity of least norm.
+
+        Raises:
+            InputError: An argument is wrong, or the pose jumps at a time that is no break.
+            SolveError: The path is out of reach, or meets a singularity.
         """
         guess = finite(q0, "q0", (checked_arm(arm).dof,))
         return trajectory_of(
@@ -82,24 +170,35 @@ class Trajectory:
 
     @property
     def span(self) -> tuple[float, float]:
-        """The first and the last time."""
+        """The first and the last time, in s."""
         return float(self._curve.edges[0]), float(self._curve.edges[-1])
 
     @property
     def breaks(self) -> tuple[float, ...]:
-        """The times at which pieces meet. The later piece holds there."""
+        """The times at which pieces meet, in s. The later piece holds there."""
         return tuple(self._curve.edges[1:-1].tolist())
 
     @property
     def cutoff(self) -> float | None:
-        """For a fit, the frequency in Hz at which the smoothing passes half the power."""
+        """For a fit, the frequency in Hz at which half the power passes: the highest joint's."""
         return self._curve.cutoff
 
     def __call__(self, t: ArrayLike, order: int = 4) -> Array:
-        """q, q̇, q̈, … at the times, of shape (order + 1, *t.shape, dof)."""
+        """The joint values and their rates.
+
+        Args:
+            t: Times within the span, in s, of any shape.
+            order: The highest derivative, from 0 to 64.
+
+        Returns:
+            q, q̇, q̈, … in rad or m and s, (order + 1, *t.shape, dof).
+
+        Raises:
+            InputError: A time is outside the span.
+        """
         times, (start, end), nudge = reals(t, "t"), self.span, self._curve.nudge
-        for time in times[~((times >= start - nudge) & (times <= end + nudge))][:1]:
-            raise InputError(f"t = {time} is outside the trajectory's span ({start}, {end}).")
+        if len(outside := times[~((times >= start - nudge) & (times <= end + nudge))]):
+            raise InputError(f"t = {outside[0]} is outside the trajectory's span ({start}, {end}).")
         parts = self._curve.evaluate(times.ravel().clip(start, end), checked_order(order))
         return parts.reshape(len(parts), *times.shape, parts.shape[-1])
 

@@ -1,125 +1,93 @@
-"""Holding a trajectory against limits, and finding the pace at which it just keeps them."""
+"""Holding a trajectory against limits."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..arguments import Array
 from ..chain.limits import Limits
-from ..chain.serial import SerialChain, checked_arm, geometry_of
-from ..errors import listing
-from ..quantities import RATES, TOOL_QUANTITIES, rate_name
-from ..text import counted, figure
-from ..trajectory.curves import Curve
+from ..chain.serial import SerialChain, checked_arm
+from ..quantities import RATES, TOOL_QUANTITIES
 from ..trajectory.trajectory import Trajectory, curve_of
-from .demands import SLACK, Demands
-from .jumps import Jumps, find_jumps
-from .report import Peak, Report
-from .sampling import Grid, fine_grid, sampled
-from .signals import Highest, Key, highest
+from .demands import Demands, demands_of
+from .doubts import concerns
+from .notes import moves, remarks
+from .pace import allowed_pace
+from .report import Peak, Report, Violation
+from .search import merged
+from .signals import Signals
+from .uncertainty import peak_errors, unresolved_rows
 
 
 def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Report:
     """The peaks of the joints and the tool over the whole span, against the limits.
 
-    The limits are laid over the arm's own. Where a quantity jumps at a break, the higher ones are
-    infinite, or spread over the controller's period if the limits give one.
+    Where a quantity jumps, the higher ones are infinite, or count as a controller's differences if
+    the limits give its period.
+
+    Args:
+        arm: The chain, with its own limits.
+        trajectory: The joints' motion.
+        limits: More limits, laid over the arm's own.
+
+    Returns:
+        The report: the verdict, every peak and violation, and what remains in doubt.
+
+    Raises:
+        InputError: The trajectory does not fit the arm, is not finite, or is a function that jumps
+            at a time that is no break.
     """
     arm = checked_arm(arm) if limits is None else checked_arm(arm).with_limits(limits)
-    curve = curve_of(trajectory)
-    smooth = highest(arm, curve, fine_grid(curve, geometry_of(arm).angular))
-    jumps = find_jumps(arm, curve, smooth)
-    demands = Demands(smooth, jumps, curve.edges[1:-1], arm.limits.period)
-
-    bounds = {("tool", quantity): limit for quantity, limit in arm.limits.tool.items()}
-    for rate in RATES:
-        bounds |= {(name, rate): limit for name, limit in arm.limits.joint.get(rate, {}).items()}
-    peaks = []
-    for subject in ("tool", *arm.joint_names):
-        if subject != "tool":
-            peaks.append(_position_peak(arm, subject, smooth))
-        for quantity in TOOL_QUANTITIES if subject == "tool" else RATES:
-            value, time = demands.peak((subject, quantity))
-            limit = bounds.get((subject, quantity))
-            ratio = None if limit is None else value / limit
-            peaks.append(Peak(subject, quantity, value, time, limit, ratio, _keeps(ratio)))
-
-    notes = (*curve.notes, *_notes(arm, curve, smooth, jumps), *curve.doubts)
-    return Report(tuple(peaks), notes, demands.pace(bounds), arm, trajectory, curve.doubts)
-
-
-def out_of_range(report: Report) -> list[str]:
-    """The joints that leave their position range."""
-    return [peak.subject for peak in report.peaks if peak.quantity == "position" and not peak.ok]
-
-
-def pace_advice(report: Report) -> str:
-    """By how much to slow down, or why that is not the answer."""
-    broken = [peak for peak in report.peaks if not peak.ok and peak.quantity != "position"]
-    start, end = report.trajectory.span
-    advice = []
-    if report.pace is not None:
-        # Three digits, rounded to the safe side.
-        digits = 10.0 ** (math.floor(math.log10(report.pace)) - 2)
-        pace = math.floor(report.pace / digits * (1 + 1e-12)) * digits
-        change = f"{(end - start) / pace:.4g} s instead of {end - start:.4g} s"
-        if broken:
-            advice.append(f"Slow down to {100 * pace:.3g}% of this pace: {change}.")
-        else:
-            advice.append(f"The limits on rates allow {pace:.3g} times this pace: {change}.")
-    elif broken:
-        worst = max(broken, key=lambda peak: peak.value)
-        cure = "" if report.arm.limits.period else ", or give the controller's period (--period)"
-        advice.append(
-            f"No pace passes: a jump makes {worst.subject} {worst.quantity.replace('_', ' ')} "
-            f"{figure(worst.value)} at {worst.time:.3f} s however slow the motion. Smooth it{cure}."
-        )
-    else:
-        advice.append("No limit on a rate bounds this motion, so no pace is the largest.")
-    if joints := out_of_range(report):
-        advice.append(f"No pace brings the position of {listing(joints)} into range.")
-    return " ".join(advice)
-
-
-def _keeps(ratio: float | None) -> bool:
-    return ratio is None or ratio <= 1 + SLACK
-
-
-def _position_peak(arm: SerialChain, name: str, smooth: dict[Key, Highest]) -> Peak:
-    top, (depth, when) = smooth[name, "position"], smooth[name, "-position"]
-    bottom = Highest(0.0 - depth, when)
-    if name not in arm.limits.joint.get("position", {}):
-        return Peak(
-            name, "position", *max(top, bottom, key=lambda x: abs(x.value)), None, None, True
-        )
-    lower, upper = arm.limits.joint["position"][name]
-    over, limit, (value, time) = max(
-        (top.value - upper, upper, top), (lower + depth, lower, bottom)
+    demands = demands_of(Signals(arm), curve_of(trajectory))
+    errors = peak_errors(demands)
+    raised = concerns(demands, errors)
+    doubts = [concern for concern in raised if concern.turns]
+    peaks = tuple(_peaks(demands, errors))
+    unresolved = {demands.signals.keys[row] for row in np.flatnonzero(unresolved_rows(demands))}
+    return Report(
+        peaks,
+        notes=(*demands.curve.notes, *remarks(demands), *(concern.text for concern in raised)),
+        pace=allowed_pace(demands) if moves(demands) else None,
+        arm=arm,
+        trajectory=trajectory,
+        doubts=tuple(doubt.text for doubt in doubts),
+        unresolved=tuple(key for p in peaks if (key := (p.subject, p.quantity)) in unresolved),
+        violations=tuple(_violations(demands)),
+        _reason=doubts[0].brief if doubts else "",
     )
-    if math.isinf(half := (upper - lower) / 2):
-        return Peak(name, "position", value, time, limit, None, over <= SLACK)
-    ratio = abs(value - (lower + upper) / 2) / half
-    return Peak(name, "position", value, time, limit, ratio, _keeps(ratio))
 
 
-def _notes(
-    arm: SerialChain, curve: Curve, smooth: dict[Key, Highest], jumps: Jumps
-) -> Iterator[str]:
-    if len(curve.gaps):
-        spans = listing((f"{a:.3f} s to {b:.3f} s" for a, b in curve.gaps), 4)
-        yield f"Nothing was checked in {counted(len(curve.gaps), 'gap')} with no samples: {spans}."
-    if jumps:
-        order = min(k for _, _, k in jumps)
-        sizes = np.max([sizes for (_, _, k), sizes in jumps.items() if k == order], axis=0)
-        time = curve.edges[1 + sizes.argmax()]
-        period = arm.limits.period
-        effect = f"counts as spread over {period:g} s" if period else "makes higher rates infinite"
-        yield f"The {rate_name(order)} jumps at breaks, most at {time:.3f} s, which {effect}."
-    speeds = np.abs(sampled(curve, Grid(curve.edges[[0, -1]], np.array([1, -1])), 1)[1]).max(axis=1)
-    fastest = max(smooth[name, "velocity"].value for name in arm.joint_names)
-    moving = np.array(["start", "end"])[speeds > 0.01 * fastest + 1e-4]
-    if len(moving):
-        yield (
-            f"The arm is not at rest at the {' or the '.join(moving)} of the span; "
-            "getting to or from that speed was not checked."
+def _peaks(demands: Demands, errors: Array) -> Iterator[Peak]:
+    signals = demands.signals
+    rows = {key: row for row, key in enumerate(signals.keys)}
+    values, times, limits = (x.tolist() for x in (*demands.found[:2], signals.limits))
+
+    def peak(subject: str, quantity: str) -> Peak:
+        row, sign = rows[subject, quantity], 1
+        ratio, ok = (
+            values[row] / limits[row] if quantity != "position" else 0,
+            not demands.over[row],
         )
+        if quantity == "position":
+            # Of the top and the bottom, the one nearer its bound, or else further from zero.
+            ends = row, rows[subject, "-position"]
+            row = max(ends, key=lambda end: (values[end] - limits[end], abs(values[end])))
+            sign, ok = 1 if row == ends[0] else -1, not demands.over[list(ends)].any()
+            half = (limits[ends[0]] + limits[ends[1]]) / 2
+            ratio = 1 + (values[row] - limits[row]) / half if half < np.inf else None
+        limit, ratio = (sign * limits[row] + 0.0, ratio) if limits[row] < np.inf else (None, None)
+        value = sign * values[row] + 0.0
+        return Peak(subject, quantity, value, times[row], limit, ratio, ok, float(errors[row]))
+
+    yield from (peak("tool", quantity) for quantity in TOOL_QUANTITIES)
+    for name in signals.arm.joint_names:
+        yield from (peak(name, quantity) for quantity in ("position", *RATES))
+
+
+def _violations(demands: Demands) -> Iterator[Violation]:
+    for row, start, end, value, time in merged(
+        demands.found.stretches, demands.curve.nudge
+    ).tolist():
+        subject, kind = demands.signals.keys[int(row)]
+        value = -value if kind == "-position" else value
+        yield Violation(subject, kind.removeprefix("-"), start, end, value, time)

@@ -1,17 +1,27 @@
-"""Peak and Report: what a check of a trajectory found."""
+"""Peak, Violation and Report: what a check of a trajectory found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from ..chain.serial import SerialChain, geometry_of
+from ..chain.serial import SerialChain
 from ..errors import unknown
-from ..quantities import order_of, unit
-from ..text import figure, percent
 from ..trajectory.trajectory import Trajectory
 
 
 @dataclass(frozen=True)
 class Peak:
-    """The largest value of one quantity over the span. With no limit, `ratio` is None too."""
+    """The largest value of one quantity over the span.
+
+    Attributes:
+        subject: "tool", or a joint's name.
+        quantity: Such as "position", "jerk" or "angular_velocity".
+        value: The magnitude in SI units, or the position that is nearest a bound or furthest past.
+        time: When it is reached, in s.
+        limit: The limit in the same units, or None.
+        ratio: value / limit, or a position's distance from the middle over half its range. None if
+            there is no limit, or the range is open on one side.
+        ok: Whether the limit is kept.
+        error: The standard deviation that a recording's noise puts on the value; else 0.0.
+    """
 
     subject: str
     quantity: str
@@ -20,14 +30,45 @@ class Peak:
     limit: float | None
     ratio: float | None
     ok: bool
+    error: float = 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One stretch of time in which a quantity is over its limit.
+
+    Attributes:
+        subject: "tool", or a joint's name.
+        quantity: Such as "position", "jerk" or "angular_velocity".
+        start: When the limit is crossed, in s.
+        end: When it is kept again, in s. A jump with no period ends as it starts.
+        value: The worst value in the stretch, in SI units.
+        time: When that is reached, in s.
+    """
+
+    subject: str
+    quantity: str
+    start: float
+    end: float
+    value: float
+    time: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
-    """How a trajectory stands against limits.
+    """How a trajectory stands against limits. In a notebook it shows as a table.
 
-    `pace` is the largest λ for which q(t₀ + λ (t − t₀)) keeps the limits on rates. It is None if
-    no λ does, or if every one does.
+    Attributes:
+        peaks: One for each quantity of the tool and of each joint.
+        notes: How the input was read, and what was assumed, dropped or not checked.
+        pace: The largest λ for which q(t₀ + λ (t − t₀)) keeps the limits on rates. None if no λ
+            does, or if every one does.
+        arm: The chain, with the limits that were used.
+        trajectory: What was checked.
+        doubts: Those notes that could overturn the verdict.
+        unresolved: The (subject, quantity) pairs that pass only because the recording is too
+            coarse to tell.
+        violations: Every stretch over a limit, in order of time.
     """
 
     peaks: tuple[Peak, ...]
@@ -36,10 +77,13 @@ class Report:
     arm: SerialChain
     trajectory: Trajectory
     doubts: tuple[str, ...]
+    unresolved: tuple[tuple[str, str], ...]
+    violations: tuple[Violation, ...]
+    _reason: str = field(kw_only=True)  # The first doubt in a few words.
 
     @property
     def ok(self) -> bool:
-        """Whether every limit is kept. `unchecked` tells what that leaves open."""
+        """Whether no limit is broken. `unchecked`, `unresolved` and `doubts` tell what is open."""
         return all(peak.ok for peak in self.peaks)
 
     @property
@@ -48,7 +92,19 @@ class Report:
         return tuple((peak.subject, peak.quantity) for peak in self.peaks if peak.limit is None)
 
     def peak(self, subject: str, quantity: str) -> Peak:
-        """The peak of a quantity, for "tool" or for a joint's name."""
+        """One of the peaks.
+
+        Args:
+            subject: "tool", or a joint's name.
+            quantity: "velocity", "acceleration", "jerk" or "snap"; for the tool also
+                "angular_velocity" and so on, and for a joint "position".
+
+        Returns:
+            The peak.
+
+        Raises:
+            InputError: There is no such subject or quantity.
+        """
         own = {peak.quantity: peak for peak in self.peaks if peak.subject == subject}
         if not own:
             raise unknown("subject", subject, ["tool", *self.arm.joint_names])
@@ -57,40 +113,16 @@ class Report:
         return own[quantity]
 
     def __repr__(self) -> str:
+        from .wording import verdict
+
         return f"<Report: {verdict(self)} {len(self.unchecked)} quantities had no limit.>"
 
+    def _repr_html_(self) -> str:
+        from .notebook import as_html
 
-def ranked(report: Report) -> list[Peak]:
-    """The peaks that have a limit, the worst first. A range that is kept says least."""
-    limited = [peak for peak in report.peaks if peak.limit is not None]
-    return sorted(limited, key=lambda p: (p.ok, p.ok and p.quantity == "position", -(p.ratio or 0)))
-
-
-def unit_of(report: Report, subject: str, quantity: str) -> str:
-    """The unit of a quantity."""
-    arm = report.arm
-    if subject == "tool":
-        return unit(order_of(quantity), quantity.startswith("angular"))
-    return unit(order_of(quantity), geometry_of(arm).angular[arm.joint_names.index(subject)])
+        return as_html(self)
 
 
-def verdict(report: Report) -> str:
-    """The outcome in a sentence or two."""
-    limited = ranked(report)
-    if not limited:
-        return "Nothing was checked: the arm has no limits."
-    worst, units = limited[0], unit_of(report, limited[0].subject, limited[0].quantity)
-    assert worst.limit is not None
-    value = figure(worst.value) + ("" if worst.value == float("inf") else f" {units}")
-    share = "" if worst.quantity == "position" or not worst.ratio else f" ({percent(worst.ratio)})"
-    detail = (
-        f"{worst.subject} {worst.quantity.replace('_', ' ')} is {value} at {worst.time:.3f} s, "
-        f"against a limit of {figure(worst.limit)}{share}."
-    )
-    if report.doubts:
-        detail += " In doubt: see the notes."
-    if report.ok:
-        return f"Within all {len(limited)} limits. Closest: {detail}"
-    return (
-        f"{sum(not peak.ok for peak in limited)} of {len(limited)} limits broken. Worst: {detail}"
-    )
+def reason_of(report: Report) -> str:
+    """The first doubt in a few words, with the option that settles it; or nothing."""
+    return report._reason

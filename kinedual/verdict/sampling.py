@@ -13,10 +13,13 @@ from ..trajectory.curves import Curve
 ORDER = 5  # Snap, and the slope of snap.
 MAX_SAMPLES = 2_000_000  # Beyond those that the curve's own knots call for.
 
-_LEAST_SAMPLES = 4096
-_AT_ONCE = 2**14
+_LEAST_SAMPLES = 4096  # Across the span, so that a function's brief pulse is likely to show.
+_AT_ONCE = 2**13  # Keeps the arrays of every signal in the cache.
 _STRIDE = 0.2  # The most that a joint may turn between samples, so that the tool's peaks show.
 _SMOOTH = 1e-8  # The largest jump in a function that passes unseen, relative to its peak.
+_SHORTEST = 1e-11  # Of the span. What still disagrees over so short a time is a jump.
+_ROUNDING = 1e-14  # Of a function's values, relative to the largest.
+_FEATURES = 100  # Its rates may be rounded as if it had so many features in the span.
 
 
 class Grid(NamedTuple):
@@ -46,38 +49,51 @@ def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
     beside = grid.t + grid.side * curve.nudge
     with np.errstate(all="ignore"):
         parts = curve.evaluate(beside, order)
-    for i in np.flatnonzero(~np.isfinite(parts).all(axis=(0, 2)))[:1]:
-        k = np.flatnonzero(~np.isfinite(parts[:, i]).all(axis=1))[0]
+    if not np.isfinite(parts).all():
+        i, k, _ = np.argwhere(~np.isfinite(parts.swapaxes(0, 1)))[0]
         raise InputError(f"the trajectory's {rate_name(k)} is not finite at t = {grid.t[i]:.9g}.")
-    ends = np.flatnonzero(grid.side)
-    parts[:-1, ends] += (grid.t - beside)[ends, None] * parts[1:, ends]
+    if curve.step is None:  # The rates of commands are not one another's slopes.
+        parts[:-1] += (grid.t - beside)[:, None] * parts[1:]
     return parts
 
 
 def fine_grid(curve: Curve, angular: Sequence[bool]) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
-    grid = _first_grid(curve)
-    order = 0 if curve.trusted else ORDER
-    parts = sampled(curve, grid, order)
-    if parts.shape[2] != len(angular):
-        raise InputError(
-            f"the trajectory has {parts.shape[2]} coordinates, but the arm has {len(angular)}."
-        )
-    sizes = np.abs(parts).max(axis=(1, 2))
-    shortest = max(1e-11 * (curve.edges[-1] - curve.edges[0]), 4 * curve.nudge)
+    grid, order = _first_grid(curve), 0 if curve.trusted else ORDER
+    if (dof := sampled(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]) != len(angular):
+        raise InputError(f"the trajectory has {dof} coordinates, but the arm has {len(angular)}.")
+    sizes, added = np.zeros(order + 1), [np.empty(0)]
+    for chunk in () if curve.trusted else grid.chunks():
+        sizes = np.maximum(sizes, np.abs(sampled(curve, chunk, order)).max(axis=(1, 2)))
+    for chunk in grid.chunks():
+        for times in _halvings(curve, chunk, angular, sizes):
+            added.append(times)
+            if sum(map(len, added)) > MAX_SAMPLES:
+                cause = "its joints swing too far." if curve.trusted else "is it smooth there?"
+                raise InputError(
+                    f"the trajectory varies too much near t = {times[0]:.9g} to check in "
+                    f"{MAX_SAMPLES:,} samples: {cause} Check a shorter span."
+                )
+    return grid.with_times(np.sort(np.concatenate(added)))
 
-    pairs = np.flatnonzero(grid.joined)
+
+def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -> Iterator[Array]:
+    """The middles of the intervals that are too rough, round by round. It updates the sizes."""
+    order, pairs = len(sizes) - 1, np.flatnonzero(grid.joined)
+    shortest = max(_SHORTEST * (curve.edges[-1] - curve.edges[0]), 4 * curve.nudge)
+    parts = sampled(curve, grid, order)
     a, b, left, right = grid.t[pairs], grid.t[pairs + 1], parts[:, pairs], parts[:, pairs + 1]
-    added = [np.empty(0)]
     while True:
         rough = np.zeros((4, len(a)), bool)  # For position to jerk.
         if not curve.trusted:
             rough = _disagreements(curve, b - a, left, right, sizes)
-        rough[0] |= np.abs((right[0] - left[0]) * angular).max(axis=1) > _STRIDE
+        if (far := np.abs(right[0] - left[0]) > _STRIDE).any():
+            rough[0] |= (far & angular).any(axis=1) & (b - a >= shortest * curve.trusted)
         split = rough.any(axis=0)
         if not split.any():
-            break
-        for i in np.flatnonzero(split & (b - a < shortest))[:1]:
+            return
+        if (stuck := split & (b - a < shortest)).any():
+            i = stuck.argmax()
             time = round((a[i] + b[i]) / 2, int(-np.log10(10 * shortest))) + 0.0
             quantity = rate_name(int(rough[:, i].argmax()))
             raise InputError(
@@ -86,19 +102,11 @@ def fine_grid(curve: Curve, angular: Sequence[bool]) -> Grid:
                 "branch only: list the exact time in breaks=."
             )
         a, b, left, right = a[split], b[split], left[:, split], right[:, split]
-        added.append((a + b) / 2)
-        if sum(map(len, added)) > MAX_SAMPLES:
-            cause = f"it swings out to {sizes[0]:.3g}." if curve.trusted else "is it smooth there?"
-            raise InputError(
-                f"the trajectory varies too much near t = {a[0]:.9g} to check in "
-                f"{MAX_SAMPLES:,} samples: {cause} Check a shorter span."
-            )
-        middle = sampled(curve, Grid(added[-1], np.zeros(len(a))), order)
-        sizes = np.maximum(sizes, np.abs(middle).max(axis=(1, 2)))
-        a, b = np.concatenate([a, added[-1]]), np.concatenate([added[-1], b])
+        yield (t := (a + b) / 2)
+        middle = sampled(curve, Grid(t, np.zeros(len(t))), order)
+        np.maximum(sizes, np.abs(middle).max(axis=(1, 2)), out=sizes)
+        a, b = np.concatenate([a, t]), np.concatenate([t, b])
         left, right = np.concatenate([left, middle], 1), np.concatenate([middle, right], 1)
-
-    return grid.with_times(np.sort(np.concatenate(added)))
 
 
 def _first_grid(curve: Curve) -> Grid:
@@ -116,7 +124,7 @@ def _first_grid(curve: Curve) -> Grid:
     piece = np.searchsorted(starts, t, side="right") - 1
     t = t[(piece >= 0) & (t > starts[piece]) & (t < ends[piece])]
     times = np.concatenate([ends, starts, t])
-    sides = np.repeat([-1, 1, 0], [len(ends), len(starts), len(t)])
+    sides = np.repeat(np.array([-1, 1, 0], np.int8), [len(ends), len(starts), len(t)])
     rank = np.argsort(times, kind="stable")
     return Grid(times[rank], sides[rank])
 
@@ -126,6 +134,6 @@ def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Arr
     h = h[:, None]
     integral = h / 2 * (left[1:-1] + right[1:-1]) - h**2 / 12 * (right[2:] - left[2:])
     error = np.abs(right[:-2] - left[:-2] - integral).max(axis=2)
-    rate = 100 / (curve.edges[-1] - curve.edges[0])
-    rounding = 1e-14 * sizes[0] * rate ** np.arange(4) + curve.nudge * sizes[1:-1]
+    rate = _FEATURES / (curve.edges[-1] - curve.edges[0])
+    rounding = _ROUNDING * sizes[0] * rate ** np.arange(4) + curve.nudge * sizes[1:-1]
     return error > (_SMOOTH * sizes[:-2] + rounding)[:, None]

@@ -180,3 +180,32 @@ def test_a_closed_pipe_changes_neither_the_outputs_nor_the_status(run):
     ]
     assert subprocess.run(command, stdout=writing).returncode == 0 and Path("o.csv").exists()
     os.close(writing)
+
+
+def test_commands_and_strict(run):
+    Path("jerk.toml").write_text("format = 1\n[limits]\njoint = { jerk = 1e6 }\n")
+    Path("exact.csv").write_text(table_text(["t", *NAMES], T, sines(T, 2)))
+    result = json.loads(run("analyze arm.toml exact.csv --commands --json")[1])
+    assert (result["kind"], result["cutoff"], result["episode"]) == ("commands", None, None)
+    assert run("analyze arm.toml calm.csv --strict")[0] == 0
+    status, out, _ = run("analyze arm.toml calm.csv --limits jerk.toml")
+    assert status == 0 and "2 unresolved" in out and "too coarse: jerk of every joint" in out
+    assert run("analyze arm.toml calm.csv --limits jerk.toml --strict")[0] == 1
+    Path("holed.csv").write_text(table_text(["t", *NAMES], np.delete(T, 9), sines(T[1:], 2)))
+    status, _, err = run("analyze arm.toml holed.csv --commands")
+    assert status == 2 and "line 11 is at 0.1 s" in err
+
+
+@pytest.mark.parametrize("kind", ["", "--plan", "--commands"])
+def test_a_window(kind, run):
+    Path("exact.csv").write_text(table_text(["t", *NAMES], T, 1.8 * sines(T, 2)))
+    line = f"analyze arm.toml exact.csv {kind} --start 0.6 --end 1.6"
+    result = json.loads(run(f"{line} --json --csv out.csv --plot out.png")[1])
+    assert result["duration"] == pytest.approx(1) and not result["doubts"]
+    (violation,) = result["violations"]
+    ends = (np.pi - 1 + np.array([-1, 1]) * np.arccos(1.5 / 1.71)) / 1.9
+    assert [violation["start"], violation["end"]] == pytest.approx(ends, abs=1e-3)
+    assert np.loadtxt("out.csv", delimiter=",", skiprows=1)[[0, -1], 0] == pytest.approx([0.6, 1.6])
+    assert "1 violation" in run(line)[1]
+    status, _, err = run(f"analyze arm.toml exact.csv {kind} --start 7 --end 8")
+    assert status == 2 and "0 rows from 7 s to 8 s" in err and "to 3.99 s" in err

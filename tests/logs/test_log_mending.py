@@ -106,5 +106,6 @@ def test_a_dense_plan_with_few_digits_is_in_doubt(read):
         plan = read(
             q=(np.sin(np.pi * T / T[-1]) ** 4).round(digits), clock="time_from_start"
         ).trajectory()
-        report = kd.check(one_joint(joint={"velocity": 9}), plan)
-        assert ("In doubt" in repr(report)) == ("--recording" in report.notes[-1]) == doubted
+        report = kd.check(one_joint(joint={"jerk": 50}), plan)
+        assert not kd.check(one_joint(joint={"velocity": 9}), plan).doubts
+        assert ("In doubt" in repr(report)) == ("--recording" in str(report.doubts)) == doubted

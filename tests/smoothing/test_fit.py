@@ -175,3 +175,47 @@ def test_filtered_noise_is_still_noise(corner):
     t = np.arange(6000) / 1000
     noise = lfilter(*butter(2, corner, fs=1000), noisy(t, 3e-5) - sines(t, 2), axis=0)
     assert jerk_error(fit(t, sines(t, 2) + noise), t) < 0.05
+
+
+def slow_sines(rng, t, dof):
+    """Sums of sines of unequal sizes, with the calmest joint a fiftieth of the busiest."""
+    w, size, phase = rng.uniform([1, 0.05, 0], [6, 0.5, 6], (dof, 3, 3)).T
+    angle, size = w * t[:, None, None] + phase, size * np.geomspace(1, 0.02, dof)
+    return [(size * w**k * np.sin(angle + k * np.pi / 2)).sum(axis=1) for k in range(5)]
+
+
+@pytest.mark.parametrize("rate", [30, 125, 500, 1000])
+def test_each_joint_beats_a_filter_that_is_tuned_for_it(rate):
+    rng, t = np.random.default_rng(rate), np.arange(10 * rate) / rate
+    q, _, _, jerk, _ = slow_sines(rng, t, 6)
+    q += 1e-4 * rng.normal(size=q.shape)
+    windows = np.unique(np.geomspace(max(7, rate / 4), 3 * rate, 15).astype(int) | 1)
+    filtered = [savgol_filter(q, n, 5, deriv=3, delta=1 / rate, axis=0) for n in windows]
+    best = np.linalg.norm(filtered - jerk, axis=1).min(axis=0)
+    ratios = np.linalg.norm(fit(t, q)(t)[3] - jerk, axis=0) / best
+    assert ratios.max() < 1 and ratios.mean() < 0.5
+
+
+def test_a_given_cutoff_holds_for_every_joint():
+    t = np.arange(6000) / 200
+    wave = np.sin(2 * np.pi * 3 * t)[:, None] * [1, 1e-3]
+    gains = np.std(fit(t, wave, cutoff=3)(t[2000:4000], 0)[0], axis=0) / np.std(wave, axis=0)
+    assert gains**2 == pytest.approx(0.5, abs=0.005)
+
+
+@pytest.mark.parametrize("cutoff", [None, 4])
+def test_errors_are_neither_too_small_nor_too_large(cutoff):
+    rng, misses, at_ends = np.random.default_rng(1), [], 0
+    arm = kd.SerialChain([kd.Revolute("z"), kd.Revolute("y")], tool=kd.htm(0, "z", (1, 0, 0)))
+    for rate, span in [(50, 4), (250, 4), (250, 1)] * 10:
+        t, seed = np.arange(span * rate + 1) / rate, rng.integers(2**32)
+        q = slow_sines(np.random.default_rng(seed), t, 2)[0] + 1e-4 * rng.normal(size=(len(t), 2))
+        true = slow_sines(np.random.default_rng(seed), np.linspace(0, span, 20_001), 2)
+        report, motion = kd.check(arm, fit(t, q, cutoff=cutoff)), arm.motion(*true)
+        for k, name in enumerate(["velocity", "acceleration", "jerk"], 1):
+            sizes = [*np.abs(true[k]).T, np.linalg.norm(motion.linear(k), axis=1)]
+            for subject, size in zip([*arm.joint_names, "tool"], sizes, strict=True):
+                peak = report.peak(subject, name)
+                misses.append(abs(peak.value - size.max()) / peak.error)
+                at_ends += size.argmax() in (0, 20_000)
+    assert at_ends >= 20 and np.mean(np.less(misses, 3)) >= 0.9 and np.median(misses) >= 1 / 3

@@ -1,0 +1,34 @@
+"""What a log's values say about their own unit, given the arm's ranges."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arguments import Array
+from ..chain.serial import SerialChain, geometry_of
+from ..errors import listing
+from ..trajectory.curves import Caveat
+
+_ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
+_POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
+
+
+def range_caveats(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
+    """That the log leaves the ranges, and whether reading it as degrees would mend that."""
+    ranges, angular = arm.limits.joint.get("position", {}), np.array(geometry_of(arm).angular)
+    lower, upper = np.transpose([ranges.get(n, (-_ENDLESS, _ENDLESS)) for n in arm.joint_names])
+    low, high = q.min(axis=0), q.max(axis=0)
+    outside = angular & ((low < lower) | (high > upper))
+    if not outside.any():
+        return
+    worst = np.where(lower - low > high - upper, low, high)
+    where = (f"{arm.joint_names[j]} reaches {worst[j]:.4g} rad" for j in np.flatnonzero(outside))
+    text = f"The log leaves the joint ranges: {listing(where, 4)}."
+
+    scale, sizes = np.where(angular, np.pi / 180, 1), np.maximum(-low, high)
+    mends = ((scale * low >= lower) & (scale * high <= upper))[angular].all()
+    # One joint that has wound up, or overrun its range, among others that are posed in radians.
+    ordinary = (angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)).sum()
+    hint = "" if unit_known or not mends else " If it is in degrees, say so with --degrees."
+    likely = bool(hint) and ordinary <= angular.sum() / 2
+    yield Caveat(text + hint, "the log may be in degrees; see --degrees", scale=scale**likely)

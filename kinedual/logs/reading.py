@@ -1,0 +1,170 @@
+"""A log's rows read as a plan, a recording or commands, each with the mending that suits it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arguments import finite
+from ..chain.serial import SerialChain, geometry_of
+from ..errors import InputError
+from ..smoothing.pspline import GAP_STEPS
+from ..smoothing.rows import LEAST_SAMPLES, usual_step
+from ..text import counted
+from ..trajectory.commands import of_commands
+from ..trajectory.curves import Caveat, Curve, excerpt
+from ..trajectory.fits import of_samples
+from ..trajectory.waypoints import through_waypoints
+from .mending import Dropped, Rows, unwrapped, without_sparse_rates
+from .ranges import range_caveats
+from .wild import junk_rows, wild_rows, wild_runs
+
+KINDS = ("plan", "recording", "commands")
+
+_SPARSE = 0.05  # A recording's rate is set aside if over this share of the rows lack it.
+_MARGIN = 2.0  # The seconds to either side of a window that hold the ends of its fit.
+_ON_EDGE = 1e-9  # A row so few seconds outside a window is on its edge.
+
+
+class Source(NamedTuple):
+    """A log's rows in order, before any mending that depends on what they are."""
+
+    name: str
+    arm: SerialChain
+    rows: Rows
+    notes: tuple[str, ...]
+    place: str  # What the rows' places count.
+    zero: float  # What the clock read where the rows' times are zero.
+    from_start: bool  # Whether the clock counts from the start of a plan.
+    unit_known: bool  # Whether the file or its user gave the unit of its angles.
+    window: tuple[float, float]
+
+    def read_as(self, kind: str) -> "Reading":
+        """The rows as one kind, with their times counted from the first."""
+        rows, notes = self.rows, list(self.notes)
+        if kind == "commands":
+            rows = rows._replace(values={0: rows.values[0]})
+        elif kind == "recording":
+            rows = self._mended(without_sparse_rates(rows, _SPARSE, notes), notes)
+        else:
+            rows = without_sparse_rates(rows, 1, notes)
+            notes += self._plan_notes(rows)
+            rows = rows if 1 in rows.values else rows._replace(values={0: rows.values[0]})
+        caveats = tuple(range_caveats(self.arm, rows.values[0], self.unit_known))
+        notes += [caveat.text for caveat in caveats]
+        reading = Reading(self, kind, rows._replace(t=rows.t - rows.t[0]), tuple(notes), caveats)
+        count = len(reading.rows.t[reading.within(*self.window)])
+        if count < (1 if kind == "plan" else 2):
+            raise InputError(
+                f"there are {counted(count, 'row')} from {max(self.window[0], 0):g} s to "
+                f"{'the end' if self.window[1] == np.inf else f'{self.window[1]:g} s'}, which is "
+                f"too few; the log runs from 0 s to {reading.rows.t[-1]:g} s."
+            )
+        return reading
+
+    def _plan_notes(self, rows: Rows) -> Iterator[str]:
+        if 2 in rows.values and 1 not in rows.values:
+            yield "The plan has accelerations but no velocities, so they were set aside."
+        if self.from_start and (first := self.zero + rows.t[0]) > _ON_EDGE:
+            yield (
+                f"The first point is due at {first:.6g} s. The move to it, which the controller "
+                "makes from wherever the arm is, was not checked."
+            )
+
+    def _mended(self, rows: Rows, notes: list[str]) -> Rows:
+        arm, dropped = self.arm, Dropped(self.place)
+        widths = {name: b - a for name, (a, b) in arm.limits.joint.get("position", {}).items()}
+        turning = [
+            j
+            for j, name in enumerate(arm.joint_names)
+            if geometry_of(arm).periodic(j) and widths.get(name, np.inf) > 2 * np.pi + 0.01
+        ]
+        for find in (junk_rows, wild_runs, wild_rows):
+            wild = find(rows.t, unwrapped(rows, turning)[0].values[0])
+            rows = dropped.without(rows, wild, "with a wild value")
+            if len(rows.t) < 2:
+                raise InputError(f"its values are no measurements. {next(dropped.notes())}")
+        rows, wraps = unwrapped(rows, turning)
+        notes += dropped.notes()
+        for j, count in wraps.items():
+            notes.append(
+                f"Unwrapped {arm.joint_names[j]}, which wraps around {counted(count, 'time')}."
+            )
+        waits = np.diff(rows.t)
+        if gaps := np.count_nonzero(waits > GAP_STEPS * usual_step(rows.t)):
+            start = rows.t[waits.argmax()] - rows.t[0]
+            notes.append(
+                f"The log has {counted(gaps, 'gap')}; the longest is {waits.max():.3g} s, "
+                f"from {start:.3f} s."
+            )
+        return rows
+
+
+class Reading(NamedTuple):
+    """A log's rows as one kind."""
+
+    source: Source
+    kind: str
+    rows: Rows
+    notes: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
+
+    def within(self, start: float, end: float) -> slice:
+        """The rows between two times."""
+        return slice(*np.searchsorted(self.rows.t, [start - _ON_EDGE, end + _ON_EDGE]).tolist())
+
+    def curve(self, cutoff: float | None) -> Curve:
+        """The curve in the window. The rows outside it still shape its ends."""
+        start, end = self.source.window
+        if self.kind != "recording" and cutoff is not None:
+            raise InputError(
+                "only a recording is smoothed, so this has no cutoff; see --recording."
+            )
+        if self.kind == "plan":
+            curve = through_waypoints(*self._columns(self.rows), self.source.zero)
+            start, end = max(start, 0), min(end, self.rows.t[-1])
+        else:
+            curve = self._commands() if self.kind == "commands" else self._fit(cutoff)
+            start, end = self.rows.t[self.within(start, end)][[0, -1]]
+        if start >= end:
+            raise InputError(f"the window only touches the plan, at {start:g} s.")
+        if np.isfinite(self.source.window).any():
+            curve = excerpt(curve, start, end)
+        # A caveat's text comes back among the notes once the check has weighed it.
+        notes = tuple(note for note in self.notes if note not in {c.text for c in self.caveats})
+        return replace(curve, notes=notes + curve.notes, caveats=self.caveats + curve.caveats)
+
+    def _fit(self, cutoff: float | None) -> Curve:
+        start, end = self.source.window
+        rows = self.rows.only(self.within(start - _MARGIN, end + _MARGIN))
+        if len(rows.t) < LEAST_SAMPLES:
+            raise InputError(
+                f"{counted(len(rows.t), 'row')} are too few to smooth; a recording needs "
+                f"{LEAST_SAMPLES}. If they are waypoints, use --plan."
+            )
+        return of_samples(*self._columns(rows), cutoff, self.source.arm.joint_names)
+
+    def _commands(self) -> Curve:
+        rows = self.rows.only(own := self.within(*self.source.window))
+        curve = of_commands(
+            rows.t, rows.values[0], lambda i: f"{self.source.place} {rows.lines[i]}"
+        )
+        whole = own.start == 0, own.stop == len(self.rows.t)
+        ends = [time for time, real in zip(curve.edges, whole, strict=True) if real]
+        return replace(
+            curve, whole=whole, caveats=tuple(c for c in curve.caveats if c.time in ends)
+        )
+
+    @staticmethod
+    def _columns(rows: Rows) -> tuple[Any, Any, Any, Any]:
+        return rows.t, rows.values[0], rows.values.get(1), rows.values.get(2)
+
+
+def checked_window(start: float | None, end: float | None) -> tuple[float, float]:
+    """The times to keep, with infinities for those that are not given."""
+    first = -np.inf if start is None else float(finite(start, "start", ()))
+    last = np.inf if end is None else float(finite(end, "end", ()))
+    if first >= last:
+        raise InputError(f"start must come before end, but they are {first:g} s and {last:g} s.")
+    return first, last

@@ -1,0 +1,84 @@
+"""Motion that one joint's fit may have left out: brief events, vibrations, and rows far off."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from .pspline import GAP_STEPS, ORDERS, Fit, Samples
+from .spectrum import encoder_count, vibration
+
+_SIGNIFICANT = 7  # Standard deviations. Gaussian noise gets so far once in 4 × 10¹¹ samples.
+# The noise is measured by this quantile, which a few events do not move. For Gaussian noise it
+# lies at so many standard deviations.
+_QUANTILE, _AT_QUANTILE = 0.8, 1.28
+_FEW = 40  # Fewer values do not tell their own noise.
+_MOVING = 0.1  # Of its peak speed. A joint that moves is often noisier than one at rest.
+_FAR = 0.02  # No sensor of an arm is off by so many radians or metres.
+_STAMPS = 21  # The rows around one that show how uneven the stamps are there.
+
+
+class Omission(NamedTuple):
+    """Something in the samples that the curve does not have."""
+
+    distance: float  # How far the samples are from the curve.
+    sizes: Array  # What it would add to position, velocity and so on, if it is motion.
+    time: float | None  # None if it goes on throughout.
+    frequency: float | None  # None if no cutoff would take it in.
+
+
+def omissions(samples: Samples, joint: int, fit: Fit, residuals: Array) -> Iterator[Omission]:
+    """The omissions that would raise the joint's peaks the most."""
+    t, step, q = samples.t, samples.step, samples.values[0][:, joint]
+    speed, orders = np.abs(fit.spline()(t, nu=1)[:, 0]), np.arange(ORDERS)
+    explained = _unevenness(samples) * speed
+    if (beyond := np.abs(residuals) - explained).max() > _FAR:
+        row = beyond.argmax()
+        yield Omission(abs(residuals[row]), beyond[row] / step**orders, t[row], None)
+    if line := vibration(residuals, q, speed, step, fit.setting.cutoff):
+        sizes = line.amplitude * (2 * np.pi * line.frequency) ** orders
+        yield Omission(line.amplitude, sizes, None, line.frequency)
+    moving = speed > _MOVING * speed.max()
+    yield from _events(np.array([t, residuals, explained + encoder_count(q) / 2, moving]), fit)
+
+
+def _events(blocks: Array, fit: Fit) -> Iterator[Omission]:
+    """For each order, the highest that the fit and a significant difference reach together.
+
+    Differences are taken of the residuals, then of their means in pairs, in fours and so on, up to
+    the scale of the cutoff. So a sharp event and a faint one both show.
+    """
+    spline, best, length = fit.spline(), dict[int, tuple[float, Omission]](), 1
+    while blocks.shape[1] >= _FEW and 2 * length * fit.knots.step * fit.setting.cutoff <= 1:
+        (t, residuals, explained, moving), step = blocks, length * fit.knots.step
+        for k in range(1, ORDERS):
+            change, t = np.abs(np.diff(residuals, k)), (t[1:] + t[:-1]) / 2
+            explained = np.maximum(explained[1:], explained[:-1])
+            bar = _SIGNIFICANT * _noise(change, moving[k:] > 0) + 2**k * explained / length**0.5
+            # Across a gap, neighbouring rows are no neighbours in time.
+            joined = blocks[0, k:] - blocks[0, :-k] < (k * length + GAP_STEPS) * fit.knots.step
+            rows = np.flatnonzero((change > bar) & joined)
+            reach = np.abs(spline(t[rows], nu=k)[:, 0]) + change[rows] / step**k
+            if len(rows) and reach.max() > best.get(k, (0.0,))[0]:
+                row = rows[reach.argmax()]
+                sizes = change[row] / step**k * (np.arange(ORDERS) == k)
+                distance = np.abs(residuals[row : row + k + 1]).max()
+                best[k] = reach.max(), Omission(distance, sizes, t[row], 1 / (4 * step))
+        even = blocks.shape[1] // 2 * 2
+        blocks, length = (blocks[:, :even:2] + blocks[:, 1:even:2]) / 2, 2 * length
+    yield from (omission for _, omission in best.values())
+
+
+def _noise(sizes: Array, moving: Array) -> float:
+    groups = (sizes, sizes[moving]) if np.count_nonzero(moving) >= _FEW else (sizes,)
+    return max(np.quantile(group, _QUANTILE, method="higher") for group in groups) / _AT_QUANTILE
+
+
+def _unevenness(samples: Samples) -> Array:
+    """How far each stamp may be off: as much as those around it are uneven."""
+    from scipy.ndimage import maximum_filter1d
+
+    waits = np.diff(samples.t, prepend=-samples.step)
+    uneven = np.where(waits <= GAP_STEPS * samples.step, np.abs(waits - samples.step), 0)
+    return maximum_filter1d(uneven, _STAMPS)

@@ -1,0 +1,31 @@
+"""Which rows of a recording are measurements, and how far apart they usually are."""
+
+import numpy as np
+
+from ..arguments import Array
+from .pspline import GAP_STEPS
+
+LEAST_SAMPLES = 10
+
+_STANDSTILL = 4  # A run of equal rows over so many times the usual one is the arm at rest.
+
+
+def usual_step(t: Array) -> float:
+    """The mean time between samples, without the gaps. Bursts of stamps do not shorten it."""
+    waits = np.diff(t)
+    return float(waits[waits <= GAP_STEPS * np.quantile(waits, 0.9, method="lower")].mean())
+
+
+def fresh_rows(t: Array, q: Array) -> Array:
+    """The rows that are measurements. A logger that outruns its source repeats the last one."""
+    starts = np.flatnonzero(np.r_[True, (q[1:] != q[:-1]).any(axis=1)])
+    if len(starts) <= LEAST_SAMPLES:
+        return np.arange(len(t))
+    lengths = np.diff(starts, append=len(t))
+    usual = int(np.median(lengths))
+    # A long run is the arm standing still, which is worth a sample as often as any other time.
+    still = np.repeat(lengths > _STANDSTILL * usual + 2, lengths)
+    age = np.arange(len(t)) - np.repeat(starts, lengths)
+    fresh = (age == 0) | (still & (age % usual == 0))
+    fresh[0] = lengths[0] >= usual  # Or else its measurement is older than the log.
+    return np.flatnonzero(fresh)

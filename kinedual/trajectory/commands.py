@@ -1,0 +1,106 @@
+"""A stream of setpoints, whose rates are its own differences."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import InputError
+from .curves import ORDERS, Caveat, Curve, is_rest, nudge_of
+from .inputs import checked_samples, decimals
+
+_EVEN = 1e-3  # Stamps that are off by this share of a step are even, whatever their rounding.
+_FEW = 20  # Fewer rows than this do not look like a stream.
+_EXACT = 1e-6  # Nor do rows with more noise than this, which is that of a good encoder.
+_SMOOTH_AWAY = 6  # Differences of this order leave only the noise of a smooth motion.
+
+
+def of_commands(t: Any, q: Any, place: Callable[[int], str] = "t[{}]".format) -> Curve:
+    """The curve whose every rate runs straight from one difference of that order to the next."""
+    t, columns = checked_samples(t, q, None, None, least=2)
+    if (row := _first_uneven(t)) is not None:
+        raise InputError(
+            f"commands must be evenly spaced, but {place(row)} is at {t[row]:.9g} s, "
+            f"{t[row] - t[row - 1]:.6g} s after the row before, where the usual step is "
+            f"{np.median(np.diff(t)):.6g} s. A controller needs a setpoint for every cycle; rows "
+            "that were logged at uneven times are a recording."
+        )
+    return _stream(t, columns[0])
+
+
+def as_commands(t: Array, q: Array) -> Curve | None:
+    """The same rows as commands, if they look like them: many, even, and free of noise."""
+    if len(t) < _FEW or _first_uneven(t) is not None:
+        return None
+    for column in q.T:
+        rough = np.abs(np.diff(column, _SMOOTH_AWAY))
+        gain = comb(2 * _SMOOTH_AWAY, _SMOOTH_AWAY) ** 0.5
+        moving = column[_SMOOTH_AWAY:] != column[:-_SMOOTH_AWAY]
+        if moving.any() and np.median(rough[moving]) > gain * _EXACT:
+            return None
+    return _stream(t, q)
+
+
+def _stream(t: Array, q: Array) -> Curve:
+    edges, step = t[[0, -1]], float(t[-1] - t[0]) / (len(t) - 1)
+    return Curve(
+        partial(_parts, edges, step, q.copy()),
+        edges,
+        np.linspace(t[0], t[-1], 2 * len(t) - 1),
+        caveats=tuple(_standstills(edges, step, q)),
+        step=step,
+    )
+
+
+def _first_uneven(t: Array) -> int | None:
+    """The row at which the steps are uneven by more than the stamps' rounding, if there is one."""
+    waits, even = np.diff(t), np.linspace(t[0], t[-1], len(t))
+    usual, last_digit = np.median(waits), 10.0 ** -decimals(t)
+    single = np.spacing(np.float32(np.abs(t).max())) * (t.astype(np.float32) == t).all()
+    # Rounding to a whole step could not be told from a missing row.
+    rounding = max(x for x in (last_digit, single, 0.0) if x < 0.51 * usual)
+    allowed = rounding + _EVEN * usual + nudge_of(t) / 4
+    if (off := np.abs(waits - usual) > allowed).any():
+        return int(off.argmax()) + 1
+    return int(np.abs(t - even).argmax()) if np.abs(t - even).max() > allowed else None
+
+
+def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
+    rows = (t - edges[0]) / step
+    halves = np.round(2 * rows) / 2
+    rows = np.where(np.abs(rows - halves) * step <= 2 * nudge_of(edges), halves, rows)
+    parts = np.zeros((order + 1, len(t), q.shape[1]))
+    first = max(int(rows.min(initial=len(q))) - order - 1, 0)
+    differences = q[first : int(rows.max(initial=0)) + order + 3]
+    for k, part in enumerate(parts[: len(differences)]):
+        # A difference belongs to the middle of its rows. The first and the last hold to the ends.
+        place = np.clip(rows - first - k / 2, 0, len(differences) - 1)
+        low = place.astype(int)
+        share, high = (place - low)[:, None], np.minimum(low + 1, len(differences) - 1)
+        part[:] = differences[low]
+        part += share * (differences[high] - part)
+        part /= step**k
+        differences = np.diff(differences, axis=0)
+    return parts
+
+
+def _standstills(edges: Array, step: float, q: Array) -> Iterator[Caveat]:
+    """The differences that the controller takes as the arm leaves or reaches a standstill."""
+    fastest, own = np.abs(np.diff(q, axis=0)).max(), np.abs(_parts(edges, step, q, edges, 4))
+    for i, (rows, change) in enumerate([(q[:4], "leaves"), (q[:-5:-1], "reaches")]):
+        if is_rest(np.abs(rows[1] - rows[0]).max() / step, fastest / step):
+            held = np.vstack([[rows[0]] * 4, rows])
+            sizes = np.array([np.abs(np.diff(held, k, axis=0)).max(axis=0) for k in ORDERS[:, 0]])
+            sizes /= step**ORDERS
+            yield Caveat(
+                f"The stream {change} rest abruptly. With the arm standing still beside it, its "
+                f"differences there reach an acceleration of {sizes[2].max():.4g} and a jerk of "
+                f"{sizes[3].max():.4g}. To count them, repeat the row at that end four times.",
+                f"the stream {change} rest abruptly; repeat that row to count it",
+                np.maximum(sizes - own[:, i], 0),
+                float(edges[i]),
+                notable=False,
+            )

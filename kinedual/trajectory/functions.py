@@ -1,0 +1,34 @@
+"""The curve of a user's function of time."""
+
+from functools import partial
+
+import numpy as np
+
+from ..arguments import MAX_ORDER, Array
+from ..calculus.evaluate import Function
+from ..calculus.time import derivatives
+from ..errors import InputError
+from .curves import Curve, continued, later_side
+
+
+def of_function(g: Function, edges: Array) -> Curve:
+    """The curve q = g(t), which is smooth between the edges if its user is right."""
+    curve = Curve(partial(_parts, g, edges), edges, edges, trusted=False)
+    curve.evaluate(edges[:1] / 2 + edges[1:2] / 2, 1)  # A faulty function should fail now.
+    return curve
+
+
+def _parts(g: Function, edges: Array, t: Array, order: int) -> Array:
+    beside = later_side(t, edges)
+    parts = _derivatives(g, beside, order)
+    if (nudged := beside != t).any() and order < MAX_ORDER:
+        more = _derivatives(g, beside[nudged], order + 1)
+        parts[:, nudged] = continued(more, (t - beside)[nudged])[:-1]
+    return parts
+
+
+def _derivatives(g: Function, t: Array, order: int) -> Array:
+    parts = derivatives(g, t, order)
+    if parts.ndim > 3 or np.iscomplexobj(parts):
+        raise InputError(f"g(t) must return real joint values, not shape {parts.shape[2:]}.")
+    return np.atleast_3d(parts)

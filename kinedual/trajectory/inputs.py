@@ -1,0 +1,57 @@
+"""Checks on the times and the samples from which users make trajectories."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, finite, reals
+from ..errors import InputError
+from .curves import nudge_of
+
+
+def checked_edges(span: Any, breaks: Any) -> Array:
+    """The start, the breaks in order, and the end. Times that differ by rounding count once."""
+    ends = start, end = finite(span, "span", (2,))
+    if not start < end:
+        raise InputError(f"span must be (start, end) with start < end, not ({start:g}, {end:g}).")
+    inner, near = np.sort(finite(breaks, "breaks").ravel()), nudge_of(ends) / 2
+    if len(outside := inner[(inner < start - near) | (inner > end + near)]):
+        raise InputError(f"breaks has t = {outside[0]:g}, outside the span ({start:g}, {end:g}).")
+    distinct = (np.diff(inner, prepend=start) > near) & (inner < end - near)
+    return np.r_[start, inner[distinct], end]
+
+
+def checked_samples(
+    t: Any, q: Any, qd: Any, qdd: Any, least: int
+) -> tuple[Array, dict[int, Array]]:
+    """Times that increase, and whichever of q, q̇ and q̈ are given, by order; each (n, dof).
+
+    A whole row of NaN stands for a rate that is not known at that time.
+    """
+    t = finite(t, "t")
+    if t.ndim != 1 or len(t) < least:
+        raise InputError(f"t must list at least {least} times, but has shape {t.shape}.")
+    if (backward := np.diff(t) <= 0).any():
+        i = backward.argmax()
+        raise InputError(f"t must increase, but t[{i + 1}] = {t[i + 1]:g} follows {t[i]:g}.")
+    q = finite(q, "q")
+    if q.shape[:1] != t.shape or q.ndim > 2 or not q.size:
+        raise InputError(f"q must have shape ({len(t)}, dof), a row for each time, not {q.shape}.")
+    rates = {k: _rate(x, "q" + "d" * k, q.shape) for k, x in ((1, qd), (2, qdd)) if x is not None}
+    return t, {k: x.reshape(len(t), -1) for k, x in {0: q, **rates}.items()}
+
+
+def _rate(value: Any, name: str, shape: tuple[int, ...]) -> Array:
+    rate = reals(value, name)
+    unknown = np.isnan(rate).all(axis=tuple(range(1, rate.ndim)), keepdims=True)
+    finite(np.where(unknown, 0, rate) if unknown.any() and not unknown.all() else rate, name, shape)
+    return rate
+
+
+def decimals(column: Array) -> float:
+    """The decimals to which some numbers were rounded; infinite if they have all their digits."""
+    tolerance = 4 * np.spacing(np.abs(column).max())
+    for digits in range(int(-np.log10(1000 * tolerance)) if tolerance > 1e-20 else 1):
+        if (np.abs(column.round(digits) - column) <= tolerance).all():
+            return digits
+    return np.inf

@@ -1,0 +1,149 @@
+"""A doubt is raised when something could turn the verdict, and at no other time."""
+
+import re
+
+import numpy as np
+import pytest
+from support import FAULTS, READY, joint_peaks, one_joint, sines, smoothstep
+
+import kinedual as kd
+from kinedual.verdict.wording import pace_advice
+
+T = kd.Trajectory
+TIMES = np.arange(3000) / 500
+NOISE = np.random.default_rng(0).normal(size=(3000, 1))
+
+
+def checked(name, robot="ur10e", **options):
+    arm = kd.load(FAULTS / robot if "." in robot else robot)
+    return kd.check(arm, kd.read_log(FAULTS / name, arm, **options).trajectory())
+
+
+def said(report):
+    return " ".join(report.notes)
+
+
+def test_a_waypoint_with_no_rate_keeps_its_position():
+    report = checked("missing_rate_plan.csv", "one_joint.toml")
+    assert report.peak("j", "velocity").value == pytest.approx(10) and not report.ok
+    assert "missing at 1 waypoint" in said(report)
+    arm = kd.load(FAULTS / "one_joint.toml")
+    log = kd.read_log(FAULTS / "missing_rate_plan.csv", arm)
+    assert len(log.t) == 41 and np.isnan(log.qd[20, 0])
+
+
+def test_a_recordings_row_with_no_rate_keeps_its_position():
+    qd = sines(TIMES, 1, 1)
+    qd[100] = np.nan
+    assert (
+        np.abs(
+            T.fit(TIMES, sines(TIMES, 1) + 1e-5 * NOISE, qd)(TIMES)[3] - sines(TIMES, 1, 3)
+        ).max()
+        < 0.1
+    )
+
+
+def test_notes_on_plans():
+    report = checked("late_start_plan.csv", "one_joint.toml")
+    assert report.ok and re.search("first point is due at 0.01 s.*not checked", said(report))
+    report = checked("rates_disagree_plan.csv", "panda")
+    assert not report.ok and "velocities are 15% below what its positions say" in said(report)
+    assert "positions say" not in said(checked("resting_joints_plan.csv", "panda"))
+
+
+def test_rows_far_from_the_curve():
+    report = checked("two_sources.csv")
+    assert report.ok and re.search(r"wrist_3_joint lie 0\.2", report.doubts[0])
+    assert set(report.doubts) <= set(report.notes)
+
+
+def test_junk_at_the_start():
+    report = checked("junk_start.csv")
+    assert re.search(r"19 rows with a wild value \(lines 2, .*, 20\)", said(report))
+    assert (
+        report.ok
+        and not report.doubts
+        and joint_peaks(report)[0].max() == pytest.approx(1, rel=0.02)
+    )
+
+
+def test_degrees():
+    report = checked("silent_degrees.csv")
+    assert not report.ok and re.search("In doubt.*--degrees", repr(report))
+    report = checked("just_out_of_range.csv", degrees=True)
+    assert not report.ok and not report.doubts and "--degrees" not in said(report)
+    assert "--degrees" not in said(checked("just_out_of_range.csv"))
+
+
+def test_a_tiny_blip():
+    report = checked("tiny_blip.csv")
+    assert report.ok and not report.doubts and "stray" not in said(report)
+
+
+def test_an_arm_at_rest(panda):
+    noise = 1e-5 * np.random.default_rng(0).normal(size=(3000, 7))
+    for path in (T.fit(TIMES, READY + noise), T.from_waypoints([0, 1], [READY, READY])):
+        report = kd.check(panda, path)
+        assert report.ok and not report.doubts and not report.unresolved and report.pace is None
+        assert pace_advice(report) == "The arm does not move."
+
+
+def test_no_advice_to_speed_up_with_no_limit_on_acceleration():
+    move = T.from_function(smoothstep, (0, 1))
+    assert "not known" in pace_advice(kd.check(one_joint(joint={"velocity": 9}), move))
+    assert "allow 1.24" in pace_advice(kd.check(one_joint(joint={"acceleration": 9}), move))
+
+
+def test_a_file_that_switches_a_limit_off(panda):
+    limits = kd.read_limits(FAULTS / "switched_off.yaml", panda)
+
+    def move(duration):
+        return T.from_function(
+            lambda t: READY + 0.2 * np.eye(7)[6] * smoothstep(t / duration), (0, duration)
+        )
+
+    report = kd.check(panda, move(0.22), limits)
+    assert report.ok and re.search(
+        r"23\.8.*own limit of 20.*switched_off.yaml removes", report.doubts[0]
+    )
+    assert not kd.check(panda, move(0.3), limits).doubts
+    meant = kd.Limits(joint={"acceleration": {"panda_joint7": 30}})
+    assert not kd.check(panda.with_limits(limits), move(0.22), meant).doubts
+
+
+def test_a_limit_within_the_error():
+    path = T.fit(TIMES, sines(TIMES, 1) + 1e-4 * NOISE, cutoff=3)
+    peak = kd.check(one_joint(), path).peak("j", "jerk")
+    for errors, ok, doubted in (
+        (-5, False, False),
+        (-1, False, True),
+        (1, True, True),
+        (12, True, False),
+    ):
+        report = kd.check(one_joint(joint={"jerk": peak.value + errors * peak.error}), path)
+        assert report.ok == ok and bool(report.doubts) == doubted
+        assert re.search(r"is \d\.\d{1,3} ± 0\.\d{1,3} rad/s³", repr(report))
+
+
+def test_what_a_fit_left_out():
+    shake = 1e-3 * np.exp(-(((TIMES - 3) / 0.05) ** 2)) * np.sin(2 * np.pi * 30 * TIMES)
+    path = T.fit(TIMES, sines(TIMES, 1) + 1e-5 * NOISE + shake[:, None], cutoff=3)
+    assert not kd.check(one_joint(joint={"velocity": 2}), path).doubts
+    (doubt,) = kd.check(one_joint(joint={"jerk": 2000}), path).doubts
+    assert re.search(r"Near (2\.9|3\.0).*--cutoff", doubt)
+    assert kd.check(one_joint(tool={"jerk": 2000}), path).doubts
+    assert not kd.check(one_joint(joint={"jerk": 20_000}), path).doubts
+
+
+def test_a_gap_that_is_crossed_too_fast():
+    t = np.r_[0:2:0.01, 3:5:0.01]
+    path = T.fit(t, 3.0 * (t > 2) + 1e-5 * NOISE[:400, 0], cutoff=5)
+    assert "needs a speed of 2.97" in " ".join(
+        kd.check(one_joint(joint={"velocity": 2}), path).doubts
+    )
+
+
+def test_smooth_samples_resolve_a_limit_that_a_low_cutoff_does_not():
+    q, arm = sines(TIMES, 1) + 1e-4 * NOISE, one_joint(joint={"jerk": 20, "snap": 1e7})
+    assert kd.check(arm, T.fit(TIMES, q)).unresolved == (("j", "snap"),)
+    assert kd.check(arm, T.fit(TIMES, q, cutoff=2)).unresolved == (("j", "jerk"), ("j", "snap"))
