@@ -58,6 +58,12 @@ print(time.perf_counter() - start, status("VmHWM") - before, status("VmHWM"))
     return min(tuple(map(float, run.split()[-3:])) for run in runs)
 
 
+def command(words):
+    """The seconds that a command takes in a new Python, and its growth and peak in bytes."""
+    work = f"from kinedual.cli import app; assert not app({words}, standalone_mode=False)"
+    return in_fresh_process("import io, sys; sys.stderr = io.StringIO()", work)
+
+
 def require_same(ours, theirs, tolerance=1e-11):
     """Stop unless both gave the same numbers."""
     ours, theirs = np.ravel(ours), np.ravel(theirs)

@@ -9,7 +9,7 @@ import numpy as np
 
 import kinedual as kd
 
-from .measure import Row, best_times, in_fresh_process, require_same
+from .measure import Row, best_times, command, require_same
 from .peers import algopy_directional
 
 
@@ -45,49 +45,59 @@ def directional():
     yield Row("cosine wave, 31,000 variables", larger, "10 × 3100", 10 * ours, "ms", 10 / 12)
 
 
+def synthetic_log(path, kind, minutes):
+    """A Panda log at 1 kHz: a noisy recording, setpoints, or a plan with five joints at rest."""
+    rng, w = np.random.default_rng(0), (1 + 0.7 * np.arange(7))
+    t, size = np.arange(60_000 * minutes)[:, None] / 1000, np.full(7, 0.2)
+    size[2:] *= kind != "plan"
+    q = [0, 0, 0, -1.5, 0, 1.8, 0] + size * np.sin(w * t)
+    qd, qdd = size * w * np.cos(w * t), -size * w**2 * np.sin(w * t)
+    clock, digits, columns = "time", "%.17g", [t, q]
+    if kind == "recording":
+        noisy = q + rng.normal(0, 1e-5, q.shape), qd + rng.normal(0, 1e-3, q.shape)
+        digits, columns = "%.9f", [1.76e9 + t, *noisy]
+    elif kind == "plan":
+        clock, columns = "time_from_start", [t, q, qd, qdd]
+    rates = ("pos", "vel", "acc")[: len(columns) - 1]
+    header = ",".join([clock, *(f"panda_joint{j}_{rate}" for rate in rates for j in range(1, 8))])
+    np.savetxt(path, np.hstack(columns), digits, ",", header=header, comments="")
+
+
 def long_logs():
-    """Synthetic Panda logs at 1 kHz with positions and velocities, by the command."""
-    figures, rng, w = {}, np.random.default_rng(0), 1 + 0.7 * np.arange(7)
-    names = [f"panda_joint{j}_{kind}" for kind in ("pos", "vel") for j in range(1, 8)]
-    with tempfile.TemporaryDirectory() as folder:
-        for minutes in (1, 10):
-            t, path = np.arange(60_000 * minutes)[:, None] / 1000, Path(folder, "log.csv")
-            q = [0, 0, 0, -1.5, 0, 1.8, 0] + 0.2 * np.sin(w * t) + rng.normal(0, 1e-5, (len(t), 7))
-            qd = 0.2 * w * np.cos(w * t) + rng.normal(0, 1e-3, q.shape)
-            header = ",".join(["time", *names])
-            np.savetxt(
-                path, np.hstack([1.76e9 + t, q, qd]), "%.9f", ",", header=header, comments=""
-            )
-            command = ["analyze", "panda", str(path), "--json"]
-            work = f"from kinedual.cli import app; assert not app({command}, standalone_mode=False)"
-            figures[minutes] = in_fresh_process("import io, sys; sys.stderr = io.StringIO()", work)
-    (short, _, _), (long, _, peak) = figures.values()
-    yield Row("10 min of log, file to verdict", long, "budget", 20, "s", 1)
-    yield Row("10 min of log, peak memory", peak / 1e6, "budget", 1000, "MB", 1)
-    yield Row("10 min of log", long, "10 × 1 min", 10 * short, "s", 10 / 12)
+    """From the file to the verdict, by the command."""
+    for kind in ("recording", "commands", "plan"):
+        figures = []
+        with tempfile.TemporaryDirectory() as folder:
+            for minutes in (1, 10):
+                synthetic_log(path := Path(folder, "log.csv"), kind, minutes)
+                figures.append(command(["analyze", "panda", str(path), f"--{kind}", "--json"]))
+        (short, _, _), (long, _, peak) = figures
+        yield Row(f"10 min at 1 kHz as {kind}", long, "budget", 20, "s", 1)
+        yield Row("its peak memory", peak / 1e6, "budget", 1000, "MB", 1)
+        yield Row("its time", long, "10 × 1 min", 10 * short, "s", 10 / 12)
 
 
 def smoothing():
-    """RMS error of jerk on synthetic sums of sines, with noise of 1e-5 to 1e-4 rad."""
+    """RMS error of jerk on synthetic sums of sines of 1 to 6 rad/s, with noise of 1e-4 rad."""
     from scipy.signal import savgol_filter
 
     rng = np.random.default_rng(0)
     for rate in (30, 125, 500, 1000):
-        t, errors = np.arange(6 * rate) / rate, []
-        for noise in np.geomspace(1e-5, 1e-4, 20):
-            w, size, phase = rng.uniform([0.6, 0.05, 0], [12, 0.5, 6], (3, 3)).T
-            angle = w * t[:, None] + phase
-            q, jerk = (
-                np.sin(angle) @ size + rng.normal(0, noise, len(t)),
-                -np.cos(angle) @ (size * w**3),
-            )
-            windows = np.unique(np.geomspace(7, 1.5 * rate, 40).astype(int) | 1)
-            estimates = [savgol_filter(q, n, 5, deriv=3, delta=1 / rate) for n in windows]
-            estimates.append(kd.Trajectory.fit(t, q)(t)[3, :, 0])
-            *filters, ours = 100 * np.linalg.norm(estimates - jerk, axis=1) / np.linalg.norm(jerk)
-            errors.append([ours, min(filters)])
-        ours, theirs = np.mean(errors, axis=0)
-        yield Row(f"error of jerk at {rate} Hz", ours, "best Savitzky–Golay", theirs, "%", 1)
+        t, errors = np.arange(10 * rate) / rate, []
+        for _ in range(3):
+            w, phase = rng.uniform(1, 6, (3, 6)), rng.uniform(0, 6, (3, 6))
+            size = rng.uniform(0.2, 1, (3, 6)) * np.geomspace(0.02, 0.5, 6)
+            angle = w * t[:, None, None] + phase
+            q = (size * np.sin(angle)).sum(axis=1) + rng.normal(0, 1e-4, (len(t), 6))
+            jerk = -(size * w**3 * np.cos(angle)).sum(axis=1)
+            windows = np.unique(np.geomspace(7, 3 * rate, 40).astype(int) | 1)
+            estimates = [savgol_filter(q, n, 5, 3, 1 / rate, axis=0) for n in windows]
+            estimates.append(kd.Trajectory.fit(t, q)(t)[3])
+            shares = np.linalg.norm(estimates - jerk, axis=1) / np.linalg.norm(jerk, axis=0)
+            errors.append([shares[-1], shares[:-1].min(axis=0)])
+        ours, theirs = 100 * np.mean(errors, axis=(0, 2))
+        peer = "Savitzky–Golay, tuned by joint"
+        yield Row(f"error of jerk at {rate} Hz", ours, peer, theirs, "%", 1)
 
 
 def inverse():
