@@ -86,10 +86,11 @@ def later_side(t: Array, edges: Array) -> Array:
     return np.minimum(np.where(np.isin(t, edges), t + nudge, t), edges[-1] - nudge)
 
 
-def continued(parts: Array, time: Array) -> Array:
-    """The parts (order + 1, n, dof) a time later, if the highest stays as it is."""
-    result, time = np.empty_like(parts), time[:, None]
-    for k in range(len(parts)):
+def continued(parts: Array, time: Array, order: int | None = None) -> Array:
+    """The parts (degree + 1, n, dof) a time later, if the highest stays as it is; to the order."""
+    result = np.zeros((len(parts) if order is None else order + 1, *parts.shape[1:]))
+    time = time[:, None]
+    for k in range(min(len(parts), len(result))):
         result[k] = parts[-1]
         for i in range(len(parts) - 2, k - 1, -1):
             result[k] *= time / (i - k + 1)
@@ -119,11 +120,12 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
     )
 
 
-def paced(curve: Curve, pace: float) -> Curve:
-    """q(t₀ + λ (t − t₀)), for the pace λ."""
+def paced(curve: Curve, pace: float, start: float | None = None) -> Curve:
+    """q(t₀ + λ (t − start)), for the pace λ. The start is the curve's own t₀ unless it is given."""
+    first = curve.edges[0] if start is None else start
 
     def moved(t: Array | float) -> Array:
-        return curve.edges[0] + (t - curve.edges[0]) / pace
+        return first + (t - curve.edges[0]) / pace
 
     edges, noise = moved(curve.edges), curve.noise
     caveats = (
@@ -134,7 +136,7 @@ def paced(curve: Curve, pace: float) -> Curve:
     )
     if noise is not None:
         noise = noise._replace(
-            errors=partial(_paced_errors, noise, curve.edges[0], pace),
+            errors=partial(_paced_errors, noise, curve.edges[0], first, pace),
             cutoffs=noise.cutoffs * pace,
             highest=noise.highest * pace,
             densities=noise.densities / pace**0.5,
@@ -162,6 +164,6 @@ def _paced_parts(curve: Curve, edges: Array, pace: float, t: Array, order: int) 
 
 
 def _paced_errors(
-    noise: Noise, start: float, pace: float, time: float, joints: Sequence[int]
+    noise: Noise, old: float, new: float, pace: float, time: float, joints: Sequence[int]
 ) -> Array:
-    return noise.errors(start + pace * (time - start), joints) * pace**ORDERS
+    return noise.errors(old + pace * (time - new), joints) * pace**ORDERS

@@ -77,8 +77,7 @@ def _density(degree: int) -> int:
 
 def _piece_parts(edges: Array, starts: Array, t: Array, order: int) -> Array:
     piece = np.searchsorted(edges[1:-1], t, side="right")
-    parts = continued(starts.take(piece, axis=1), t - edges[piece])[: order + 1]
-    return np.pad(parts, ((0, order + 1 - len(parts)), (0, 0), (0, 0)))
+    return continued(starts.take(piece, axis=1), t - edges[piece], order)
 
 
 def _basis_parts(splines: Sequence[Any], t: Array, order: int) -> Array:
