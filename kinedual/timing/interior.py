@@ -1,0 +1,96 @@
+"""A primal-dual interior-point method for a timing. Each step is one banded Cholesky solve.
+
+Every iterate keeps every limit, so one that stalls is still a timing that passes.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from .banded import TO_THE_EDGE, bands_of, longest, solver
+from .problem import Problem
+
+STEPS = 100
+
+_GAP = 2e-4  # It stops within about this share of the least duration.
+_STALLED = 5e-3  # If it has to stop further off than this, it has stalled.
+_START = 0.8  # The first b is this share of what would touch a limit.
+_FALL = 0.03, 0.8  # The least and the most that is left of the barrier after a step.
+_HOLD = 0.1  # The barrier stays above this share of what could be gained, or the steps would jam.
+_SLOWEST = 0.2  # No step takes b below this share of itself.
+_SHORTER, _TRIES = 0.7, 30  # Where a limit bends into the way of a step.
+
+
+class _Point(NamedTuple):
+    x: Array
+    b: Array
+    y: Array  # The bounded vectors' components.
+    slack: Array  # 1 − ‖y‖² for each vector.
+
+
+def minimised(problem: Problem, x: Array) -> tuple[Array, bool]:
+    """The fastest unknowns, from any whose b is positive; and whether they converged."""
+    used = 1 - _point(problem, x).slack.min(axis=(0, 1))
+    point = _point(problem, x * _START / (used ** (1 / problem.orders)).max())
+    z = problem.time(point.b)[0] / (4 * len(x)) / point.slack  # The multipliers.
+    gap = np.inf
+    for _ in range(STEPS):
+        (duration, gradient, hessian), slack = problem.time(point.b), point.slack
+        if (newton := _newton(problem, point, z, gradient, hessian)) is None:
+            break
+        # Mehrotra's predictor tells how far to lower the barrier, and what a step would miss.
+        dx, rise, bend, dz = newton(np.zeros_like(z))
+        mean, gain = np.mean(z * slack), -np.sum(gradient * dx[problem.places])
+        if (gap := max(mean * len(x), gain / 4) / duration) < _GAP:
+            break
+        step, dual = longest(slack, rise, bend), longest(z, -dz)
+        left = np.mean((z + dual * dz) * (slack - step * rise - step**2 * bend))
+        target = max(mean * np.clip((left / mean) ** 2, *_FALL), _HOLD * gain / len(x))
+        dx, rise, bend, dz = newton(target + step * dual * rise * dz + step**2 * z * bend)
+
+        if (moved := _moved(problem, point, dx, longest(TO_THE_EDGE * slack, rise, bend))) is None:
+            break
+        point, z = moved, z + longest(TO_THE_EDGE * z, -dz) * dz
+    return point.x, bool(gap < _STALLED)
+
+
+def _point(problem: Problem, x: Array) -> _Point:
+    y = problem.vectors(b := problem.b(x))
+    return _Point(x, b, y, 1 - y**2 @ problem.members)
+
+
+def _newton(
+    problem: Problem, point: _Point, z: Array, gradient: Array, hessian: Array
+) -> Callable[[Array], tuple[Array, Array, Array, Array]] | None:
+    """The step towards any products z · slack: of x, of each ‖y‖² to two orders, and of z."""
+    members, places, (_, b, y, slack) = problem.members, problem.places, point
+    A = problem.jacobian(b)
+    normals = ((A * (2 * y)[:, :, None]).reshape(-1, len(members)) @ members).reshape(
+        *A.shape[:3], -1
+    )
+    # Of the limits' own curvature, only the Gauss–Newton part is kept.
+    curvature = (A * (2 * z @ members.T)[:, :, None]) @ A.mT
+    curvature += (normals * (z / slack)[:, :, None]) @ normals.mT
+    if (solve := solver(bands_of(hessian + curvature.sum(axis=1), places))) is None:
+        return None
+
+    def step(target: Array) -> tuple[Array, Array, Array, Array]:
+        pull = gradient + (normals @ (target / slack)[..., None]).sum(axis=1)[..., 0]
+        dx = solve(-np.bincount(places.ravel(), pull.ravel()))
+        dy = (dx[places][:, None, None] @ A)[:, :, 0]
+        rise = 2 * (y * dy) @ members
+        return dx, rise, dy**2 @ members, (target + z * rise) / slack - z
+
+    return step
+
+
+def _moved(problem: Problem, point: _Point, dx: Array, step: float) -> _Point | None:
+    """The point as far along the step as keeps it well inside."""
+    step = min(step, longest((1 - _SLOWEST) * point.b[0], -problem.b(dx)[0]))
+    for shortening in _SHORTER ** np.arange(_TRIES):
+        moved = _point(problem, point.x + shortening * step * dx)
+        if (moved.slack > (1 - TO_THE_EDGE) / 2 * point.slack).all():
+            return moved
+    return None
