@@ -3,13 +3,15 @@
 import sys
 from importlib.metadata import version
 
-from . import kernel, workflows
+from . import kernel, timing, workflows
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
     "directional": ("Directional derivatives", workflows.directional),
     "logs": ("Long logs", workflows.long_logs),
     "smoothing": ("Smoothing", workflows.smoothing),
+    "timing": ("The fastest timing", timing.beside_copp),
+    "paths": ("Long paths", timing.long_paths),
     "inverse": ("The inverse map", workflows.inverse),
     "sizes": ("Batches and chains, up to snap", kernel.sizes),
     "arms": ("Arms and orders, 10⁶ states", kernel.arms_and_orders),

@@ -31,6 +31,7 @@ from .models.robots import load as load
 from .plot.motion import plot_motion as plot_motion
 from .plot.report import plot_report as plot_report
 from .timing.even import retime as retime
+from .timing.fastest import fastest as fastest
 from .trajectory.trajectory import Trajectory as Trajectory
 from .verdict.checking import check as check
 from .verdict.report import Peak as Peak

@@ -1,0 +1,78 @@
+"""The fastest timing, beside COPP's TOPP3-SOCP."""
+
+from functools import partial
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+import kinedual as kd
+
+from .measure import Row, best_times, in_fresh_process
+
+READY = np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
+STATIONS = 1001
+
+
+def copp_duration(spline, limits):
+    """By two rounds of TOPP3-SOCP from TOPP2-RA's profile, as its manual advises."""
+    import copp_py as copp
+
+    s, robot = np.linspace(0, 1, STATIONS), copp.Robot(7, capacity=STATIONS)
+    robot.append_s(s)
+    robot.set_q(spline(s), spline(s, 1), spline(s, 2), 0, dddq=spline(s, 3))
+    for rate, limit in limits.items():
+        getattr(robot, f"add_{rate}_limits")(limit, -limit, start_idx_s=0, length=STATIONS)
+    second, third = copp.solver.topp2_ra, copp.solver.topp3_socp
+    a = second.solve(second.Problem(robot.constraints, (0, STATIONS - 1)), second.Options())
+    robot.constraints.amax_substitute(a, 0)
+    profile = third.solve(third.Problem(robot.constraints, a))
+    profile = third.solve(third.Problem(robot.constraints, profile.a, b_linearization=profile.b))
+    return copp.interpolation.s_to_t_topp3(s, profile)[0]
+
+
+def beside_copp():
+    """Quintic splines through 4 to 8 random points, with the Panda's joint limits."""
+    panda, rng = kd.load("panda"), np.random.default_rng(0)
+    none = kd.Limits(joint={"position": np.inf}, tool=dict.fromkeys(panda.limits.tool, np.inf))
+    own = {k: np.array([*x.values()]) for k, x in panda.limits.joint.items() if k != "position"}
+    figures = []
+    for i in range(20):
+        points = READY + rng.uniform(-0.6, 0.6, (rng.integers(4, 9), 7))
+        ends = [(2, np.zeros(7)), (3, np.zeros(7))]
+        spline = make_interp_spline(np.linspace(0, 1, len(points)), points, 5, bc_type=(ends, ends))
+        limits = own | ({"jerk": rng.uniform(20, 100, 7)} if i % 2 else {})
+        arm = panda.with_limits(none).with_limits(kd.Limits(joint=limits))
+        ours = partial(kd.fastest, arm, kd.Trajectory.from_spline(spline))
+        theirs = partial(copp_duration, spline, limits)
+        figures.append([ours().span[1], theirs(), *best_times(ours, theirs, rounds=2)])
+    durations, seconds = np.hsplit(np.array(figures), 2)
+    ours, theirs = durations[np.divide(*durations.T).argmax()]
+    yield Row("duration, on our worst of 20 splines", ours, "COPP", theirs, "s", 1 / 1.005)
+    yield Row("duration, mean", durations[:, 0].mean(), "COPP", durations[:, 1].mean(), "s")
+    ours, theirs = seconds.mean(axis=0) * 1e3
+    yield Row("time to solve and check, mean", ours, "COPP", theirs, "ms", 4)
+    ours, theirs = seconds[np.divide(*seconds.T).argmax()] * 1e3
+    yield Row("time to solve and check, worst ratio", ours, "COPP", theirs, "ms", 4)
+
+
+def long_paths():
+    """Waypoints of a wandering Panda: along a smooth curve, and as corners."""
+    setup = """
+import numpy as np, kinedual as kd
+from scipy.interpolate import CubicSpline
+arm = kd.load("panda").with_limits(kd.Limits(joint=dict(jerk=100)))
+rng, ready = np.random.default_rng(0), np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
+kd.fastest(arm, [ready, ready + 0.1])
+t = np.arange({count})
+smooth = ready + 0.5 * np.sin(np.outer(t, rng.uniform(0.01, 0.04, 7)))
+rough = ready + rng.uniform(-0.3, 0.3, smooth.shape)
+"""
+    cases = {
+        "along a curve, tolerance 0.002": "kd.fastest(arm, smooth, tolerance=0.002)",
+        "as a spline": "kd.fastest(arm, kd.Trajectory.from_spline(CubicSpline(t, smooth)))",
+        "at random": "kd.fastest(arm, rough)",
+    }
+    for name, work in cases.items():
+        few, many = (in_fresh_process(setup.format(count=n), work) for n in (1000, 10_000))
+        yield Row(f"10,000 waypoints {name}", many[0], "10 × 1000", 10 * few[0], "s", 10 / 12)
+        yield Row("its peak memory", many[2] / 1e6, "budget", 1000, "MB", 1)
