@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,19 @@ from ..arguments import reals
 from ..errors import InputError, unknown
 from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
 
-_NO_RANGE = (-math.inf, math.inf)
+NO_RANGE = (-math.inf, math.inf)
 
-# By joint and quantity: a limit of the robot's own, and the file that removed or loosened it.
+# By subject and quantity: the robot's own limit, which may be inf, and the file that replaced it.
 Waivers = Mapping[tuple[str, str], tuple[Any, str]]
+
+
+class Mimic(NamedTuple):
+    """A joint at multiplier · driver + offset, and its own limits by quantity."""
+
+    driver: str
+    multiplier: float
+    offset: float
+    limits: Mapping[str, Any]
 
 
 class Limits:
@@ -36,7 +45,7 @@ class Limits:
         InputError: A quantity is unknown, a limit is not above zero, or a range is empty.
     """
 
-    __slots__ = ("_joint", "_period", "_tool", "_waivers")
+    __slots__ = ("_joint", "_mimics", "_period", "_tool", "_waivers")
 
     def __init__(
         self,
@@ -55,6 +64,7 @@ class Limits:
         }
         self._period = None if period is None else _bound(period, "period")
         self._waivers: Waivers = {}
+        self._mimics: Mapping[str, Mimic] = {}
 
     @property
     def joint(self) -> Mapping[str, Any]:
@@ -101,8 +111,11 @@ def laid_over(upper: Limits, lower: Limits, names: Sequence[str]) -> Limits:
     standing = {
         (name, quantity): waiver
         for (name, quantity), waiver in lower._waivers.items()
-        if name not in _by_name(upper, quantity, names)
+        if not (
+            quantity in upper._tool if name == "tool" else name in _by_name(upper, quantity, names)
+        )
     }
+    with_mimics(both, lower._mimics or upper._mimics)
     return with_waivers(both, {**standing, **upper._waivers})
 
 
@@ -115,6 +128,17 @@ def with_waivers(limits: Limits, waivers: Waivers) -> Limits:
 def waivers_of(limits: Limits) -> Waivers:
     """The robot's own limits that a file removed or loosened, perhaps unawares."""
     return limits._waivers
+
+
+def with_mimics(limits: Limits, mimics: Mapping[str, Mimic]) -> Limits:
+    """New limits, marked with the joints that follow the coordinates."""
+    limits._mimics = dict(mimics)
+    return limits
+
+
+def mimics_of(limits: Limits) -> Mapping[str, Mimic]:
+    """The joints that follow the coordinates, by name: a limits file may speak of them too."""
+    return limits._mimics
 
 
 def _by_name(limits: Limits, quantity: str, names: Sequence[str]) -> dict[str, Any]:
@@ -151,7 +175,7 @@ def _joint_limit(quantity: str, limit: Any) -> Any:
         return {name: item(value, f"{what} of {name!r}") for name, value in limit.items()}
     if np.iterable(limit) and not isinstance(limit, str):
         return tuple(item(value, f"item {i} of {what}s") for i, value in enumerate(limit))
-    return math.inf if item(limit, what) == _NO_RANGE else item(limit, what)
+    return math.inf if item(limit, what) == NO_RANGE else item(limit, what)
 
 
 def _bound(value: Any, what: str) -> float:
@@ -164,7 +188,7 @@ def _bound(value: Any, what: str) -> float:
 def _range(value: Any, what: str) -> tuple[float, float]:
     pair = reals(value, what)
     if not pair.shape and pair == math.inf:
-        return _NO_RANGE
+        return NO_RANGE
     if pair.shape != (2,) or not pair[0] < pair[1]:
         raise InputError(
             f"{what} must be a pair [lower, upper] with lower < upper, not {value}. "

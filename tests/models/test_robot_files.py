@@ -1,4 +1,4 @@
-"""Robots and limits from our TOML, and limits from MoveIt's YAML."""
+"""Robots and limits from our TOML."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,6 @@ import kinedual as kd
 from kinedual.models.angles import parse_angle
 
 JOINT = 'format = 1\n[[joint]]\ntype = "revolute"\naxis = "z"\n'
-YAML = "joint_limits:\n  panda_joint1:\n    has_velocity_limits: true\n    max_velocity: 1.5\n"
 
 
 def test_format_1_with_joints():
@@ -101,43 +100,3 @@ def test_unknown_robot():
 def test_the_built_in_arms_without_a_urdf():
     assert_close(kd.load("puma560").position(np.zeros(6)), [0.4521, -0.15005, 1.10363])
     assert_close(kd.load("scara").position([0, np.pi / 2, 0.1, 0]), [0.325, 0.275, 0.287])
-
-
-def test_moveit_switches_merges_and_other_joints(panda, saved):
-    text = """
-/**:
-  ros__parameters:
-    robot_description_planning:
-      joint_limits:
-        panda_joint1: &first
-          has_velocity_limits: false
-          max_velocity: 0
-          has_jerk_limits: true
-          max_jerk: 1e3
-        panda_joint2: { <<: *first, max_jerk: !degrees 180, max_position: 1 }
-        finger: { max_velocity: 0.1 }
-"""
-    joint = panda.with_limits(kd.read_limits(saved("limits.yaml", text), panda)).limits.joint
-    assert list(joint["jerk"].values())[:3] == [1000, np.pi, 5000]
-    assert next(iter(joint["velocity"])) == "panda_joint3"
-    assert joint["position"]["panda_joint2"] == (-1.7628, 1)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        (YAML.replace("1.5", "-1.5"), "line 4.*greater than zero"),
-        (YAML.replace("1.5", "fast"), "line 4.*'fast'"),
-        (YAML.replace("true", "maybe"), "line 3.*true or false"),
-        (YAML.replace("max_velocity", "max_velocty"), "line 4.*'max_velocity'"),
-        (YAML + "    max_velocity: 2\n", "line 5.*twice"),
-        (YAML + "    has_snap_limits: true\n", "max_snap is missing"),
-        (YAML.replace("panda_", ""), "another robot"),
-        (YAML + "\tx: [", "broken YAML.*line 5"),
-        (YAML + "  panda_joint_2: { max_jerk: 1 }", "Did you mean 'panda_joint2'"),
-        ("a: 1", "no `joint_limits:`"),
-    ],
-)
-def test_bad_moveit_file(text, words, panda, saved):
-    with pytest.raises(kd.InputError, match=f"limits.yaml: .*{words}"):
-        kd.read_limits(saved("limits.yaml", text), panda)
