@@ -19,6 +19,7 @@ def opened(corpus, robot, log):
     return arm, corpus / "logs" / f"{log}.csv"
 
 
+@pytest.mark.filterwarnings("ignore:.*robotiq2F85.urdf. the range of joint")
 def test_every_reference_motion_by_every_method(corpus):
     cases = json.loads((corpus / "reference" / "urdf.json").read_text())["cases"]
     assert len(cases) >= 50
@@ -43,6 +44,25 @@ def test_built_in_robots_match_their_urdfs(name, corpus):
             assert_close(*(list(arm.limits.joint[kind].values()) for arm in (ours, theirs)))
     state = np.random.default_rng(0).normal(size=(2, 9, ours.dof))
     assert_same_motion(*(arm.motion(*state, backend="numpy") for arm in (ours, theirs)), 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("robot", "tip", "dof"),
+    [
+        ("frankaEmikaPanda", "panda_hand", 7),
+        ("fetch", "gripper_link", 8),
+        ("j2s7s300_standalone", "j2s7s300_link_7", 7),
+        ("open_manipulator", "link5", 4),
+    ],
+)
+def test_an_arm_with_a_gripper_needs_no_tip(robot, tip, dof, corpus):
+    assert f"to {tip!r}, {dof} coordinates" in repr(kd.load(corpus / "urdf" / f"{robot}.urdf"))
+
+
+@pytest.mark.parametrize("robot", ["abbYuMi", "baxter", "willowgaragePR2", "r2c6_dynamics"])
+def test_two_arms_need_a_tip(robot, corpus):
+    with pytest.raises(kd.InputError, match="could be the tip"):
+        kd.load(corpus / "urdf" / f"{robot}.urdf")
 
 
 def test_the_ur_base_is_half_a_turn_from_the_root(corpus):

@@ -1,45 +1,45 @@
-"""The XML of a URDF or xacro file, read strictly enough to be safe and no more."""
+"""The XML of a robot's file, read strictly enough to be safe and no more."""
 
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
-from ..errors import InputError, missing_extra
-from ..files import read_text
+from ..errors import InputError
 
 MAX_MEGABYTES = 50
 MAX_DEPTH = 200
 
-XACRO_ADVICE = (
-    "this is a xacro file, not a plain URDF. Expand it with `xacro`, or give it a name that "
-    "ends in .xacro and install kinedual's 'ros' extra."
-)
 
-
-def robot_element(path: Path) -> Element:
-    """The <robot> element with its links and joints."""
-    root = _parsed(read_text(path, MAX_MEGABYTES))
-    if path.suffix.lower() == ".xacro":
-        root = _parsed(_expanded(path))
-    if root.tag != "robot":
-        raise InputError(f"a URDF starts with <robot>, but this file starts with <{root.tag}>.")
-    used = [*root, *(child for joint in root.findall("joint") for child in joint)]
-    if any(element.tag.startswith("xacro:") for element in used):
-        raise InputError(XACRO_ADVICE)
-    return root
-
-
-def _parsed(text: str) -> Element:
-    """The top three levels of the document. Prefixes need no declaration, as in ROS's parser."""
+def parsed(text: str) -> Element:
+    """The elements with their attributes. Prefixes need no declaration, as in ROS's parser."""
     document = Element("document")
     stack = [document]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(stack) > MAX_DEPTH:
             raise InputError(f"elements are nested over {MAX_DEPTH} deep.")
-        stack.append(SubElement(stack[-1], tag, attributes) if len(stack) <= 3 else stack[-1])
+        stack.append(SubElement(stack[-1], tag, attributes))
 
+    _scan(text, start, lambda _: stack.pop())
+    return document[0]
+
+
+def root_tag(text: str) -> str:
+    """The name of the outermost element, whatever faults may follow it."""
+    tags = []
+
+    def start(tag: str, _: Any) -> None:
+        tags.append(tag)
+        raise StopIteration
+
+    with suppress(StopIteration):
+        _scan(text, start, lambda _: None)
+    return tags[0]
+
+
+def _scan(text: str, start: Callable[[str, Any], Any], end: Callable[[str], Any]) -> None:
     def refuse(name: str, *_: Any) -> None:
         raise InputError(
             f"line {parser.CurrentLineNumber} declares the XML entity {name!r}. "
@@ -47,7 +47,7 @@ def _parsed(text: str) -> Element:
         )
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: stack.pop()
+    parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.EntityDeclHandler = refuse
     body = text.lstrip()
     try:
@@ -58,16 +58,3 @@ def _parsed(text: str) -> Element:
         raise InputError(
             f"broken XML at line {line}, column {error.offset + 1}: {cause}."
         ) from None
-    return document[0]
-
-
-def _expanded(path: Path) -> str:
-    try:
-        from xacrodoc import XacroDoc
-    except ImportError:
-        raise missing_extra("reading a xacro file", "ros") from None
-    try:
-        # Meshes play no part in kinematics, so their packages need not be found.
-        return XacroDoc.from_file(path, resolve_packages=False).to_urdf_string()
-    except Exception as error:  # A xacro file evaluates expressions, which may raise anything.
-        raise InputError(f"xacro could not expand it: {error}") from None

@@ -1,14 +1,22 @@
 """Loading a robot by its built-in name or from a file."""
 
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from numbers import Real
 from pathlib import Path
 
 from ..chain.serial import SerialChain, ends_of
 from ..errors import InputError, located, unknown
-from ..files import PathLike, as_path
+from ..files import PathLike, as_path, read_text
+from .bounds import Warn
+from .markup import MAX_MEGABYTES, root_tag
 from .toml import read_robot
 from .urdf import read_urdf
+from .xacro import expanded
 
 _PACKAGE = Path(__file__).parents[1]
+_FORMATS = "URDF (<robot>), xacro (.xacro), MuJoCo's MJCF (<mujoco>) and its own TOML (.toml)"
 
 
 def built_in_robots() -> dict[str, Path]:
@@ -17,29 +25,46 @@ def built_in_robots() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def load(robot: PathLike, *, tip: str | None = None, base: str | None = None) -> SerialChain:
-    """A built-in robot by name, or the chain in a TOML, URDF or xacro file.
+def load(
+    robot: PathLike,
+    *,
+    tip: str | None = None,
+    base: str | None = None,
+    args: Mapping[str, str | float | PathLike] | None = None,
+    packages: PathLike | Iterable[PathLike] = (),
+) -> SerialChain:
+    """A built-in robot by name, or the chain in a URDF, xacro, MJCF or TOML file.
 
     Args:
         robot: A built-in name, such as "panda", or the file.
-        tip: The URDF link of the tool. None is `tool0`, or else the one leaf behind the most
-            moving joints.
-        base: The URDF link that stands still, which may be any link. None is the root.
+        tip: The link of the tool; in MJCF, a body or a site. None is `tool0`, or else the leaf
+            behind the most moving joints, or the link from which a gripper's fingers branch.
+        base: The link that stands still, which may be any link. None is the root.
+        args: A xacro file's arguments, such as {"ur_type": "ur5e"}.
+        packages: Folders in which to look for the ROS packages that a xacro file includes.
 
     Returns:
-        The chain, with the limits that the file gives.
+        The chain, with the limits that the file gives, in rad or m and s.
 
     Raises:
-        InputError: The name is unknown, the file is faulty, or several links could be the tip.
+        InputError: The name is unknown, the file is faulty or needs an extra, an argument or a
+            package is missing, or several links could be the tip.
+
+    Warns:
+        UserWarning: A part of the file that may matter is ignored.
     """
     path, built_in = as_path(robot), built_in_robots()
     if isinstance(robot, str) and robot.lower() in built_in:
         path = built_in[robot.lower()]
     elif not path.suffix and not path.is_file():
-        raise InputError(f"{unknown('robot', str(robot), built_in)} Or give a URDF or TOML file.")
+        raise InputError(
+            f"{unknown('robot', str(robot), built_in)} Or give a URDF, xacro, MJCF or TOML file."
+        )
 
+    texts, folders = _texts(args), _folders(packages)
+    remarks: list[str] = []
     with located(robot):
-        arm = read_robot(path) if path.suffix.lower() == ".toml" else read_urdf(path, base, tip)
+        arm = _read(path, base, tip, texts, folders, remarks.append)
         own_base, own_tip = ends_of(arm)
         if base not in (None, own_base) or tip not in (None, own_tip):
             raise InputError(
@@ -49,4 +74,57 @@ def load(robot: PathLike, *, tip: str | None = None, base: str | None = None) ->
         for name in (arm.name or "", *arm.joint_names):
             if "\ufffd" in name:
                 raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
+    for remark in remarks:
+        warnings.warn(f"{robot}: {remark}", UserWarning, stacklevel=2)
     return arm
+
+
+def _read(
+    path: Path,
+    base: str | None,
+    tip: str | None,
+    args: dict[str, str],
+    folders: list[Path],
+    warn: Warn,
+) -> SerialChain:
+    suffix = path.suffix.lower()
+    if args and suffix != ".xacro":
+        raise InputError("only a .xacro file takes args= (--arg).")
+    if suffix == ".toml":
+        return read_robot(path)
+    text = read_text(path, MAX_MEGABYTES)
+    if not text.lstrip().startswith("<"):
+        raise InputError(f"this is not XML. kinedual reads robots from {_FORMATS}.")
+    tag = root_tag(text)
+    if suffix == ".xacro":
+        tag = root_tag(text := expanded(path, args, folders, warn))
+    if tag != "robot":
+        raise InputError(f"it starts with <{tag}>, but kinedual reads robots from {_FORMATS}.")
+    return read_urdf(text, base, tip, warn)
+
+
+def _texts(args: object) -> dict[str, str]:
+    """The arguments as xacro's command line has them."""
+    if args is None:
+        return {}
+    if not isinstance(args, Mapping):
+        raise InputError(f"args must map names to values, as in {{'speed': 2}}, not {args!r}.")
+    texts = {}
+    for name, value in args.items():
+        if isinstance(value, os.PathLike):
+            value = str(Path(value).absolute())
+        if not isinstance(value, str | Real):
+            raise InputError(f"args[{name!r}] must be a text, a number or a path, not {value!r}.")
+        texts[str(name)] = str(value).lower() if isinstance(value, bool) else str(value)
+    return texts
+
+
+def _folders(packages: PathLike | Iterable[PathLike]) -> list[Path]:
+    with located("packages= (--packages)"):
+        if isinstance(packages, str) or not isinstance(packages, Iterable):
+            packages = [packages]
+        folders = [as_path(folder) for folder in packages]
+        for folder in folders:
+            if not folder.is_dir():
+                raise InputError(f"{folder} is not a folder.")
+    return [folder.resolve() for folder in folders]

@@ -1,123 +1,187 @@
-"""A chain from the joints of a URDF."""
+"""URDF, versions 1.0 to 1.2."""
 
+import math
+import re
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from ..arguments import Array
-from ..chain.descriptions import check_joint_count
-from ..chain.geometry import Geometry, Step
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain, chain_of
-from ..chain.transforms import from_xyz_rpy, htm, inverted, unit_axis
+from ..chain.limits import NO_RANGE
+from ..chain.serial import SerialChain
+from ..chain.transforms import from_xyz_rpy, unit_axis
 from ..errors import InputError, listing, located, unknown
-from .markup import robot_element
-from .tree import Tree, attribute
+from .bounds import Warn, overlap
+from .linkage import Joint, Move, chain_between, not_serial, quaternion_frame
+from .markup import parsed
+from .tree import Edge, Tree
 
-_MOVING = ("revolute", "continuous", "prismatic")
-_MAX_PATH = 10_000  # Joints from base to tip, the fixed ones included.
+NEWEST = (1, 2)
+
+_KINDS = ("revolute", "continuous", "prismatic", "fixed")
+_XACRO_ADVICE = (
+    "this is a xacro file, not a plain URDF. Expand it with `xacro`, or give it a name that "
+    "ends in .xacro and install kinedual's 'ros' extra."
+)
 
 
-def read_urdf(path: Path, base: str | None, tip: str | None) -> SerialChain:
-    """The chain between two links of a URDF or xacro file."""
-    robot = robot_element(path)
-    tree = Tree(robot)
-    base, tip = tree.ends(base, tip)
-    way = tree.path(base, tip)
-    moving = [joint for joint, _ in way if _kind(joint) != "fixed"]
-    with located(f"from {base!r} to {tip!r}"):
-        check_joint_count(len(moving))
-        if len(way) > _MAX_PATH:
-            raise InputError(f"there are {len(way)} joints, over the limit of {_MAX_PATH}.")
+def read_urdf(text: str, base: str | None, tip: str | None, warn: Warn) -> SerialChain:
+    """The chain between two links of a URDF."""
+    model = _Urdf(parsed(text), warn)
+    return chain_between(model, base, model.tree.tip(base, ["tool0"]) if tip is None else tip, warn)
 
-    by_name = defaultdict(list)
-    for joint in robot.findall("joint"):
-        by_name[joint.get("name", "")].append(joint)
-    follows = {joint: _driver(joint, by_name) for joint in moving}
-    # A driver keeps its own place on the way, or else takes that of its first follower.
-    leads = [(joint, driver) for joint, (driver, _, _) in follows.items()]
-    drivers = list(dict.fromkeys(d for joint, d in leads if d is joint or d not in follows))
 
-    steps, pending = [], np.eye(4)
-    for joint, forward in way:
-        with located(f"joint {joint.get('name')!r}"):
-            origin = joint.find("origin")
-            frame = from_xyz_rpy(*(_numbers(origin, key, [0, 0, 0]) for key in ("xyz", "rpy")))
-            if forward:
-                pending = pending @ frame
-            if joint in follows:
-                driver, multiplier, offset = follows[joint]
-                axis = unit_axis(_numbers(joint.find("axis"), "xyz", [1, 0, 0]))
-                axis = axis if forward else -axis
-                turn, slide = (0, 1) if _kind(joint) == "prismatic" else (1, 0)
-                start = pending @ htm(turn * offset, axis, slide * offset * axis)
-                rates = turn * multiplier, slide * multiplier
-                steps.append(Step(start, axis, *rates, drivers.index(driver)))
-                pending = np.eye(4)
-            if not forward:
-                pending = pending @ inverted(frame)
+class _Urdf:
+    """A `Model` whose joints are known by their elements."""
 
-    geometry = Geometry(steps, pending, [_kind(driver) != "prismatic" for driver in drivers])
-    names = [attribute(driver, "name") or "" for driver in drivers]
-    arm = chain_of(geometry, names, robot.get("name"), base, tip)
-    return arm.with_limits(_limits(dict(zip(names, drivers, strict=True))))
+    def __init__(self, robot: Element, warn: Warn) -> None:
+        _check_plain(robot, warn)
+        self._version, self._warn = _version(robot, warn), warn
+        self._joints = robot.findall("joint")
+        self._by_name = defaultdict(list)
+        for joint in self._joints:
+            self._by_name[joint.get("name", "")].append(joint)
+        self.name = robot.get("name")
+        links = (link.get("name", "") for link in robot.findall("link"))
+        self.tree = Tree(map(_edge, self._joints), links)
+
+    def parts(self, edge: Edge) -> Iterator[Array | Move]:
+        joint = edge.source
+        moving = _kind(joint) != "fixed"
+        with located(f"joint {edge.name!r}"):
+            yield self._origin(joint)
+            if moving:
+                yield Move(joint, unit_axis(_numbers(joint.find("axis"), "xyz", [1, 0, 0])))
+
+    def joint(self, key: Element) -> Joint:
+        name, angular = _attribute(key, "name") or "", _kind(key) != "prismatic"
+        if (mimic := key.find("mimic")) is None:
+            return Joint(name, angular, None)
+        with located(f"joint {name!r}"):
+            other = _attribute(mimic, "joint") or ""
+            found = self._by_name.get(other, [])
+            if len(found) != 1 or _kind(found[0]) == "fixed":
+                raise InputError(f"it mimics {other!r}, but no single moving joint has that name.")
+            multiplier, offset = _numbers(mimic, "multiplier", [1]), _numbers(mimic, "offset", [0])
+        return Joint(name, angular, (found[0], multiplier.item(), offset.item()))
+
+    def followers(self) -> list[Element]:
+        return [j for j in self._joints if j.find("mimic") is not None and j.get("type") != "fixed"]
+
+    def limits(self, key: Element) -> dict[str, Any]:
+        with located(f"joint {key.get('name')!r}"):
+            limit = key.find("limit")
+            rates = {
+                rate: _bound(limit, rate, 0)
+                for rate in ("velocity", "acceleration", "deceleration", "jerk")
+            }
+            span = self._range(key)
+        # Limits here are symmetric, so the tighter side rules. Exporters write 0 or −1 for none.
+        sides = rates["acceleration"], abs(rates.pop("deceleration"))
+        rates["acceleration"] = min((side for side in sides if side > 0), default=0)
+        return {"position": span} | {rate: value for rate, value in rates.items() if value > 0}
+
+    def _range(self, joint: Element) -> tuple[float, float]:
+        """The hard range, narrowed to the safety controller's soft one, as MoveIt has it."""
+        limit, safety = joint.find("limit"), joint.find("safety_controller")
+        lowest, highest = NO_RANGE if self._version >= (1, 2) else (0, 0)
+        hard = _bound(limit, "lower", lowest), _bound(limit, "upper", highest)
+        if _kind(joint) == "continuous":
+            return NO_RANGE
+        soft = (
+            _bound(safety, "soft_lower_limit", -math.inf),
+            _bound(safety, "soft_upper_limit", math.inf),
+        )
+        # Exporters write an empty range, such as 0 to 0 or 0 to −1, for none.
+        hard, soft = (overlap(span, NO_RANGE) or NO_RANGE for span in (hard, soft))
+        if not overlap(hard, soft):
+            self._warn(
+                f"the soft range of joint {joint.get('name')!r} is ignored: "
+                "it lies outside the range in its <limit>."
+            )
+        return overlap(hard, soft) or hard
+
+    def _origin(self, joint: Element) -> Array:
+        origin = joint.find("origin")
+        xyz, rpy = (_numbers(origin, key, [0, 0, 0]) for key in ("xyz", "rpy"))
+        if origin is None or "quat_xyzw" not in origin.attrib:
+            return from_xyz_rpy(xyz, rpy)
+        both = "rpy" in origin.attrib
+        if self._version < (1, 1):
+            self._warn(
+                f"ROS ignores the quat_xyzw of joint {joint.get('name')!r}, since the file does "
+                f"""not say <robot version="1.1">. Here {"its rpy" if both else "it"} is used."""
+            )
+        elif both:
+            raise InputError("its <origin> has both rpy and quat_xyzw; keep one.")
+        if both:
+            return from_xyz_rpy(xyz, rpy)
+        return quaternion_frame(xyz, np.roll(_numbers(origin, "quat_xyzw", [0, 0, 0, 1]), 1))
+
+
+def _check_plain(robot: Element, warn: Warn) -> None:
+    """Refuse xacro's elements where they bear on a joint, and warn of those that are left over."""
+    strays = [element for element in robot if element.tag.startswith("xacro:")]
+    joints = robot.findall("joint")
+    if (
+        any(part.tag.startswith("xacro:") for joint in joints for part in joint)
+        or any(stray.find(".//joint") is not None for stray in strays)
+        or (strays and not joints)
+    ):
+        raise InputError(_XACRO_ADVICE)
+    if strays:
+        tags = listing(dict.fromkeys(f"<{stray.tag}>" for stray in strays))
+        warn(f"{tags} is ignored, with whatever it stands for: only a .xacro file is expanded.")
+
+
+def _version(robot: Element, warn: Warn) -> tuple[int, int]:
+    text = robot.get("version", "1.0")
+    match = re.fullmatch(r"(\d{1,9})\.(\d{1,9})", text.strip())
+    version = (int(match[1]), int(match[2])) if match else None
+    if version is None or version > NEWEST:
+        warn(
+            f"its URDF version is {text[:20]!r}, but the newest that kinedual knows is "
+            f"{NEWEST[0]}.{NEWEST[1]}. Whatever came later is ignored."
+        )
+    return version or (1, 0)
+
+
+def _edge(joint: Element) -> Edge:
+    name, links = joint.get("name", ""), []
+    for end in ("parent", "child"):
+        if not (link := _attribute(joint.find(end), "link")):
+            raise InputError(f"joint {name!r} has no <{end} link=...>.")
+        links.append(link)
+    return Edge(name, links[0], links[1], joint.get("type") != "fixed", joint)
 
 
 def _kind(joint: Element) -> str:
-    kind, name = attribute(joint, "type"), joint.get("name")
+    kind, name = _attribute(joint, "type"), joint.get("name")
     if kind in ("floating", "planar"):
-        raise InputError(
-            f"joint {name!r} is {kind}, which a serial chain cannot hold. "
-            "Start the chain after it with base= (--base)."
-        )
-    if kind is None or kind not in (*_MOVING, "fixed"):
-        raise unknown(f"type of joint {name!r},", kind, (*_MOVING, "fixed"))
+        raise not_serial(name, kind)
+    if kind is None or kind not in _KINDS:
+        raise unknown(f"type of joint {name!r},", kind, _KINDS)
     return kind
 
 
-def _driver(joint: Element, by_name: dict[str, list[Element]]) -> tuple[Element, float, float]:
-    """The joint that moves this one, with m and c such that this one's value is m · x + c."""
-    seen, multiplier, offset = {joint: None}, 1.0, 0.0
-    while (mimic := joint.find("mimic")) is not None:
-        with located(f"joint {joint.get('name')!r}"):
-            name = attribute(mimic, "joint") or ""
-            found = by_name.get(name, [])
-            if len(found) != 1 or _kind(found[0]) == "fixed":
-                raise InputError(f"it mimics {name!r}, but no single moving joint has that name.")
-            offset += multiplier * _numbers(mimic, "offset", [0])[0]
-            multiplier *= _numbers(mimic, "multiplier", [1])[0]
-        joint = found[0]
-        if joint in seen:
-            names = listing(repr(member.get("name")) for member in seen)
-            raise InputError(f"the joints {names} mimic one another in a cycle.")
-        seen[joint] = None
-    return joint, float(multiplier), float(offset)
+def _attribute(element: Element | None, key: str) -> str | None:
+    text = None if element is None else element.get(key)
+    if text is not None and ("${" in text or "$(" in text):
+        raise InputError(_XACRO_ADVICE)
+    return text
 
 
-def _limits(joints: dict[str, Element]) -> Limits:
-    position: dict[str, Any] = {}
-    velocity: dict[str, Any] = {}
-    for name, joint in joints.items():
-        with located(f"joint {name!r}"):
-            lower, upper, speed = (
-                _numbers(joint.find("limit"), key, [0], infinite=True)[0]
-                for key in ("lower", "upper", "velocity")
-            )
-        # Exporters write an empty range, such as 0 to 0 or 0 to −1, for none.
-        if lower < upper and _kind(joint) != "continuous":
-            position[name] = lower, upper
-        if speed > 0:
-            velocity[name] = speed
-    return Limits(joint={"position": position, "velocity": velocity})
+def _bound(element: Element | None, key: str, default: float) -> float:
+    return _numbers(element, key, [default], infinite=True).item()
 
 
 def _numbers(
     element: Element | None, key: str, default: list[float], infinite: bool = False
 ) -> Array:
-    text = attribute(element, key)
+    text = _attribute(element, key)
     if element is None or text is None or not text.strip():
         return np.array(default, float)
     try:
@@ -128,6 +192,6 @@ def _numbers(
         len(values) != len(default)
         or not (~np.isnan(values) if infinite else np.isfinite(values)).all()
     ):
-        wanted = "a finite number" if len(default) == 1 else "three finite numbers"
+        wanted = "a finite number" if len(default) == 1 else f"{len(default)} finite numbers"
         raise InputError(f"<{element.tag} {key}={text[:80]!r}> must be {wanted}.")
     return values

@@ -1,12 +1,17 @@
 """URDF and xacro files, on small synthetic robots."""
 
-import sys
+import itertools
+import pickle
 
 import numpy as np
 import pytest
-from support import assert_close, assert_same_motion
+from scipy.spatial.transform import Rotation
+from support import FIXTURES, assert_close, assert_same_motion
 
 import kinedual as kd
+
+FAULTS = FIXTURES / "faults"
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def joint(name, parent, child, inner="", kind="revolute"):
@@ -14,8 +19,8 @@ def joint(name, parent, child, inner="", kind="revolute"):
     return f'<joint name="{name}" type="{kind}">{links}{inner}</joint>\n'
 
 
-def urdf(*joints):
-    return f'<robot name="r">\n{"".join(joints)}</robot>\n'
+def urdf(*joints, version="1.0"):
+    return f'<robot name="r" version="{version}">\n{"".join(joints)}</robot>\n'
 
 
 def placed(i):
@@ -69,6 +74,130 @@ def test_mimic_joints_follow_a_driver_off_the_path(load):
     for motion in (coupled.motion(*state), kd.screw.motion(coupled, *state)):
         assert_same_motion(motion, free.motion(*spread))
     assert_close(coupled.jacobian(state[0]) @ state[1], free.jacobian(spread[0]) @ spread[1])
+
+
+def test_a_quaternion(load):
+    assert_close(kd.load(FAULTS / "quaternion.urdf").position([0]), [0, 1, 0])
+    for quaternion in [*np.random.default_rng(0).normal(size=(8, 4)), [0, 0, 0, -2], [1, 0, 0, 0]]:
+        origin = f'<origin quat_xyzw="{" ".join(map(str, quaternion))}"/>'
+        arm = load(urdf(joint("j", "a", "b", origin), version="1.1"))
+        assert_close(arm.pose([0])[:3, :3], Rotation.from_quat(quaternion).as_matrix())
+    with pytest.warns(UserWarning, match="ROS ignores.*Here it is used"):
+        assert_close(load(urdf(joint("j", "a", "b", origin))).pose([0]), kd.htm(np.pi, "x"))
+    both = joint("j", "a", "b", '<origin rpy="0 0 1" quat_xyzw="1 0 0 0"/>')
+    with pytest.warns(UserWarning, match="ROS ignores.*its rpy is used"):
+        assert_close(load(urdf(both)).pose([0]), kd.htm(1, "z"))
+    with pytest.raises(kd.InputError, match="'j'.*both rpy and quat_xyzw"):
+        load(urdf(both, version="1.1"))
+
+
+@pytest.mark.parametrize("version", ["1.3", "1.10", "2.0", "new"])
+def test_a_newer_version_is_warned_of(version, load):
+    with pytest.warns(UserWarning, match=f"arm.urdf: .*'{version}'.*1.2"):
+        assert load(urdf(ARM[0], version=version)).dof == 1
+
+
+def test_a_stray_xacro_element_is_warned_of(load):
+    with pytest.warns(UserWarning, match="<xacro:sensors> is ignored"):
+        assert load(urdf(ARM[0], '<xacro:sensors><link name="x"/></xacro:sensors>')).dof == 1
+
+
+def limb(name, root, length):
+    links = [root, *(f"{name}{i + 1}" for i in range(length))]
+    return [joint(f"to_{child}", parent, child) for parent, child in itertools.pairwise(links)]
+
+
+def gripper(name, root, length=1):
+    fingers = [*limb(f"{name}_left", name, length), *limb(f"{name}_right", name, length)]
+    return [joint(f"to_{name}", root, name, kind="fixed"), *fingers]
+
+
+HANDED = [*limb("arm", "base", 6), *gripper("hand", "arm6")]
+
+
+@pytest.mark.parametrize(
+    ("joints", "tip"),
+    [
+        (HANDED, "hand"),
+        ([*HANDED, *limb("head", "arm1", 3), *limb("wheel", "base", 1)], "hand"),
+        ([*limb("arm", "base", 3), *gripper("hand", "arm3", 2)], "hand"),
+        ([*HANDED, *limb("nail", "hand_left1", 1)], "nail1"),
+        ([*HANDED, joint("mount", "arm5", "tool0", kind="fixed")], "tool0"),
+    ],
+)
+def test_the_default_tip(joints, tip, load):
+    assert f"to {tip!r}" in repr(load(urdf(*joints)))
+
+
+@pytest.mark.parametrize(
+    "joints",
+    [
+        [*HANDED, *limb("other", "base", 6), *gripper("claw", "other6")],
+        [*HANDED, *limb("other", "base", 4)],
+        [*HANDED, *limb("other", "elsewhere", 7)],
+        [*limb("arm", "base", 2), *gripper("hand", "arm2", 2)],
+    ],
+)
+def test_two_arms_need_a_tip(joints, load):
+    with pytest.raises(kd.InputError, match="could be the tip.*--tip"):
+        load(urdf(*joints))
+
+
+def test_limits_on_acceleration_and_jerk(load):
+    limits = kd.load(FAULTS / "jerk_limit.urdf").limits.joint
+    assert (limits["acceleration"], limits["jerk"]) == ({"j": 1}, {"j": 5})
+    arm = load(urdf(joint("j", "a", "b", '<limit upper="1" acceleration="2"/>'), version="1.2"))
+    assert arm.limits.joint == {"position": {"j": (-np.inf, 1)}, "acceleration": {"j": 2}}
+
+
+def test_soft_limits(load):
+    def span(soft):
+        inner = f'<limit lower="-3" upper="3"/><safety_controller k_velocity="1" {soft}/>'
+        return load(urdf(joint("j", "a", "b", inner))).limits.joint["position"]["j"]
+
+    assert kd.load(FAULTS / "soft_range.urdf").limits.joint["position"] == {"j": (-1, 1)}
+    assert span('soft_lower_limit="-9" soft_upper_limit="2"') == (-3, 2)
+    assert span("") == span('soft_lower_limit="0" soft_upper_limit="0"') == (-3, 3)
+    with pytest.warns(UserWarning, match="soft range of joint 'j' is ignored"):
+        assert span('soft_lower_limit="4" soft_upper_limit="5"') == (-3, 3)
+
+
+def geared(limit, multiplier=-2):
+    """A driver, a joint at multiplier · driver + 1, and one off the path at 4 · that."""
+    mimic = f'<mimic joint="driver" multiplier="{multiplier}" offset="1"/><limit {limit}/>'
+    return urdf(
+        joint("driver", "a", "b", '<limit lower="-1" upper="3" velocity="2" jerk="1"/>'),
+        joint("gear", "b", "tool0", mimic),
+        joint("aside", "a", "c", '<mimic joint="gear" multiplier="4"/><limit velocity="0.1"/>'),
+        version="1.2",
+    )
+
+
+def test_a_mimic_joint_binds_its_driver(load):
+    arm = load(geared('lower="-2" upper="9" velocity="1" acceleration="6" jerk="8"'))
+    expected = {"position": (-1, 1.5), "velocity": 0.5, "acceleration": 3, "jerk": 1}
+    assert arm.limits.joint == {kind: {"driver": value} for kind, value in expected.items()}
+    assert load(geared('velocity="1"', multiplier=0)).limits.joint["velocity"] == {"driver": 2}
+    with pytest.warns(UserWarning, match="range of joint 'gear' is ignored.*'driver'"):
+        arm = load(geared('lower="5" upper="7" velocity="1"'))
+    assert arm.limits.joint["position"] == {"driver": (-1, 3)}
+    assert arm.limits.joint["velocity"] == {"driver": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("entries", "velocity"),
+    [
+        ("gear: {max_velocity: 0.4}", 0.2),
+        ("aside: {max_velocity: 0.8}", 0.1),
+        ("driver: {max_velocity: 9}", 0.5),
+        ("driver: {has_velocity_limits: false}", 0.5),
+        ("driver: {max_velocity: 9}, gear: {max_velocity: 8}", 4),
+    ],
+)
+def test_moveit_limits_of_mimic_joints(entries, velocity, load, saved):
+    arm = pickle.loads(pickle.dumps(load(geared('velocity="1"')).with_tool([0, 0, 1])))
+    limits = kd.read_limits(saved("limits.yaml", f"joint_limits: {{{entries}}}"), arm)
+    assert limits.joint == {"velocity": {"driver": velocity}}
 
 
 def test_limits(load):
@@ -133,7 +262,14 @@ XACRO = """<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">
         (urdf(joint("j", "a", "b", '<limit velocity="nan"/>')), {}, "'j'.*velocity"),
         (urdf(joint("j", "a", "b", kind="ball")), {}, "'j', 'ball'"),
         (urdf(*ARM)[:-5], {}, "broken XML at line 6"),
-        ("<sdf/>", {}, "<robot>"),
+        ("<sdf/>", {}, "<sdf>.*URDF.*xacro.*MJCF.*TOML"),
+        ("#usda 1.0", {}, "not XML.*URDF.*xacro.*MJCF.*TOML"),
+        (urdf(*ARM), {"args": {"speed": 1}}, "only a .xacro file"),
+        (urdf(joint("j", "a", "b", '<origin quat_xyzw="0 0 0 0"/>')), {}, "'j'.*zero"),
+        (urdf(joint("j", "a", "b", '<origin quat_xyzw="0 0 1"/>')), {}, "'j'.*4 finite"),
+        (urdf(joint("j", "a", "b", '<xacro:insert_block name="origin"/>')), {}, "xacro file"),
+        (urdf(ARM[0], f'<xacro:if value="1">{ARM[3]}</xacro:if>'), {}, "xacro file"),
+        (urdf("<xacro:arm/>"), {}, "xacro file"),
         (XACRO, {}, "xacro file"),
         ('<!DOCTYPE r [<!ENTITY e "x">]>' + urdf(*ARM), {}, "entity 'e'"),
         (urdf("<a>" * 300), {}, "nested"),
@@ -151,12 +287,3 @@ def test_a_file_over_the_size_limit(saved):
         file.truncate(50_000_001)
     with pytest.raises(kd.InputError, match="50 MB"):
         kd.load(path)
-
-
-def test_xacro(load, monkeypatch):
-    assert load(XACRO, "arm.urdf.xacro").position([0]).tolist() == [0.5, 0, 0]
-    with pytest.raises(kd.InputError, match="could not expand.*reech"):
-        load(XACRO.replace("* reach", "* reech"), "arm.xacro")
-    monkeypatch.setitem(sys.modules, "xacrodoc", None)
-    with pytest.raises(kd.InputError, match=r"\[ros\]"):
-        load(XACRO, "arm.xacro")
