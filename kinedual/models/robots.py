@@ -11,6 +11,7 @@ from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
 from .bounds import Warn
 from .markup import MAX_MEGABYTES, root_tag
+from .mjcf import read_mjcf
 from .toml import read_robot
 from .urdf import read_urdf
 from .xacro import expanded
@@ -98,6 +99,8 @@ def _read(
     tag = root_tag(text)
     if suffix == ".xacro":
         tag = root_tag(text := expanded(path, args, folders, warn))
+    elif tag == "mujoco":
+        return read_mjcf(path, base, tip, warn)
     if tag != "robot":
         raise InputError(f"it starts with <{tag}>, but kinedual reads robots from {_FORMATS}.")
     return read_urdf(text, base, tip, warn)
