@@ -13,6 +13,7 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_START = 512  # The bytes that show a file's format and encoding.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -43,18 +44,34 @@ def opened(
     path: Path, megabytes: int, errors: str = "kinedual.windows"
 ) -> Iterator[io.TextIOWrapper]:
     """The file as text in whichever encoding it has, with every line ending as \\n."""
+    with _binary(path) as file:
+        if path.stat().st_size > megabytes * 10**6:
+            raise InputError(f"the file is over the size limit of {megabytes} MB.")
+        yield io.TextIOWrapper(file, _encoding(file.peek(_START)[:_START]), errors)
+
+
+@contextmanager
+def _binary(path: Path) -> Iterator[io.BufferedReader]:
     try:
         if path.exists() and not path.is_file():
             raise InputError("this is not a regular file.")
-        if path.stat().st_size > megabytes * 10**6:
-            raise InputError(f"the file is over the size limit of {megabytes} MB.")
         with path.open("rb") as file:
-            start = file.peek(512)[:512]
-            if not start:
+            if not file.peek(1):
                 raise InputError("the file is empty.")
-            yield io.TextIOWrapper(file, _encoding(start), errors)
+            yield file
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}.") from None
+
+
+def first_bytes(path: Path) -> bytes:
+    """The start of a file, which shows its format."""
+    with _binary(path) as file:
+        return file.read(_START)
+
+
+def is_text(start: bytes) -> bool:
+    """Whether a file that starts so is text. Every binary format has a zero byte early on."""
+    return "\0" not in start.decode(_encoding(start), "replace")
 
 
 def read_text(path: Path, megabytes: int) -> str:

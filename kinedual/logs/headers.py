@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from ..errors import InputError, listing, unknown
@@ -13,11 +14,19 @@ _ORDERS = {
     **dict.fromkeys(["q", "p", "pos", "position", "positions", "angle", "angles", "theta"], 0),
     **dict.fromkeys(["qd", "dq", "qdot", "v", "vel", "velocity", "velocities", "speed"], 1),
     **dict.fromkeys(["qdd", "ddq", "qddot", "acc", "accel", "acceleration", "accelerations"], 2),
+    **{"qpos": 0, "qvel": 1, "qacc": 2},  # As MuJoCo has them.
 }
 _JOINT_WORDS = {"j", "joint", "joints", "axis", "a", "θ", "field"}
 _MEASURED = {"actual", "act", "measured", "meas", "feedback", "fb", "state", "states", "current"}
 _COMMANDED = {"target", "cmd", "command", "commanded", "desired", "des", "reference", "ref", "d"}
 _NO_JOINT = {"error", "err", "limit", "min", "max", "gain", "offset", "tcp", "tool", "ee", "base"}
+_NO_JOINT |= {"eef", "cartesian", "cos", "sin", "next"}
+# The vectors of data sets for learning. They hold a tool's pose as often as they hold joints.
+_OBSERVED, _ACTED = {"observation", "observations", "obs"}, {"action", "actions", "leader"}
+_MEASURED |= {*_OBSERVED, "main", "follower"}
+_COMMANDED |= _ACTED
+_PLAN_ENDINGS = ("pos", "vel", "acc")  # Of the columns of a plan that we wrote.
+_LONGEST_NAME = 20  # The words of a column's name among which a joint's is sought.
 
 
 class Column(NamedTuple):
@@ -35,6 +44,8 @@ def joint_columns(
     header: Sequence[str], joints: Sequence[str], choice: str | Sequence[str] | None
 ) -> list[list[Column | None]]:
     """For positions, velocities and accelerations: each joint's column, where there is one."""
+    if choice is None and (exact := _as_written(header, joints)):
+        return exact
     keys = {squeezed(joint): joint for joint in joints}
     if len(keys) < len(joints):  # Names that differ only in case or marks must match exactly.
         keys = {}
@@ -63,6 +74,23 @@ def joint_columns(
 
     columns = named if found[0][0] in named else numbered
     return [[*found[0]], *([_rate(c, k, columns) for c in found[0]] for k in (1, 2))]
+
+
+def _as_written(header: Sequence[str], joints: Sequence[str]) -> list[list[Column | None]] | None:
+    """The columns of a plan as we write it, in which a joint may be called anything at all."""
+    names = [f"{joint}_{ending}".strip() for ending in _PLAN_ENDINGS for joint in joints]
+    if len(header) != 1 + len(names) or any(
+        own not in (name, f"'{name}") for own, name in zip(header[1:], names, strict=True)
+    ):
+        return None
+    places = [range(1 + k * len(joints), 1 + (k + 1) * len(joints)) for k in range(3)]
+    return [[Column(i, header[i], None, k, (), None) for i in places[k]] for k in range(3)]
+
+
+def order_of(name: str) -> int | None:
+    """Which derivative of the joints a vector of this name holds, if its name says just that."""
+    column = _parsed(0, name, {}, ())
+    return column.order if {*column.family} <= _MEASURED else None
 
 
 def is_prefix(choice: str | Sequence[str] | None, names: Sequence[str]) -> bool:
@@ -96,7 +124,7 @@ def _parsed(place: int, name: str, keys: dict[str, str], joints: Sequence[str]) 
     slot: str | int | None = name if name in joints else None
     if slot is not None:
         return Column(place, name, slot, None, (), None)
-    runs = [(i, j) for i in range(len(rest[:20])) for j in range(i + 1, len(rest[:20]) + 1)]
+    runs = list(combinations(range(len(rest[:_LONGEST_NAME]) + 1), 2))
     if runs := [(i, j) for i, j in runs if "".join(rest[i:j]) in keys]:
         # The last of the longest, as in `q_q` or `/arm/arm/position`.
         i, j = max(runs, key=lambda run: (len("".join(rest[slice(*run)])), run[0]))
@@ -133,6 +161,9 @@ def _is_position(column: Column) -> bool:
     family = set(column.family)
     if isinstance(column.slot, int) and "states" in family:
         return False  # ROS does not list joint states in the chain's order.
+    unnamed = isinstance(column.slot, int) and not _JOINT_WORDS & {*words(column.name)}
+    if unnamed and column.order is None and family & (_OBSERVED | _ACTED):
+        return False
     if column.order == 0:
         return not family & _NO_JOINT
     plain = column.unit in (None, *RADIANS, *METRES) and "current" not in family
@@ -190,11 +221,12 @@ def _undecided(
     for c in columns:
         if missing and c.slot == missing[0] and c.order is None and c.unit and not c.family:
             return InputError(
-                f"column {c.name!r} is in {c.unit!r}, which is not rad, deg, m or mm."
+                f"column {c.name!r} is in {c.unit!r}, which is not rad, deg, m or mm. To overrule "
+                "that, name the columns with --joints and their unit with --angle-unit."
             )
     names = listing((c.name for c in likely or columns), 20)
     return InputError(
         (f"no column for joint {missing[0]!r}." if missing else "the joints' columns are unlike.")
         + f"\n  {'Columns that look like joints' if likely else 'The columns are'}: {names}\n"
-        f"  Name the {len(joints)} joints' columns in order with --joints."
+        f"  Name the {len(joints)} joints' columns in order, or give their prefix, with --joints."
     )

@@ -8,12 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..chain.serial import SerialChain, geometry_of
 from ..errors import InputError, listing
 from ..text import counted
 
 _NEARLY_ALL = 0.9  # A clock that falls in this share of its steps runs backward.
 _STUCK = 0.95  # One that stands still in this share, while the arm moves, has lost its digits.
 _STRAY_RUN, _STRAY_SHARE = 20, 0.2  # More stamps out of order than this are no strays.
+_TURN = 2 * np.pi
+_WRAP = 0.75 * _TURN  # No joint turns so far in one step.
+_ROUNDED = 1e-3  # By so much a wrapped angle may exceed a turn, as when π is 3.142.
+_OVERLAP = 0.01  # A range that exceeds a turn by less is one turn, with its ends rounded.
+_STRAY_VALUES = 0.001  # The share of a joint's values, at either end, that may be wild.
 
 
 class Rows(NamedTuple):
@@ -87,7 +93,10 @@ def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows
             "increase. If the file holds several plans, split it there."
         )
     if (repeated & moved).sum() > _STUCK * len(steps):
-        raise InputError("the clock hardly moves: its digits were lost. Name another with --time.")
+        raise InputError(
+            "the clock hardly moves: its digits were lost. Name another with --time, or give the "
+            "rows a second with --rate."
+        )
     rows = dropped.without(rows, repeated, "with a repeated time stamp")
 
     backward = ~_longest_increasing(rows.t)
@@ -121,14 +130,26 @@ def _longest_increasing(t: Array) -> Array:
     return keep
 
 
+def turning_joints(arm: SerialChain) -> list[int]:
+    """The joints that may turn further than a full circle."""
+    widths = {name: b - a for name, (a, b) in arm.limits.joint.get("position", {}).items()}
+    return [
+        j
+        for j, name in enumerate(arm.joint_names)
+        if geometry_of(arm).periodic(j) and widths.get(name, np.inf) > _TURN + _OVERLAP
+    ]
+
+
 def unwrapped(rows: Rows, joints: Sequence[int]) -> tuple[Rows, dict[int, int]]:
     """The rows with the joints that stay within one turn unwrapped, and how often each wraps."""
+    jumps = np.abs(np.diff(rows.values[0], axis=0)) > _WRAP
+    if not jumps.any():
+        return rows, {}
     q, wraps = rows.values[0].copy(), {}
     for j in joints:
-        jumps = np.abs(np.diff(q[:, j])) > 1.5 * np.pi
-        low, high = np.quantile(q[:, j], [0.001, 0.999])
-        if jumps.any() and high - low < 2 * np.pi + 1e-3 and max(-low, high) < 2 * np.pi + 1e-3:
-            turns = np.where(jumps, np.round(np.diff(q[:, j]) / (2 * np.pi)), 0)
-            q[1:, j] -= 2 * np.pi * np.cumsum(turns)
-            wraps[j] = int(jumps.sum())
+        low, high = np.quantile(q[:, j], [_STRAY_VALUES, 1 - _STRAY_VALUES])
+        if jumps[:, j].any() and max(high - low, -low, high) < _TURN + _ROUNDED:
+            turns = np.where(jumps[:, j], np.round(np.diff(q[:, j]) / _TURN), 0)
+            q[1:, j] -= _TURN * np.cumsum(turns)
+            wraps[j] = int(jumps[:, j].sum())
     return rows._replace(values=rows.values | {0: q}), wraps

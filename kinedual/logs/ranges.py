@@ -11,9 +11,29 @@ from ..trajectory.curves import Caveat
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
+_FULL = 100  # The end of a range, in percent.
 
 
-def range_caveats(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
+def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Caveat]:
+    """What suggests another unit. `unit` is "sure", "deg" on a header's word, or None."""
+    yield from _near_zero(arm, q) if unit == "deg" else ()
+    yield from _outside(arm, q, unit is not None)
+
+
+def _near_zero(arm: SerialChain, q: Array) -> Iterator[Caveat]:
+    """That a header may say degrees over radians, as some of KUKA's traces do."""
+    angular = np.array(geometry_of(arm).angular)
+    most = np.degrees(np.abs(q[:, angular]).max())
+    if 0 < most <= 2 * np.pi:
+        yield Caveat(
+            f"The whole log lies within a few degrees of zero, {most:.2g}° at most. If its header "
+            "is wrong and it is in radians, say so with --angle-unit rad.",
+            "the log may be in radians; see --angle-unit",
+            scale=np.where(angular, 180 / np.pi, 1),
+        )
+
+
+def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
     """That the log leaves the ranges, and whether reading it as degrees would mend that."""
     ranges, angular = arm.limits.joint.get("position", {}), np.array(geometry_of(arm).angular)
     lower, upper = np.transpose([ranges.get(n, (-_ENDLESS, _ENDLESS)) for n in arm.joint_names])
@@ -31,4 +51,6 @@ def range_caveats(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Cave
     ordinary = (angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)).sum()
     hint = "" if unit_known or not mends else " If it is in degrees, say so with --degrees."
     likely = bool(hint) and ordinary <= angular.sum() / 2
+    if not unit_known and 2 * np.pi < sizes.max() <= _FULL and ordinary <= angular.sum() / 2:
+        hint += " If it runs from −100 to 100 across each range, say --angle-unit percent."
     yield Caveat(text + hint, "the log may be in degrees; see --degrees", scale=scale**likely)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import finite
-from ..chain.serial import SerialChain, geometry_of
+from ..chain.serial import SerialChain
 from ..errors import InputError
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
@@ -16,8 +16,19 @@ from ..trajectory.commands import of_commands
 from ..trajectory.curves import Caveat, Curve, excerpt
 from ..trajectory.fits import of_samples
 from ..trajectory.waypoints import through_waypoints
-from .mending import Dropped, Rows, unwrapped, without_sparse_rates
+from .clock import is_plan
+from .formats.columns import Cells
+from .mending import (
+    Dropped,
+    Rows,
+    in_order,
+    turning_joints,
+    unwrapped,
+    without_empty,
+    without_sparse_rates,
+)
 from .ranges import range_caveats
+from .selection import Options, Selection, rows_of
 from .wild import junk_rows, wild_rows, wild_runs
 
 KINDS = ("plan", "recording", "commands")
@@ -37,7 +48,8 @@ class Source(NamedTuple):
     place: str  # What the rows' places count.
     zero: float  # What the clock read where the rows' times are zero.
     from_start: bool  # Whether the clock counts from the start of a plan.
-    unit_known: bool  # Whether the file or its user gave the unit of its angles.
+    timed: bool  # If not, the times are only the numbers of the rows.
+    unit: str | None  # What is known of the unit of its angles: "sure", "deg" or None.
     window: tuple[float, float]
 
     def read_as(self, kind: str) -> "Reading":
@@ -51,7 +63,7 @@ class Source(NamedTuple):
             rows = without_sparse_rates(rows, 1, notes)
             notes += self._plan_notes(rows)
             rows = rows if 1 in rows.values else rows._replace(values={0: rows.values[0]})
-        caveats = tuple(range_caveats(self.arm, rows.values[0], self.unit_known))
+        caveats = tuple(range_caveats(self.arm, rows.values[0], self.unit))
         notes += [caveat.text for caveat in caveats]
         reading = Reading(self, kind, rows._replace(t=rows.t - rows.t[0]), tuple(notes), caveats)
         count = len(reading.rows.t[reading.within(*self.window)])
@@ -74,12 +86,7 @@ class Source(NamedTuple):
 
     def _mended(self, rows: Rows, notes: list[str]) -> Rows:
         arm, dropped = self.arm, Dropped(self.place)
-        widths = {name: b - a for name, (a, b) in arm.limits.joint.get("position", {}).items()}
-        turning = [
-            j
-            for j, name in enumerate(arm.joint_names)
-            if geometry_of(arm).periodic(j) and widths.get(name, np.inf) > 2 * np.pi + 0.01
-        ]
+        turning = turning_joints(arm)
         for find in (junk_rows, wild_runs, wild_rows):
             wild = find(rows.t, unwrapped(rows, turning)[0].values[0])
             rows = dropped.without(rows, wild, "with a wild value")
@@ -159,6 +166,26 @@ class Reading(NamedTuple):
     @staticmethod
     def _columns(rows: Rows) -> tuple[Any, Any, Any, Any]:
         return rows.t, rows.values[0], rows.values.get(1), rows.values.get(2)
+
+
+def source_of(
+    name: str,
+    selection: Selection,
+    cells: Cells,
+    arm: SerialChain,
+    options: Options,
+    window: tuple[float, float],
+) -> Source:
+    """The usable rows among an episode's cells, in order."""
+    dropped = Dropped(selection.place)
+    rows, clock, notes = rows_of(cells, selection, arm, options, dropped)
+    plan = is_plan(clock.name)
+    rows = in_order(without_empty(rows, dropped), dropped, notes, plan)
+    if len(rows.t) < 2:
+        reasons = "".join(f" {note}" for note in dropped.notes())
+        raise InputError(f"it has {counted(len(rows.t), 'usable row')}, which is too few.{reasons}")
+    said, place, unit = (*notes, *dropped.notes()), selection.place, selection.unit
+    return Source(name, arm, rows, said, place, clock.zero, plan, clock.timed, unit, window)
 
 
 def checked_window(start: float | None, end: float | None) -> tuple[float, float]:

@@ -1,73 +1,151 @@
-"""The joint states in a ROS 1 or ROS 2 bag."""
+"""The joint states or the plans in a ROS 1 or ROS 2 bag."""
 
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from ...errors import InputError, listing, unknown
+from .columns import Columns, Part, numbered, read_as
+from .messages import Recording, fields_of
+from .points import plans_in
+from .storage import is_packed, readers, unpacked
 
-from ...errors import InputError, listing, missing_extra, unknown
-from .columns import Cells, Columns, Stamps
-from .messages import States
-
-SUFFIXES = (".bag", ".mcap", ".db3")
 MAX_MESSAGES = 20_000_000
 
-_TYPE = "sensor_msgs/msg/JointState"
+_STATE, _CONTROLLER = "JointState", "JointTrajectoryControllerState"
+_PLANS = {"JointTrajectory", "RobotTrajectory", "DisplayTrajectory"}
+_PLANS |= {"FollowJointTrajectoryActionGoal", "ExecuteTrajectoryActionGoal"}
+# What the arm did comes before what it was told to do.
+_RANKS = {_STATE: 0, _CONTROLLER: 1} | dict.fromkeys(_PLANS, 2)
+
+# Older ROS 2 bags do not define their messages, and a controller's state has changed with each
+# release. All start with two such points. Humble has six, and on one topic fills only the last two.
+_POINTS = ("reference", "feedback", "error", "output", "desired", "actual")
 
 
-def columns(path: Path, topic: str | None) -> Columns:
-    """The columns of a bag's JointState topic."""
-    states, notes, clocks = States(), list[str](), (array("q"), array("q"))
-    for received, message in _messages(path, topic, notes):
-        states.add(message.name, message.position, message.velocity)
-        clocks[0].append(message.header.stamp.sec * 10**9 + message.header.stamp.nanosec)
-        clocks[1].append(received)
-
-    def read(numbers: Sequence[int], stamps: Sequence[int]) -> Cells:
-        return Cells(1 + np.arange(states.count), {}, {i: _stamps(clocks[i]) for i in stamps})
-
-    names = "header.stamp", "received"
-    return states.beside(Columns(names, read, "message", clocks=(0, 1), si=True, notes=notes))
-
-
-def _stamps(nanoseconds: Sequence[int]) -> Stamps:
-    origin = nanoseconds[len(nanoseconds) // 2]
-    return Stamps((np.array(nanoseconds) - origin).astype(float), origin, "ns")
-
-
-def _messages(path: Path, topic: str | None, notes: list[str]) -> Iterator[tuple[int, Any]]:
-    try:
-        from rosbags.highlevel import AnyReader
-        from rosbags.typesys import Stores, get_typestore
-    except ImportError:
-        raise missing_extra("reading a ROS bag", "ros") from None
-    if not path.exists():
-        raise InputError("cannot read the file: No such file or directory.")
-    try:
-        with AnyReader([path], default_typestore=get_typestore(Stores.LATEST)) as reader:
-            topic = _topic(
-                sorted({c.topic for c in reader.connections if c.msgtype == _TYPE}), topic
-            )
-            connections = [c for c in reader.connections if (c.topic, c.msgtype) == (topic, _TYPE)]
-            if sum(connection.msgcount for connection in connections) > MAX_MESSAGES:
-                raise InputError(f"{topic} is over the limit of {MAX_MESSAGES:,} messages.")
-            notes.append(f"The joint states are those of the topic {topic}.")
-            for _, received, data in reader.messages(connections):
-                yield received, reader.deserialize(data, _TYPE)
-    except InputError:
-        raise
-    except Exception as error:  # A damaged bag fails in the ways of every library beneath.
-        raise InputError(f"cannot read it as a ROS bag: {error}") from None
+def parts(path: Path, topic: str | None) -> Iterator[Part]:
+    """A topic's joint states as one, or each of its plans."""
+    with read_as("a ROS bag"), readers(path) as files:
+        kinds = {
+            c.topic: c.msgtype.rpartition("/")[2]
+            for f in files
+            for c in f.connections
+            if c.msgcount
+        }
+        topics = _topics(kinds, topic)
+        others = sorted(name for name in kinds.keys() - topics if kinds[name] in _RANKS)
+        notes = [f"For {listing(others, 5)}, use --topic."] * bool(others)
+        if kinds[topics[0]] not in _PLANS:
+            yield Part(partial(_states, path, topics, notes))
+            return
+        found = False
+        for part in numbered(_plans(files, topics, notes)):
+            found = True
+            yield part
+        if not found:
+            raise InputError(f"no message on {topics[0]} has any points.")
 
 
-def _topic(topics: list[str], choice: str | None) -> str:
-    if not topics:
-        raise InputError("the bag has no JointState messages.")
-    if choice is None and len(topics) > 1:
-        raise InputError(f"JointState messages are on {listing(topics)}. Choose one with --topic.")
-    for topic in topics:
-        if choice is None or topic.lstrip("/") == choice.lstrip("/"):
-            return topic
-    raise unknown("JointState topic", choice, topics)
+def _topics(kinds: Mapping[str, str], choice: str | None) -> list[str]:
+    """The topics to read. Several of JointState will do, unless they turn out to share a joint."""
+    ranks = {name: _RANKS[kind] for name, kind in sorted(kinds.items()) if kind in _RANKS}
+    if not ranks:
+        holds = listing((f"{name} ({kind})" for name, kind in sorted(kinds.items())), 20)
+        raise InputError(
+            f"the bag has no JointState, {_CONTROLLER} or JointTrajectory messages.\n"
+            f"  It holds: {holds or 'nothing'}"
+        )
+    if choice is not None:
+        if topics := [name for name in ranks if name.lstrip("/") == choice.lstrip("/")]:
+            return topics[:1]
+        raise unknown("topic of joint states or plans", choice, ranks)
+    topics = [name for name, rank in ranks.items() if rank == min(ranks.values())]
+    if len(topics) > 1 and kinds[topics[0]] in _PLANS:
+        raise _undecided("Plans", topics)
+    return topics
+
+
+def _undecided(what: str, topics: Sequence[str]) -> InputError:
+    return InputError(f"{what} are on {listing(topics)}. Choose one with --topic.")
+
+
+def _states(path: Path, topics: Sequence[str], notes: Sequence[str]) -> Columns:
+    recording, sources = Recording("message"), dict[str, str]()
+    with read_as("a ROS bag"), readers(path) as files:
+        for number, (topic, received, message) in enumerate(_messages(files, topics), 1):
+            fields = fields_of(message)
+            recording.add(fields, number, received)
+            names = fields.get("name", fields.get("joint_names", ())) if len(topics) > 1 else ()
+            if any(sources.setdefault(name, topic) != topic for name in names):
+                raise _undecided("States of the same joints", topics)
+    source = f"The joint states are those of the topic{'s' * (len(topics) > 1)} {listing(topics)}."
+    return recording.columns([" ".join([source, *notes])])
+
+
+def _plans(
+    files: Sequence[Any], topics: Sequence[str], notes: Sequence[str]
+) -> Iterator[Callable[[], Columns]]:
+    """A message with no points only tells a controller to stop, and is no plan."""
+    for number, (topic, _, message) in enumerate(_messages(files, topics), 1):
+        source = f"The plan is from message {number} of the topic {topic}."
+        yield from plans_in(message, [" ".join([source, *notes])], si=True)
+
+
+def _messages(files: Sequence[Any], topics: Sequence[str]) -> Iterator[tuple[str, int, Any]]:
+    """Each message's topic, time of arrival and content."""
+    wanted = [
+        [
+            c
+            for c in file.connections
+            if c.topic in topics and c.msgtype.rpartition("/")[2] in _RANKS
+        ]
+        for file in files
+    ]
+    if sum(c.msgcount for own in wanted for c in own) > MAX_MESSAGES:
+        raise InputError(f"{listing(topics)} is over the limit of {MAX_MESSAGES:,} messages.")
+    decoders: dict[tuple[str, str], Callable[[bytes], Any]] = {}
+    for file, own in zip(files, wanted, strict=True):
+        for connection, received, data in file.messages(own) if own else ():
+            if (key := (connection.msgtype, connection.msgdef.data)) not in decoders:
+                decoders[key] = _decoder(connection)
+            yield connection.topic, received, decoders[key](data)
+
+
+def _decoder(connection: Any) -> Callable[[bytes], Any]:
+    """The means to read one type. Other topics' definitions are never looked at."""
+    from rosbags.interfaces import ConnectionExtRosbag1
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    kind, definition = connection.msgtype, connection.msgdef
+    if isinstance(connection.ext, ConnectionExtRosbag1):
+        store = get_typestore(Stores.EMPTY)
+        store.register(get_types_from_msg(definition.data, kind))
+        return partial(store.deserialize_ros1, typename=kind)
+    store = get_typestore(Stores.LATEST)
+    if kind in store.types:
+        decode = partial(store.deserialize_cdr, typename=kind)
+    elif definition.data and definition.format.name == "MSG":
+        types = get_types_from_msg(definition.data, kind)
+        store.register({name: own for name, own in types.items() if name not in store.types})
+        decode = partial(store.deserialize_cdr, typename=kind)
+    elif kind.endswith(_CONTROLLER):
+        for count in (2, len(_POINTS)):
+            points = (f"trajectory_msgs/JointTrajectoryPoint {name}" for name in _POINTS[:count])
+            text = "\n".join(["std_msgs/Header header", "string[] joint_names", *points])
+            store.register(get_types_from_msg(text, f"kinedual/msg/Points{count}"))
+        decode = partial(_controller_state, store)
+    else:
+        raise InputError(f"the bag does not define {kind}. Echo {connection.topic} to a file.")
+    return lambda data: decode(unpacked(data) if is_packed(data) else data)
+
+
+def _controller_state(store: Any, data: bytes) -> Any:
+    """The start of a controller's state, whatever follows it."""
+    for count in (2, len(_POINTS)):
+        own = store.get_msgdef(f"kinedual/msg/Points{count}")
+        decode = own.deserialize_cdr_le if data[1] else own.deserialize_cdr_be
+        message, _ = decode(data[4:], 0, own.cls, store)
+        if len(message.feedback.positions):
+            break
+    return message

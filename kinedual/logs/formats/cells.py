@@ -9,13 +9,13 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError
-from .columns import Stamps
+from .columns import LARGE_STAMP, Stamps
 
 _EMPTY = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _DATE = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
 )
-_LARGE = 10_000  # Smaller stamps lose nothing that matters as floats.
+_MOST_DIGITS = 30  # Before the point. No clock has more.
 
 
 def cleaned(cell: str) -> str | None:
@@ -67,41 +67,31 @@ class Numbers:
 
 
 class StampColumn:
-    """Collects one column of times, as decimals or dates."""
+    """Reads one column of times, as decimals or dates, from one origin."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, numbers: Numbers) -> None:
+        self._name, self._numbers = name, numbers
         self._unit: str | None = None
-        self._error: InputError | None = None
         self._origin: Decimal | None = None
-        self._runs: list[Array] = []
 
-    def add(self, cells: Sequence[str], lines: Sequence[int], numbers: Numbers) -> None:
-        """Read on, unless an earlier cell was no time."""
-        if self._error:
-            return
+    def __call__(self, cells: Sequence[str], lines: Sequence[int]) -> Stamps | InputError:
+        """The cells' times, or why they are none."""
         try:
-            if ":" not in (text := "".join(cells)):
-                numbers.note_marks(text, cells, lines, self._name)
             stamps = [self._stamp(cell, line) for cell, line in zip(cells, lines, strict=True)]
+            if ":" not in (text := "".join(cells)):
+                self._numbers.note_marks(text, cells, lines, self._name)
         except InputError as error:
-            self._error = error
-            return
-        if self._origin is None:
-            known = sorted(stamp for stamp in stamps if stamp.is_finite()) or [Decimal(0)]
+            return error
+        if self._origin is None and (known := sorted(s for s in stamps if s.is_finite())):
             middle = known[len(known) // 2]
-            self._origin = middle if abs(middle) > _LARGE else Decimal(0)
-        self._runs.append(np.array([float(stamp - self._origin) for stamp in stamps]))
-
-    def stamps(self) -> Stamps | InputError:
-        """The times, or why the column has none."""
-        origin = float(self._origin or 0)
-        return self._error or Stamps(np.concatenate(self._runs), origin, self._unit)
+            self._origin = middle if abs(middle) > LARGE_STAMP else Decimal(0)
+        origin = self._origin or Decimal(0)
+        return Stamps(np.array([float(s - origin) for s in stamps]), float(origin), self._unit)
 
     def _stamp(self, cell: str, line: int) -> Decimal:
         try:
             stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
-            if stamp.is_qnan() or (stamp.is_finite() and stamp.adjusted() < 30):
+            if stamp.is_qnan() or (stamp.is_finite() and stamp.adjusted() < _MOST_DIGITS):
                 return stamp
         except InvalidOperation:
             if match := _DATE.fullmatch(cell.strip()):

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from ...errors import InputError
 from ..units import is_unit
@@ -13,9 +13,15 @@ from .cells import cleaned
 
 MAX_LINE = 1_000_000  # Characters.
 MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
-
-_ROWS_AT_ONCE = 2000
-_SEPARATORS = ("\t", ";", ",", "|", " ")
+ROWS_AT_ONCE = 2000
+LINE_ENDS = "\n\0\x1a"
+CUT_OFF, MISFIT = "as a cut-off last line", "with too few or too many cells"
+_SAMPLE = 50  # The rows that show a table's shape,
+_TASTE = 30  # and those that show its separator.
+_FEW_MISFITS, _MISFIT_SHARE = 5, 0.1  # More rows of another length than this are another table.
+_FEW_ROWS = 5  # So few rows do not show how many decimals a column has.
+_LONGEST_NUMBER = 100  # Characters.
+SEPARATORS = ("\t", ";", ",", "|", " ")
 _ALPHANUMERIC = re.compile(r"[^\W_]")
 _COMMENT = re.compile(r"\s*(//|```|#(?![A-Z/0]+[!?A][,;\t]))")  # A cell such as #N/A is none.
 _NUMBER = re.compile(r"\s*[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
@@ -25,29 +31,39 @@ _WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: +[(\[][^)\]]*[)\]])
 Row = list[str]
 
 
+class Chunk(NamedTuple):
+    """A run of rows."""
+
+    lines: list[int]
+    rows: list[Row]
+    dropped: dict[str, list[int]]  # The lines left out, by reason.
+
+
+class NoTableError(InputError):
+    """A file holds no table, and so may be in some other format."""
+
+
 class Table:
     """A header, if there is one, and the rows below it, which can be read once."""
 
     def __init__(self, file: TextIO) -> None:
-        self.dropped: dict[str, list[int]] = {}  # The lines left out, by reason.
         self._unfinished = False  # Whether the last line lacks its line ending.
         lines = self._lines(file)
-        top = list(islice(lines, MAX_PREAMBLE + 50))
-        body = [line for line in top if _has_content(line)][-30:]
-        self._separator = max(_SEPARATORS, key=lambda s: _usual_count(_split(body, s)))
-        usual = _usual_count(_split(body, self._separator))
+        top = list(islice(lines, MAX_PREAMBLE + _SAMPLE))
+        body = [line for line in top if has_content(line)][-_TASTE:]
+        self._separator = max(SEPARATORS, key=lambda s: _usual_count(split(body, s)))
+        usual = _usual_count(split(body, self._separator))
 
-        rows = _split(top, self._separator)
+        rows = split(top, self._separator)
         numeric = (
             i
             for i, row in enumerate(rows)
-            if _count(row) > max(1, usual / 2) and _has_content(top[i])
+            if _count(row) > max(1, usual / 2) and has_content(top[i])
         )
         if (first := next(numeric, None)) is None:
-            raise InputError(
-                "it has no rows of numbers; a log needs a time and the joints' values in each row."
-            )
-        self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:50]
+            where = f" within the limit of {MAX_PREAMBLE} lines" * (len(top) > MAX_PREAMBLE)
+            raise NoTableError(f"it has no rows of numbers{where}.")
+        self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:_SAMPLE]
         widths = Counter(len(row) for row in self.sample if _count(row) >= usual)
         self.width = (widths or Counter(map(len, self.sample))).most_common(1)[0][0]
         self.sample = [row for row in self.sample if len(row) == self.width]
@@ -57,47 +73,44 @@ class Table:
             first -= 1
         self._first, self._rest = first, chain(top[first:], lines)
 
-    def chunks(self, needed: int, ragged: bool) -> Iterator[tuple[list[int], list[Row]]]:
-        """Runs of rows with their line numbers. Each has at least `needed` cells, in place.
+    def chunks(self, needed: int) -> Iterator[Chunk]:
+        """Runs of rows, each row with at least `needed` cells in place.
 
-        Rows of another length are dropped. Many of them are an error, unless the table is ragged.
+        Rows of another length are dropped, and many of them are an error.
         """
         # Text at the end of a row may be missing, or hold the separator.
         free = any(_count(row[-1:]) == 0 for row in self.sample) and needed < self.width
-        number, lines = self._first, list(islice(self._rest, _ROWS_AT_ONCE))
+        number, lines = self._first, list(islice(self._rest, ROWS_AT_ONCE))
         misfits = []
         while lines:
-            following = list(islice(self._rest, _ROWS_AT_ONCE))
-            numbers, rows, last = [], [], 0 if following else number + len(lines)
-            for line, row in zip(lines, _split(lines, self._separator), strict=True):
+            following = list(islice(self._rest, ROWS_AT_ONCE))
+            chunk, last = Chunk([], [], {}), 0 if following else number + len(lines)
+            for line, row in zip(lines, split(lines, self._separator), strict=True):
                 number += 1
-                if not _has_content(line):
+                if not has_content(line):
                     continue
                 fits = len(row) >= self.width and not _count(row[self.width :])
                 fits = fits or (free and len(row) >= self.width - 1)
                 if number == last and self._cut_off(row, fits):
-                    self.dropped["as a cut-off last line"] = [number]
+                    chunk.dropped[CUT_OFF] = [number]
                 elif fits:
-                    numbers.append(number)
-                    rows.append(row)
+                    chunk.lines.append(number)
+                    chunk.rows.append(row)
                 else:
                     misfits.append(number)
-            if rows:
-                yield numbers, rows
+                    chunk.dropped.setdefault(MISFIT, []).append(number)
+            yield chunk
             lines = following
-        if not ragged and len(misfits) > 5 + (number - self._first) / 10:
+        if len(misfits) > _FEW_MISFITS + _MISFIT_SHARE * (number - self._first):
             raise InputError(
                 f"line {misfits[0]} and {len(misfits) - 1} more do not have {self.width} cells, as "
                 "the others do. Keep one table in a file, with a cell for every column."
             )
-        self.dropped["with too few or too many cells"] = misfits
 
     def _lines(self, file: TextIO) -> Iterator[str]:
-        for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
-            if len(line) > MAX_LINE:
-                raise InputError(f"line {number} is over the limit of {MAX_LINE:,} characters.")
+        for line in lines_of(file):
             self._unfinished = not line.endswith("\n")
-            yield line.strip("\n\0\x1a")
+            yield line.strip(LINE_ENDS)
 
     def _is_data(self, row: Row) -> bool:
         return (
@@ -109,7 +122,7 @@ class Table:
     def _header(self, above: Sequence[str]) -> tuple[Row | None, int]:
         """The line that names most columns, with any units below it in brackets; and its number."""
         bare = [re.sub(r"^\s*(#+|//|%(?=\s))\s*", "", line) for line in above]
-        rows = [[cell.strip() for cell in row] for row in _split(bare, self._separator)]
+        rows = [[cell.strip() for cell in row] for row in split(bare, self._separator)]
         filled = max(i for row in self.sample for i, cell in enumerate(row, 1) if cell.strip())
         named = [
             i
@@ -141,10 +154,22 @@ class Table:
         if not _count(row[-1:]):
             return not row[-1].strip(" 0123456789.,+-eE") and bool(_count(self.sample[0][-1:]))
         decimals = [len(re.split("[.,]", r[-1].strip() + ".")[1]) for r in (row, *self.sample)]
-        return len(self.sample) > 5 and decimals[0] < decimals[1] and len(set(decimals[1:-1])) == 1
+        return (
+            len(self.sample) > _FEW_ROWS
+            and decimals[0] < decimals[1]
+            and len(set(decimals[1:-1])) == 1
+        )
 
 
-def _split(lines: Sequence[str], separator: str) -> list[Row]:
+def lines_of(file: TextIO) -> Iterator[str]:
+    """A file's lines, with their endings."""
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
+        if len(line) > MAX_LINE:
+            raise NoTableError(f"line {number} is over the limit of {MAX_LINE:,} characters.")
+        yield line
+
+
+def split(lines: Sequence[str], separator: str) -> list[Row]:
     """The cells of each line. A quote never joins lines, so a stray one spoils one row only."""
     if separator == " ":
         return [
@@ -161,20 +186,20 @@ def _split(lines: Sequence[str], separator: str) -> list[Row]:
             for line in lines
         ]
     except csv.Error as error:
-        raise InputError(f"it is not a table of text: {error}.") from None
+        raise NoTableError(f"it is not a table of text: {error}.") from None
 
 
 def _is_name(cell: str) -> bool:
     return bool(cleaned(cell)) and not _count([cell]) and not is_unit(cell)
 
 
-def _has_content(line: str) -> bool:
+def has_content(line: str) -> bool:
     """Whether the line is more than a blank, a rule of dashes or a comment."""
     return _ALPHANUMERIC.search(line) is not None and not _COMMENT.match(line)
 
 
 def _count(row: Iterable[str]) -> int:
-    return sum(_NUMBER.fullmatch(cell[:100]) is not None for cell in row)
+    return sum(_NUMBER.fullmatch(cell[:_LONGEST_NUMBER]) is not None for cell in row)
 
 
 def _usual_count(rows: Sequence[Row]) -> int:

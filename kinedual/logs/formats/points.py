@@ -1,0 +1,139 @@
+"""Columns from the points of a JointTrajectory, wherever in a message or a document they are."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from ...arguments import Array
+from ...errors import InputError, listing
+from ...quantities import rate_name
+from ...text import squeezed
+from ..vocabulary import JOINT_LISTS
+from .columns import Cells, Columns, Stamps, require_depth, require_size, require_width
+from .messages import POINT_LISTS, fields_of, names_in, nanoseconds, numbers_in
+
+_CLOCKS = ("time_from_start", "time", "t")
+
+Names = tuple[str, ...]
+
+
+class _Plan(NamedTuple):
+    """A plan's numbers. It can be pickled."""
+
+    names: Names | None
+    stamps: Stamps
+    values: dict[int, Array]  # By order, each (n, width).
+    si: bool
+    notes: Sequence[str]
+
+    def columns(self) -> Columns:
+        width = self.values[0].shape[1]
+        own = [(k, j) for k in self.values for j in range(width)]
+
+        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[Cells]:
+            if any(stamps) or not all(numbers):
+                raise InputError("a plan's clock is time_from_start, and no other.")
+            values = {i: self.values[own[i - 1][0]][:, own[i - 1][1]] for i in numbers}
+            yield Cells(1 + np.arange(len(self.stamps.ticks)), values, {0: self.stamps})
+
+        joints, notes = dict[str, dict[int, int]](), [*self.notes]
+        if self.names:
+            names = [f"{self.names[j]}/{rate_name(k)}" for k, j in own]
+            for index, (k, j) in enumerate(own, 1):
+                joints.setdefault(self.names[j], {})[k] = index
+        else:
+            names = [f"{POINT_LISTS[k]}[{j}]" for k, j in own]
+            notes.append("The plan does not name its joints, so their order decides.")
+        return Columns([_CLOCKS[0], *names], read, "point", True, (0,), joints, self.si, notes)
+
+
+def plans_in(tree: Any, notes: Sequence[str], si: bool) -> Iterator[Callable[[], Columns]]:
+    """The means to get each plan's columns. A faulty plan raises only when they are asked for."""
+    lists = set[Names]()
+    for points, names in list(_found(tree, None, lists, 1)):
+        try:
+            if names is None and len(lists) > 1:
+                raise InputError("it has several lists of joints, and none beside the points.")
+            names = names or next(iter(lists), None)
+            fields = [fields_of(point) for point in points]
+            yield _Plan(names, _stamps(fields), _values(fields, names), si, notes).columns
+        except InputError as error:
+            yield partial(failing, str(error))
+
+
+def failing(message: str) -> NoReturn:
+    """Stands in for the columns of an episode that has none."""
+    raise InputError(message)
+
+
+def _found(
+    node: Any, names: Names | None, lists: set[Names], depth: int
+) -> Iterator[tuple[Sequence[Any], Names | None]]:
+    """Each list of points, with the nearest names above it. All the names are added to `lists`."""
+    require_depth(depth)
+    if isinstance(node, list):
+        if node and _is_point(fields_of(node[0])):
+            yield node, names
+            return
+        children = node
+    else:
+        fields = fields_of(node)
+        keys = sorted(
+            (key for key in fields if _lists_joints(key)), key=lambda k: k != "joint_names"
+        )
+        if own := next(filter(None, (names_in(fields[key]) for key in keys)), None):
+            lists.add(names := own)
+        children = list(fields.values())
+    for child in children:
+        if isinstance(child, list) or fields_of(child):
+            yield from _found(child, names, lists, depth + 1)
+
+
+def _lists_joints(key: str) -> bool:
+    return key.startswith(("joint", "name")) and squeezed(key) in JOINT_LISTS
+
+
+def _is_point(fields: Mapping[str, Any]) -> bool:
+    return "positions" in fields
+
+
+def _stamps(points: Sequence[Mapping[str, Any]]) -> Stamps:
+    clock = next((key for key in _CLOCKS if any(key in point for point in points)), None)
+    ticks, plain = np.full(len(points), np.nan), False
+    for i, point in enumerate(points if clock else ()):
+        if (time := point.get(str(clock))) is None:
+            raise InputError(f"point {i + 1} has no {clock}. Is the file cut off?")
+        try:
+            plain = isinstance(time, str | int | float)
+            ticks[i] = float(time) if plain else nanoseconds(time) / 10**9
+        except (ValueError, OverflowError):
+            pass
+        if not np.isfinite(ticks[i]):
+            raise InputError(
+                f"point {i + 1}: its {clock} is neither seconds, nor seconds and nanoseconds."
+            )
+    return Stamps(ticks, 0.0, None if plain else "s")
+
+
+def _values(points: Sequence[Mapping[str, Any]], names: Names | None) -> dict[int, Array]:
+    if names and len(set(names)) < len(names):
+        raise InputError(f"it names a joint twice: {listing(names)}.")
+    width = len(names or numbers_in(points[0]["positions"], "positions"))
+    require_width(width)
+    require_size(8 * len(POINT_LISTS) * len(points) * width)
+    values = {}
+    for k, field in enumerate(POINT_LISTS):
+        own = np.full((len(points), width), np.nan)
+        for i, point in enumerate(points):
+            row = numbers_in(point.get(field), f"{field} of point {i + 1}")
+            if len(row) == width:
+                own[i] = row
+            elif len(row) or not k:
+                raise InputError(f"point {i + 1} has {len(row)} {field} for {width} joints.")
+        if not k and (lacking := np.isnan(own).any(axis=1)).any():
+            raise InputError(f"point {lacking.argmax() + 1} has a position that is no number.")
+        if not k or not np.isnan(own).all():
+            values[k] = own
+    return values

@@ -1,0 +1,143 @@
+"""The files of a ROS bag, opened for what they hold rather than for what they are called."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from ...errors import InputError, located, missing_extra
+from ...files import first_bytes, read_text
+from ..vocabulary import natural
+from .columns import require_size
+from .messages import fields_of, names_in
+from .trees import from_yaml
+
+SUFFIXES = (".bag", ".bag.active", ".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
+MAGIC = _ROS1, _MCAP, _SQLITE, _ZSTD = b"#ROSBAG V", b"\x89MCAP", b"SQLite format 3", b"(\xb5/\xfd"
+MAX_UNPACKED = 4000  # Megabytes of a compressed file, which go to a temporary one.
+MAX_CHUNK = 500  # Megabytes of one chunk or message.
+
+_METADATA_MEGABYTES = 10
+_BLOCK = 2**22
+_SPLIT = re.compile(r"(.*)_(\d+)\.(mcap|db3)(\.zstd)?", re.IGNORECASE)  # As ros2 bag names them.
+
+
+def is_bag_folder(folder: Path) -> bool:
+    """Whether a folder is one ROS 2 bag: it says so, or its bag files count up from run_0."""
+    files = _stored(folder)
+    if not files or (folder / "metadata.yaml").is_file():
+        return bool(files)
+    names = [_SPLIT.sub(r"\1 \2", file.name) for file in files]
+    return names == [f"{names[0].removesuffix(' 0')} {i}" for i in range(len(names))]
+
+
+def _stored(folder: Path) -> list[Path]:
+    files = (p for p in folder.iterdir() if p.name.lower().endswith(SUFFIXES[2:]))
+    return sorted((p for p in files if p.name[0] != "."), key=lambda p: natural(p.name))
+
+
+def files_of(folder: Path) -> list[Path]:
+    """The files of a bag's folder, in order. None if it is no bag."""
+    found, listed = _stored(folder), None
+    if (metadata := folder / "metadata.yaml").is_file():
+        with located(metadata.name):
+            tree = fields_of(from_yaml(read_text(metadata, _METADATA_MEGABYTES), 1))
+        own = fields_of(tree.get("rosbag_2_bagfile_information"))
+        listed = names_in(own.get("relative_file_paths"))
+    if not listed:
+        return found if len(found) == 1 or is_bag_folder(folder) else []
+    files = [folder / Path(name).name for name in listed]
+    missing = [file.name for file in files if not file.exists()]
+    if missing and len(found) != len(files):  # Or else they were only renamed.
+        raise InputError(f"its metadata.yaml lists {missing[0]}, which is missing.")
+    return found if missing else files
+
+
+@contextmanager
+def readers(path: Path) -> Iterator[list[Any]]:
+    """An open reader of rosbags for each of the bag's files, in order."""
+    try:
+        import rosbags.highlevel  # noqa: F401
+    except ImportError:
+        raise missing_extra("reading a ROS bag", "ros") from None
+    with ExitStack() as stack:
+        yield [_opened(file, stack) for file in (files_of(path) if path.is_dir() else [path])]
+
+
+def _opened(file: Path, stack: ExitStack) -> Any:
+    from rosbags.rosbag1 import Reader
+    from rosbags.rosbag2.storage_mcap import McapReader
+    from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
+
+    # SQLite is given the path within a URI, where these marks would mean something else.
+    if first_bytes(file).startswith(_ZSTD) or {*str(file)} & {*"?#%"}:
+        file = _plain_copy(file, Path(stack.enter_context(TemporaryDirectory()), "bag"))
+    start, kinds = first_bytes(file), {_ROS1: Reader, _MCAP: McapReader, _SQLITE: Sqlite3Reader}
+    magic = next((magic for magic in kinds if start.startswith(magic)), None)
+    if magic is None:
+        raise InputError("cannot read it as a ROS bag: it does not start as one does.")
+    reader: Any = kinds[magic](file)
+    try:
+        reader.open()
+    except Exception as error:
+        cure = "rosbag reindex" if magic == _ROS1 else "mcap recover" if magic == _MCAP else ""
+        advice = f" If the recording was cut short, `{cure}` may mend it." * bool(cure)
+        reason = str(error)[:200].rstrip(".")
+        raise InputError(f"cannot read it as a ROS bag: {reason}.{advice}") from None
+    stack.callback(reader.close)
+    if magic == _MCAP:
+        for chunk in reader.chunks:
+            require_size(chunk.uncompressed_size, "a chunk", MAX_CHUNK)
+    elif magic == _ROS1:
+        for place, chunk in reader.chunks.items():
+            reader.chunks[place] = chunk._replace(decompressor=unpacked)
+    return reader
+
+
+def _zstd() -> Any:
+    from importlib import import_module
+
+    try:
+        return import_module("compression.zstd")
+    except ImportError:
+        return import_module("backports.zstd")  # Before Python 3.14; rosbags brings it.
+
+
+def _plain_copy(file: Path, copy: Path) -> Path:
+    if not first_bytes(file).startswith(_ZSTD):
+        copy.symlink_to(file.resolve())
+        return copy
+    with _zstd().open(file) as packed, copy.open("wb") as plain:
+        for block in iter(partial(packed.read, _BLOCK), b""):
+            require_size(plain.tell() + len(block), "the bag", MAX_UNPACKED)
+            plain.write(block)
+    return copy
+
+
+def is_packed(data: bytes) -> bool:
+    """Whether a message of ROS 2 was compressed by itself."""
+    return data[: len(_ZSTD)] == _ZSTD
+
+
+def unpacked(data: bytes) -> bytes:
+    """A chunk or a message, however it was compressed, if it is not too large."""
+    if is_packed(data):
+        method = _zstd().ZstdDecompressor()
+    elif data.startswith(b"BZh"):
+        import bz2
+
+        method = bz2.BZ2Decompressor()
+    elif data.startswith(b'\x04"M\x18'):
+        import lz4.frame
+
+        method = lz4.frame.LZ4FrameDecompressor()
+    else:
+        return data
+    blocks = [method.decompress(data, _BLOCK)]
+    while not method.eof and blocks[-1]:
+        require_size(len(blocks) * _BLOCK, "a chunk", MAX_CHUNK)
+        blocks.append(method.decompress(b"", _BLOCK))
+    return b"".join(blocks)
