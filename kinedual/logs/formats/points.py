@@ -58,7 +58,8 @@ def plans_in(tree: Any, notes: Sequence[str], si: bool) -> Iterator[Callable[[],
                 raise InputError("it has several lists of joints, and none beside the points.")
             names = names or next(iter(lists), None)
             fields = [fields_of(point) for point in points]
-            yield _Plan(names, _stamps(fields), _values(fields, names), si, notes).columns
+            values = _values(fields, names)
+            yield _Plan(names, _stamps(fields), values, si, notes).columns
         except InputError as error:
             yield partial(failing, str(error))
 
@@ -118,9 +119,11 @@ def _stamps(points: Sequence[Mapping[str, Any]]) -> Stamps:
 
 
 def _values(points: Sequence[Mapping[str, Any]], names: Names | None) -> dict[int, Array]:
+    if not all(points):
+        raise InputError("some of its points are left out. If it was echoed, add --full-length.")
     if names and len(set(names)) < len(names):
         raise InputError(f"it names a joint twice: {listing(names)}.")
-    width = len(names or numbers_in(points[0]["positions"], "positions"))
+    width = len(names or numbers_in(points[0]["positions"], "positions of point 1"))
     require_width(width)
     require_size(8 * len(POINT_LISTS) * len(points) * width)
     values = {}
