@@ -106,7 +106,7 @@ def _layout(opener: Opener) -> Layout | None:
             header, *rows = split(
                 [line.lstrip("# "), *filter(has_content, top[i + 1 :])], separator
             )
-            if rows and (found := _headed(i + 1, separator, [*map(str.strip, header)], rows[-1])):
+            if rows and (found := _headed(i + 1, separator, [*map(str.strip, header)], rows)):
                 return found
     content = [i for i, line in enumerate(top) if has_content(line)]
     for i in content:
@@ -123,7 +123,7 @@ def _layout(opener: Opener) -> Layout | None:
     return None
 
 
-def _headed(skip: int, separator: str, header: Row, row: Row) -> Layout | None:
+def _headed(skip: int, separator: str, header: Row, rows: list[Row]) -> Layout | None:
     fields: dict[tuple[str, ...], list[int]] = defaultdict(list)
     numbers = {}
     for i, own in enumerate(map(words, header)):
@@ -142,8 +142,11 @@ def _headed(skip: int, separator: str, header: Row, row: Row) -> Layout | None:
             continue
         positions, packed = lists[False, 0], numbers[names[0]] is None
         if packed:
-            cell = "".join(row[names[0] : names[0] + 1])
-            if not cell.startswith(("[", "(")) and len(_NAME.findall(cell)) != len(positions):
+            cells = (row[names[0]] for row in rows if len(row) > names[0])
+            if not any(
+                cell.startswith(("[", "(")) or len(_NAME.findall(cell)) == len(positions)
+                for cell in cells
+            ):
                 continue  # It is the name of a run, or of a robot.
         elif len(names) != len(positions):
             raise InputError("it does not have a position column for each name column.")

@@ -1,0 +1,84 @@
+"""LeRobot's data sets, v2 and v3: Parquet files, and a meta/info.json that describes them."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...arguments import positive
+from ...errors import InputError, located
+from ...files import read_text
+from ..vocabulary import natural
+from . import parquet
+from .columns import Cells, Columns, Part, Stamps, read_as
+from .messages import names_in
+
+INFO = Path("meta", "info.json")
+MAX_INFO_MEGABYTES = 10
+
+_VERSIONS = ("v2.", "v3.")
+_EPISODE_FILE = re.compile(r"episode_(\d{1,12})")  # Version 2 has one for each.
+_COUNTER = "frame_index"
+
+
+def root_of(file: Path) -> Path | None:
+    """The data set that a file such as data/chunk-000/file-000.parquet is a part of, if any."""
+    roots = (p.parent for p in file.absolute().parents[:2] if p.name == "data")
+    return next((root for root in roots if (root / INFO).is_file()), None)
+
+
+def parts(root: Path, only: Path | None = None) -> Iterator[Part]:
+    """The episodes of a data set, or of one of its files. No video is ever opened."""
+    with located(INFO.as_posix()):
+        rate, labels = _info(root / INFO)
+    found = [only] if only else [*root.glob("data/*.parquet"), *root.glob("data/*/*.parquet")]
+    files = sorted((p for p in found if p.name[0] != "."), key=lambda p: natural(str(p)))
+    if not files:
+        raise InputError("it has a meta/info.json, but no Parquet files under data/.")
+    matches = [match for file in files if (match := _EPISODE_FILE.fullmatch(file.stem))]
+    if len(files) > 1 and len(matches) == len(files):
+        for file, match in zip(files, matches, strict=True):
+            yield Part(partial(_columns, [file], labels, rate), int(match[1]), len(files))
+    else:
+        yield Part(partial(_columns, files, labels, rate), divisible=True)
+
+
+def _info(path: Path) -> tuple[float, dict[str, Sequence[str]]]:
+    """The frames a second, and the names in each vector that has some."""
+    with read_as("LeRobot's description"):
+        info = json.loads(read_text(path, MAX_INFO_MEGABYTES))
+        if not (version := str(info.get("codebase_version", _VERSIONS[0]))).startswith(_VERSIONS):
+            raise InputError(f"it is of LeRobot {version[:20]}, and only v2 and v3 are read.")
+        if missing := [key for key in ("fps", "features") if key not in info]:
+            raise InputError(f"it has no {missing[0]!r}.")
+        labels = {field: _names(own.get("names")) for field, own in info["features"].items()}
+        return positive(info["fps"], "fps"), {f: own for f, own in labels.items() if len(own) > 1}
+
+
+def _names(names: Any) -> Sequence[str]:
+    """Names are a list, or lists under keys such as "motors", or a mapping to their places."""
+    if isinstance(names, dict) and all(isinstance(place, int) for place in names.values()):
+        return sorted(names, key=names.__getitem__)
+    groups = list(names.values()) if isinstance(names, dict) else names or []
+    return names_in(groups) or [name for group in groups for name in names_in(group) or ()]
+
+
+def _columns(files: Sequence[Path], labels: Mapping[str, Sequence[str]], rate: float) -> Columns:
+    """The stamps are the frames' numbers over the rate, rounded to 32 bits. So those are used."""
+    columns = parquet.columns(files, labels)
+    if _COUNTER not in columns.names:
+        return columns
+    counter = columns.names.index(_COUNTER)
+
+    def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[Cells]:
+        for cells in columns.read(numbers, stamps):
+            if isinstance(frames := cells.stamps.get(counter), Stamps):
+                seconds = Stamps((frames.ticks + frames.origin) / rate, 0.0, "s")
+                cells = cells._replace(stamps={**cells.stamps, counter: seconds})
+            yield cells
+
+    names = [f"{_COUNTER}/fps" if name == _COUNTER else name for name in columns.names]
+    clocks = [counter, *(i for i, name in enumerate(names) if name == "timestamp")]
+    return columns._replace(names=names, read=read, clocks=clocks)
