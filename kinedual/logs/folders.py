@@ -1,0 +1,61 @@
+"""The logs in a folder."""
+
+import re
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import PathLike, as_path, opened
+from .formats import FORMATS, TOP, document, is_one_log, storage
+from .formats.columns import MAX_DEPTH, MAX_MEGABYTES
+from .vocabulary import natural
+
+MAX_ENTRIES = 1_000_000  # Files and folders, logs or not.
+
+_LOGS = (".csv", ".tsv", *storage.SUFFIXES, *(s for own in FORMATS for s in own.suffixes))
+_TEXTS = (".txt", ".dat", ".log", ".out")  # These are as often something else.
+_NUMBERS = re.compile(r"^(?:[-+]?[\d.][-+\d.:eETZ]*[ \t]*[,;|\t ][ \t]*){2}", re.MULTILINE)
+_HIDDEN = (".", "~$", "__")  # Excel's locks and such folders as __MACOSX too.
+
+
+def logs_in(folder: PathLike) -> list[Path]:
+    """The folder itself if it is a bag or a data set, or else the logs in it and below it.
+
+    They are sorted, with run_2 before run_10. A link to a folder counts only if that is one log.
+    """
+    try:
+        return list(_found(as_path(folder), 0, count(1)))
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
+
+
+def _found(folder: Path, depth: int, entries: Iterator[int]) -> Iterator[Path]:
+    if is_one_log(folder):
+        yield folder
+        return
+    if depth > MAX_DEPTH:
+        raise InputError(f"{folder} lies deeper than the limit of {MAX_DEPTH} folders.")
+    paths = []
+    for path in folder.iterdir() if not (depth and folder.is_symlink()) else ():
+        if next(entries) > MAX_ENTRIES:
+            raise InputError(f"{folder}: there are more files than the limit of {MAX_ENTRIES:,}.")
+        paths += [path] * (not path.name.startswith(_HIDDEN))
+    for path in sorted(paths, key=lambda path: natural(path.name)):
+        if path.is_dir():
+            yield from _found(path, depth + 1, entries)
+        elif path.name.lower().endswith(_LOGS) or _holds_a_log(path):
+            yield path
+
+
+def _holds_a_log(path: Path) -> bool:
+    """Whether a text or a document starts as a log does, and not as notes or settings do."""
+    if (suffix := path.suffix.lower()) not in (*_TEXTS, *document.SUFFIXES):
+        return False
+    try:
+        with opened(path, MAX_MEGABYTES) as file:
+            top = file.read(TOP)
+    except InputError:
+        return path.is_file() and path.stat().st_size > 0  # Its reader will say what is wrong.
+    lines = "\n".join(line.lstrip() for line in top.splitlines())
+    return document.has_positions(top) or (suffix in _TEXTS and bool(_NUMBERS.search(lines)))
