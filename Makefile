@@ -25,7 +25,7 @@ bench: .venv/.bench
 	touch $@
 
 .venv/.dev: .venv/.base
-	$(BIN)/pip install -q -e '.[quad,ros,mujoco,cluster]' --group dev
+	$(BIN)/pip install -q -e '.[quad,ros,data,mujoco,cluster]' --group dev
 	touch $@
 
 .venv/.bench: .venv/.base

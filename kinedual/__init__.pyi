@@ -26,6 +26,7 @@ from .errors import KinedualError as KinedualError
 from .errors import SolveError as SolveError
 from .logs.log import Log as Log
 from .logs.log import read_log as read_log
+from .logs.log import read_logs as read_logs
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
 from .plot.motion import plot_motion as plot_motion
