@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arguments import Array
 from .pspline import Likelihood, Samples, Setting, Smoother
-from .spectrum import Vibration, noise_in, vibration
+from .spectrum import Vibration, is_its_own, noise_in, vibration
 
 HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
 HEADROOM = 1.6  # A cutoff this many times a frequency passes 99% of it.
@@ -40,13 +40,20 @@ def chosen_settings(smoother: Smoother) -> tuple[list[Setting], bool]:
     for stride in _STRIDES if common.cutoff * samples.step > _SUSPECT else ():
         filtered = filtered or _through_filtered_noise(smoother, stride)
     settings = filtered or settings
-    for j, setting in enumerate(settings):
-        line = _left_out(smoother, setting, j)[1]
-        if line and line.certain and HEADROOM * line.frequency * samples.step <= HIGHEST:
-            cutoff = HEADROOM * line.frequency
-            jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
-            if jerk > _STANDS_OUT * noise_in(3, line.density, cutoff):
-                settings[j] = Setting(cutoff, 6)
+    first = list(settings)
+    for j, setting in enumerate(first):
+        own, line = _left_out(smoother, setting, j)
+        if not line or (cutoff := HEADROOM * line.frequency) * samples.step > HIGHEST:
+            continue
+        jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
+        others = (
+            _left_out(smoother, other, i)[0]
+            for i, other in enumerate(first)
+            if i != j and HEADROOM * other.cutoff < line.frequency
+        )
+        stands_out = jerk > _STANDS_OUT * noise_in(3, line.density, cutoff)
+        if stands_out and (line.certain or is_its_own(line, own, others)):
+            settings[j] = Setting(cutoff, 6)
     return settings, filtered is not None
 
 
@@ -68,11 +75,11 @@ def _best_penalty(scores: Mapping[int, Array]) -> int:
 
 
 def _left_out(smoother: Smoother, setting: Setting, joint: int) -> tuple[Array, Vibration | None]:
-    """One joint's residuals, and any vibration in them."""
+    """One joint's residuals over its speeds, and any vibration in them."""
     t, _, step, values = smoother.samples
     spline, q = smoother.fit(setting, [joint]).spline(), values[0][:, joint]
-    residuals = q - spline(t)[:, 0]
-    return residuals, vibration(residuals, q, spline(t, nu=1)[:, 0], step, setting.cutoff)
+    own = np.array([q - spline(t)[:, 0], spline(t, nu=1)[:, 0]])
+    return own, vibration(own[0], q, own[1], step, setting.cutoff)
 
 
 def _through_filtered_noise(smoother: Smoother, stride: int) -> list[Setting] | None:
@@ -85,7 +92,7 @@ def _through_filtered_noise(smoother: Smoother, stride: int) -> list[Setting] | 
     if common.cutoff * sparse.step > 2 * _SUSPECT:
         return None
     for j in range(len(settings)):
-        residuals, line = _left_out(smoother, common, j)
+        (residuals, _), line = _left_out(smoother, common, j)
         variance = np.mean(residuals**2) + 1e-20
         if line or variance > _SENSOR_NOISE**2 or np.mean(residuals**4) > _KURTOSIS * variance**2:
             return None

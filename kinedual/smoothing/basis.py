@@ -33,7 +33,7 @@ def rates_at(time: float, spacing: float) -> tuple[int, Array]:
     """The time's first basis function, and all derivatives of the eight there, by order."""
     cell, fraction = divmod(time / spacing, 1)
     powers = fraction ** np.arange(WIDTH)
-    return int(cell), np.array([powers @ _pieces(k) / spacing**k for k in range(WIDTH)])
+    return int(cell), powers @ _all_pieces() / spacing ** np.arange(WIDTH)[:, None]
 
 
 def design(cell: Array, basis: Array, size: int) -> Any:
@@ -56,6 +56,15 @@ def gram_bands(cell: Array, basis: Array, size: int) -> Array:
 
 def difference_bands(size: int, order: int) -> Array:
     """The lower bands of Dᵀ D, where D takes differences of this order."""
+    if size <= 2 * BANDS:
+        return _few_difference_bands(size, order)
+    counts = np.ones(2 * BANDS, int)
+    counts[BANDS] += size - 2 * BANDS  # The columns between the two ends are all alike.
+    return _few_difference_bands(2 * BANDS, order).repeat(counts, axis=1)
+
+
+@cache
+def _few_difference_bands(size: int, order: int) -> Array:
     stencil, bands = np.diff(np.eye(order + 1), order)[:, 0], np.zeros((BANDS, size))
     for lag in range(order + 1):
         products = stencil[lag:] * stencil[: order + 1 - lag]
@@ -68,6 +77,11 @@ def quadratic_form(bands: Array, x: Array) -> Array:
     lags = range(min(len(bands), len(x)))
     terms = [bands[i, : len(x) - i] @ (x[i:] * x[: len(x) - i]) for i in lags]
     return 2 * sum(terms) - terms[0]
+
+
+@cache
+def _all_pieces() -> Array:
+    return np.array([_pieces(k) for k in range(WIDTH)])
 
 
 @cache

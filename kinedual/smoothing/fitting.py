@@ -40,14 +40,14 @@ class Smoothed(NamedTuple):
         """Whether the motion is sharper than the cutoff lets through."""
         return self.fit.setting.penalty == PENALTIES[0] or bool(self.omissions)
 
-    def errors(self, time: float) -> Array:
-        """The standard deviation that noise puts on position to snap."""
+    def errors(self, times: Array) -> Array:
+        """The standard deviation that noise puts on position to snap at each time, (n, 5)."""
         near = _LOCAL / self.fit.setting.cutoff
-        first, middle, last = np.searchsorted(self.t, [time - near, time, time + near])
-        first = max(min(first, middle - _LOCAL_ROWS), 0)
-        last = min(max(last, middle + _LOCAL_ROWS), len(self.t))
+        first, middle, last = np.searchsorted(self.t, [times - near, times, times + near])
+        first = np.minimum(first, middle - _LOCAL_ROWS).clip(0)
+        last = np.maximum(last, middle + _LOCAL_ROWS).clip(0, len(self.t))
         local = (self.squares[last] - self.squares[first]) / (last - first)
-        return self.noise * local**0.5 * self.fit.knots.gains(self.fit.setting, time)
+        return self.noise * local[:, None] ** 0.5 * self.fit.knots.gains(self.fit.setting, times)
 
 
 class Smoothing(NamedTuple):

@@ -1,5 +1,6 @@
 """Motion that one joint's fit may have left out: brief events, vibrations, and rows far off."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -59,8 +60,10 @@ def _events(blocks: Array, fit: Fit) -> Iterator[Omission]:
             # Across a gap, neighbouring rows are no neighbours in time.
             joined = blocks[0, k:] - blocks[0, :-k] < (k * length + GAP_STEPS) * fit.knots.step
             rows = np.flatnonzero((change > bar) & joined)
+            if not len(rows):
+                continue
             reach = np.abs(spline(t[rows], nu=k)[:, 0]) + change[rows] / step**k
-            if len(rows) and reach.max() > best.get(k, (0.0,))[0]:
+            if reach.max() > best.get(k, (0.0,))[0]:
                 row = rows[reach.argmax()]
                 sizes = change[row] / step**k * (np.arange(ORDERS) == k)
                 distance = np.abs(residuals[row : row + k + 1]).max()
@@ -72,7 +75,8 @@ def _events(blocks: Array, fit: Fit) -> Iterator[Omission]:
 
 def _noise(sizes: Array, moving: Array) -> float:
     groups = (sizes, sizes[moving]) if np.count_nonzero(moving) >= _FEW else (sizes,)
-    return max(np.quantile(group, _QUANTILE, method="higher") for group in groups) / _AT_QUANTILE
+    ranks = (math.ceil(_QUANTILE * (len(group) - 1)) for group in groups)
+    return max(np.partition(g, k)[k] for g, k in zip(groups, ranks, strict=True)) / _AT_QUANTILE
 
 
 def _unevenness(samples: Samples) -> Array:

@@ -20,6 +20,7 @@ _FREE = 4  # The terms of a cubic, which no penalty touches.
 _GAP_PULL = 1e-9
 _ROUNDING = 1e-14  # No fit is closer to its samples than this share of their size.
 _REACH = 80  # The knots to either side over which a sample's influence dies out.
+_BELOW, _BESIDE = np.tril_indices(WIDTH)
 _CACHED_STEPS = 4  # Of knots up to so many steps apart, only one set is kept: they are large.
 
 
@@ -93,8 +94,7 @@ class Knots(NamedTuple):
         bands += weight * basis.difference_bands(size, setting.penalty)
         for cell, rows in self.priors(setting):
             if 0 <= (first := cell - some.start) <= size - WIDTH:
-                own = basis.gram_bands(np.zeros(len(rows), int), rows.T, WIDTH)
-                bands[:, first : first + WIDTH] += own
+                bands[_BELOW - _BESIDE, first + _BESIDE] += (rows.T @ rows)[_BELOW, _BESIDE]
         return cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False), True
 
     def priors(self, setting: Setting) -> list[tuple[int, Array]]:
@@ -102,17 +102,25 @@ class Knots(NamedTuple):
         places = (basis.rates_at(prior.time, self.spacing) for prior in setting.priors)
         return [(c, p.rows @ rates) for p, (c, rates) in zip(setting.priors, places, strict=True)]
 
-    def gains(self, setting: Setting, time: float) -> Array:
-        """The standard deviation of position to snap at a time, for white noise of size 1."""
+    def gains(self, setting: Setting, times: Array) -> Array:
+        """The standard deviation of position to snap at each time, for white noise of size 1."""
         from scipy.linalg import cho_solve_banded
 
-        cell, rates = basis.rates_at(time, self.spacing)
-        near = slice(max(cell - _REACH, 0), cell + WIDTH + _REACH)
-        gram = self.gram(setting, near)
-        right = np.zeros((gram.shape[1], ORDERS))
-        right[cell - near.start :][:WIDTH] = rates[:ORDERS].T
-        influence = cho_solve_banded(self.factor(setting, near), right)
-        return np.sqrt(np.abs(basis.quadratic_form(gram, influence)))
+        places = [basis.rates_at(time, self.spacing) for time in times]
+        regions, gains = (
+            np.array([cell // _REACH for cell, _ in places]),
+            np.empty((len(times), ORDERS)),
+        )
+        for region in set(regions.tolist()):  # Times that are near share one factorisation.
+            near = slice(max(region - 1, 0) * _REACH, (region + 2) * _REACH + WIDTH)
+            gram, own = self.gram(setting, near), np.flatnonzero(regions == region)
+            right = np.zeros((gram.shape[1], len(own), ORDERS))
+            for column, (cell, rates) in enumerate(places[i] for i in own):
+                right[cell - near.start :][:WIDTH, column] = rates[:ORDERS].T
+            flat = right.reshape(len(right), -1)
+            influence = cho_solve_banded(self.factor(setting, near), flat, check_finite=False)
+            gains[own] = np.sqrt(np.abs(basis.quadratic_form(gram, influence))).reshape(-1, ORDERS)
+        return gains
 
 
 class Fit(NamedTuple):

@@ -1,5 +1,6 @@
 """What the spectrum of one joint's residuals shows: the size of its noise, and any vibration."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _NOISE_BINS = 100  # The least for the median power to be known within a sixth.
 # A line that is surely motion keeps 40% of its power in the slowest fifth of the samples, and
 # these have at most 30% of the mean speed.
 _SLOWEST, _SLOW, _KEPT = 0.2, 0.3, 0.4
+_SOUND = 0.05  # Or another joint moves meanwhile, with under this share of the line for its speed.
 
 
 class Vibration(NamedTuple):
@@ -26,6 +28,7 @@ class Vibration(NamedTuple):
     amplitude: float
     # Whether it is surely motion. Faults of the stamps make lines too, but those fade at rest.
     certain: bool
+    band: Array  # Its two edges, in cycles a sample.
     density: float  # Of the other residuals, as their RMS in a band of 1 Hz.
 
 
@@ -78,16 +81,37 @@ def vibration(
     # An encoder's counts at a steady speed make a line too, of less than one count.
     if frequency <= cutoff or amplitude <= max(_LEAST, encoder_count(q)):
         return None
-    certain = _persists_at_rest(residuals, np.abs(speed), near[[0, -1]] / length)
-    return Vibration(frequency, amplitude, certain, float(np.sqrt(around[peak] * length * step)))
+    band, density = near[[0, -1]] / length, float(np.sqrt(around[peak] * length * step))
+    certain = _persists_at_rest(residuals, np.abs(speed), band)
+    return Vibration(frequency, amplitude, certain, band, density)
+
+
+def is_its_own(line: Vibration, own: Array, others: Iterable[Array]) -> bool:
+    """Whether another joint shows that the stamps were sound while this one shook.
+
+    Each joint is its residuals over its speeds. A late stamp puts every joint off by its speed.
+    """
+    when = _power_in(line.band, own[0])
+
+    def lateness(joint: Array) -> float:
+        return float(when @ _power_in(line.band, joint[0]) / (when @ joint[1] ** 2 + 1e-200))
+
+    bar = _SOUND * lateness(own)
+    return any(
+        when @ other[1] ** 2 > _SOUND * when @ own[1] ** 2 and lateness(other) < bar
+        for other in others
+    )
+
+
+def _power_in(band: Array, r: Array) -> Array:
+    frequencies = np.fft.rfftfreq(len(r))
+    inside = (frequencies >= band[0]) & (frequencies <= band[1])
+    return np.fft.irfft(np.fft.rfft(r) * inside, len(r)) ** 2
 
 
 def _persists_at_rest(r: Array, speed: Array, band: Array) -> bool:
     """Whether this band, in cycles a sample, is about as strong where the joint is slowest."""
-    frequencies = np.fft.rfftfreq(len(r))
-    inside = (frequencies >= band[0]) & (frequencies <= band[1])
-    power = np.fft.irfft(np.fft.rfft(r) * inside, len(r)) ** 2
-    slow = speed <= np.quantile(speed, _SLOWEST)
+    power, slow = _power_in(band, r), speed <= np.quantile(speed, _SLOWEST)
     return bool(
         speed[slow].mean() <= _SLOW * speed.mean() and power[slow].mean() > _KEPT * power.mean()
     )

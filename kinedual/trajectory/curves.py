@@ -26,12 +26,13 @@ class Caveat(NamedTuple):
     time: float | None = None  # None if that holds throughout.
     scale: Array | float = 1.0  # Each joint's values may have to be multiplied by this.
     notable: bool = True  # Whether it is worth a note where it cannot turn the verdict.
+    frequency: float | None = None  # Of the motion that a fit left out.
 
 
 class Noise(NamedTuple):
     """What limits the knowledge of a recording. Each array has an item for each joint."""
 
-    errors: Callable[[float, Sequence[int]], Array]  # At a time, (5, dof), for some joints.
+    errors: Callable[[Array, Sequence[int]], Array]  # At n times, (n, 5, dof), for some joints.
     cutoffs: Array
     highest: Array  # The cutoff up to which the samples are known to hide nothing sharper.
     densities: Array  # The noise's RMS in a band of 1 Hz.
@@ -164,6 +165,6 @@ def _paced_parts(curve: Curve, edges: Array, pace: float, t: Array, order: int) 
 
 
 def _paced_errors(
-    noise: Noise, old: float, new: float, pace: float, time: float, joints: Sequence[int]
+    noise: Noise, old: float, new: float, pace: float, time: Array, joints: Sequence[int]
 ) -> Array:
     return noise.errors(old + pace * (time - new), joints) * pace**ORDERS

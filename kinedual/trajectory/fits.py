@@ -60,10 +60,10 @@ def _parts(splines: Sequence[Any], start: float, t: Array, order: int) -> Array:
     return parts
 
 
-def _errors(joints: Sequence[Smoothed], start: float, time: float, some: Sequence[int]) -> Array:
-    errors = np.zeros((len(ORDERS), len(joints)))
+def _errors(joints: Sequence[Smoothed], start: float, times: Array, some: Sequence[int]) -> Array:
+    errors = np.zeros((len(times), len(ORDERS), len(joints)))
     for j in some:
-        errors[:, j] = joints[j].errors(max(time - start, 0))
+        errors[..., j] = joints[j].errors(np.maximum(times - start, 0))
     return errors
 
 
@@ -110,7 +110,7 @@ def _omitted(
         )
     notable = distance > _VISIBLE and (sizes > _MATTERS * swings[:, j])[:4].any()
     shift = np.outer(sizes, np.arange(len(names)) == j)
-    return Caveat(text, brief, shift, time, notable=bool(notable))
+    return Caveat(text, brief, shift, time, notable=bool(notable), frequency=frequency)
 
 
 def _crossings(t: Array, q: Array, evaluate: Any, names: Sequence[str]) -> Iterator[Caveat]:

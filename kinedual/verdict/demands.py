@@ -9,7 +9,7 @@ from ..chain.serial import geometry_of
 from ..trajectory.curves import ORDERS, Curve
 from .cycles import differences, infinities
 from .jumps import Jumps, find_jumps
-from .sampling import Grid, fine_grid, sampled
+from .sampling import FEW_SAMPLES, LEAST_SAMPLES, Grid, fine_grid, sampled
 from .search import Found, nothing, search
 from .signals import Signals
 
@@ -33,7 +33,9 @@ class Demands(NamedTuple):
 
 def demands_of(signals: Signals, curve: Curve) -> Demands:
     """Search the curve."""
-    grid, period = fine_grid(curve, geometry_of(signals.arm).angular), signals.arm.limits.period
+    least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
+    grid = fine_grid(curve, geometry_of(signals.arm).angular, least)
+    period = signals.arm.limits.period
     ceilings, nudge = signals.ceilings, curve.nudge
     if curve.step is not None:
         # Commands have their peaks on the grid, and each difference doubles their rounding.

@@ -132,8 +132,9 @@ def _within_error(demands: Demands, errors: Array) -> Iterator[Concern]:
         return
     failed = demands.over.any()
     # The error is largest at the ends, so a lower value there may be the true peak.
-    ends = () if failed else demands.curve.edges[[0, -1]]
-    places = [(demands.found.values, errors), *(values_and_errors(demands, t) for t in ends)]
+    places = [(demands.found.values, errors)]
+    if not failed:
+        places += zip(*values_and_errors(demands, demands.curve.edges[[0, -1]]), strict=True)
     for (values, own), where in zip(places, ["", " at the start", " at the end"], strict=False):
         reached = values + ERRORS * own * (-1 if failed else 1)
         if _turns(demands, reached):

@@ -13,7 +13,8 @@ from ..trajectory.curves import Curve
 ORDER = 5  # Snap, and the slope of snap.
 MAX_SAMPLES = 2_000_000  # Beyond those that the curve's own knots call for.
 
-_LEAST_SAMPLES = 4096  # Across the span, so that a function's brief pulse is likely to show.
+LEAST_SAMPLES = 4096  # Across the span, so that a function's brief pulse is likely to show.
+FEW_SAMPLES = 512  # Enough for a fit, whose own knots show all of its shape.
 _AT_ONCE = 2**13  # Keeps the arrays of every signal in the cache.
 _STRIDE = 0.2  # The most that a joint may turn between samples, so that the tool's peaks show.
 _SMOOTH = 1e-8  # The largest jump in a function that passes unseen, relative to its peak.
@@ -57,9 +58,10 @@ def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
     return parts
 
 
-def fine_grid(curve: Curve, angular: Sequence[bool]) -> Grid:
+def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
-    grid, order = _first_grid(curve), 0 if curve.trusted else ORDER
+    grid = _first_grid(curve, least if curve.trusted else LEAST_SAMPLES)
+    order = 0 if curve.trusted else ORDER
     if (dof := sampled(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]) != len(angular):
         raise InputError(f"the trajectory has {dof} coordinates, but the arm has {len(angular)}.")
     sizes, added = np.zeros(order + 1), [np.empty(0)]
@@ -109,11 +111,11 @@ def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -
         left, right = np.concatenate([left, middle], 1), np.concatenate([middle, right], 1)
 
 
-def _first_grid(curve: Curve) -> Grid:
+def _first_grid(curve: Curve, least: int) -> Grid:
     """Even samples between each two knots, with none in the gaps."""
     knots = curve.knots
     lengths = np.diff(knots)
-    counts = np.maximum(np.ceil(_LEAST_SAMPLES * lengths / lengths.sum()), curve.density)
+    counts = np.maximum(np.ceil(least * lengths / lengths.sum()), curve.density)
     counts = np.minimum(counts, np.ceil(lengths / (4 * curve.nudge))).astype(int)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     t = np.repeat(knots[:-1], counts) + within * np.repeat(lengths / counts, counts)

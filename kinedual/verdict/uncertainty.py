@@ -17,24 +17,25 @@ _CLEAR = 1 / 30
 def peak_errors(demands: Demands) -> Array:
     """The standard deviation that noise puts on each signal's peak."""
     signals, noise, errors = demands.signals, demands.curve.noise, np.zeros(len(demands.signals))
-    for row, time in enumerate(demands.found.times if noise else ()):
-        if row < TOOL:
-            errors[row] = values_and_errors(demands, time)[1][row]
-        elif noise:
-            joint = signals.movers[row]
-            errors[row] = noise.errors(time, [joint])[signals.orders[row], joint]
+    if noise is not None:
+        errors[:TOOL] = values_and_errors(demands, demands.found.times[:TOOL])[1].diagonal()
+        for joint in range(signals.arm.dof):
+            rows = np.flatnonzero(signals.movers == joint)
+            sizes = noise.errors(demands.found.times[rows], [joint])
+            errors[rows] = sizes[np.arange(len(rows)), signals.orders[rows], joint]
     return errors
 
 
-def values_and_errors(demands: Demands, time: float) -> tuple[Array, Array]:
-    """Every signal of a recording at one time, and the standard deviation of each."""
+def values_and_errors(demands: Demands, times: Array) -> tuple[Array, Array]:
+    """Every signal of a recording at n times, and its standard deviation; each (n, signals)."""
     signals, noise = demands.signals, demands.curve.noise
     assert noise is not None
-    q, sizes = _state(demands, time), noise.errors(time, range(signals.arm.dof))
-    own, *moved = np.linalg.norm(_tool_when_moved(signals, q, sizes), axis=2)
-    errors = signals.spread(sizes)
-    errors[:TOOL] = np.linalg.norm(np.reshape(moved, (-1, TOOL)) - own, axis=0)
-    return signals.at(q)[0, :, 0], errors
+    q, errors = demands.curve.evaluate(times, ORDER), np.empty((len(times), len(signals)))
+    for i, sizes in enumerate(noise.errors(times, range(signals.arm.dof))):
+        own, *moved = np.linalg.norm(_tool_when_moved(signals, q[:, [i]], sizes), axis=2)
+        errors[i] = signals.spread(sizes)
+        errors[i, :TOOL] = np.linalg.norm(np.reshape(moved, (-1, TOOL)) - own, axis=0)
+    return signals.at(q)[0].T, errors
 
 
 def if_true(demands: Demands, caveat: Caveat) -> Array:

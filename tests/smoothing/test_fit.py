@@ -8,6 +8,7 @@ from scipy.signal import butter, lfilter, savgol_filter
 from support import one_joint, sines
 
 import kinedual as kd
+from kinedual.smoothing import spectrum
 
 fit = kd.Trajectory.fit
 
@@ -219,3 +220,24 @@ def test_errors_are_neither_too_small_nor_too_large(cutoff):
                 misses.append(abs(peak.value - size.max()) / peak.error)
                 at_ends += size.argmax() in (0, 20_000)
     assert at_ends >= 20 and np.mean(np.less(misses, 3)) >= 0.9 and np.median(misses) >= 1 / 3
+
+
+BURST_T = np.arange(1000) / 100
+BURST = np.sin(2 * np.pi * 8 * BURST_T) * np.exp(-((BURST_T - 5) ** 2))
+SPEEDS = np.array([0.2, 0.3, -0.25])
+
+
+def test_a_line_in_one_moving_joint_is_followed():
+    q = np.outer(BURST_T, SPEEDS) + np.random.default_rng(0).normal(0, 1e-4, (1000, 3))
+    q[:, 0] += 0.0008 * BURST
+    jerk = np.abs(kd.Trajectory.fit(BURST_T, q)(BURST_T[100:-100])[3]).max(axis=0)
+    assert jerk[0] == pytest.approx(0.0008 * (2 * np.pi * 8) ** 3, rel=0.4)
+    assert jerk[1:].max() < 1
+
+
+def test_a_line_that_goes_with_every_joint_s_speed_may_be_the_stamps():
+    off = np.outer(SPEEDS, 0.004 * BURST) + np.random.default_rng(0).normal(0, 1e-4, (3, 1000))
+    own, *others = (np.array([r, np.full(1000, v)]) for r, v in zip(off, SPEEDS, strict=True))
+    line = spectrum.vibration(own[0], 0.2 * BURST_T + own[0], own[1], 0.01, 1)
+    assert line.frequency == pytest.approx(8, abs=0.2)
+    assert not spectrum.is_its_own(line, own, others)
