@@ -12,6 +12,12 @@ def printable(text: str) -> str:
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
 
 
+def inert(cell: str) -> str:
+    """The text in a form that a spreadsheet will not run as a formula."""
+    cell = printable(cell)
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 def figure(value: float) -> str:
     """A measured value to six significant digits."""
     return "infinite" if math.isinf(value) else f"{value + 0.0:.6g}"
@@ -35,7 +41,7 @@ def percent(ratio: float) -> str:
     if math.isinf(ratio):
         return "∞"
     if 1e-6 < abs(ratio - 1) < 0.005:
-        return f"{ratio:.4%}"
+        return f"{ratio:.1%}" if 0.99 < ratio < 0.9995 else f"{ratio:.4%}"
     return f"{ratio:.0%}" if ratio >= 0.1 else f"{100 * ratio:.2g}%"
 
 

@@ -24,7 +24,7 @@ _ROUNDS = 200  # Halving takes any length to the precision in far fewer.
 _AT_ONCE = 2**16
 _AT_A_BREAK = 100  # How much better it is to split where the path's own pieces meet.
 
-Pieces = tuple[Array, Array, Array, Array]  # Their times, starts, lengths and stops.
+Pieces = tuple[Array, Array, Array, Array, float]  # Times, starts, lengths, stops, deviation.
 
 
 class TooFine(InputError):
@@ -43,10 +43,10 @@ def traced(survey: Survey, points: Samples, smooth: int) -> Track:
                 f"the path has too much detail to follow exactly: over {MAX_PIECES:,} pieces. "
                 "Give a tolerance, or split it."
             )
-    t, starts, lengths, stops = zip(*found, strict=True)
+    t, starts, lengths, stops, misses = zip(*found, strict=True)
     rank = np.argsort(np.concatenate(t))
     h, at_stop = (np.concatenate(column)[rank] for column in (lengths, stops))
-    return Track(np.concatenate(starts, axis=1)[:, rank], h, at_stop, points.q[-1])
+    return Track(np.concatenate(starts, axis=1)[:, rank], h, at_stop, points.q[-1], max(misses))
 
 
 def _pieces(
@@ -87,7 +87,8 @@ def _pieces(
         good |= ready & ((h < PRECISION) | (scores[best] == 0))
         marks[best[ready & ~good], 0], marks[firsts[good], 0] = _OPEN, _DONE
         kept = good[ready]
-        yield points.t[a[kept]], starts[:, kept], h[good], marks[a[kept], 1].astype(bool)
+        deviation = float(misses[good[piece[tested]]].max(initial=0))
+        yield points.t[a[kept]], starts[:, kept], h[good], marks[a[kept], 1] == 1, deviation
 
         split = np.flatnonzero((is_open & ~good)[piece] & (coarse > h[piece]))
         keep = np.r_[~good[piece], True] | (marks[:, 0] != _INSIDE)
