@@ -27,6 +27,7 @@ from .errors import SolveError as SolveError
 from .logs.log import Log as Log
 from .logs.log import read_log as read_log
 from .logs.log import read_logs as read_logs
+from .logs.plans import write_plan as write_plan
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
 from .plot.motion import plot_motion as plot_motion
@@ -38,5 +39,7 @@ from .verdict.checking import check as check
 from .verdict.report import Peak as Peak
 from .verdict.report import Report as Report
 from .verdict.report import Violation as Violation
+from .verdict.scores import Smoothness as Smoothness
+from .verdict.scores import smoothness as smoothness
 
 __version__: str
