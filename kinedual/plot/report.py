@@ -15,7 +15,7 @@ from ..text import percent, with_error
 from ..verdict.report import Peak, Report
 from ..verdict.wording import pace_advice, ranked, smoothing_of, unit_of, verdict
 from .series import Series, report_series
-from .style import BROKEN, COLOURS, FAINT, INK, dress, new_figure, plain
+from .style import BROKEN, FAINT, INK, colours_of, dress, legend, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +38,7 @@ def plot_report(report: Report) -> Figure:
     series, joints = report_series(report), report.arm.joint_names
     snap = any(peak.quantity.endswith("snap") for peak in ranked(report))
     rates = RATES if snap else RATES[:3]
-    colours = {"tool": INK} | {name: COLOURS[j % len(COLOURS)] for j, name in enumerate(joints)}
+    colours = colours_of(joints)
 
     heights = [0.7 + 0.25 * len(report.doubts), 3.3, 0.6 + 1.9 * len(rates)]
     figure = new_figure(14, sum(heights))
@@ -57,7 +57,7 @@ def plot_report(report: Report) -> Figure:
         _panel(row[2], report, series, joints, rate, colours)
     for axes in panels[-1]:
         axes.set_xlabel("time (s)", fontsize=9)
-    _legend(rest, joints, colours)
+    legend(rest, joints[:20], colours)
     return figure
 
 
@@ -196,13 +196,3 @@ def _path(area: Any, path: Array) -> None:
     bar = area.colorbar(line, ax=axes, location="left", shrink=0.75, pad=0.02)
     bar.set_label("tool jerk (m/s³)", fontsize=9)
     bar.ax.tick_params(labelsize=8)
-
-
-def _legend(area: Any, joints: tuple[str, ...], colours: dict[str, str]) -> None:
-    from matplotlib.lines import Line2D
-
-    entries = [(plain(name[-32:]), Line2D([], [], color=colours[name])) for name in joints[:20]]
-    entries.append(("limit", Line2D([], [], color=FAINT, linestyle="--")))
-    entries.append(("over the limit", Line2D([], [], color=BROKEN, linewidth=2, marker="o")))
-    labels, handles = zip(*entries, strict=True)
-    area.legend(handles, labels, loc="outside lower center", ncols=9, frameon=False, fontsize=8.5)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..text import printable
@@ -40,3 +41,24 @@ def dress(axes: Any, title: str, units: str) -> None:
     axes.tick_params(labelsize=8)
     axes.yaxis.get_offset_text().set_fontsize(8)
     axes.margins(x=0.01)
+
+
+def colours_of(joints: Sequence[str]) -> dict[str, str]:
+    """The colour of the tool and of each joint."""
+    return {"tool": INK} | {name: COLOURS[j % len(COLOURS)] for j, name in enumerate(joints)}
+
+
+def legend(area: Any, subjects: Sequence[str], colours: dict[str, str]) -> None:
+    """The subjects' colours and the marks of limits. A subject with no colour is dotted."""
+    from matplotlib.lines import Line2D
+
+    styles: list[Any] = [
+        {"color": colours[n]} if n in colours else {"color": INK, "ls": ":"} for n in subjects
+    ]
+    entries = [(plain(n[-32:]), Line2D([], [], **s)) for n, s in zip(subjects, styles, strict=True)]
+    entries.append(("limit", Line2D([], [], color=FAINT, linestyle="--")))
+    entries.append(("over the limit", Line2D([], [], color=BROKEN, linewidth=2, marker="o")))
+    labels, handles = zip(*entries, strict=True)
+    columns = min(len(entries), int(area.bbox.width / area.dpi / 1.5))
+    options = {"ncols": columns, "frameon": False, "fontsize": 8.5}
+    area.legend(handles, labels, loc="outside lower center", **options)
