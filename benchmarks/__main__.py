@@ -3,7 +3,7 @@
 import sys
 from importlib.metadata import version
 
-from . import kernel, timing, workflows
+from . import kernel, ranking, timing, workflows
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
@@ -12,6 +12,7 @@ SECTIONS = {
     "smoothing": ("Smoothing", workflows.smoothing),
     "timing": ("The fastest timing", timing.beside_copp),
     "paths": ("Long paths", timing.long_paths),
+    "ranking": ("Many episodes", ranking.many_episodes),
     "inverse": ("The inverse map", workflows.inverse),
     "sizes": ("Batches and chains, up to snap", kernel.sizes),
     "arms": ("Arms and orders, 10⁶ states", kernel.arms_and_orders),

@@ -13,6 +13,10 @@ class InputError(KinedualError, ValueError):
     """An argument or a file is wrong, or could be read in two ways."""
 
 
+class TooFewRowsError(InputError):
+    """A log is sound, but too short for what is asked of it."""
+
+
 class SolveError(KinedualError):
     """A problem is singular or has no solution."""
 
@@ -47,4 +51,4 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from error.__cause__
+        raise type(error)(f"{place}: {error}") from error.__cause__

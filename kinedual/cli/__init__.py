@@ -10,6 +10,9 @@ from ..errors import KinedualError
 from .analyze import analyze
 from .console import complain
 from .demo import demo
+from .groups import ungrouped
+from .rank import rank
+from .retime import retime
 from .robots import info, robots, state
 from .validate import validate
 
@@ -21,8 +24,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 fine, 1 a limit exceeded or a validation failed, 2 bad input.",
 )
-for _command in (demo, robots, info, state, analyze, validate):
-    app.command()(_command)
+for _command in (demo, robots, info, state, analyze, retime, rank, validate):
+    app.command()(ungrouped(_command))
 
 
 def _print_version(asked: bool) -> None:

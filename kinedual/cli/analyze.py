@@ -1,136 +1,97 @@
 """The analyze command: from logs to verdicts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 import typer
-from typer import Argument, Option
+from typer import Option
 
-from ..arguments import positive
-from ..chain.limits import Limits
+from ..arguments import Array
+from ..chain.serial import SerialChain
 from ..errors import InputError
-from ..models.limits import read_limits
-from .cluster import on_cluster
+from ..logs.log import Episode
+from ..plot.report import plot_report
+from ..verdict.checking import check
+from ..verdict.report import Report
 from .console import complain, note, progress, say, say_json
-from .jobs import Job, Outcome, outcome
-from .options import Base, Degrees, Json, Robot, Tip, Tool, robot_from
-from .outputs import PLOT_FORMATS, check_targets, targets, write_csv, write_plot
-from .summary import show_notes, show_report, show_verdict
+from .groups import option
+from .jobs import Place, jobs_of, listed, outcomes, position
+from .options import Cluster, Joining, Json, Limiting, Logs, Model, Plot, Reading, Robot
+from .outputs import Targets, of_episode, targets, write_figure, write_series
+from .summary import CURE, Brief, brief_of, show_brief, show_report
 
-_LONG_BYTES = 5_000_000  # A log this large takes long enough to be worth lines of progress.
+_PLAN_ROWS = 2000  # The least in a plan's time series, since its peaks lie between its waypoints.
 
 
-def _option(metavar: str, text: str, *flag: str) -> Any:
-    return Option(*flag, metavar=metavar, help=text, show_default=False)
+class Verdict(NamedTuple):
+    """A checked episode. The large parts are there only if they are to be shown or written."""
+
+    facts: dict[str, Any]
+    brief: Brief
+    report: Report | None = None
+    times: Array | None = None  # Of its time series.
 
 
 def analyze(
     robot: Robot,
-    logs: Annotated[list[str], Argument(metavar="LOG...", help="Tables of text, or ROS bags.")],
-    limits: Annotated[Path | None, _option("FILE", "More limits: TOML, or MoveIt's YAML.")] = None,
-    plot: Annotated[Path | None, _option("FILE", "Draw the report as PNG, SVG or PDF.")] = None,
-    csv: Annotated[Path | None, _option("FILE", "Write the time series.")] = None,
+    logs: Logs,
+    *,
+    limiting: Limiting,
+    plot: Plot = None,
+    csv: Annotated[Path | None, option("FILE", "Write the time series.")] = None,
     json: Json = False,
-    time: Annotated[str | None, _option("COLUMN", "The column of the clock.")] = None,
-    time_unit: Annotated[str | None, _option("UNIT", "Its unit: s, ms, us or ns.")] = None,
-    joints: Annotated[
-        str | None,
-        _option("PREFIX_OR_COLUMNS", "The joints' columns: a prefix, or a list in order."),
-    ] = None,
-    topic: Annotated[
-        str | None, _option("TOPIC", "The JointState topic of a bag.", "--topic")
-    ] = None,
-    plan: Annotated[bool, Option("--plan", help="Pass through the rows as waypoints.")] = False,
-    recording: Annotated[bool, Option("--recording", help="Smooth the rows as samples.")] = False,
-    commands: Annotated[
-        bool, Option("--commands", help="Judge the rows as a controller's setpoints.")
-    ] = False,
-    start: Annotated[float | None, _option("SECONDS", "Check from this time on.")] = None,
-    end: Annotated[float | None, _option("SECONDS", "Check up to this time.")] = None,
     strict: Annotated[
         bool, Option("--strict", help="Exit with 1 on a doubt or an unresolved limit too.")
     ] = False,
-    cutoff: Annotated[float | None, _option("HZ", "Smooth to this, not as the data says.")] = None,
-    period: Annotated[
-        float | None, _option("SECONDS", "The controller's cycle, for jumps.")
-    ] = None,
-    cluster: Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler.")] = None,
-    tip: Tip = None,
-    base: Base = None,
-    tool: Tool = None,
-    degrees: Degrees = False,
+    joining: Joining,
+    reading: Reading,
+    cluster: Cluster = None,
+    model: Model,
 ) -> None:
     """Check plans or recordings against a robot's limits: which broke, where and when."""
-    flags = {"plan": plan, "recording": recording, "commands": commands}
-    if len(kinds := [kind for kind, given in flags.items() if given]) > 1:
-        raise InputError(f"--{kinds[0]} and --{kinds[1]} exclude each other; give one.")
-    if plot is not None and plot.suffix.lower() not in PLOT_FORMATS:
-        raise InputError(f"--plot {plot}: the name must end in {', '.join(PLOT_FORMATS)}.")
-    paths = [Path(log) for log in logs]
-    plots, tables = targets(plot, paths), targets(csv, paths)
-    inputs = [Path(robot), *paths, *([limits] if limits else [])]
-    check_targets([path for path in plots + tables if path], inputs)
+    logs = listed(logs)
+    plots, tables = targets(plot, logs), targets(csv, logs)
+    files = Targets([robot, *logs, *(limiting.limits or ())])
+    files.claim(*tables, figures=plots)
+    arm = limiting.over(model.arm(robot))
 
-    arm = robot_from(robot, tip, base, tool)
-    if limits is not None:
-        arm = arm.with_limits(read_limits(limits, arm))
-    reading = {"time": time, "time_unit": time_unit, "joints": joints, "topic": topic}
-    job = Job(
-        arm.with_limits(Limits(period=period)),
-        reading | {"degrees": degrees, "start": start, "end": end},
-        kinds[0] if kinds else None,
-        None if cutoff is None else positive(cutoff, "--cutoff"),
-    )
-
-    status = 0
-    outcomes = on_cluster(job, paths, cluster) if cluster else _here(job, paths)
-    for i, result in enumerate(outcomes):
-        _show(logs[i], result, json, alone=len(logs) == 1)
-        if isinstance(result, str) or not _written(result, plots[i], tables[i]):
-            status = 2
-        elif not result.report.ok or (
-            strict and (result.report.doubts or result.report.unresolved)
-        ):
-            status = max(status, 1)
+    status, curable, lone = 0, False, len(logs) == 1 and not json
+    with progress() as stage:
+        work = partial(_verdict, arm, joining, bool(plot or csv), lone)
+        stage(f"Checking {logs[0]}")
+        for place, result in outcomes(work, jobs_of(logs, arm, reading, bool(cluster)), cluster):
+            stage(f"Checked {position(place, len(logs))}")
+            _show(place, result, json, alone := lone and _is_alone(place.episode, place.of))
+            own = plots[place.rank], tables[place.rank]
+            if isinstance(result, str) or not _written(result, place, files, *own, stage):
+                status = 2
+            elif not result.facts["ok"] or (
+                strict and (result.facts["doubts"] or result.facts["unresolved"])
+            ):
+                status, curable = max(status, 1), curable or (result.brief.curable and not alone)
+    if curable:
+        note(CURE)
     raise typer.Exit(status)
 
 
-def _here(job: Job, logs: list[Path]) -> Iterator[Outcome | str]:
-    for log in logs:
-        with progress(
-            long=log.is_dir() or (log.is_file() and log.stat().st_size > _LONG_BYTES)
-        ) as stage:
-            result = outcome(job, log, stage)
-        yield result
+def _is_alone(number: int | None, count: int | None) -> bool:
+    return number is None or count == 1
 
 
-def _show(log: str, result: Outcome | str, json: bool, alone: bool) -> None:
-    if isinstance(result, str):
-        if json:
-            say_json({"log": log, "ok": False, "error": result})
-        elif not alone:
-            say(f"ERROR  {result.splitlines()[0]}", "bold red")
-        complain(result)
-    elif json:
-        say_json(_as_json(log, result))
-    elif alone:
-        show_report(result.report)
-    else:
-        report, cutoff = result.report, result.report.trajectory.cutoff
-        remark = f" {len(report.unchecked)} quantities had no limit."
-        show_verdict(report, f"{log}: ", remark + (f" Cutoff {cutoff:.3g} Hz." if cutoff else ""))
-        show_notes(report, f"{log}: ")
-
-
-def _as_json(log: str, result: Outcome) -> dict[str, Any]:
-    report, trajectory = result.report, result.report.trajectory
-    return {
-        "log": log,
+def _verdict(
+    arm: SerialChain, joining: Joining, writing: bool, lone: bool, episode: Episode
+) -> Verdict:
+    log = episode.read()
+    report = check(arm, trajectory := log.trajectory(kind=joining.kind, cutoff=joining.cutoff))
+    kind, (start, end) = joining.kind or log.kind, trajectory.span
+    facts = {
         "ok": report.ok,
-        "kind": result.kind,
-        "duration": trajectory.span[1] - trajectory.span[0],
+        "kind": kind,
+        "duration": end - start,
         "cutoff": trajectory.cutoff,
         "pace": report.pace,
         "unchecked": report.unchecked,
@@ -139,22 +100,52 @@ def _as_json(log: str, result: Outcome) -> dict[str, Any]:
         "doubts": report.doubts,
         "unresolved": report.unresolved,
         "violations": [asdict(violation) for violation in report.violations],
-        "episode": None,
     }
+    if not writing and not (lone and _is_alone(episode.number, episode.count)):
+        return Verdict(facts, brief_of(report))
+    times = log.t[(log.t >= start) & (log.t <= end)]
+    if kind == "plan":
+        edges = np.union1d(trajectory.span, trajectory.breaks)
+        per_piece = -(-_PLAN_ROWS // (len(edges) - 1))
+        times = np.append(np.linspace(edges[:-1], edges[1:], per_piece, False).T, edges[-1])
+    return Verdict(facts, brief_of(report), report, times)
 
 
-def _written(result: Outcome, plot: Path | None, csv: Path | None) -> bool:
+def _show(place: Place, result: Verdict | str, json: bool, alone: bool) -> None:
+    facts = {"ok": False, "error": result} if isinstance(result, str) else result.facts
+    if json:
+        say_json({"log": place.log, **facts, "episode": place.episode})
+    if isinstance(result, str):
+        if not json and not alone:
+            say(f"ERROR  {result.splitlines()[0]}", "bold red")
+        complain(result)
+    elif alone and result.report:
+        show_report(result.report)
+    elif not json:
+        show_brief(result.brief, f"{place}: ")
+
+
+def _written(
+    result: Verdict,
+    place: Place,
+    files: Targets,
+    plot: Path | None,
+    csv: Path | None,
+    stage: Callable[[str], None],
+) -> bool:
+    if result.report is None or result.times is None:
+        return True
     try:
-        with progress(long=len(result.times) > 50_000) as stage:
-            if plot:
-                stage(f"Drawing {plot}")
-                write_plot(result.report, plot)
-            if csv:
-                stage(f"Writing {csv}")
-                write_csv(result.report, result.times, csv)
+        if not _is_alone(place.episode, place.of):
+            plot, csv = (path and of_episode(path, place.episode) for path in (plot, csv))
+            files.claim(plot, csv)
+        if plot:
+            stage(f"Drawing {plot}")
+            write_figure(partial(plot_report, result.report), plot)
+        if csv:
+            stage(f"Writing {csv}")
+            write_series(result.report, result.times, csv)
     except InputError as error:
         complain(str(error))
         return False
-    for path in filter(None, (plot, csv)):
-        note(f"Wrote {path}.")
     return True

@@ -1,13 +1,16 @@
 """Running the work on many logs on a Dask cluster."""
 
 import time
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
 
 from ..errors import InputError, missing_extra
-from .jobs import Job, Outcome, outcome
 
+Job = TypeVar("Job")
+
+_AHEAD = 500  # The jobs that are on the cluster at once.
 _CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 60  # Enough for a worker to start or restart, or to hand over a result.
 _POLL_SECONDS = 0.1  # How often to look for results, and to see that a worker is still there.
@@ -17,24 +20,30 @@ _NO_CERTIFICATES = (
 )
 
 
-def on_cluster(job: Job, logs: Sequence[Path], address: str) -> Iterator[Outcome | str]:
-    """The outcome of each log in turn. The workers must see the files at the same paths."""
+def on_cluster(
+    run: Callable[[Job], Any], jobs: Iterable[Job], address: str
+) -> Iterator[tuple[Job, Any]]:
+    """Each job in turn with its result, or with a message. The workers must see the same files."""
     with _connected(address) as client:
         if trouble := _trouble(client):
             raise InputError(f"the Dask cluster at {address!r} {trouble}.")
-        pending = {
-            client.submit(outcome, job, log.absolute(), pure=False): i for i, log in enumerate(logs)
-        }
-        outcomes: dict[int, Outcome | str] = {}
-        for i, log in enumerate(logs):
-            while i not in outcomes and not trouble:
+        numbered, waiting = enumerate(jobs), deque[tuple[int, Job]]()
+        pending, results = dict[Any, int](), dict[int, Any]()
+        while True:
+            for i, job in islice(numbered, _AHEAD - len(waiting)):
+                waiting.append((i, job))
+                if not trouble:
+                    pending[client.submit(run, job, pure=False)] = i
+            if not waiting:
+                return
+            i, job = waiting.popleft()
+            while i not in results and not trouble:
                 time.sleep(_POLL_SECONDS)
                 # A result dies with its worker, so each is fetched once it is ready, out of turn.
                 for future in [future for future in pending if future.done()]:
-                    index = pending.pop(future)
-                    outcomes[index] = _fetched(future, logs[index])
+                    results[pending.pop(future)] = _fetched(future)
                 trouble = _trouble(client) if pending else None
-            yield outcomes.pop(i, f"{log}: not checked, since the Dask cluster {trouble}.")
+            yield job, results.pop(i, f"not checked, since the Dask cluster {trouble}.")
 
 
 def _connected(address: str) -> Any:
@@ -73,8 +82,8 @@ def _trouble(client: Any) -> str | None:
     return None
 
 
-def _fetched(future: Any, log: Path) -> Outcome | str:
+def _fetched(future: Any) -> Any:
     try:
         return future.result(timeout=_PATIENCE_SECONDS)
     except Exception as error:  # One worker's failure must not stop the other logs.
-        return f"{log}: the cluster failed on it: {error!r}"
+        return f"the cluster failed on it: {error!r}"

@@ -4,6 +4,8 @@ import json
 import math
 import os
 import sys
+import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +16,8 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
 from ..text import printable
+
+_QUIET_SECONDS = 2  # In a file, progress is shown this often, and only once work takes so long.
 
 
 class _Console(Console):
@@ -66,12 +70,33 @@ def _finite(value: Any) -> Any:
 
 
 @contextmanager
-def progress(long: bool) -> Iterator[Callable[[str], None]]:
-    """A function that shows the stage of the work: as a spinner, or in a file as lines if long."""
+def warnings_shown() -> Iterator[None]:
+    """Print the block's warnings as lines of our own."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        yield
+    for warning in caught:
+        note(str(warning.message), "warning")
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """A function that shows the stage of the work: as a spinner, or in a file as a few lines."""
     if not sys.stderr.isatty():
-        yield lambda stage: print(f"{printable(stage)}...", file=sys.stderr) if long else None
+        last = time.monotonic()
+
+        def line(stage: str) -> None:
+            nonlocal last
+            if time.monotonic() > last + _QUIET_SECONDS:
+                print(f"{printable(stage)}...", file=sys.stderr, flush=True)
+                last = time.monotonic()
+
+        yield line
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    with Progress(*columns, console=_Console(stderr=True), transient=True) as display:
+    console = _Console(stderr=True, soft_wrap=True)
+    with Progress(
+        *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as display:
         task = display.add_task("")
         yield lambda stage: display.update(task, description=printable(stage))

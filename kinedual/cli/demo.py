@@ -1,5 +1,6 @@
 """The demo command: a first look at what kinedual does."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +9,11 @@ import typer
 
 from ..errors import InputError
 from ..models.robots import load
+from ..plot.report import plot_report
 from ..trajectory.trajectory import Trajectory
 from ..verdict.checking import check
-from .console import note, say
-from .outputs import write_plot
+from .console import say
+from .outputs import write_figure
 from .summary import show_report
 from .validate import validate_rcr
 
@@ -39,6 +41,5 @@ def demo(
     move = Trajectory.from_waypoints([0, 0.65, 1.35], waypoints, velocities, np.zeros((3, 7)))
     report = check(load("panda"), move)
     show_report(report)
-    write_plot(report, out / "jerk.png")
-    note(f"Wrote {out / 'jerk.png'}.")
+    write_figure(partial(plot_report, report), out / "jerk.png")
     raise typer.Exit(0 if agree else 1)

@@ -1,37 +1,162 @@
 """The arguments that several commands share."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, cast
 
 import numpy as np
 from typer import Argument, Option
 
-from ..arguments import Array, finite
+from ..arguments import Array, finite, positive
+from ..chain.limits import Limits
 from ..chain.serial import SerialChain, geometry_of
 from ..errors import InputError, listing, located
+from ..logs.log import ReadOptions
 from ..models.angles import parse_angle
+from ..models.limits import read_limits
 from ..models.robots import load
+from .console import warnings_shown
+from .groups import option
 
 Robot = Annotated[
-    str, Argument(metavar="ROBOT", help="A built-in name, or a URDF, xacro or TOML file.")
+    str, Argument(metavar="ROBOT", help="A built-in name, or a URDF, xacro, MJCF or TOML file.")
 ]
-Tip = Annotated[str | None, Option("--tip", metavar="LINK", help="The URDF link of the tool.")]
-Base = Annotated[str | None, Option("--base", metavar="LINK", help="The URDF link at rest.")]
-Tool = Annotated[
-    str | None,
-    Option("--tool", metavar="X,Y,Z", help="The tool point, in metres along the tip's axes."),
+Logs = Annotated[
+    list[str], Argument(metavar="LOG...", help="Logs, plans, bags, data sets, or folders of them.")
 ]
 Degrees = Annotated[bool, Option("--degrees", help="Joint angles are in degrees.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Plot = Annotated[Path | None, option("FILE", "Draw the result as PNG, SVG or PDF.")]
+Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")]
 
 
-def robot_from(robot: str, tip: str | None, base: str | None, tool: str | None) -> SerialChain:
-    """The chain that the options describe."""
-    arm = load(robot, tip=tip, base=base)
-    if tool is None:
-        return arm
-    with located("--tool"):
-        return arm.with_tool(_values(tool, "xyz", [False] * 3, degrees=False))
+@dataclass(frozen=True)
+class Model:
+    """Which chain a robot's file gives."""
+
+    tip: Annotated[str | None, option("LINK", "The link, body or site of the tool.")] = None
+    base: Annotated[str | None, option("LINK", "The link at rest.")] = None
+    tool: Annotated[
+        str | None, option("X,Y,Z", "The tool point, in metres along the tip's axes.")
+    ] = None
+    arg: Annotated[
+        list[str] | None,
+        option("NAME=VALUE", "An argument of a xacro; it repeats. A path starts from the file."),
+    ] = None
+    packages: Annotated[
+        list[Path] | None, option("DIR", "A folder of ROS packages; it repeats.")
+    ] = None
+
+    def arm(self, robot: str) -> SerialChain:
+        """The chain."""
+        args = dict(
+            _pair(text.replace(":=", "=", 1), "--arg", "ur_type=ur5e") for text in self.arg or ()
+        )
+        with warnings_shown():
+            arm = load(robot, tip=self.tip, base=self.base, args=args, packages=self.packages or ())
+        if self.tool is None:
+            return arm
+        with located("--tool"):
+            return arm.with_tool(_values(self.tool, "xyz", [False] * 3, degrees=False))
+
+
+@dataclass(frozen=True)
+class Limiting:
+    """Limits to lay over a robot's own."""
+
+    limits: Annotated[
+        list[Path] | None, option("FILE", "More limits, as TOML or YAML; later files lie on top.")
+    ] = None
+    max: Annotated[
+        list[str] | None,
+        option("LIMIT", "As jerk=50, elbow_joint.velocity=1 or tool.jerk=20; it repeats."),
+    ] = None
+    period: Annotated[float | None, option("SECONDS", "The controller's cycle.")] = None
+
+    def over(self, arm: SerialChain) -> SerialChain:
+        """The arm with them."""
+        for file in self.limits or ():
+            with warnings_shown():
+                arm = arm.with_limits(read_limits(file, arm))
+        for text in self.max or ():
+            key, value = _pair(text, "--max", "jerk=50")
+            with located(f"--max {text}"):
+                arm = arm.with_limits(_limit(key, value))
+        return arm.with_limits(Limits(period=self.period))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a log: the options of `read_log`."""
+
+    time: Annotated[str | None, option("COLUMN", "The column of the clock.")] = None
+    time_unit: Annotated[str | None, option("UNIT", "Its unit: s, ms, us or ns.")] = None
+    rate: Annotated[
+        float | None, option("HZ", "Rows a second, if there is no clock.", "--rate")
+    ] = None
+    joints: Annotated[
+        str | None,
+        option("PREFIX_OR_COLUMNS", "The joints' columns: a prefix, or a list in order."),
+    ] = None
+    degrees: Degrees = False
+    angle_unit: Annotated[
+        str | None, option("UNIT", "rad, deg or percent, whatever the header says.")
+    ] = None
+    topic: Annotated[str | None, option("TOPIC", "The topic of a bag.", "--topic")] = None
+    episode: Annotated[int | None, option("N", "One of a file's motions, from 0.")] = None
+    start: Annotated[float | None, option("SECONDS", "Keep the rows from this time on.")] = None
+    end: Annotated[float | None, option("SECONDS", "Keep the rows up to this time.")] = None
+
+    def options(self) -> ReadOptions:
+        """As keywords."""
+        return cast(ReadOptions, asdict(self))
+
+
+@dataclass(frozen=True)
+class Joining:
+    """How a log's rows become a curve."""
+
+    plan: Annotated[bool, Option("--plan", help="Pass through the rows as waypoints.")] = False
+    recording: Annotated[bool, Option("--recording", help="Smooth the rows as samples.")] = False
+    commands: Annotated[
+        bool, Option("--commands", help="Take the rows as a controller's setpoints.")
+    ] = False
+    cutoff: Annotated[float | None, option("HZ", "Smooth to this, not as the data says.")] = None
+
+    def __post_init__(self) -> None:
+        if len(kinds := self._kinds()) > 1:
+            raise InputError(f"--{kinds[0]} and --{kinds[1]} exclude each other; give one.")
+        if self.cutoff is not None:
+            positive(self.cutoff, "--cutoff")
+
+    @property
+    def kind(self) -> str | None:
+        """As `log.trajectory` takes it."""
+        return next(iter(self._kinds()), None)
+
+    def _kinds(self) -> list[str]:
+        return [kind for kind in ("plan", "recording", "commands") if getattr(self, kind)]
+
+
+def _pair(text: str, flag: str, example: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise InputError(f"{flag} takes a name and a value, as in {flag} {example}, not {text!r}.")
+    return name.strip(), value
+
+
+def _limit(key: str, text: str) -> Limits:
+    subject, _, quantity = key.rpartition(".")
+    if quantity == "position":
+        raise InputError("a range has two ends; give it in a file, with --limits.")
+    try:
+        value = float(text)
+    except ValueError:
+        raise InputError(f"the limit must be a number in SI units, or inf, not {text!r}.") from None
+    if subject == "tool":
+        return Limits(tool={quantity: value})
+    return Limits(joint={quantity: {subject: value} if subject else value})
 
 
 def joint_values(text: str, flag: str, arm: SerialChain, degrees: bool) -> Array:

@@ -1,50 +1,67 @@
-"""The files that analyze writes: where they go, and what is in them."""
+"""The files that the commands write: where they go, and what is in them."""
 
 import csv
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arguments import Array
 from ..chain.motion import vectors_of
-from ..errors import InputError
-from ..files import replacing
-from ..plot.report import plot_report
+from ..errors import InputError, listing
+from ..files import PathLike, replacing
 from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
-from ..text import printable
+from ..text import inert
 from ..verdict.report import Report
 from ..verdict.wording import unit_of
+from .console import note
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 _ROWS_AT_ONCE = 2**14
 
 
-def targets(output: Path | None, logs: Sequence[Path]) -> list[Path | None]:
+class Targets:
+    """Refuses, before any work, an output that cannot be written or would replace another file."""
+
+    def __init__(self, inputs: Iterable[PathLike]) -> None:
+        self._inputs = {_identity(Path(path)) for path in inputs}
+        self._outputs = set[object]()
+
+    def claim(self, *outputs: Path | None, figures: Sequence[Path | None] = ()) -> None:
+        """Take these names, of which any may be None."""
+        for figure in filter(None, figures):
+            if figure.suffix.lower() not in PLOT_FORMATS:
+                raise InputError(f"--plot {figure}: the name must end in {listing(PLOT_FORMATS)}.")
+        for output in filter(None, (*figures, *outputs)):
+            if not output.name or output.is_dir():
+                raise InputError(f"cannot write {output}: it is a folder.")
+            if not output.parent.is_dir():
+                raise InputError(f"cannot write {output}: there is no folder {output.parent}.")
+            # A bag or a data set is a folder, and any file that is already in it is an input.
+            above = output.resolve().parents if output.exists() else ()
+            places = {_identity(path) for path in (output, *above)}
+            if places & self._inputs or _identity(output) in self._outputs:
+                raise InputError(f"{output} is an input or another output; choose another name.")
+            self._outputs.add(_identity(output))
+
+
+def targets(output: Path | None, logs: Sequence[str]) -> list[Path | None]:
     """A file for each log. With several, each log's name is added to the output's."""
-    if output is not None and (not output.name or output.is_dir()):
-        raise InputError(f"cannot write {output}: it is a folder.")
-    if output is None or len(logs) == 1:
+    if output is None or len(logs) == 1 or not output.name or output.is_dir():
         return [output] * len(logs)
-    stems = [log.stem for log in logs]
+    stems = [Path(log).stem for log in logs]
     if max(Counter(map(str.casefold, stems)).values()) > 1:
         stems = [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
-    return [output.with_name(f"{output.stem}-{stem}{output.suffix}") for stem in stems]
+    return [output.with_stem(f"{output.stem}-{stem}") for stem in stems]
 
 
-def check_targets(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    """Refuse, before any work, an output that cannot be written or would replace another file."""
-    taken = {_identity(path) for path in inputs}
-    for output in outputs:
-        if not output.parent.is_dir():
-            raise InputError(f"cannot write {output}: there is no folder {output.parent}.")
-        in_bag = output.exists() and _identity(output.resolve().parent) in taken
-        if _identity(output) in taken or in_bag:
-            raise InputError(f"{output} is an input or another output; choose another name.")
-        taken.add(_identity(output))
+def of_episode(output: Path, number: int | None) -> Path:
+    """The file for one of a log's several episodes."""
+    return output.with_stem(f"{output.stem}-{number}")
 
 
 def _identity(path: Path) -> object:
@@ -54,14 +71,15 @@ def _identity(path: Path) -> object:
         return path.absolute().parent.resolve() / path.name
 
 
-def write_plot(report: Report, path: Path) -> None:
-    """The report's figure, in the format that the suffix names."""
+def write_figure(draw: Callable[[], Any], path: Path) -> None:
+    """A figure, in the format that the suffix names."""
     with replacing(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # It is drawn as a box.
-        plot_report(report).savefig(draft)
+        draw().savefig(draft)
+    note(f"Wrote {path}.")
 
 
-def write_csv(report: Report, times: Array, path: Path) -> None:
+def write_series(report: Report, times: Array, path: Path) -> None:
     """The tool's and the joints' quantities at the times, with units in the header."""
     arm, trajectory = report.arm, report.trajectory
     header = ["time (s)", *(f"tool_{x} (m)" for x in "xyz")]
@@ -74,7 +92,7 @@ def write_csv(report: Report, times: Array, path: Path) -> None:
         ]
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerow(map(_inert, header))
+        csv.writer(file, lineterminator="\n").writerow(map(inert, header))
         for first in range(0, len(times), _ROWS_AT_ONCE):
             t = times[first : first + _ROWS_AT_ONCE]
             q = trajectory(t)
@@ -83,14 +101,9 @@ def write_csv(report: Report, times: Array, path: Path) -> None:
             for vector in (*linear, *angular):
                 columns += [vector, np.linalg.norm(vector, axis=1)]
             np.savetxt(file, np.column_stack([*columns, *q]), fmt="%.12g", delimiter=",")
+    note(f"Wrote {path}.")
 
 
 def _ascii(units: str) -> str:
     """A unit that every spreadsheet shows rightly, whatever encoding it assumes."""
     return units.translate(str.maketrans({"²": "^2", "³": "^3", "⁴": "^4"}))
-
-
-def _inert(cell: str) -> str:
-    """The text in a form that a spreadsheet will not run as a formula."""
-    cell = printable(cell)
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -12,7 +12,7 @@ from ..models.robots import built_in_robots, load
 from ..quantities import JOINT_QUANTITIES, RATES, order_of, rate_name, unit
 from ..text import figure
 from .console import say, say_json, table
-from .options import Base, Degrees, Json, Robot, Tip, Tool, joint_values, robot_from
+from .options import Degrees, Json, Model, Robot, joint_values
 
 Rate = Annotated[str | None, Option(metavar="VALUES", help="A rate of q; zero if left out.")]
 
@@ -27,9 +27,9 @@ def robots() -> None:
     table(["robot", "dof", "frames", "limits"], rows, left=4)
 
 
-def info(robot: Robot, tip: Tip = None, base: Base = None, tool: Tool = None) -> None:
+def info(robot: Robot, model: Model) -> None:
     """Show a robot's joints, frames and limits."""
-    arm = robot_from(robot, tip, base, tool)
+    arm = model.arm(robot)
     say(f"{arm.name or robot}: {arm.dof} coordinates, {_ends(arm)}", "bold")
     say("Frames at q = 0, in the base:")
     rows, frame, seen = [], np.eye(4), set()
@@ -69,14 +69,13 @@ def state(
         int | None,
         Option(metavar="N", help="The highest derivative; by default that of the last rate given."),
     ] = None,
-    tip: Tip = None,
-    base: Base = None,
-    tool: Tool = None,
+    *,
+    model: Model,
     degrees: Degrees = False,
     json: Json = False,
 ) -> None:
     """Show how the tool moves at one state."""
-    arm = robot_from(robot, tip, base, tool)
+    arm = model.arm(robot)
     given = {
         k: joint_values(text, "--q" + "d" * k, arm, degrees)
         for k, text in enumerate([q, qd, qdd, qddd, qdddd])

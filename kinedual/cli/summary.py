@@ -1,5 +1,8 @@
 """A report as it appears in the terminal."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 from ..quantities import RATES
 from ..text import with_error
 from ..verdict import wording
@@ -10,16 +13,47 @@ _STYLES = {"FAIL": "bold red", "OK": "bold green", "UNCHECKED": "bold yellow"}
 _BROKEN, _CLOSEST, _VIOLATIONS = 12, 3, 5  # How many of each are listed.
 
 
-def show_verdict(report: Report, label: str = "", remark: str = "") -> None:
-    """The outcome in one line."""
-    word = wording.outcome(report)
-    style = "bold yellow" if report.doubts else _STYLES[word]
-    say(f"{word}  {label}{wording.verdict(report)}{remark}", style)
+CURE = "`kinedual retime` finds the fastest timing of the same path that keeps every limit."
+
+
+class Brief(NamedTuple):
+    """A report in a line, with its notes."""
+
+    word: str
+    verdict: str
+    remark: str
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+    curable: bool  # Whether it fails in a way that a new timing would mend.
+
+
+def brief_of(report: Report) -> Brief:
+    """The report's brief."""
+    cutoff, remark = report.trajectory.cutoff, f" {len(report.unchecked)} quantities had no limit."
+    return Brief(
+        wording.outcome(report),
+        wording.verdict(report),
+        remark + (f" Cutoff {cutoff:.3g} Hz." if cutoff else ""),
+        report.notes,
+        report.doubts,
+        not report.ok and not wording.out_of_range(report),
+    )
+
+
+def show_brief(brief: Brief, label: str) -> None:
+    """The verdict in one line, and the notes."""
+    _show_verdict(brief, label, brief.remark)
+    show_notes(brief.notes, brief.doubts, label)
+
+
+def _show_verdict(brief: Brief, label: str = "", remark: str = "") -> None:
+    style = "bold yellow" if brief.doubts else _STYLES[brief.word]
+    say(f"{brief.word}  {label}{brief.verdict}{remark}", style)
 
 
 def show_report(report: Report) -> None:
     """The verdict, the worst offenders, the pace, all the peaks, and what remains open."""
-    show_verdict(report)
+    _show_verdict(brief := brief_of(report))
     if limited := wording.ranked(report):
         say()
         shown = [peak for peak in limited if not peak.ok][:_BROKEN] or limited[:_CLOSEST]
@@ -30,6 +64,8 @@ def show_report(report: Report) -> None:
             table(*wording.violation_rows(report, _VIOLATIONS), left=2)
         say()
         say(wording.pace_advice(report))
+        if brief.curable:
+            say(CURE)
     say()
     _show_peaks(report)
     say()
@@ -37,13 +73,13 @@ def show_report(report: Report) -> None:
         say(f"Smoothed with {smoothing}; jerk depends on it. --cutoff sets another.")
     for line in wording.open_points(report):
         say(line)
-    show_notes(report)
+    show_notes(report.notes, report.doubts)
 
 
-def show_notes(report: Report, label: str = "") -> None:
+def show_notes(notes: Sequence[str], doubts: Sequence[str], label: str = "") -> None:
     """The notes, with the doubts last and marked."""
-    for text in sorted(report.notes, key=report.doubts.__contains__):
-        note(label + text, "doubt" if text in report.doubts else "note")
+    for text in sorted(notes, key=doubts.__contains__):
+        note(label + text, "doubt" if text in doubts else "note")
 
 
 def _show_peaks(report: Report) -> None:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..models.robots import load
 from ..quantities import rate_name
 from .console import say, table
-from .options import Base, Tip, Tool, robot_from
+from .options import Model
 
 TOLERANCE = 1e-10  # Relative to the largest value of the same order.
 _STATES = 100
@@ -27,17 +27,16 @@ def validate(
         str | None,
         typer.Argument(metavar="[ROBOT]", help="A robot to try on seeded random states."),
     ] = None,
-    tip: Tip = None,
-    base: Base = None,
-    tool: Tool = None,
+    *,
+    model: Model,
 ) -> None:
     """Compare the Taylor, directional and screw methods, on the paper's RCR arm or on a robot."""
-    if robot is None and (tip or base or tool):
-        raise InputError("--tip, --base and --tool need a ROBOT.")
+    if robot is None and any(vars(model).values()):
+        raise InputError("--tip, --base, --tool, --arg and --packages need a ROBOT.")
     if robot is None:
         agree = validate_rcr()
     else:
-        arm = robot_from(robot, tip, base, tool)
+        arm = model.arm(robot)
         say(f"{arm.name or robot} on {_STATES} seeded random states; the first is shown", "bold")
         agree = _compare(arm, np.random.default_rng(0).uniform(-2, 2, (5, _STATES, arm.dof)))
     raise typer.Exit(0 if agree else 1)

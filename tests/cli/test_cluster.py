@@ -15,7 +15,7 @@ RELEASED = Event()
 LOGS = [Path(name) for name in ("first", "stuck", "last")]
 
 
-def outcome(job, path):
+def outcome(path):
     if path.name == "stuck":
         RELEASED.wait(60)
     return f"{path.name} is done"
@@ -23,7 +23,6 @@ def outcome(job, path):
 
 @pytest.fixture
 def local(monkeypatch):
-    monkeypatch.setattr(cluster, "outcome", outcome)
     monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 1)
     RELEASED.clear()
     options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
@@ -36,17 +35,17 @@ def test_finished_logs_outlive_the_last_worker(local, monkeypatch):
     fetch, fetched = cluster._fetched, []
     monkeypatch.setattr(cluster, "_fetched", lambda *args: [fetch(*args), fetched.append(1)][0])
     with ThreadPoolExecutor(1) as pool:
-        outcomes = pool.submit(list, cluster.on_cluster(None, LOGS, local.scheduler_address))
+        outcomes = pool.submit(list, cluster.on_cluster(outcome, LOGS, local.scheduler_address))
         while len(fetched) < 2 and not outcomes.done():
             time.sleep(0.01)
         local.sync(local.workers[0].close, executor_wait=False)
-        first, stuck, last = outcomes.result(60)
+        first, stuck, last = dict(outcomes.result(60)).values()
     assert (first, last) == ("first is done", "last is done")
-    assert stuck.startswith("stuck: not checked") and "no workers" in stuck
+    assert stuck.startswith("not checked") and "no workers" in stuck
 
 
 @pytest.mark.parametrize(("scheme", "words"), [("tls", "needs certificates"), ("tpc", "scheme")])
 def test_an_address_that_cannot_work(scheme, words, local):
     address = local.scheduler_address.replace("tcp", scheme)
     with pytest.raises(kd.InputError, match=words):
-        next(cluster.on_cluster(None, LOGS, address))
+        next(cluster.on_cluster(outcome, LOGS, address))

@@ -12,7 +12,6 @@ import pytest
 from support import assert_close, sines, table_text
 
 import kinedual as kd
-from kinedual import cli
 
 T = np.arange(400) / 100
 NAMES = ["=cmd", "[red]$x"]
@@ -21,20 +20,13 @@ ROBOT += f"names = {json.dumps(NAMES)}\n[limits]\njoint = {{ velocity = 1.5 }}\n
 
 
 @pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
+def run(command):
     """Run a command in a folder with a robot and three logs; give its status and its output."""
-    monkeypatch.chdir(tmp_path)
     Path("arm.toml").write_text(ROBOT)
     noise = 1e-5 * np.random.default_rng(0).normal(size=(400, 2))
     Path("calm.csv").write_text(table_text(["t", *NAMES], T, sines(T, 2) + noise))
     Path("fast.csv").write_text(table_text(["t", *NAMES], T, 1.8 * sines(T, 2) + noise))
     Path("bad.csv").write_text("t,x\n0,1\n")
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["kinedual", *line.split()])
-        with pytest.raises(SystemExit) as exit:
-            cli.main()
-        return exit.value.code, *capsys.readouterr()
 
     return command
 

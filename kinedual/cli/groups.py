@@ -1,0 +1,41 @@
+"""Options that several commands share are written once, as the fields of a dataclass."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from typer import Option
+
+
+def option(metavar: str, text: str, *flag: str) -> Any:
+    """An option with a value, whose default says nothing."""
+    return Option(*flag, metavar=metavar, help=text, show_default=False)
+
+
+def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with each dataclass among its parameters spelt out, as Typer needs them."""
+    own = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
+    }
+    spelt = [
+        parameter.replace(kind=p.KEYWORD_ONLY)
+        for p in own
+        for parameter in (
+            inspect.signature(groups[p.name]).parameters.values() if p.name in groups else [p]
+        )
+    ]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        built = {
+            name: group(**{key: values.pop(key) for key in inspect.signature(group).parameters})
+            for name, group in groups.items()
+        }
+        command(**values, **built)
+
+    vars(run)["__signature__"] = inspect.Signature(spelt)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in spelt}
+    return run

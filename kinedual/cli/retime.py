@@ -1,0 +1,165 @@
+"""The retime command: from a plan to the fastest one that keeps every limit."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import typer
+from typer import Argument, Option
+
+from ..arguments import Array
+from ..chain.limits import Limits
+from ..chain.serial import SerialChain
+from ..errors import InputError, KinedualError, located
+from ..files import replacing
+from ..logs.log import Log, episodes, has_clock, read_log
+from ..logs.plans import checked_name, write_rows
+from ..plot.timings import plot_timings
+from ..smoothing.rows import LEAST_SAMPLES
+from ..text import counted, percent
+from ..timing.binding import binding_shares, stops_of
+from ..timing.even import retime as evenly
+from ..timing.fastest import Stage, Timing, timed
+from ..timing.rows import on_rows
+from ..trajectory.rows import period_of
+from ..trajectory.trajectory import Trajectory, curve_of
+from ..verdict.checking import check
+from ..verdict.report import Report
+from ..verdict.wording import open_points
+from .console import note, progress, say, say_json, table
+from .groups import option
+from .options import Joining, Json, Limiting, Model, Plot, Reading, Robot
+from .outputs import Targets, write_figure
+from .summary import show_notes
+
+_SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
+_QUICK = 5000  # if the path has no more cells than this.
+_LISTED, _WORTH_LISTING = 8, 0.005
+
+
+class Cure(NamedTuple):
+    """What was written."""
+
+    timing: Timing
+    report: Report  # Of the file, as it reads back.
+    rows: int
+
+
+def retime(
+    robot: Robot,
+    file: Annotated[str, Argument(metavar="PLAN", help="A plan, waypoints or a recording.")],
+    *,
+    out: Annotated[Path, option("FILE", "The new plan: .csv, .yaml or .json.")],
+    tolerance: Annotated[
+        float, option("RAD", "How far any joint may leave the path, to round its corners.")
+    ] = 0.0,
+    even: Annotated[bool, Option("--even", help="Keep the timing, but for its pace.")] = False,
+    limiting: Limiting,
+    plot: Plot = None,
+    json: Json = False,
+    joining: Joining,
+    reading: Reading,
+    model: Model,
+) -> None:
+    """Write the fastest timing of a path that keeps every limit."""
+    if even and tolerance:
+        raise InputError("--even keeps the path as it is; leave out --tolerance.")
+    Targets([robot, file, *(limiting.limits or ())]).claim(checked_name(out), figures=[plot])
+    plain = replace(limiting, period=None).over(model.arm(robot))
+    arm = plain.with_limits(Limits(period=limiting.period))
+    period = period_of(arm, None)
+
+    with progress() as stage:
+        stage(f"Reading {file}")
+        first = next(episodes(file, arm, untimed=True, **reading.options()))
+        if first.number is not None and reading.episode is None:
+            raise InputError(f"{file}: it has several episodes. Choose one with --episode.")
+        before, path, notes = _source(first.read(), joining)
+        with located(file):
+            if not even:
+                timing = timed(arm, path, tolerance, stage)
+            elif before:
+                timing = Timing(curve_of(evenly(arm, before)), None)
+            else:
+                raise InputError("it has no clock, so there is no timing for --even to keep.")
+        # The file has to pass with or without the --period that spaces its rows.
+        cure = _written([arm, *[plain] * (plain.limits != arm.limits)], timing, period, out, stage)
+        if plot:
+            stage(f"Drawing {plot}")
+            reports = {"Before": check(arm, before)} if before else {}
+            write_figure(partial(plot_timings, reports | {"After": cure.report}), plot)
+        stops = stops_of(timing.curve) * (not even)
+        hint = _hint(arm, path, timing, stops) if stops and not tolerance else ""
+
+    old, new = before and before.span[1] - before.span[0], cure.report.trajectory.span[1]
+    deviation = timing.schedule.track.deviation if timing.schedule else 0.0
+    if json:
+        facts = {"before": old, "after": new, "deviation": deviation, "ok": cure.report.ok}
+        say_json({"plan": file, "out": str(out), **facts})
+        notes += (hint,) * bool(hint)
+    else:
+        change = f"{new:.3f} s" + (f" instead of {old:.3f} s" if old else "")
+        say(f"OK  {out} keeps every limit, and takes {change}.", "bold green")
+        _show(cure, period, deviation, hint)
+    stalled = timing.curve.notes if timing.schedule else ()
+    show_notes([*dict.fromkeys([*notes, *stalled, *cure.report.doubts])], cure.report.doubts)
+    note(f"Wrote {out}.")
+    raise typer.Exit(0 if cure.report.ok else 1)
+
+
+def _source(
+    log: Log, joining: Joining
+) -> tuple[Trajectory | None, Trajectory | Array, tuple[str, ...]]:
+    """The log's motion if it has a clock, its path, and how they were read."""
+    kind = joining.kind or log.kind
+    if not has_clock(log):
+        if kind != "plan":
+            raise InputError(f"--{kind} needs a clock; give the rows a second with --rate.")
+        return None, log.q, log.notes
+    if joining.recording or joining.cutoff or (log.qd is not None and kind != "commands"):
+        own = log.trajectory(kind=kind, cutoff=joining.cutoff)
+        return own, own, curve_of(own).notes
+    kind = kind if len(log.t) >= LEAST_SAMPLES else "plan"
+    q, notes = log.q, log.notes
+    return log.trajectory(kind=kind), q, notes
+
+
+def _written(
+    arms: list[SerialChain], timing: Timing, period: float, out: Path, stage: Stage
+) -> Cure:
+    rows = on_rows(arms, timing, period, stage)
+    stage(f"Writing {out}")
+    with replacing(out) as draft:
+        write_rows(draft, arms[0].joint_names, rows.t, rows.parts)
+        with located(f"{out} does not read back"):
+            report = check(arms[0], read_log(draft, arms[0]).trajectory())
+            if not report.ok:
+                raise InputError(f"{report!r}")
+    return Cure(timing, report, len(rows.t))
+
+
+def _hint(arm: SerialChain, path: Trajectory | Array, timing: Timing, stops: int) -> str:
+    """How often the arm stops, and what a tolerance would do."""
+    hint = (
+        f"The arm stays on the path, so it stops at {counted(stops, 'corner')}. --tolerance "
+        f"{_SUGGESTED:g} would round {'them' if stops > 1 else 'it'}"
+    )
+    if len(timing.curve.edges) < _QUICK:
+        with suppress(KinedualError):  # The plan is written, and the figure is only advice.
+            hint += f", and take about {timed(arm, path, _SUGGESTED).duration:.3g} s"
+    return f"{hint}."
+
+
+def _show(cure: Cure, period: float, deviation: float, hint: str) -> None:
+    shares = binding_shares(cure.report.arm, cure.timing.curve)
+    if listed := [pair for pair in shares[:_LISTED] if pair[1] > _WORTH_LISTING]:
+        say()
+        rows = ([name, kind.replace("_", " "), percent(share)] for (name, kind), share in listed)
+        table(["at its limit", "", "of the time"], rows, left=2)
+    say()
+    say(f"It has {counted(cure.rows, 'row')}, {period:g} s apart, good as a plan or as commands.")
+    say(f"Its deviation from the path is {deviation:.3g}, in the joint that strays furthest.")
+    for line in filter(None, [hint, *open_points(cure.report)]):
+        say(line)

@@ -1,0 +1,124 @@
+"""`kinedual retime`. What it writes is judged by plain differences too."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import READY, differences, smoothstep, table_text
+
+import kinedual as kd
+
+ROBOT = """format = 1
+[[joint]]
+name = "x"
+type = "prismatic"
+axis = "x"
+[[joint]]
+name = "y"
+type = "prismatic"
+axis = "y"
+[limits]
+joint = { velocity = 1, acceleration = 4, jerk = 40, position = [[-2, 2], [-2, 2]] }
+"""
+SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1.0]])
+PLAN = ["time_from_start", "x", "y", "x_vel", "y_vel", "x_acc", "y_acc"]
+
+
+@pytest.fixture
+def run(command):
+    Path("table.toml").write_text(ROBOT)
+    Path("square.csv").write_text(table_text(["x", "y"], SQUARE))
+    speeds = [[0, 0], [2, 2], [-2, 2], [0, 0]]
+    Path("plan.csv").write_text(table_text(PLAN, [0, 0.5, 0.9, 1.5], SQUARE, speeds, 0 * SQUARE))
+    t = np.arange(400) / 100
+    arc = np.pi * smoothstep((t / 2 - 0.5).clip(0, 1))
+    noisy = np.c_[np.cos(arc), np.sin(arc)] + np.random.default_rng(0).normal(0, 1e-4, (400, 2))
+    Path("shown.csv").write_text(table_text(["t", "x", "y"], t, noisy))
+    return command
+
+
+@pytest.mark.parametrize(
+    ("source", "out", "limits"),
+    [
+        ("square.csv", "new.csv", ""),
+        ("square.csv --tolerance 0.02", "new.yaml", "--max tool.jerk=30"),
+        ("square.csv --tolerance 0.02", "new.csv", "--max snap=900"),
+        ("plan.csv", "new.json", ""),
+        ("plan.csv", "new.csv", "--period 0.004"),
+        ("plan.csv --even", "new.csv", ""),
+        ("shown.csv --tolerance 0.002", "new.csv", ""),
+        ("shown.csv --recording --tolerance 0.002", "new.csv", ""),
+    ],
+)
+def test_the_file_passes_as_a_plan_and_as_commands(source, out, limits, run):
+    status, text, _ = run(f"retime table.toml {source} --out {out} {limits} --json")
+    facts = json.loads(text)
+    assert status == 0 and facts["ok"] and facts["out"] == out
+    for kind in ("--plan", "--commands"):
+        assert run(f"analyze table.toml {out} {limits} {kind}")[0] == 0
+    log = kd.read_log(out, kd.load("table.toml"))
+    step = 0.004 if "period" in limits else 0.01
+    assert np.diff(log.t) == pytest.approx(step) and log.t[-1] == pytest.approx(facts["after"])
+    held = np.pad(log.q, ((3, 3), (0, 0)), "edge")
+    assert (differences(held, step)[:3].max(axis=1) <= [1, 4, 40]).all()
+    assert not log.qd[[0, -1]].any()
+
+
+def test_corners_and_what_a_tolerance_would_do(run):
+    status, out, _ = run("retime table.toml square.csv --out new.csv --plot p.png")
+    assert status == 0 and "stops at 2 corners. --tolerance 0.01" in out
+    share = int(re.search(r"x +velocity +(\d+)%", out)[1])
+    assert share == pytest.approx(100 * 2 * 0.65 / 4.05, abs=2)  # Two cruises of 0.65 s.
+    q = kd.read_log("new.csv", kd.load("table.toml")).q
+    assert np.array_equal(q[[0, -1]], SQUARE[[0, -1]])
+    assert np.min(np.abs([q[:, 1], q[:, 0] - 1, q[:, 1] - 1]), axis=0).max() < 1e-12
+    assert 4.05 < len(q) / 100 < 4.05 + 0.11
+    assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_deviation_is_that_of_the_file(run):
+    facts = json.loads(run("retime table.toml square.csv --out new.csv --tolerance 0.05 --json")[1])
+    q = kd.read_log("new.csv", kd.load("table.toml")).q
+    line = np.linspace(SQUARE[:-1], SQUARE[1:], 2000).reshape(-1, 2)
+    apart = np.abs(q[:, None] - line).max(axis=2)
+    measured = max(apart.min(axis=0).max(), apart.min(axis=1).max())
+    assert facts["before"] is None
+    assert facts["deviation"] == pytest.approx(measured, abs=0.002) and measured < 0.05
+
+
+def test_a_failing_verdict_points_to_it(run):
+    assert "kinedual retime" in run("analyze table.toml plan.csv")[1]
+    assert "instead of 1.500 s" in run("retime table.toml plan.csv --out new.csv --plot p.svg")[1]
+    assert "kinedual retime" not in run("analyze table.toml new.csv")[1]
+
+
+def test_a_panda_gets_rows_at_its_own_period(run):
+    points = READY + np.random.default_rng(1).uniform(-0.3, 0.3, (4, 7))
+    Path("way.csv").write_text(table_text([f"q{j}" for j in range(7)], points))
+    assert run("retime panda way.csv --out new.csv --tolerance 0.005")[0] == 0
+    assert run("analyze panda new.csv --commands --strict")[0] == 0
+    assert run("analyze panda new.csv --strict")[0] == 0
+    assert kd.read_log("new.csv", kd.load("panda")).t[1] == 0.001
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("square.csv --out square.csv", "is an input"),
+        ("square.csv --out new.txt", "must end in .csv"),
+        ("square.csv --out new.csv --plot new.gif", "must end in .png"),
+        ("square.csv --out new.csv --tolerance -1", "zero or more"),
+        ("square.csv --out new.csv --even", "no timing for --even"),
+        ("plan.csv --out new.csv --even --tolerance 1", "leave out --tolerance"),
+        ("square.csv --out new.csv --max acceleration=inf --max jerk=inf", "--max acceleration="),
+        ("far.csv --out new.csv", "y reaches 3 at waypoint 2"),
+    ],
+)
+def test_bad_input_writes_nothing(line, words, run):
+    Path("far.csv").write_text(table_text(["x", "y"], SQUARE * [1, 3]))
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, _, err = run(f"retime table.toml {line}")
+    assert status == 2 and words in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
