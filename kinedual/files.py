@@ -14,6 +14,7 @@ from .errors import InputError
 PathLike = str | os.PathLike[str]
 
 _START = 512  # The bytes that show a file's format and encoding.
+_ZEROS = 1 / 3  # In UTF-16, up to half the bytes of Latin text are zero; in any other text, none.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -85,7 +86,7 @@ def _encoding(start: bytes) -> str:
         if start.startswith(mark):
             return encoding
     for offset, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-        if start[offset::2].count(0) > len(start) / 3:
+        if start[offset::2].count(0) > _ZEROS * len(start):
             return encoding
     if declared := re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", start):
         with suppress(LookupError, UnicodeError):

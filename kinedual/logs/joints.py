@@ -12,9 +12,11 @@ from ..text import words
 from .formats.columns import Columns
 from .formats.messages import MEASURED, REFERENCE
 from .headers import Column, is_prefix, joint_columns, listed_names
-from .units import METRES, RADIANS
+from .units import METRES, PERCENT, RADIANS
 
 ANGLE_UNITS = ("rad", "deg", "percent")
+
+_TRIED = 100  # The most names, and letters of each, in which a prefix to advise is sought.
 
 
 class Scale(NamedTuple):
@@ -100,7 +102,7 @@ def _across_ranges(own: Sequence[Column], arm: SerialChain, order: int) -> Itera
                 f"joint {joint!r} has no range to take a percentage of. Give it one with --limits."
             )
         middle = 0.0 if order else (lower + upper) / 2
-        yield Scale(column.place, column.name, (upper - lower) / 200, middle)
+        yield Scale(column.place, column.name, (upper - lower) / 2 / PERCENT, middle)
 
 
 def _named_by_file(columns: Columns, arm: SerialChain, choice: Choice) -> list[list[Column | None]]:
@@ -114,7 +116,9 @@ def _named_by_file(columns: Columns, arm: SerialChain, choice: Choice) -> list[l
     if not len(set(wanted)) == len(wanted) == arm.dof:
         raise InputError(f"joints= (--joints) must name {arm.dof} joints, not {listing(wanted)}.")
     if missing := [name for name in wanted if name not in named]:
-        starts = (name[:end] for name in list(named)[:100] for end in range(1, len(name[:100])))
+        starts = (
+            name[:end] for name in list(named)[:_TRIED] for end in range(1, len(name[:_TRIED]))
+        )
         works = next((start for start in starts if _renamed(arm, start, named)), None)
         advice = f"If the arm's are those that start with {works}, say --joints {works}."
         raise InputError(

@@ -8,10 +8,10 @@ from ..arguments import Array
 from ..chain.serial import SerialChain, geometry_of
 from ..errors import listing
 from ..trajectory.curves import Caveat
+from .units import PERCENT
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
-_FULL = 100  # The end of a range, in percent.
 
 
 def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Caveat]:
@@ -51,6 +51,12 @@ def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
     ordinary = (angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)).sum()
     hint = "" if unit_known or not mends else " If it is in degrees, say so with --degrees."
     likely = bool(hint) and ordinary <= angular.sum() / 2
-    if not unit_known and 2 * np.pi < sizes.max() <= _FULL and ordinary <= angular.sum() / 2:
+    brief, scale = "the log may be in degrees; see --degrees", scale**likely
+    if not unit_known and 2 * np.pi < sizes.max() <= PERCENT and ordinary <= angular.sum() / 2:
         hint += " If it runs from −100 to 100 across each range, say --angle-unit percent."
-    yield Caveat(text + hint, "the log may be in degrees; see --degrees", scale=scale**likely)
+        if not likely and ranges.keys() >= {*arm.joint_names} and np.isfinite(upper - lower).all():
+            brief, scale = (
+                "the log may be in percent; see --angle-unit",
+                (upper - lower) / 2 / PERCENT,
+            )
+    yield Caveat(text + hint, brief, scale=scale)

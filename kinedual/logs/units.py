@@ -17,6 +17,7 @@ RADIANS = {
     "mrad": 1e-3,
 }
 METRES = {**dict.fromkeys(["m", "metres", "meters"], 1.0), "cm": 1e-2, "mm": 1e-3}
+PERCENT = 100  # What stands for the upper end of a range. The lower is its negative.
 
 
 def is_unit(cell: str) -> bool:

@@ -13,6 +13,15 @@ _RUN = 10  # The most rows in a wild run.
 _LEAP = 0.02  # The least step into one, in radians or metres.
 _BOUND, _SPEED = 1, 30  # No arm's joint goes so far in one step, at so many units a second.
 _ABSURD = 1e12  # No reading in any unit.
+_FAST = 0.9  # The quantile of the speeds that stands for fast motion. Leaps are too few to move it.
+_ENOUGH = 5 * _RUN  # With fewer rows, a run could move it after all.
+_SPAN = 5  # The rows in one measure of roughness: the fewest that can miss a cubic.
+_REACH = _SPAN - 1  # How many measures to either side share a row with one.
+_LEAST_ROWS = 12  # In fewer, most measures may hold the wild row.
+_AROUND = 41  # The measures whose median is the usual roughness. One row spoils few of so many.
+_COUNTS = 4  # Roughness within so many of an encoder's counts is only its rounding,
+_FINEST, _COARSEST = 1e-6, 1e-3  # and that allowance is kept between these, in radians or metres.
+_MOST_GAIN = 1e12  # Keeps the gain finite where the other rows are exactly smooth.
 
 
 def junk_rows(t: Array, q: Array) -> Array:
@@ -36,11 +45,11 @@ def junk_rows(t: Array, q: Array) -> Array:
 def wild_runs(t: Array, q: Array) -> Array:
     """A few rows that leap away and back, or to or from an end, as a driver's zeros do."""
     wild = np.zeros(len(t), bool)
-    if len(t) < 5 * _RUN:
+    if len(t) < _ENOUGH:
         return wild
     steps = np.abs(np.diff(q, axis=0)).max(axis=1)
     waits = np.maximum(np.diff(t), np.median(np.diff(t)))
-    fast = np.quantile(steps / waits, 0.9)
+    fast = np.quantile(steps / waits, _FAST)
     leaps = np.flatnonzero((steps > _LEAP) & (steps > _WILD * fast * waits)) + 1
     # A real move may be as sudden, but it does not start and end within one step.
     leaps = leaps[steps[leaps - 1] > _WILD * np.minimum(*np.pad(steps, 1)[[leaps - 1, leaps + 1]])]
@@ -56,22 +65,24 @@ def wild_runs(t: Array, q: Array) -> Array:
 
 def wild_rows(t: Array, q: Array) -> Array:
     """Single rows that lie far off a curve which is smooth without them."""
-    from scipy.ndimage import median_filter
+    from scipy.ndimage import maximum_filter1d, median_filter
 
     wild = np.zeros(len(t), bool)
-    if len(t) < 12:
+    if len(t) < _LEAST_ROWS:
         return wild
     wild[[0, -1]] = np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
     weights, evenly = _roughness_weights(t), np.arange(float(len(t)))
-    for y in q.T:
-        rough = _roughness(weights, y)
-        # One count of an encoder is never wild.
-        count = np.abs(np.diff(y))[np.diff(y) != 0].min(initial=np.inf)
-        usual = _WILD * median_filter(rough, 41, mode="mirror") + np.clip(4 * count, 1e-6, 1e-3)
-        peaks = (rough > usual) & (rough == sliding_window_view(np.pad(rough, 4), 9).max(axis=1))
+    joints = np.ascontiguousarray(q.T)
+    steps = np.abs(np.diff(joints))
+    counts = steps.min(axis=1, where=steps != 0, initial=np.inf)
+    floors = np.clip(_COUNTS * counts, _FINEST, _COARSEST)
+    for y, rough, floor in zip(joints, _roughness(weights, joints), floors, strict=True):
+        usual = _WILD * median_filter(rough, _AROUND, mode="mirror") + floor
+        if (peaks := rough > usual).any():
+            peaks &= rough == maximum_filter1d(rough, 2 * _REACH + 1)
         for window in np.flatnonzero(peaks).tolist():
-            near = np.arange(max(window - 4, 0), min(window + 9, len(t)))
-            gains = {i: _gain_without(i, near, t, y) for i in range(window, window + 5)}
+            near = np.arange(max(window - _REACH, 0), min(window + _SPAN + _REACH, len(t)))
+            gains = {i: _gain_without(i, near, t, y) for i in range(window, window + _SPAN)}
             i = max(gains, key=gains.__getitem__)
             # A row that lies on the way between its neighbours may just have a late stamp.
             on_way = 0 < i < len(t) - 1 and (y[i] - y[i - 1]) * (y[i + 1] - y[i]) >= 0
@@ -85,15 +96,17 @@ def _gain_without(row: int, near: Array, t: Array, y: Array) -> float:
     before, after = (
         _roughness(_roughness_weights(t[rows]), y[rows]).max() for rows in (near, near[near != row])
     )
-    return before / (after + 1e-12 * before)
+    return before / (after + before / _MOST_GAIN)
 
 
 def _roughness_weights(t: Array) -> Array:
     """For each five rows, the unit vector of weights that takes any cubic to zero."""
-    times = sliding_window_view(t, 5).T
-    weights = np.array([1 / np.delete(times[i] - times, i, axis=0).prod(axis=0) for i in range(5)])
+    times = sliding_window_view(t, _SPAN).T
+    others = (np.delete(times[i] - times, i, axis=0) for i in range(_SPAN))
+    weights = np.array([1 / own.prod(axis=0) for own in others])
     return weights / np.linalg.norm(weights, axis=0)
 
 
 def _roughness(weights: Array, y: Array) -> Array:
-    return np.abs(np.einsum("in,ni->n", weights, sliding_window_view(y, 5)))
+    """How far each five values along the last axis are from a cubic."""
+    return np.abs(np.einsum("in,...ni->...n", weights, sliding_window_view(y, _SPAN, axis=-1)))

@@ -36,6 +36,13 @@ def test_one_episode_has_no_number(saved):
     assert kd.read_log(path, ARM).episode is kd.read_log(path, ARM, episode=0).episode is None
 
 
+def test_a_lone_episode_is_read_only_when_it_is_asked_for(saved):
+    path = saved("run.csv", table_text(["t", "a", "b"], T, -Q))
+    (sent,) = map(pickle.dumps, episodes(path, ARM))
+    path.write_text(table_text(["t", "a", "b"], T, Q))
+    assert np.array_equal(pickle.loads(sent).read().q, Q)
+
+
 def test_labels_and_numbers(saved):
     named = several([111, 222]).replace("111.0", "pick").replace("222.0", "place")
     sparse = several([1, 2]).replace("\n1.0,", "\n,").replace("\n,", "\n1,", 1)
@@ -121,6 +128,8 @@ def test_percent(saved):
         kd.read_log(path, ARM, angle_unit="percent")
     silent = saved("run.csv", table_text(["t", "a", "b"], T, Q * 150))
     assert "--angle-unit percent" in kd.read_log(silent, arm).notes[-1]
+    narrow = ARM.with_limits(kd.Limits(joint={"position": [[-1, 1]] * 2}))  # Degrees would not fit.
+    assert "percent" in kd.check(narrow, kd.read_log(silent, narrow).trajectory()).doubts[0]
 
 
 @pytest.mark.parametrize(
