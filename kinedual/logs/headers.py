@@ -10,7 +10,7 @@ from ..errors import InputError, listing, unknown
 from ..text import squeezed, words
 from .units import METRES, RADIANS
 
-_ORDERS = {
+ORDERS = {
     **dict.fromkeys(["q", "p", "pos", "position", "positions", "angle", "angles", "theta"], 0),
     **dict.fromkeys(["qd", "dq", "qdot", "v", "vel", "velocity", "velocities", "speed"], 1),
     **dict.fromkeys(["qdd", "ddq", "qddot", "acc", "accel", "acceleration", "accelerations"], 2),
@@ -26,6 +26,7 @@ _OBSERVED, _ACTED = {"observation", "observations", "obs"}, {"action", "actions"
 _MEASURED |= {*_OBSERVED, "main", "follower"}
 _COMMANDED |= _ACTED
 _PLAN_ENDINGS = ("pos", "vel", "acc")  # Of the columns of a plan that we wrote.
+_DIGITS = 9  # Of a column's number, since Python refuses to read thousands.
 _LONGEST_NAME = 20  # The words of a column's name among which a joint's is sought.
 
 
@@ -140,16 +141,16 @@ def _parsed(place: int, name: str, keys: dict[str, str], joints: Sequence[str]) 
         unit, rest = inside.strip(" ()[]"), rest[: len(rest) - len(words(inside))]
 
     if slot is None and (digits := [i for i, w in enumerate(rest) if w.isdecimal()]):
-        slot = int(rest.pop(digits[-1])[:9])
-    orders = [_ORDERS[w] for w in rest if w in _ORDERS] + ([order] if order else [])
-    family = tuple(w for w in rest if w not in _ORDERS and w not in _JOINT_WORDS)
+        slot = int(rest.pop(digits[-1])[:_DIGITS])
+    orders = [ORDERS[w] for w in rest if w in ORDERS] + ([order] if order else [])
+    family = tuple(w for w in rest if w not in ORDERS and w not in _JOINT_WORDS)
     return Column(place, name, slot, max(orders, default=None), family, unit)
 
 
 def _is_label(bracket: str, joint: str | int | None) -> bool:
     """Whether the brackets that end a name hold something other than a unit."""
     inside = words(bracket)
-    return {*inside} <= {*_ORDERS, *_MEASURED, *_COMMANDED} or inside == words(str(joint))
+    return {*inside} <= {*ORDERS, *_MEASURED, *_COMMANDED} or inside == words(str(joint))
 
 
 def _starts(name: list[str], stem: list[str]) -> bool:

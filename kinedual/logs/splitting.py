@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from .formats.columns import Cells, Columns, Part, joined
+from .formats.columns import Cells, Columns, Part, joined, limited
 from .selection import Selection
 from .vocabulary import episode_column
 
@@ -53,7 +53,7 @@ def _divided(columns: Columns, column: int, total: int, selection: Selection) ->
         number = int(label) if name == _OWN_NUMBERS and label.is_integer() else place
         note = [f"These are the rows whose {name} is {label:.15g}."] * (number != label)
         noted = selection._replace(notes=(*note, *selection.notes))
-        yield Piece(number, total, partial(_held, noted, [run for _, run in own]))
+        yield Piece(number, total, partial(_held, noted, [*limited(run for _, run in own)]))
 
 
 def _count(columns: Columns, column: int) -> int:

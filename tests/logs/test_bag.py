@@ -219,7 +219,7 @@ def test_compressed_chunks_have_a_limit(method, tmp_path, monkeypatch):
         connection = writer.add_connection("/states", TYPE, typestore=store)
         for i, (_, message) in enumerate(BOTH):
             writer.write(connection, i, STORE.cdr_to_ros1(STORE.serialize_cdr(message, TYPE), TYPE))
-    monkeypatch.setattr(storage, "_BLOCK", 1000)
+    monkeypatch.setattr(storage, "BLOCK", 1000)
     assert_close(kd.read_log(path, ARM).q, Q)
     monkeypatch.setattr(storage, "MAX_CHUNK", 0.002)
     with pytest.raises(kd.InputError, match="a chunk is over the size limit"):

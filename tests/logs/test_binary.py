@@ -144,6 +144,23 @@ def test_arrays(name, written):
         kd.read_log(written(name, PLAIN | {"q": Q + np.inf}), ARM)
 
 
+def test_names_are_never_passed_over(written):
+    each_row = {"t": T, "name": np.array([BACK] * 40), "position": Q[:, ::-1]}
+    assert_same(kd.read_log(written("run.npz", each_row), ARM), qd=None)
+    each_row["name"][7] = NAMES
+    with pytest.raises(kd.InputError, match="differ from row to row"):
+        kd.read_log(written("run.npz", each_row), ARM)
+    for names in ({"name": [str(BACK)] * 40}, {"field.name0": ["elbow"] * 40}):
+        with pytest.raises(kd.InputError, match="names joints as plain text"):
+            kd.read_log(written("run.parquet", PLAIN | names), ARM)
+    assert_same(kd.read_log(written("run.parquet", PLAIN | {"name": ["run 7"] * 40}), ARM))
+
+
+def test_a_stamp_from_unset_memory(written):
+    log = kd.read_log(written("run.npz", PLAIN | {"t": np.r_[T[:-1], 1e300]}), ARM)
+    assert np.array_equal(log.t, T[:-1]) and "(row 40)" in log.notes[-1]
+
+
 def test_a_vector_that_may_be_a_pose_needs_naming(written):
     path = written("run.h5", {"t": T, "observation/state": Q, "action": -Q})
     with pytest.raises(kd.InputError, match="--joints"):
@@ -216,6 +233,14 @@ def test_parquet_streams_its_episodes(written, monkeypatch):
         assert len(sent) < len(pickle.dumps(ARM)) + 3 * Q.nbytes + 4000
         assert_same(pickle.loads(sent).read(), Q + i)
     assert i == 19
+
+
+def test_parquet_with_named_episodes(written):
+    names = pa.array(["pick"] * 40 + ["place"] * 40).dictionary_encode()
+    path = written("run.parquet", {"episode_id": names, "q": np.vstack([Q, -Q])})
+    first, second = kd.read_logs(path, ARM, rate=125)
+    assert (first.episode, second.episode) == (0, 1)
+    assert_same(second, -Q, None)
 
 
 def data_set(root, version):

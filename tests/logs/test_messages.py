@@ -72,6 +72,7 @@ TABLES = {
     "bagpy": BAGPY + header("position_", "velocity_") + "\n" + rows(PACKED + "{q},{qd}"),
     "bagpy with a gripper first": f"{BAGPY}position_0,velocity_0,effort_0\n"
     + rows(PACKED + "{q},{qd},7,7,7", GRIPPER),
+    "short names": f"stamp,{header('name_', 'q', 'qd')}\n" + rows("{t},b,f,a,{q},{qd}"),
     "lists in cells": f"{BAGPY}position,velocity\n" + rows(PACKED + '"({q})","[{qd}]"'),
     "ros2": "WARNING: topic is quiet\n" + rows("{s},{ns},base,b,f,a,{q},{qd},", "1,1,,g,0.5,,\n"),
     "controller": f"%time,{header(*CONTROLLER, 'field.actual.velocities')}\n"
@@ -84,6 +85,13 @@ def test_the_names_decide(text, saved):
     log = kd.read_log(saved("run.csv", text), ARM)
     assert_close(log.t, T)
     assert np.array_equal([log.q, log.qd], [Q, QD])
+    assert np.array_equal(kd.read_log(saved("run.csv", text.replace("\n", ",\n")), ARM).q, Q)
+
+
+def test_a_message_that_lost_its_names_does_not_go_by_number(saved):
+    text = f"{BAGPY}position_0,position_1\n1,1,0,,0,0\n1,2,0,,1,1\n"
+    with pytest.raises(kd.InputError, match="a position for each of its names"):
+        kd.read_log(saved("run.csv", text), ARM)
 
 
 def test_efforts_are_never_taken_for_velocities(saved):
@@ -169,6 +177,7 @@ def assert_plan(log, shift=0.0):
 def test_plans_come_back_digit_for_digit(tree, saved):
     for name, text in (("plan.json", json.dumps(tree)), ("plan.yaml", yaml.dump(tree))):
         assert_plan(kd.read_log(saved(name, text), ARM))
+    assert_plan(kd.read_log(saved("flow.yml", yaml.dump(tree, default_flow_style=None)), ARM))
     assert_plan(kd.read_log(saved("plan.txt", json.dumps(tree).encode("utf-16")), ARM))
 
 

@@ -15,6 +15,7 @@ from ..vocabulary import EPISODE_GROUP, JOINT_LISTS, is_time, natural
 from .columns import Cells, Columns, Part, Stamps, floats, require_size, require_width, stamps_of
 
 MAX_ARRAYS = 1_000_000
+NAME_BYTES = 64  # What a short name takes in memory.
 WIDEST = 256  # More numbers in a row than this are a picture or a scan, and no arm's joints.
 
 _COLUMN_LISTS = {"columns", "columnnames", "colnames", "header", "headers", "labels"}
@@ -51,7 +52,11 @@ def lists_names(name: str) -> bool:
 
 
 def texts(values: Array) -> tuple[str, ...]:
-    """An array of text as names."""
+    """An array of text as names. A matrix has them again for each row."""
+    if (values := np.squeeze(values)).ndim > 1 and values.size:
+        if (values != values[:1]).any():
+            raise InputError("its lists of names differ from row to row.")
+        values = values[0]
     own = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.flat)
     return tuple(name.strip() for name in own)
 

@@ -9,19 +9,27 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError
-from .columns import LARGE_STAMP, Stamps
+from .columns import LARGE_STAMP, NO_STAMP, Stamps
 
 _EMPTY = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 _DATE = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
 )
-_MOST_DIGITS = 30  # Before the point. No clock has more.
+_NO_STAMP = Decimal(NO_STAMP)
 
 
 def cleaned(cell: str) -> str | None:
     """A cell as Python writes numbers, or None if it is empty."""
     text = cell.strip().replace("−", "-")
     return None if text.lower() in _EMPTY else text.replace(",", ".")
+
+
+def label(cell: str, seen: dict[str, float]) -> float:
+    """An episode's cell as a number. Names count from 0 as they come."""
+    try:
+        return float(cleaned(cell) or "nan")
+    except ValueError:
+        return seen.setdefault(cell.strip(), len(seen))
 
 
 def not_a_number(cell: str, line: int, column: str) -> InputError:
@@ -91,7 +99,7 @@ class StampColumn:
     def _stamp(self, cell: str, line: int) -> Decimal:
         try:
             stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
-            if stamp.is_qnan() or (stamp.is_finite() and stamp.adjusted() < _MOST_DIGITS):
+            if stamp.is_qnan() or (stamp.is_finite() and stamp.copy_abs() < _NO_STAMP):
                 return stamp
         except InvalidOperation:
             if match := _DATE.fullmatch(cell.strip()):

@@ -13,6 +13,8 @@ from ...errors import InputError
 MAX_MEGABYTES = 2000  # Of what is read for one log, once it is unpacked.
 MAX_DEPTH = 32  # Levels of groups, structures or lists within each other.
 MAX_COLUMNS = 10_000
+BLOCK = 2**22  # The bytes that are read or unpacked at once.
+NO_STAMP = 1e30  # No clock reads so much, in any unit.
 LARGE_STAMP = 10_000  # Smaller stamps lose nothing that matters as floats.
 
 
@@ -82,15 +84,23 @@ def numbered(tables: Iterable[Callable[[], Columns]], total: int | None = None) 
         yield from (Part(own, number, total) for number, own in enumerate(chain(first, rest)))
 
 
+def limited(runs: Iterable[Cells]) -> Iterator[Cells]:
+    """The runs of one log, for as long as they keep within the size limit."""
+    values = 0
+    for run in runs:
+        values += len(run.places) * (len(run.numbers) + len(run.stamps))
+        require_size(8 * values)
+        yield run
+
+
 def joined(runs: Iterable[Cells]) -> Cells:
     """Runs of rows as one."""
-    own, dropped, size = list[Cells](), dict[str, list[int]](), 0
-    for run in runs:
+    own, dropped = list[Cells](), dict[str, list[int]]()
+    for run in limited(runs):
         if run.error:
             raise run.error
         for reason, places in run.dropped.items():
             dropped.setdefault(reason, []).extend(places)
-        require_size(size := size + 8 * len(run.places) * (len(run.numbers) + len(run.stamps)))
         own += [run] * bool(len(run.places))
     if not own:
         raise InputError("it has no complete rows of numbers.")
@@ -120,7 +130,7 @@ def floats(values: Array) -> Array:
 
 def stamps_of(values: Array, unit: str | None = None) -> Stamps:
     """Numbers, dates or durations of any type as stamps."""
-    empty = np.isnat(values) if values.dtype.kind in "Mm" else ~np.isfinite(floats(values))
+    empty = np.isnat(values) if values.dtype.kind in "Mm" else ~(np.abs(floats(values)) < NO_STAMP)
     if values.dtype.kind in "Mm":
         values, unit = values.astype(f"{values.dtype.kind}8[ns]").view(np.int64), "ns"
     values = floats(values) if values.dtype.kind == "f" else values.astype(np.int64)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import InputError, located
 from ...files import opened
-from .columns import Columns, LimitError, Part, numbered, require_depth
+from .columns import BLOCK, Columns, LimitError, Part, numbered, require_depth
 from .messages import Recording, is_state
 from .points import failing, plans_in
 from .trees import from_json, from_yaml
@@ -18,7 +18,8 @@ MAX_MEGABYTES = 1000
 
 _NAMES = re.compile(r"^[ -]*(name|joint_names): *(\[|\n *- )", re.MULTILINE)
 _POSITIONS = re.compile(r'(^[ -]*|[{,]\s*)"?_?positions?"? *: *(\[|&|\n *- )', re.MULTILINE)
-_BREAK = re.compile(r"^---(?= |$)|(?<=\d)---$", re.MULTILINE)
+# Three dashes that start a line. A pattern that leads with them is found quickly.
+_BREAK = re.compile(r"---(?<![^\n]---)(?= |$)", re.MULTILINE)
 # What the echo commands print among the messages.
 _CHATTER = re.compile(
     r"^(WARNING: |Is /clock |A message was lost|\ttotal count|\^C).*", re.MULTILINE
@@ -39,11 +40,9 @@ def is_document(top: str) -> bool:
 def parts(path: Path) -> Iterator[Part]:
     """Each plan, or else all the joint states as one."""
     with opened(path, MAX_MEGABYTES) as file:
-        keys = sum(
-            len(_PLAN.findall(block + file.readline(100)))
-            for block in iter(partial(file.read, 2**20), "")
-        )
-    if keys > 1:
+        blocks = iter(lambda: file.read(BLOCK) + file.readline(BLOCK), "")
+        keys = sum(len(_PLAN.findall(block)) for block in blocks)
+    if keys > 1:  # Only then need it be parsed to tell how many plans it has.
         yield from numbered(tables := _tables(path), len(tables))
     else:
         yield Part(partial(_only, path))

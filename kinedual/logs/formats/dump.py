@@ -16,6 +16,7 @@ import numpy as np
 from ...arguments import Array
 from ...errors import InputError
 from ...text import words
+from ..headers import ORDERS
 from ..vocabulary import episode_column
 from . import text
 from .cells import Numbers, StampColumn, cleaned
@@ -35,7 +36,6 @@ from .table import (
 )
 from .text import Opener
 
-_ORDERS = {"position": 0, "velocity": 1} | {field: k for k, field in enumerate(POINT_LISTS)}
 _NAME = re.compile(r"[^\s,;'\"\[\]()]+")
 _ROS2_ROW = re.compile(r'"?\d+"?([,;\t]) *"?\d+"?\1[^,;\t]*\1 *"?[^\W\d]')
 _ROS2_HEADER = ["header.stamp.sec", "header.stamp.nanosec", "header.frame_id"]
@@ -100,13 +100,11 @@ def _layout(opener: Opener) -> Layout | None:
     with opener() as file:
         top = [line.strip(LINE_ENDS) for line in islice(lines_of(file), MAX_PREAMBLE)]
     for i, line in enumerate(top):
-        if "name" in line.lower() and "position" in line.lower():
+        if "name" in line.lower():
             separator = max(SEPARATORS[:-1], key=line.count)
             separator = separator if separator in line else " "
-            header, *rows = split(
-                [line.lstrip("# "), *filter(has_content, top[i + 1 :])], separator
-            )
-            if rows and (found := _headed(i + 1, separator, [*map(str.strip, header)], rows)):
+            (header,) = split([line.lstrip("# ").rstrip(separator)], separator)
+            if found := _headed(i + 1, separator, [*map(str.strip, header)], top[i + 1 :]):
                 return found
     content = [i for i, line in enumerate(top) if has_content(line)]
     for i in content:
@@ -115,15 +113,13 @@ def _layout(opener: Opener) -> Layout | None:
             row, *above = split([top[i], *top[:i]], found.separator)
             message, headed = found.message(row), any(len(own) >= len(row) - 1 for own in above)
             # All three lists are there, if only as empty cells.
-            lengths = (
-                [len(_ROS2_HEADER) + 2 + k * len(message[0]) for k in (2, 3, 4)] if message else []
-            )
-            fits = len(row) in (length - spare for spare, length in enumerate(lengths))
+            count = len(message[0]) if message else 0
+            fits = count and len(row) - len(_ROS2_HEADER) - count >= count + 2
             return found if fits and not headed else None
     return None
 
 
-def _headed(skip: int, separator: str, header: Row, rows: list[Row]) -> Layout | None:
+def _headed(skip: int, separator: str, header: Row, below: list[str]) -> Layout | None:
     fields: dict[tuple[str, ...], list[int]] = defaultdict(list)
     numbers = {}
     for i, own in enumerate(map(words, header)):
@@ -138,17 +134,12 @@ def _headed(skip: int, separator: str, header: Row, rows: list[Row]) -> Layout |
         if any(own[: len(stem) + 1] == (*stem, "points") for own in fields):
             raise InputError("it has a whole plan in one row. Echo it as YAML, or give the bag.")
         lists = _lists(fields, stem) or _lists(fields, field[:-1])
-        if (False, 0) not in lists:
+        positions, packed = lists.get((False, 0), []), numbers[names[0]] is None
+        if not positions and (packed or len(names) == 1):
             continue
-        positions, packed = lists[False, 0], numbers[names[0]] is None
-        if packed:
-            cells = (row[names[0]] for row in rows if len(row) > names[0])
-            if not any(
-                cell.startswith(("[", "(")) or len(_NAME.findall(cell)) == len(positions)
-                for cell in cells
-            ):
-                continue  # It is the name of a run, or of a robot.
-        elif len(names) != len(positions):
+        if packed and not _has_lists(header, split(below, separator), names[0], len(positions)):
+            continue  # It is the name of a run, or of a robot.
+        if not packed and len(names) != len(positions):
             raise InputError("it does not have a position column for each name column.")
         rest = [fields.get((*stem, own), []) for own in ("position", "velocity", "effort")]
         last = [i for own in (names, *rest) for i in own]
@@ -157,13 +148,21 @@ def _headed(skip: int, separator: str, header: Row, rows: list[Row]) -> Layout |
     return None
 
 
+def _has_lists(header: Row, rows: list[Row], place: int, count: int) -> bool:
+    """Whether one column holds the names of so many joints. In a ROS message it always does."""
+    cells = (row[place] for row in rows if len(row) > place)
+    return any({"header", "stamp"} <= {*words(name)} for name in header) or any(
+        cell.startswith(("[", "(")) or len(_NAME.findall(cell)) == count for cell in cells
+    )
+
+
 def _lists(
     fields: dict[tuple[str, ...], list[int]], stem: tuple[str, ...]
 ) -> dict[tuple[bool, int], list[int]]:
     return {
         (group in REFERENCE, order): fields[field]
         for group in ("", *MEASURED, *REFERENCE)
-        for word, order in _ORDERS.items()
+        for word, order in ORDERS.items()
         if (field := (*stem, *[group] * bool(group), word)) in fields
     }
 
@@ -222,10 +221,8 @@ def _chunks(
                     continue
                 (row,) = split([line.strip(LINE_ENDS)], layout.separator)
                 message, ended = layout.message(row), line.endswith("\n")
-                # With no line ending, a last value may lack digits.
-                if message and (
-                    ended or not any(own[-1] is row[-1] for own in message[1].values() if own)
-                ):
+                # With no line ending, the last cell may lack digits. So nothing may depend on it.
+                if message and (ended or message == layout.message([*row[:-1], row[-1] + "0"])):
                     lines.append(number)
                     rows.append(row)
                     messages.append(message)

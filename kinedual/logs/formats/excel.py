@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 from ...errors import InputError, missing_extra
 from . import dump
-from .columns import Columns, Part, read_as, require_size
+from .columns import BLOCK, Columns, Part, read_as, require_size
 from .table import NoTableError, Table
 
 MAX_MEGABYTES = 1000
@@ -19,20 +19,20 @@ MAX_CELLS = 30_000_000  # From A1 to a sheet's last row and column, since each o
 
 _KIND = "an Excel workbook"
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
-_BLOCK, _OVERLAP = 2**22, 64
+_OVERLAP = 64  # Bytes, so that no cell's place is lost between two blocks.
 
 
 def parts(path: Path) -> Iterator[Part]:
     """Each sheet that holds a table. Several are episodes."""
     with read_as(_KIND):
         _require_small(path)
-        names = _workbook(path).sheet_names
-    sheets = {name: _text(path, name) for name in names}
+        book = _workbook(path)
+        sheets = {name: _text(book.get_sheet_by_name(name)) for name in book.sheet_names}
     tabular = {name: text for name, text in sheets.items() if _has_table(text)}
     if not tabular:
         raise InputError("none of its sheets has rows of numbers.")
     for number, (name, text) in enumerate(tabular.items()):
-        notes = [f"The rows are those of the sheet {name!r}."] * (len(names) > 1)
+        notes = [f"The rows are those of the sheet {name!r}."] * (len(sheets) > 1)
         part = dump.part(partial(_file, text))
         part = part._replace(columns=partial(_as_sheet, part, notes))
         yield part if len(tabular) == 1 else Part(part.columns, number, len(tabular))
@@ -60,7 +60,7 @@ def _require_small(path: Path) -> None:
         for member in archive.infolist():
             rows, width, rest = 0, 0, b""
             with archive.open(member) as file:  # Reading it also proves its stated size.
-                for block in iter(partial(file.read, _BLOCK), b""):
+                for block in iter(partial(file.read, BLOCK), b""):
                     places = _PLACE.findall(rest + block) if "sheet" in member.filename else []
                     rows = max([rows, *(int(row[:12]) for _, row in places)])
                     width = max([width, *map(_column, {letters for letters, _ in places})])
@@ -73,9 +73,8 @@ def _column(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**i for i, letter in enumerate(letters.upper()[:9][::-1]))
 
 
-def _text(path: Path, name: str) -> bytes:
-    with read_as(_KIND):
-        rows = _workbook(path).get_sheet_by_name(name).to_python(skip_empty_area=False)
+def _text(sheet: Any) -> bytes:
+    rows = sheet.to_python(skip_empty_area=False)
     return "".join("\t".join(map(_cell, row)) + "\n" for row in rows).encode()
 
 

@@ -44,7 +44,7 @@ def _items(path: Path, node: Any, name: str, seen: set[int]) -> Iterator[tuple[s
                 yield from _items(path, node[key], f"{name}/{key}".lstrip("/"), seen)
     elif not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.shape:
         return
-    elif arrays.lists_names(name) and node.size <= MAX_COLUMNS and (own := _names(node)):
+    elif arrays.lists_names(name) and (own := _names(node)):
         yield name, own
     elif h5py.check_ref_dtype(node.dtype):  # MATLAB's cells.
         arrays.require_few(node.size)
@@ -67,7 +67,10 @@ def _names(node: Any) -> tuple[str, ...]:
     import h5py
 
     if h5py.check_string_dtype(node.dtype):
+        require_size(node.size * arrays.NAME_BYTES, f"array {node.name!r}")
         return arrays.texts(_read(node))
+    if node.size > MAX_COLUMNS:
+        return ()
     if node.attrs.get("MATLAB_class") == b"char":
         return tuple(
             row.astype("<u2").tobytes().decode("utf-16-le").strip() for row in _read(node).T

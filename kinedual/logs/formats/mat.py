@@ -55,7 +55,8 @@ def _items(name: str, value: Any) -> Iterator[tuple[str, arrays.Item]]:
                 own = f"{name}/{i}/{field}" if value.size > 1 else f"{name}/{field}"
                 yield from _items(own, record[field])
     elif arrays.lists_names(name) and all(cell.dtype.kind == "U" for cell in value.flat):
-        yield name, tuple(text for cell in value.flat for text in arrays.texts(cell))
+        names = ["".join(arrays.texts(cell)) for cell in value.flat]
+        yield name, arrays.texts(np.reshape(names, value.shape))
     else:
         for i, cell in enumerate(value.flat):
             yield from _items(f"{name}/{i}", cell)

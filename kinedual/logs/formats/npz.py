@@ -39,7 +39,9 @@ def parts(path: Path) -> Iterator[Part]:
             if dtype.hasobject:
                 hint = f" {pickled} Save plain arrays."
             elif dtype.kind in "US" and arrays.lists_names(name):
-                require_size(math.prod(shape) * max(dtype.itemsize, 64), f"array {name!r}")
+                require_size(
+                    math.prod(shape) * max(dtype.itemsize, arrays.NAME_BYTES), f"array {name!r}"
+                )
                 items[name] = arrays.texts(load())
             else:
                 items.update(arrays.described(name, shape, dtype, load))

@@ -1,5 +1,6 @@
 """The columns of Parquet files. Only those that are asked for are read, some rows at a time."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from functools import partial
@@ -12,10 +13,11 @@ from ...arguments import Array
 from ...errors import InputError, located, missing_extra
 from ...text import squeezed
 from ..headers import order_of
-from ..vocabulary import JOINT_LISTS, is_time
+from ..vocabulary import JOINT_LISTS, episode_column, is_time
 from .arrays import WIDEST
-from .cells import Numbers, StampColumn
+from .cells import Numbers, StampColumn, label
 from .columns import (
+    BLOCK,
     Cells,
     Columns,
     Part,
@@ -33,6 +35,7 @@ MAX_ROWS = 1_000_000_000  # Of all its episodes together.
 
 _KIND = "Parquet"
 _ROWS_AT_ONCE = 2**15
+_NAME_COLUMN = re.compile(r"(?:joint)?names?(\d*)")
 _TASTE = 1000  # The rows that show how long a column's vectors are.
 
 
@@ -57,6 +60,8 @@ def columns(paths: Sequence[Path], labels: Mapping[str, Sequence[str]]) -> Colum
         own = [c for field, kind in types.items() for c in _columns_of(file, field, kind, labels)]
         require_width(len(own))
         names = next((f for f, kind in types.items() if _lists_joints(f, kind)), None)
+        for field in (f for f, kind in types.items() if _is_text(kind)):
+            _require_no_list(file, field)
     if names is None:
         return _table(paths, own)
     # Messages, each with its own list of joints. The vectors beside that must not go by number.
@@ -72,7 +77,7 @@ def _opened(path: Path) -> Any:
         from pyarrow.parquet import ParquetFile
     except ImportError:
         raise missing_extra("reading Parquet", "data") from None
-    file = ParquetFile(path, pre_buffer=False, buffer_size=2**20, page_checksum_verification=True)
+    file = ParquetFile(path, pre_buffer=False, buffer_size=BLOCK, page_checksum_verification=True)
     if file.metadata.num_rows > MAX_ROWS:
         raise InputError(f"it is over the limit of {MAX_ROWS:,} rows.")
     return file
@@ -109,13 +114,25 @@ def _lists_joints(field: str, kind: Any) -> bool:
     return squeezed(field.rpartition(".")[2]) in JOINT_LISTS and _is_text(_item_type(kind))
 
 
+def _require_no_list(file: Any, field: str) -> None:
+    """Refuse joints' names that a CSV file left as plain text, since they would be ignored."""
+    if match := _NAME_COLUMN.fullmatch(squeezed(field.rpartition(".")[2])):
+        first = next(_batches(file, [field], 1), {field: [""]})[field][0]
+        if match[1] or str(first).startswith(("[", "(")):
+            raise InputError(f"{field!r} names joints as plain text. Save the table as CSV.")
+
+
 def _columns_of(
     file: Any, field: str, kind: Any, labels: Mapping[str, Sequence[str]]
 ) -> list[Column]:
     from pyarrow import compute, types
 
     dated = types.is_timestamp(kind) or types.is_duration(kind)
-    if _is_number(kind) or dated or (_is_text(kind) and is_time(field)):
+    if (
+        _is_number(kind)
+        or dated
+        or (_is_text(kind) and (is_time(field) or episode_column([field]) == 0))
+    ):
         return [Column(field, field)]
     if not _is_number(_item_type(kind)):
         return []
@@ -167,14 +184,22 @@ def _cells(
 ) -> Iterator[Cells]:
     wanted = [own[i] for i in (*numbers, *stamps)] or own[:1]
     dates = {i: StampColumn(own[i].name, Numbers()) for i in stamps}
+    seen: dict[str, float] = {}
     for places, batch in _runs(paths, [column.field for column in wanted]):
         with read_as(_KIND):
             distinct = {column.field: column for column in wanted}
             arrays = {field: _array(batch[field], c, places) for field, c in distinct.items()}
             cells = {i: _own(arrays[own[i].field], own[i]) for i in (*numbers, *stamps)}
             times = {i: _stamps(cells[i], batch[own[i].field], dates[i], places) for i in stamps}
-            values = {i: floats(cells[i]) for i in numbers}
+            values = {i: _numbers(cells[i], seen) for i in numbers}
         yield Cells(places, values, times)
+
+
+def _numbers(cells: Array, seen: dict[str, float]) -> Array:
+    """Cells as floats. Those that are objects are decimals, or the names of episodes."""
+    if cells.dtype != object:
+        return floats(cells)
+    return np.array([label(str(cell), seen) for cell in cells], float)
 
 
 def _own(values: Array, column: Column) -> Array:

@@ -135,7 +135,7 @@ def _values(points: Sequence[Mapping[str, Any]], names: Names | None) -> dict[in
                 own[i] = row
             elif len(row) or not k:
                 raise InputError(f"point {i + 1} has {len(row)} {field} for {width} joints.")
-        if not k and (lacking := np.isnan(own).any(axis=1)).any():
+        if not k and (lacking := ~np.isfinite(own).all(axis=1)).any():
             raise InputError(f"point {lacking.argmax() + 1} has a position that is no number.")
         if not k or not np.isnan(own).all():
             values[k] = own

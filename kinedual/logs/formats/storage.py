@@ -11,7 +11,7 @@ from typing import Any
 from ...errors import InputError, located, missing_extra
 from ...files import first_bytes, read_text
 from ..vocabulary import natural
-from .columns import require_size
+from .columns import BLOCK, require_size
 from .messages import fields_of, names_in
 from .trees import from_yaml
 
@@ -21,7 +21,6 @@ MAX_UNPACKED = 4000  # Megabytes of a compressed file, which go to a temporary o
 MAX_CHUNK = 500  # Megabytes of one chunk or message.
 
 _METADATA_MEGABYTES = 10
-_BLOCK = 2**22
 _SPLIT = re.compile(r"(.*)_(\d+)\.(mcap|db3)(\.zstd)?", re.IGNORECASE)  # As ros2 bag names them.
 
 
@@ -111,7 +110,7 @@ def _plain_copy(file: Path, copy: Path) -> Path:
         copy.symlink_to(file.resolve())
         return copy
     with _zstd().open(file) as packed, copy.open("wb") as plain:
-        for block in iter(partial(packed.read, _BLOCK), b""):
+        for block in iter(partial(packed.read, BLOCK), b""):
             require_size(plain.tell() + len(block), "the bag", MAX_UNPACKED)
             plain.write(block)
     return copy
@@ -136,8 +135,8 @@ def unpacked(data: bytes) -> bytes:
         method = lz4.frame.LZ4FrameDecompressor()
     else:
         return data
-    blocks = [method.decompress(data, _BLOCK)]
+    blocks = [method.decompress(data, BLOCK)]
     while not method.eof and blocks[-1]:
-        require_size(len(blocks) * _BLOCK, "a chunk", MAX_CHUNK)
-        blocks.append(method.decompress(b"", _BLOCK))
+        require_size(len(blocks) * BLOCK, "a chunk", MAX_CHUNK)
+        blocks.append(method.decompress(b"", BLOCK))
     return b"".join(blocks)

@@ -19,6 +19,7 @@ CUT_OFF, MISFIT = "as a cut-off last line", "with too few or too many cells"
 _SAMPLE = 50  # The rows that show a table's shape,
 _TASTE = 30  # and those that show its separator.
 _FEW_MISFITS, _MISFIT_SHARE = 5, 0.1  # More rows of another length than this are another table.
+_FULL_ROWS = 0.75  # The quantile of rows' counts of numbers that is above titles and empty cells.
 _FEW_ROWS = 5  # So few rows do not show how many decimals a column has.
 _LONGEST_NUMBER = 100  # Characters.
 SEPARATORS = ("\t", ";", ",", "|", " ")
@@ -205,4 +206,4 @@ def _count(row: Iterable[str]) -> int:
 def _usual_count(rows: Sequence[Row]) -> int:
     """How many numbers a row of data has."""
     counts = sorted(map(_count, rows))
-    return counts[len(counts) * 3 // 4] if counts else 0
+    return counts[int(_FULL_ROWS * len(counts))] if counts else 0

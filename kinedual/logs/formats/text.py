@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..vocabulary import episode_column
-from .cells import Numbers, StampColumn, cleaned
+from .cells import Numbers, StampColumn, label
 from .columns import Cells, Columns
 from .table import Chunk, Table
 
@@ -38,8 +38,8 @@ def _cells(
                 times = {i: clock(by_column[i], lines) for i, clock in clocks.items()}
                 values, error = {}, None
                 if episode is not None:
-                    label = _label(rows[0][episode], labels) if rows else np.nan
-                    values[episode] = np.full(len(rows), label)
+                    own = label(rows[0][episode], labels) if rows else np.nan
+                    values[episode] = np.full(len(rows), own)
                 try:
                     for i in (i for i in numbers if i != episode):
                         values[i] = parse(by_column[i], lines, names[i])
@@ -58,11 +58,3 @@ def _by_cell(chunk: Chunk, column: int) -> Iterator[Chunk]:
         high = chunk.lines[stop] if stop < len(chunk.rows) else np.inf
         dropped = {why: [i for i in own if low < i < high] for why, own in chunk.dropped.items()}
         yield Chunk(chunk.lines[start:stop], chunk.rows[start:stop], dropped)
-
-
-def _label(cell: str, seen: dict[str, float]) -> float:
-    """An episode's cell as a number. Names count from 0 as they come."""
-    try:
-        return float(cleaned(cell) or "nan")
-    except ValueError:
-        return seen.setdefault(cell.strip(), len(seen))

@@ -1,6 +1,7 @@
 """YAML and JSON as plain lists and dicts, within limits. No tag is ever acted on."""
 
 import json
+import re
 from array import array
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,6 +16,8 @@ from .messages import POINT_LISTS
 MAX_REPEATS = 5_000_000  # The values that aliases may stand for, in all.
 
 _NUMERIC = {*POINT_LISTS, "position", "velocity", "effort"}
+# Without its commas a list of numbers is one event of the parser, and that halves a plan's time.
+_ROW = re.compile(rf"(?:{'|'.join(POINT_LISTS)}): \[[-+.\de, ]+\]")
 _SPECIAL = {".nan": "nan", ".inf": "inf", "-.inf": "-inf", "null": "nan", "~": "nan", "none": "nan"}
 # `yaml.dump` of a ROS 1 message gives its class, and the values of its fields in order.
 _SLOTS = {
@@ -46,6 +49,7 @@ def from_yaml(text: str, line: int) -> Any:
     import yaml
 
     try:
+        text = _ROW.sub(lambda row: row[0].replace(",", " "), text)
         return _built(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
@@ -119,6 +123,8 @@ def _packed(value: Any) -> Any:
     """A list of numbers in an eighth of the memory. Anything else stays as it is."""
     if not isinstance(value, list):
         return None if value in ("", "~", "null") else value
+    if len(value) == 1 and isinstance(value[0], str):
+        value = value[0].split()
     with suppress(TypeError, ValueError, OverflowError):
         return array("d", map(float, value))
     with suppress(TypeError, ValueError, OverflowError):
