@@ -134,7 +134,8 @@ def _parsed(place: int, name: str, keys: dict[str, str], joints: Sequence[str]) 
     unit, order = None, None
     at = next((i for i, w in enumerate(rest) if w in RADIANS | METRES and (i or slot)), None)
     if at is not None:
-        per = re.match(r"(?:per )?s(?:ec)?\b( 2\b| s\b)?", " ".join(rest[at + 1 :]))
+        end = -1 if re.search(r"\[\d+\]$", name) else None  # In deg_per_s[2], the 2 is no power.
+        per = re.match(r"(?:per )?s(?:ec)?\b( 2\b| s\b)?", " ".join(rest[at + 1 : end]))
         unit, order = rest[at], per and (2 if per[1] else 1)
         del rest[at : at + 1 + (len(per[0].split()) if per else 0)]
     elif (inside := name.removeprefix(_bare(name))) and not _is_label(inside, slot):

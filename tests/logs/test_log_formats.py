@@ -79,6 +79,7 @@ def test_ways_to_save(content, read):
         ("position[{name}]", "velocity[{name}]", "acceleration[{name}]"),
         ("q{n}", "qd{n}", "qdd{n}"),
         ("q[{i}]", "dq[{i}]", "ddq[{i}]"),
+        ("pos_rad[{i}]", "vel_rad_per_s[{i}]", "acc_rad_per_s2[{i}]"),
         ("J{n}", "J{n}_vel", "J{n}_acc"),
         ("joint_{i}", "joint_{i}_velocity", "joint_{i}_acceleration"),
         ("actual_q_{i}", "actual_qd_{i}", "actual_qdd_{i}"),
