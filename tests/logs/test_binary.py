@@ -156,6 +156,11 @@ def test_names_are_never_passed_over(written):
     assert_same(kd.read_log(written("run.parquet", PLAIN | {"name": ["run 7"] * 40}), ARM))
 
 
+def test_a_square_matrix_says_which_way_it_was_read(written):
+    log = kd.read_log(written("run.mat", {"t": T[:3], "q": Q[:3]}), ARM)
+    assert np.array_equal(log.q, Q[:3]) and "Each row of q" in log.notes[0]
+
+
 def test_a_stamp_from_unset_memory(written):
     log = kd.read_log(written("run.npz", PLAIN | {"t": np.r_[T[:-1], 1e300]}), ARM)
     assert np.array_equal(log.t, T[:-1]) and "(row 40)" in log.notes[-1]

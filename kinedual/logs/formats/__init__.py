@@ -88,4 +88,5 @@ def _file_parts(path: Path) -> Iterator[Part]:
     try:
         return iter([dump.part(opener)])
     except NoTableError as error:
-        raise InputError(f"{error}\n  {KNOWN}") from None
+        reason = error if is_text(start) else "it is not a table of text, nor in a known format."
+        raise InputError(f"{reason}\n  {KNOWN}") from None

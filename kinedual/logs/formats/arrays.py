@@ -124,6 +124,9 @@ def columns(items: Mapping[str, Item], notes: Sequence[str], hint: str) -> Colum
     headed = [squeezed(name) for name in shapes] not in ([name] for name in _NAMELESS)
     headed = headed or own[0].name != f"{own[0].array}[0]"
     names = [column.name if headed else str(column.slot + 1) for column in own]
+    square = [name for name, shape in shapes.items() if shape in ((n, n) for n in lengths)]
+    if square:
+        notes = [*notes, f"Each row of {listing(square, 4)} was taken for an instant, not a joint."]
     # A clock within a group is second to one at the top.
     nested = [] if any(map(is_time, names)) else [names.index(name) for name in clocks]
     return Columns(names, partial(_cells, items, own), "row", headed, nested, notes=notes)
@@ -170,7 +173,7 @@ def _cells(
 
     def column(i: int) -> Array:
         values = loaded[own[i].array]
-        return values if values.ndim == 1 else values.take(own[i].slot, 1 - own[i].axis)
+        return values if values.ndim == 1 else values.swapaxes(0, own[i].axis)[:, own[i].slot]
 
     def uneven(i: int) -> InputError | None:
         if (length := loaded[own[i].array].shape[own[i].axis]) == count:

@@ -185,6 +185,8 @@ def _cells(
     wanted = [own[i] for i in (*numbers, *stamps)] or own[:1]
     dates = {i: StampColumn(own[i].name, Numbers()) for i in stamps}
     seen: dict[str, float] = {}
+    if episode_column([column.name for column in wanted]) is None:  # All the rows are one log.
+        require_size(8 * len(wanted) * sum(map(_row_count, paths)))
     for places, batch in _runs(paths, [column.field for column in wanted]):
         with read_as(_KIND):
             distinct = {column.field: column for column in wanted}
@@ -193,6 +195,11 @@ def _cells(
             times = {i: _stamps(cells[i], batch[own[i].field], dates[i], places) for i in stamps}
             values = {i: _numbers(cells[i], seen) for i in numbers}
         yield Cells(places, values, times)
+
+
+def _row_count(path: Path) -> int:
+    with read_as(_KIND), _opened(path) as file:
+        return int(file.metadata.num_rows)
 
 
 def _numbers(cells: Array, seen: dict[str, float]) -> Array:
