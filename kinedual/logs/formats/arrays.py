@@ -124,7 +124,7 @@ def columns(items: Mapping[str, Item], notes: Sequence[str], hint: str) -> Colum
     headed = [squeezed(name) for name in shapes] not in ([name] for name in _NAMELESS)
     headed = headed or own[0].name != f"{own[0].array}[0]"
     names = [column.name if headed else str(column.slot + 1) for column in own]
-    square = [name for name, shape in shapes.items() if shape in ((n, n) for n in lengths)]
+    square = [name for name, shape in shapes.items() if shape in {(n, n) for n in lengths}]
     if square:
         notes = [*notes, f"Each row of {listing(square, 4)} was taken for an instant, not a joint."]
     # A clock within a group is second to one at the top.
