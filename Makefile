@@ -29,5 +29,5 @@ bench: .venv/.bench
 	touch $@
 
 .venv/.bench: .venv/.base
-	$(BIN)/pip install -q --group bench
+	$(BIN)/pip install -q -e '.[ros,data]' --group bench
 	touch $@

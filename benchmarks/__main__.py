@@ -3,12 +3,13 @@
 import sys
 from importlib.metadata import version
 
-from . import kernel, ranking, timing, workflows
+from . import formats, kernel, ranking, timing, workflows
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
     "directional": ("Directional derivatives", workflows.directional),
     "logs": ("Long logs", workflows.long_logs),
+    "formats": ("Formats of logs", formats.formats),
     "smoothing": ("Smoothing", workflows.smoothing),
     "timing": ("The fastest timing", timing.beside_copp),
     "paths": ("Long paths", timing.long_paths),

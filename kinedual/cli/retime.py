@@ -14,7 +14,7 @@ from ..chain.limits import Limits
 from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError, located
 from ..files import replacing
-from ..logs.log import Log, episodes, has_clock, read_log
+from ..logs.log import Log, episodes, has_clock, read_log, rows_as
 from ..logs.plans import checked_name, write_rows
 from ..plot.timings import plot_timings
 from ..smoothing.rows import LEAST_SAMPLES
@@ -122,7 +122,7 @@ def _source(
         own = log.trajectory(kind=kind, cutoff=joining.cutoff)
         return own, own, curve_of(own).notes
     kind = kind if len(log.t) >= LEAST_SAMPLES else "plan"
-    q, notes = log.q, log.notes
+    q, notes = rows_as(log, kind)
     return log.trajectory(kind=kind), q, notes
 
 

@@ -78,6 +78,14 @@ def has_clock(log: Log) -> bool:
     return log._reading.source.timed  # noqa: SLF001
 
 
+def rows_as(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
+    """The log's positions with the mending that suits a kind, and the notes on that."""
+    source = log._reading.source  # noqa: SLF001
+    with located(source.name):
+        reading = source.read_as(kind)
+    return reading.rows.values[0][reading.within(*source.window)], reading.notes
+
+
 class ReadOptions(TypedDict, total=False):
     """The options of `read_log`."""
 

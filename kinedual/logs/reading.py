@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import finite
 from ..chain.serial import SerialChain
-from ..errors import InputError
+from ..errors import InputError, TooFewRowsError
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
 from ..text import counted
@@ -68,7 +68,7 @@ class Source(NamedTuple):
         reading = Reading(self, kind, rows._replace(t=rows.t - rows.t[0]), tuple(notes), caveats)
         count = len(reading.rows.t[reading.within(*self.window)])
         if count < (1 if kind == "plan" else 2):
-            raise InputError(
+            raise TooFewRowsError(
                 f"there are {counted(count, 'row')} from {max(self.window[0], 0):g} s to "
                 f"{'the end' if self.window[1] == np.inf else f'{self.window[1]:g} s'}, which is "
                 f"too few; the log runs from 0 s to {reading.rows.t[-1]:g} s."
@@ -146,7 +146,7 @@ class Reading(NamedTuple):
         start, end = self.source.window
         rows = self.rows.only(self.within(start - _MARGIN, end + _MARGIN))
         if len(rows.t) < LEAST_SAMPLES:
-            raise InputError(
+            raise TooFewRowsError(
                 f"{counted(len(rows.t), 'row')} are too few to smooth; a recording needs "
                 f"{LEAST_SAMPLES}. If they are waypoints, use --plan."
             )
@@ -183,7 +183,8 @@ def source_of(
     rows = in_order(without_empty(rows, dropped), dropped, notes, plan)
     if len(rows.t) < 2:
         reasons = "".join(f" {note}" for note in dropped.notes())
-        raise InputError(f"it has {counted(len(rows.t), 'usable row')}, which is too few.{reasons}")
+        kind = TooFewRowsError if len(cells.places) < 2 and not reasons else InputError
+        raise kind(f"it has {counted(len(rows.t), 'usable row')}, which is too few.{reasons}")
     said, place, unit = (*notes, *dropped.notes()), selection.place, selection.unit
     return Source(name, arm, rows, said, place, clock.zero, plan, clock.timed, unit, window)
 
