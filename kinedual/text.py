@@ -41,7 +41,8 @@ def percent(ratio: float) -> str:
     if math.isinf(ratio):
         return "∞"
     if 1e-6 < abs(ratio - 1) < 0.005:
-        return f"{ratio:.1%}" if 0.99 < ratio < 0.9995 else f"{ratio:.4%}"
+        places = 4 if ratio > 1 else max(1, math.ceil(-math.log10(100 * (1 - ratio))))
+        return f"{ratio:.{places}%}"
     return f"{ratio:.0%}" if ratio >= 0.1 else f"{100 * ratio:.2g}%"
 
 

@@ -13,7 +13,7 @@ from support import FIXTURES, ROOT
 import kinedual as kd
 from kinedual.cli import app
 
-RECEIVED = (kd.Motion, kd.Trajectory, kd.Log, kd.Report, kd.Peak, kd.Violation)
+RECEIVED = (kd.Motion, kd.Trajectory, kd.Log, kd.Report, kd.Peak, kd.Violation, kd.Smoothness)
 
 
 def signature(function):
@@ -49,20 +49,30 @@ def flags():
         yield from (f"kinedual {name} {option}" for option in options)
 
 
-def json_keys(capsys):
+def json_keys(capsys, folder):
     data = ROOT / "examples/data"
     app(["state", "rcr", "--q", "0,0,0,0", "--order", "4", "--json"], standalone_mode=False)
     logs = [str(data / name) for name in ("arm.urdf", "run.csv", "absent.csv")]
     app(["analyze", *logs, "--json", "--limits", str(data / "limits.toml")], standalone_mode=False)
-    state, checked, failed = map(json.loads, capsys.readouterr().out.splitlines())
+    plan = [
+        logs[0],
+        str(data / "waypoints.csv"),
+        "--max",
+        "jerk=50",
+        "--out",
+        str(folder / "p.csv"),
+    ]
+    app(["retime", *plan, "--json"], standalone_mode=False)
+    app(["rank", logs[0], logs[2], "--json"], standalone_mode=False)
+    state, checked, failed, timed, ranked = map(json.loads, capsys.readouterr().out.splitlines())
     objects = {"state": state, "analyze": checked, "peak": checked["peaks"][0], "error": failed}
-    objects["violation"] = checked["violations"][0]
+    objects |= {"violation": checked["violations"][0], "retime": timed, "rank": ranked}
     return [f"json {name} {key}" for name, keys in objects.items() for key in keys]
 
 
-def test_names_signatures_flags_and_json_keys(capsys):
+def test_names_signatures_flags_and_json_keys(capsys, tmp_path):
     pinned = (FIXTURES / "interface.txt").read_text().splitlines()
-    assert [*library(), *flags(), *json_keys(capsys)] == pinned
+    assert sorted([*library(), *flags(), *json_keys(capsys, tmp_path)]) == sorted(pinned)
 
 
 def public(name, thing):

@@ -24,7 +24,7 @@ EXAMPLES = {
     "paper_kinematics": ["-15.1909", "-978.0000"],
     "paper_partials": ["-0.0030955304"],
     "plot_jerk": ["limits broken", "Within all", "motion.png", "report.png"],
-    "synthetic_log": ["run.csv"],
+    "synthetic_log": ["run.csv", "waypoints.csv", "setpoints.csv", "episodes.csv"],
     "validate_by_screws": ["-978."],
     "wrist_singularity": ["Worst: wrist_1_joint velocity", "wrist_singularity.png"],
 }

@@ -7,15 +7,19 @@ from typing import Annotated
 import numpy as np
 import typer
 
+from ..chain.limits import Limits
 from ..errors import InputError
 from ..models.robots import load
-from ..plot.report import plot_report
+from ..plot.timings import plot_timings
+from ..timing.fastest import fastest
 from ..trajectory.trajectory import Trajectory
 from ..verdict.checking import check
 from .console import say
 from .outputs import write_figure
-from .summary import show_report
+from .summary import show_limits
 from .validate import validate_rcr
+
+_JERK = 100  # rad/s³: gentle beside the Panda's own, as for a glass of water.
 
 
 def demo(
@@ -23,23 +27,28 @@ def demo(
         "kinedual-demo"
     ),
 ) -> None:
-    """Show the RCR arm by all three methods, then check and plot a Panda move."""
+    """Show the RCR arm by three methods, then a Panda plan that fails, and its fastest timing."""
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {out}: {error.strerror}.") from None
     agree = validate_rcr()
 
-    say()
-    say("A synthetic Panda move through three waypoints, made too fast on purpose", "bold")
+    arm = load("panda").with_limits(Limits(joint={"jerk": _JERK}))
     waypoints = [
         [-0.7, 0.3, 0.0, -2.0, 0.0, 2.3, 0.2],
         [0.0, -0.35, 0.1, -1.9, 0.1, 1.7, 0.8],
         [0.6, 0.2, 0.2, -1.7, -0.2, 1.9, 1.4],
     ]
-    velocities = np.outer([0, 1, 0], [1.9, 0, 0.3, 0.4, -0.3, -0.5, 1.7])
-    move = Trajectory.from_waypoints([0, 0.65, 1.35], waypoints, velocities, np.zeros((3, 7)))
-    report = check(load("panda"), move)
-    show_report(report)
-    write_figure(partial(plot_report, report), out / "jerk.png")
-    raise typer.Exit(0 if agree else 1)
+    velocities = np.outer([0, 1, 0], [1.2, 0, 0.2, 0.25, -0.2, -0.3, 1.1])
+    plan = Trajectory.from_waypoints([0, 0.6, 1.6], waypoints, velocities, np.zeros((3, 7)))
+    before, after = check(arm, plan), check(arm, cure := fastest(arm, plan))
+    say()
+    say(f"A synthetic Panda plan through three waypoints, with jerk held to {_JERK} rad/s³", "bold")
+    show_limits(before)
+    say()
+    say(f"The same path, timed by kd.fastest, takes {cure.span[1]:.3f} s", "bold")
+    show_limits(after)
+    reports = {"The plan": before, "Timed by kd.fastest": after}
+    write_figure(partial(plot_timings, reports), out / "jerk.png")
+    raise typer.Exit(0 if agree and after.ok else 1)

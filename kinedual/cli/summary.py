@@ -51,9 +51,9 @@ def _show_verdict(brief: Brief, label: str = "", remark: str = "") -> None:
     say(f"{brief.word}  {label}{brief.verdict}{remark}", style)
 
 
-def show_report(report: Report) -> None:
-    """The verdict, the worst offenders, the pace, all the peaks, and what remains open."""
-    _show_verdict(brief := brief_of(report))
+def show_limits(report: Report) -> None:
+    """The verdict, the worst offenders, the first violations and the pace."""
+    _show_verdict(brief_of(report))
     if limited := wording.ranked(report):
         say()
         shown = [peak for peak in limited if not peak.ok][:_BROKEN] or limited[:_CLOSEST]
@@ -64,8 +64,13 @@ def show_report(report: Report) -> None:
             table(*wording.violation_rows(report, _VIOLATIONS), left=2)
         say()
         say(wording.pace_advice(report))
-        if brief.curable:
-            say(CURE)
+
+
+def show_report(report: Report) -> None:
+    """How it stands against the limits, then all the peaks, and what remains open."""
+    show_limits(report)
+    if brief_of(report).curable:
+        say(CURE)
     say()
     _show_peaks(report)
     say()

@@ -38,6 +38,9 @@ def write_plan(
         trajectory: The motion. Its start becomes the time zero.
         period: The time between rows, in s. None is the arm's period, or else 10 ms.
 
+    Returns:
+        Nothing.
+
     Raises:
         InputError: The name has another ending or cannot be written, the trajectory does not fit
             the arm, or the period is not above zero or makes over two million rows.

@@ -124,6 +124,8 @@ def _change_of_pace(report: Report, allowed: float, broken: bool) -> str:
     change = f"{(end - start) / pace:.4g} s instead of {end - start:.4g} s"
     if broken:
         return f"Slow down to {100 * pace:.3g}% of this pace: {change}."
+    if pace == 1:
+        return "No even change of pace would make it faster."
     if any(subject != "tool" and kind == "acceleration" for subject, kind in report.unchecked):
         return "How much faster it could go is not known while a joint's acceleration has no limit."
     if report.unresolved or report.doubts:
