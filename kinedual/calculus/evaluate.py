@@ -1,23 +1,33 @@
 """Running a function written for one point on a batch of dual points."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
 from ..dual.array import FILL_ADVICE, Dual, lifted, unwrap, wrap
-from ..dual.lanes import Diverged
+from ..dual.lanes import Call, Diverged, Marking
 from ..errors import InputError
+from .guards import check_guard
 
 Function = Callable[[Any], Any]
 
 _ELEMENTS_AT_ONCE = 2**15  # Keeps a function's temporary arrays in the cache.
 
 
+class _Run(NamedTuple):
+    """A function's parts at a row of points, and the points that need a second look."""
+
+    parts: Array
+    suspects: dict[str, list[int]]  # By the line of code that may be a guard.
+    kinks: dict[str, list[int]]  # By the function that may be at its kink.
+
+
 def evaluate(
-    f: Function, parts: Sequence[Array], point_ndim: int, new_epsilon: type = object
+    f: Function, parts: Sequence[Array], point_ndim: int, new_epsilon: type[Call] = Call
 ) -> Array:
     """The parts of f at each dual point.
 
@@ -33,10 +43,26 @@ def evaluate(
             sample = evaluate(f, [np.ones(point, part.dtype) for part in parts], point_ndim)
         return np.empty((len(parts), *batch, *sample.shape[1:]), sample.dtype)
 
+    points = [part.reshape(count, *point) for part in parts]
+    result, suspects, kinks = _in_lanes(f, points, new_epsilon)
+    for place, where in suspects.items():
+        check_guard(lambda x: _in_lanes(f, x, Call).parts, [part[where] for part in points], place)
+    for name, where in kinks.items():
+        with np.errstate(all="ignore"):
+            marked = _in_lanes(f, [part[where] for part in points], Marking).parts
+        if np.isnan(marked).any():
+            message = f"{name} is at its kink, where this derivative may not exist"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return result.reshape(len(parts), *batch, *result.shape[2:])
+
+
+def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _Run:
+    """The run of f on a row of points, in as few calls as its branches allow."""
+    count, *point = parts[0].shape
     rows = [part.reshape(count, prod(point)).T for part in parts]
     step = max(1, _ELEMENTS_AT_ONCE // prod(point))
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
-    result = None
+    result, suspects, kinks = None, dict[str, list[int]](), dict[str, list[int]]()
     while pending:
         group, epsilon = pending.pop(), new_epsilon()
         data = np.array(rows if len(group) == count else [row[:, group] for row in rows], order="C")
@@ -57,8 +83,12 @@ def evaluate(
             )
         result = result.astype(np.result_type(result, y), copy=False)
         result[:, group] = y
+        for place, lanes in epsilon.suspects.items():
+            suspects.setdefault(place, []).extend(group[lanes].tolist())
+        for name in epsilon.kinks:
+            kinks.setdefault(name, []).extend(group.tolist())
     assert result is not None
-    return result.reshape(len(parts), *batch, *result.shape[2:])
+    return _Run(result, suspects, kinks)
 
 
 def called(f: Function, x: Dual) -> Dual:

@@ -11,6 +11,7 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 from ..arguments import Array
 from .array import HANDLERS, Dual, dual_or_plain, leader, lifted, no_rule, wrap
 from .lanes import agreed
+from .suspects import note
 from .ufuncs import by_value, elementwise
 
 Handler = Callable[..., Any]
@@ -135,6 +136,17 @@ def _polyval(p: Any, x: Any) -> Any:
     return total
 
 
+@handles(np.isclose)
+def _isclose(a: Any, b: Any, *args: Any, **options: Any) -> Any:
+    def test(x: Array, y: Array) -> Array:
+        close = np.isclose(x, y, *args, **options)
+        note(leader(pair)._epsilon, close)
+        return close
+
+    pair = dual_or_plain(a), dual_or_plain(b)
+    return by_value(test, *pair)
+
+
 def _position(function: Handler, a: Dual, axis: int | None = None) -> Array:
     if axis is None:
         return _position(function, a.reshape(-1), 0)
@@ -175,7 +187,6 @@ _OTHERS: dict[Any, Handler] = {
     np.argmax: partial(_position, np.argmax),
     np.argmin: partial(_position, np.argmin),
     np.searchsorted: lambda a, v, side="left": by_value(partial(np.searchsorted, a), v, side=side),
-    np.isclose: partial(by_value, np.isclose),
     np.allclose: lambda *args, **options: bool(np.isclose(*args, **options).all()),
     np.real: lambda a: a.real,
     np.imag: lambda a: a.imag,

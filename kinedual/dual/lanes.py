@@ -10,8 +10,21 @@ import numpy as np
 from ..arguments import Array
 
 
-class EveryWay:
+class Call:
+    """The ε of one run of a user's function, which gathers what is noticed on the way."""
+
+    def __init__(self) -> None:
+        self.suspects: dict[str, Array] = {}  # For a line of code, the lanes that it may guard.
+        self.place = ""  # The line that is running, when a recording stands in for the code.
+        self.kinks: set[str] = set()  # The functions that were at their kinks, where that matters.
+
+
+class EveryWay(Call):
     """The ε of a call that combines several directions, and so needs f smooth on all sides."""
+
+
+class Marking(EveryWay):
+    """The ε of a second run, in which kinks give NaN, to see whether they reach the result."""
 
 
 class Diverged(BaseException):

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from .array import HANDLERS, Dual, dual_or_plain, leader, lifted, packed, parts_of, wrap
-from .lanes import EveryWay, agreed
+from .lanes import EveryWay, Marking, agreed
 from .rules import RULES
 from .series import Part, Parts, product
+from .suspects import note, within_tolerance
 
 
 def elementwise(rule: Callable[..., Parts], *inputs: Any) -> Any:
@@ -26,6 +27,29 @@ def by_value(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
     like = leader(operands)
     values = [parts_of(operand, like)[0] for operand in operands]
     return agreed(test(*values, **options), like._epsilon)[()]
+
+
+def _compared(test: np.ufunc, a: Any, b: Any) -> Any:
+    """A comparison of the values, which may be a guard's."""
+    pair = dual_or_plain(a), dual_or_plain(b)
+    like = leader(pair)
+    value, bound = (parts_of(x, like)[0] for x in (pair if pair[0] is like else pair[::-1]))
+    with np.errstate(invalid="ignore", over="ignore"):
+        note(like._epsilon, within_tolerance(value, bound))
+    return by_value(test, *pair)
+
+
+def _root(u: Dual) -> Dual:
+    """A square root. At zero, our warning replaces NumPy's, and obeys `np.errstate` as it does."""
+    if not u.order or u._data[0].all() or np.geterr()["divide"] != "warn":
+        return elementwise(RULES[np.sqrt], u)
+    message = (
+        "np.sqrt and np.linalg.norm have no derivatives at zero, so these are not finite. Write "
+        "x @ x for norm(x) ** 2, and kd.trexp for a turn by a rotation vector."
+    )
+    warnings.warn(message, RuntimeWarning, stacklevel=3)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return elementwise(RULES[np.sqrt], u)
 
 
 def matrix_times(a: Part, b: Part) -> Part:
@@ -51,9 +75,11 @@ def _kinked(ufunc: np.ufunc, a: Any, *b: Any) -> Any:
     result = elementwise(RULES[ufunc], a, *b)
     if isinstance(result._epsilon, EveryWay):
         gap = lifted(a, result) - b[0] if b else a
-        if ((gap._data[0] == 0) & gap._data[1:].any(axis=0)).any():
-            message = f"np.{ufunc.__name__} is at its kink, where this derivative may not exist"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        tied = (gap._data[0] == 0) & gap._data[1:].any(axis=0)
+        if tied.any():
+            result._epsilon.kinks.add(f"np.{ufunc.__name__}")
+        if isinstance(result._epsilon, Marking):
+            result._data[1:, tied] = np.nan
     return result
 
 
@@ -82,13 +108,14 @@ _LINEAR_IN: dict[np.ufunc, list[tuple[bool, ...]]] = {
     np.divide: [(True, False)],
     np.negative: [(True,)],
 }
-_TESTS = (
-    *(np.less, np.less_equal, np.equal, np.not_equal, np.greater_equal, np.greater),
-    *(np.isfinite, np.isnan, np.isinf, np.signbit),
-)
+COMPARISONS = (np.less, np.less_equal, np.equal, np.not_equal, np.greater_equal, np.greater)
+KINKED = (np.absolute, np.fabs, np.maximum, np.minimum)
+_TESTS = (np.isfinite, np.isnan, np.isinf, np.signbit)
 
 HANDLERS.update({ufunc: partial(elementwise, rule) for ufunc, rule in RULES.items()})
 HANDLERS.update({test: partial(by_value, test) for test in _TESTS})
 HANDLERS.update({ufunc: partial(_linear, ufunc) for ufunc in _LINEAR_IN})
-HANDLERS.update({f: partial(_kinked, f) for f in (np.absolute, np.fabs, np.maximum, np.minimum)})
+HANDLERS.update({f: partial(_kinked, f) for f in KINKED})
+HANDLERS.update({test: partial(_compared, test) for test in COMPARISONS})
+HANDLERS[np.sqrt] = _root
 HANDLERS[np.matmul] = _matmul
