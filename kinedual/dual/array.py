@@ -104,6 +104,11 @@ class Dual(NDArrayOperatorsMixin, DualBase):
         return prod(self.shape)
 
     @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the value's elements: float64 or complex128."""
+        return self._data.dtype
+
+    @property
     def real(self) -> Dual:
         """The real part of the value and of each derivative."""
         return wrap(self._data.real, self._epsilon)
@@ -153,6 +158,14 @@ class Dual(NDArrayOperatorsMixin, DualBase):
             A copy of shape (size,).
         """
         return self.reshape(-1).copy()
+
+    def tolist(self) -> Any:
+        """Take the value apart.
+
+        Returns:
+            Nested lists of scalar Duals, or one of those for a scalar.
+        """
+        return [row.tolist() for row in self] if self.ndim else self.copy()
 
     def __getattr__(self, name: str) -> Any:
         # np.sin of an object array calls .sin() on each element, and so for every ufunc.

@@ -190,6 +190,7 @@ _OTHERS: dict[Any, Handler] = {
     np.allclose: lambda *args, **options: bool(np.isclose(*args, **options).all()),
     np.real: lambda a: a.real,
     np.imag: lambda a: a.imag,
+    np.iscomplexobj: lambda a: a.dtype.kind == "c",
     np.shape: lambda a: a.shape,
     np.ndim: lambda a: a.ndim,
     np.size: lambda a: a.size,

@@ -9,6 +9,8 @@ from .functions import handles
 from .series import Part, quotient
 from .ufuncs import matrix_times
 
+_EPS = np.finfo(float).eps
+
 
 @handles(np.dot)
 def _dot(a: Any, b: Any) -> Any:
@@ -57,6 +59,15 @@ def _lanes_first(part: Part) -> Part:
     return np.moveaxis(part, -1, -3)
 
 
+def _constant(part: Part, like: Dual, lane_axis: int = -3) -> Any:
+    """The Dual with a value for each of the other's lanes, and no derivatives."""
+    return packed([np.moveaxis(part, lane_axis, -1), *[0.0] * like.order], like)
+
+
+def _adjoint(a: Any) -> Any:
+    return a.swapaxes(-1, -2).conj()
+
+
 def _left_divided(b: Part, a: Part) -> Part:
     return np.moveaxis(np.linalg.solve(_lanes_first(a), _lanes_first(b)), -3, -1)
 
@@ -88,16 +99,61 @@ def _det(a: Any) -> Any:
     """By Bird's algorithm, which never divides and so holds at singular matrices too."""
     n, value = _size(a), _lanes_first(a._data[0])
 
-    def constant(part: Part, lane_axis: int = -3) -> Any:
-        return packed([np.moveaxis(part, lane_axis, -1), *[0.0] * a.order], a)
-
     # In the axes of its singular vectors the value is diagonal, and the sums cannot cancel.
     u, _, vh = np.linalg.svd(np.nan_to_num(value))
-    x = b = constant(u.mT.conj()) @ a @ constant(vh.mT.conj())
+    x = b = _constant(u.mT.conj(), a) @ a @ _constant(vh.mT.conj(), a)
     above = np.triu(np.ones((n, n)), 1)
     for _ in range(n - 1):
         later = x.diagonal(0, -2, -1) @ above.T
         x = (later[..., None] * np.eye(n) - x * above) @ b
-    result = x[..., 0, 0] * constant(np.linalg.det(u @ vh), -1)
+    result = x[..., 0, 0] * _constant(np.linalg.det(u @ vh), a, -1)
     result._data[0] = np.linalg.det(value)
     return result
+
+
+@handles(np.linalg.cholesky)
+def _cholesky(a: Any, *, upper: bool = False) -> Any:
+    """A column at a time. As in NumPy, only one triangle is read."""
+    if upper:
+        return _adjoint(_cholesky(_adjoint(a)))
+    n, factor = _size(a), np.zeros_like(a)
+    np.linalg.cholesky(_lanes_first(a._data[0]))  # It refuses what is not positive definite.
+    for j in range(n):
+        rest = a[..., j:, j] - (factor[..., j:, :j] * factor[..., j, None, :j].conj()).sum(-1)
+        factor[..., j, j] = np.sqrt(rest[..., 0].real)
+        factor[..., j + 1 :, j] = rest[..., 1:] / factor[..., j, j, None]
+    return factor
+
+
+@handles(np.linalg.pinv)
+def _pinv(a: Any, rcond: Any = None, hermitian: bool = False, *, rtol: Any = None) -> Any:
+    if a.ndim < 2:
+        raise np.linalg.LinAlgError(f"expected matrices, not shape {a.shape}")
+    if a.shape[-2] < a.shape[-1]:
+        return _adjoint(_pinv(_adjoint(a), rcond, rtol=rtol))
+    _, s, vh = np.linalg.svd(_lanes_first(a._data[0]), full_matrices=False)
+    cutoff = max(rcond or rtol or 0, max(a.shape[-2:]) * _EPS)
+    if (s[..., -1] <= cutoff * s[..., 0]).any():
+        raise np.linalg.LinAlgError(
+            "the matrix is not of full rank, and there pinv and lstsq have no derivatives. "
+            "Add damping, as in solve(A.T @ A + damping * eye, A.T)."
+        )
+    # The value of b has orthonormal columns, so its normal equations lose no digits.
+    scaling = _constant(vh.mT.conj() / s[..., None, :], a)
+    b = a @ scaling
+    return scaling @ _solve(_adjoint(b) @ b, _adjoint(b))
+
+
+@handles(np.linalg.lstsq)
+def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, Any, int, Any]:
+    """The singular values come with NaN for their derivatives, which need not exist."""
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    if a.ndim != 2 or b.ndim not in (1, 2) or len(a) != len(b):
+        raise np.linalg.LinAlgError(f"lstsq: shapes {a.shape} and {b.shape} do not fit together")
+    a = lifted(a, leader([a, b]))
+    x = _pinv(a, rcond) @ b
+    miss = (a @ x - b).reshape(len(b), -1)
+    squares = (miss * miss.conj()).real.sum(0)
+    s = np.linalg.svd(_lanes_first(a._data[0]), compute_uv=False)
+    singular = packed([s.T, *[np.nan] * a.order], a)
+    return x, squares if len(a) > len(x) else squares[:0], min(a.shape), singular

@@ -21,6 +21,13 @@ def elementwise(rule: Callable[..., Parts], *inputs: Any) -> Any:
     return packed(rule(*(parts_of(operand, like) for operand in operands)), like)
 
 
+def applied(rule: Callable[..., Parts], *inputs: Any) -> Any:
+    """The function of a rule that has no ufunc, for plain arrays as well as Duals."""
+    if any(isinstance(value, Dual) for value in inputs):
+        return elementwise(rule, *inputs)
+    return rule(*([value] for value in inputs))[0]
+
+
 def by_value(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
     """An elementwise test of the values alone, as a plain array or scalar."""
     operands = [dual_or_plain(value) for value in inputs]

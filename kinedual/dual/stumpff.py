@@ -1,0 +1,50 @@
+"""Stumpff's functions of s = θ², which stay smooth at zero where their formulas divide by it.
+
+c₁ = sin θ / θ        c₂ = (1 − cos θ) / θ²        c₃ = (θ − sin θ) / θ³
+"""
+
+from functools import partial
+from math import ceil, e, factorial
+from typing import Any
+
+import numpy as np
+
+from .series import Part, Parts, cos_sin, product, quotient, scaled, square_root, with_value
+from .ufuncs import applied
+
+_LEAST_REACH = 3.0  # Up to this θ the series cancels by under a digit.
+_SPARE_POWERS = 22  # θᵐ / m! is below rounding this far past m = e θ.
+
+
+def stumpff(n: int, s: Any) -> Any:
+    """cₙ(s) = Σ (−s)ʲ / (n + 2j)!, for n from 1 to 3, of a Dual or a plain array."""
+    return applied(partial(_rule, n), s)
+
+
+def _rule(n: int, s: Parts) -> Parts:
+    # The formula's k-th derivative magnifies rounding by k! / θᵏ, which is harmless from k / e on.
+    order = len(s) - 1
+    reach = max(_LEAST_REACH, order / e)
+    near = abs(s[0]) <= reach**2
+    terms = ceil((order + e * reach + _SPARE_POWERS) / 2)
+    series = _series(n, with_value(np.where(near, s[0], 0.0), s), terms)
+    formula = _formula(n, with_value(np.where(near, reach**2, s[0]), s))
+    return [np.where(near, a, b) for a, b in zip(series, formula, strict=True)]
+
+
+def _series(n: int, s: Parts, terms: int) -> Parts:
+    total: Parts = [0.0] * len(s)
+    for j in reversed(range(terms)):
+        total = _plus((-1) ** j / factorial(n + 2 * j), product(total, s))
+    return total
+
+
+def _formula(n: int, s: Parts) -> Parts:
+    angle = square_root(np.sqrt(s[0]), s)
+    cos, sin = cos_sin(angle)
+    c = cos if n == 2 else quotient(sin, angle)
+    return c if n == 1 else quotient(_plus(1.0, scaled(-1.0, c)), s)
+
+
+def _plus(constant: Part, u: Parts) -> Parts:
+    return with_value(u[0] + constant, u)
