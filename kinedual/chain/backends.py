@@ -12,7 +12,8 @@ import numpy as np
 from ..arguments import MAX_ORDER, Array
 from ..errors import InputError
 from ..jit.kernel import Kernel, rows_of
-from ..jit.trace import CannotCompile, Program, trace
+from ..jit.symbols import CannotCompile
+from ..jit.trace import Program, trace
 from .geometry import Geometry
 from .motion import Motion
 from .sweep import sweep, upright

@@ -112,7 +112,7 @@ def _sign_ahead(u: Parts) -> Part:
     """The sign that u has just after this point: that of its first part that is not zero."""
     sign = np.sign(u[0])
     for part in u[1:]:
-        sign = np.where(sign == 0, np.sign(part), sign)
+        sign = np.where(np.equal(sign, 0), np.sign(part), sign)
     return sign
 
 

@@ -116,5 +116,5 @@ def power(u: Parts, exponent: Part) -> Parts:
         return square(u)
     if len(u) == 1 or not np.count_nonzero(exponent):
         return [u[0] ** exponent, *[0.0] * (len(u) - 1)]
-    lower = exponent - (exponent != 0)  # Zero stays zero, or 0 · 0⁻¹ would be NaN.
+    lower = exponent - np.not_equal(exponent, 0)  # Zero stays zero, or 0 · 0⁻¹ would be NaN.
     return [u[0] ** exponent, *product(scaled(exponent, power(u[:-1], lower)), u[1:])]

@@ -8,15 +8,20 @@ The outputs lie one after another in a single buffer, each with `total` rows. Th
 
 from itertools import accumulate
 
-from .trace import Operand, Program
-from .trig import cos_sin_function
+from .elementary import CALLS, function_text
+from .symbols import Operand
+from .trace import Program
 from .vectors import Writer
+
+_ARITHMETIC = ("add", "sub", "mul", "div", "neg")
+_COMPARISONS = ("olt", "ole", "ogt", "oge", "oeq", "une")
 
 
 def module_text(program: Program, width: int) -> str:
     """The LLVM source of the program, for vectors of this many doubles."""
+    called = {CALLS[name][0] for name, *_ in program.operations.values() if name in CALLS}
     functions = [
-        cos_sin_function(width),
+        *(function_text(name, width) for name in sorted(called)),
         _block(program, width),
         _run(program, width),
         _few(program, width),
@@ -27,26 +32,30 @@ def module_text(program: Program, width: int) -> str:
 
 def _block(program: Program, width: int) -> str:
     """The arithmetic, on exactly one vector's worth of rows."""
-    w = Writer(width)
+    w = Writer(width, program.fused)
     columns = [w.load_columns(f"%in{i}", length) for i, length in enumerate(program.inputs)]
     values: dict[int, str] = {}
-    pairs: dict[int, str] = {}
+    pairs: dict[tuple[str, ...], str] = {}
 
     def value(operand: Operand) -> str:
         return values[operand] if isinstance(operand, int) else w.constant(operand)
 
+    def result_of_call(function: str, which: int, *arguments: str) -> str:
+        key = (function, *arguments)
+        if key not in pairs:
+            pairs[key] = w.let(f"alloca [2 x {w.type}]")
+            for i, argument in enumerate(arguments):
+                w.store(argument, pairs[key], i * width)
+            w.do(f"call void @all_{function}(ptr {pairs[key]})")
+        return w.load(pairs[key], which * width)
+
     for position, (name, *operands) in program.operations.items():
         if name == "input":
             values[position] = columns[operands[0]][operands[1]]
-        elif name in ("cos", "sin"):
-            (angle,) = operands
-            if angle not in pairs:
-                pairs[angle] = w.let(f"alloca [2 x {w.type}]")
-                w.store(value(angle), pairs[angle], 0)
-                w.do(f"call void @cos_sin(ptr {pairs[angle]})")
-            values[position] = w.load(pairs[angle], width * (name == "sin"))
+        elif name in CALLS:
+            values[position] = result_of_call(*CALLS[name], *map(value, operands))
         else:
-            values[position] = w.arithmetic(name, *map(value, operands))
+            values[position] = _instruction(w, name, *map(value, operands))
     for i, row in enumerate(program.outputs):
         w.store_columns([value(operand) for operand in row], f"%out{i}")
 
@@ -54,6 +63,16 @@ def _block(program: Program, width: int) -> str:
     names += [f"%out{i}" for i in range(len(program.outputs))]
     parameters = ", ".join(f"ptr noalias {name}" for name in names)
     return f"define internal void @block({parameters}) #0 {{\n  {w}\n  ret void\n}}"
+
+
+def _instruction(w: Writer, name: str, *operands: str) -> str:
+    if name in _ARITHMETIC:
+        return w.arithmetic(name, *operands)
+    if name in _COMPARISONS:
+        return w.select(w.compare(name, *operands), w.constant(1.0), w.constant(0.0))
+    if name == "select":
+        return w.select(w.compare("une", operands[0], w.constant(0.0)), *operands[1:])
+    return w.intrinsic(name, *operands)
 
 
 def _run(program: Program, width: int) -> str:

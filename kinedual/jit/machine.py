@@ -6,7 +6,8 @@ from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 from .emit import module_text
-from .trace import CannotCompile, Program
+from .symbols import CannotCompile
+from .trace import Program
 
 
 class Target(NamedTuple):

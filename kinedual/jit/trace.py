@@ -1,21 +1,15 @@
 """Recording a function's arithmetic as a straight-line program."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ..errors import KinedualError
+from .elementary import CALLS
+from .symbols import Operand, Symbol, Tape, operand_of
 
-MAX_OPERATIONS = 100_000  # Compiling this many takes some seconds.
-
-# An operand is a constant (a float) or the position (an int) of an earlier operation.
-Operand = int | float
 Operation = tuple[Any, ...]  # ("input", array, column), or a name and its operands
+Rows = Sequence[Sequence[Any]]
 
-
-class CannotCompile(KinedualError):
-    """The program is too long, or this machine cannot run compiled code."""
+_SPOILT = ("add", "sub", "mul", "neg", "sin", "cos", "sqrt")  # By any operand that is not finite.
 
 
 class Program(NamedTuple):
@@ -24,64 +18,33 @@ class Program(NamedTuple):
     inputs: Sequence[int]  # The length of a row, for each array.
     operations: dict[int, Operation]
     outputs: Sequence[Sequence[Operand]]
+    fused: bool  # Whether a product and a sum may be rounded as one.
 
 
-class Symbol:
-    """A value that is not known yet. Zeros and ones fold away, and no operation is done twice."""
+def trace(function: Callable[[Any], Rows], inputs: Sequence[int], strict: bool = False) -> Program:
+    """The program of a function from rows of these lengths to rows of results.
 
-    __slots__ = ("position", "tape")
+    A strict program rounds each operation as NumPy does. Its function's last row lists values to
+    watch, and becomes one number, which is finite only if they, the results and all that was
+    multiplied by zero are.
+    """
+    tape = Tape()
+    rows = [[tape.symbol(("input", (i, j))) for j in range(n)] for i, n in enumerate(inputs)]
+    results = list(function(rows))
+    if strict:
+        results[-1] = [_witness(tape, [item for row in results for item in row])]
+    outputs = [[operand_of(item) for item in row] for row in results]
 
-    def __init__(self, tape: dict[Any, Symbol], key: Any) -> None:
-        if len(tape) >= MAX_OPERATIONS:
-            raise CannotCompile(f"it would take over {MAX_OPERATIONS:,} operations")
-        self.tape, self.position = tape, len(tape)
-        tape[key] = self
-
-    def _record(self, name: str, *others: Symbol | float) -> Symbol:
-        # The type is part of the key, since position 2 and the constant 2.0 compare equal.
-        operands = [_operand(item) for item in (self, *others)]
-        key = (name, tuple(operands), type(operands[-1]))
-        return self.tape.get(key) or Symbol(self.tape, key)
-
-    def __add__(self, other: Symbol | float) -> Symbol:
-        return self if other == 0 else self._record("add", other)
-
-    def __mul__(self, other: Symbol | float) -> Symbol | float:
-        if other == 0:
-            return 0.0
-        return self if other == 1 else -self if other == -1 else self._record("mul", other)
-
-    def __sub__(self, other: Symbol | float) -> Symbol:
-        return self if other == 0 else self._record("sub", other)
-
-    def __rsub__(self, other: float) -> Symbol:
-        return -self + other
-
-    def __neg__(self) -> Symbol:
-        return self._record("neg")
-
-    def sin(self) -> Symbol:
-        return self._record("sin")
-
-    def cos(self) -> Symbol:
-        return self._record("cos")
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-
-def trace(function: Callable[[Any], Sequence[Sequence[Any]]], inputs: Sequence[int]) -> Program:
-    """The program of a function from rows of these lengths to rows of results."""
-    tape: dict[Any, Symbol] = {}
-    rows = [[Symbol(tape, ("input", (i, j))) for j in range(n)] for i, n in enumerate(inputs)]
-    outputs = [[_operand(item) for item in row] for row in function(rows)]
-
-    operations = [(name, *operands) for name, operands, *_ in tape]
+    operations = _operations(tape)
     needed = _sources((item for row in outputs for item in row), operations)
-    # Sines and cosines are calls. Made first, they overlap and find no registers to save.
-    early = _sources((i for i in needed if operations[i][0] in ("sin", "cos")), operations)
+    # Calls that are made first overlap, and find no registers to save.
+    early = _sources((i for i in needed if operations[i][0] in CALLS), operations)
     order = sorted(needed, key=lambda position: (position not in early, position))
-    return Program(inputs, {position: operations[position] for position in order}, outputs)
+    return Program(inputs, {i: operations[i] for i in order}, outputs, not strict)
+
+
+def _operations(tape: Tape) -> list[Operation]:
+    return [(name, *operands) for name, operands, *_ in tape.symbols]
 
 
 def _sources(results: Iterable[Operand], operations: Sequence[Operation]) -> set[int]:
@@ -93,5 +56,13 @@ def _sources(results: Iterable[Operand], operations: Sequence[Operation]) -> set
     return found
 
 
-def _operand(item: Symbol | float) -> Operand:
-    return item.position if isinstance(item, Symbol) else float(item)
+def _witness(tape: Tape, values: Sequence[Any]) -> Any:
+    """The sum of the values and of all that was dropped, but for terms that spoil another."""
+    terms = tape.dropped | {item.position for item in values if isinstance(item, Symbol)}
+    implied: set[int] = set()
+    for position, (name, *operands) in reversed(list(enumerate(_operations(tape)))):
+        if name in _SPOILT and (position in terms or position in implied):
+            implied.update(item for item in operands if isinstance(item, int))
+    symbols = list(tape.symbols.values())
+    constant = sum(0.0 * float(item) for item in values if not isinstance(item, Symbol))
+    return sum((symbols[position] for position in sorted(terms - implied)), constant)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 class Writer:
     """The body of one LLVM function. A value is its name or its literal, as text."""
 
-    def __init__(self, width: int) -> None:
-        self.width = width
+    def __init__(self, width: int, fused: bool = True) -> None:
+        self.width, self.flags = width, "contract" if fused else ""
         self.type = f"<{width} x double>"
         self.lines: list[str] = []
 
@@ -27,8 +27,14 @@ class Writer:
         return f"splat (double 0x{struct.pack('>d', value).hex()})"
 
     def arithmetic(self, name: str, *operands: str) -> str:
-        """add, sub, mul or neg. A product may fuse with a sum, but nothing is reordered."""
-        return self.let(f"f{name} contract {self.type} {', '.join(operands)}")
+        """add, sub, mul, div or neg. A product may fuse with a sum, but nothing is reordered."""
+        return self.let(f"f{name} {self.flags} {self.type} {', '.join(operands)}")
+
+    def intrinsic(self, name: str, x: str) -> str:
+        return self.let(f"call {self.type} @llvm.{name}.v{self.width}f64({self.type} {x})")
+
+    def compare(self, test: str, a: str, b: str) -> str:
+        return self.let(f"fcmp {test} {self.type} {a}, {b}")
 
     def select(self, condition: str, a: str, b: str) -> str:
         return self.let(f"select <{self.width} x i1> {condition}, {self.type} {a}, {self.type} {b}")
@@ -50,6 +56,8 @@ class Writer:
 
     def load_columns(self, pointer: str, length: int) -> list[str]:
         """The columns of a block of rows, by wide loads that stay inside the block."""
+        if length == 1:
+            return [self.load(pointer, 0)]
         width, columns = self.width, []
         for first in range(0, length, width):
             rows = []

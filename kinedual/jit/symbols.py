@@ -1,0 +1,164 @@
+"""Values that are not known yet, on which arithmetic and NumPy's scalar functions are recorded."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from math import inf, pi
+from typing import Any
+
+import numpy as np
+
+from ..errors import KinedualError
+
+MAX_OPERATIONS = 100_000  # Compiling this many takes some seconds.
+_MULTIPLIED_OUT = 16  # Whole powers up to this one are products, and lose a few roundings at most.
+
+# An operand is a constant (a float) or the position (an int) of an earlier operation.
+Operand = int | float
+
+
+class CannotCompile(KinedualError):
+    """The program is too long, or this machine cannot run compiled code."""
+
+
+class Tape:
+    """The operations so far. None is recorded twice."""
+
+    def __init__(self) -> None:
+        self.symbols: dict[Any, Symbol] = {}
+        self.dropped: set[int] = set()  # Multiplied by zero, which hides an infinity or a NaN.
+
+    def record(self, name: str, *items: Any) -> Symbol:
+        operands = tuple(map(operand_of, items))
+        # The types are part of the key, since position 2 and the constant 2.0 compare equal.
+        return self.symbol((name, operands, *map(type, operands)))
+
+    def symbol(self, key: tuple[Any, ...]) -> Symbol:
+        found = self.symbols.get(key)
+        if found is None:
+            if len(self.symbols) >= MAX_OPERATIONS:
+                raise CannotCompile(f"it would take over {MAX_OPERATIONS:,} operations")
+            found = self.symbols[key] = Symbol(self, len(self.symbols))
+        return found
+
+
+class Symbol:
+    """One recorded value. Zeros and ones fold away. A comparison gives 1 or 0."""
+
+    __slots__ = ("position", "tape")
+
+    def __init__(self, tape: Tape, position: int) -> None:
+        self.tape, self.position = tape, position
+
+    def __add__(self, other: Any) -> Any:
+        return self if other == 0 else self.tape.record("add", self, other)
+
+    def __mul__(self, other: Any) -> Any:
+        if other == 0:
+            self.tape.dropped.add(self.position)
+            return 0.0
+        return (
+            self if other == 1 else -self if other == -1 else self.tape.record("mul", self, other)
+        )
+
+    def __sub__(self, other: Any) -> Any:
+        return self if other == 0 else self.tape.record("sub", self, other)
+
+    def __rsub__(self, other: float) -> Any:
+        return -self + other
+
+    def __neg__(self) -> Any:
+        return self.tape.record("neg", self)
+
+    def __truediv__(self, other: Any) -> Any:
+        return self if other == 1 else self.tape.record("div", self, other)
+
+    def __rtruediv__(self, other: float) -> Any:
+        return self.tape.record("div", other, self)
+
+    def __pow__(self, other: Any) -> Any:
+        if isinstance(other, Symbol) or not (abs(other) <= _MULTIPLIED_OUT and other % 1 == 0):
+            return self.tape.record("pow", self, other)
+        if other <= 1:
+            return 1 / self**-other if other < 0 else self if other else 1.0
+        half = self ** (other // 2)
+        return half * half * self ** (other % 2)
+
+    def __rpow__(self, other: float) -> Any:
+        return self.tape.record("pow", other, self)
+
+    def __abs__(self) -> Any:
+        return self.tape.record("fabs", self)
+
+    def __lt__(self, other: Any) -> Any:
+        return np.less(self, other)
+
+    def __le__(self, other: Any) -> Any:
+        return np.less_equal(self, other)
+
+    def __gt__(self, other: Any) -> Any:
+        return np.greater(self, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return np.greater_equal(self, other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a symbol's value is not known yet")
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    @property
+    def real(self) -> Symbol:
+        return self
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any) -> Any:
+        items = [item if isinstance(item, Symbol) else float(item) for item in inputs]
+        if ufunc in _FORMULAS:
+            return _FORMULAS[ufunc](*items)
+        return self.tape.record(_INSTRUCTIONS[ufunc], *items)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if function is not np.where:
+            return _ANSWERS[function]
+        condition, yes, no = args
+        if isinstance(condition, Symbol):
+            return self.tape.record("select", condition, yes, no)
+        return yes if condition else no
+
+
+def operand_of(item: Any) -> Operand:
+    """A symbol's position, or a constant."""
+    return item.position if type(item) is Symbol else float(item)
+
+
+def _remainder(a: Any, b: Any) -> Any:
+    """With the sign of b, where C's has that of a."""
+    rest = np.fmod(a, b)
+    return np.where(np.where(b < 0, rest > 0, rest < 0), rest + b, rest)
+
+
+# The names are LLVM's for comparisons, and the C library's for functions.
+_SAME_NAME = "sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan sinh cosh tanh hypot fmod"
+_INSTRUCTIONS: dict[np.ufunc, str] = {
+    **{vars(np)[name]: name for name in (*_SAME_NAME.split(), "floor", "ceil", "trunc", "rint")},
+    **{vars(np)[f"arc{name}"]: f"a{name}" for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2"]},
+    **{np.less: "olt", np.less_equal: "ole", np.greater: "ogt", np.greater_equal: "oge"},
+    **{np.equal: "oeq", np.not_equal: "une", np.absolute: "fabs"},
+}
+_FORMULAS: dict[np.ufunc, Callable[..., Any]] = {
+    **{np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul},
+    **{np.divide: operator.truediv, np.power: operator.pow, np.negative: operator.neg},
+    **dict.fromkeys((np.positive, np.conjugate), lambda x: x),
+    **dict.fromkeys((np.deg2rad, np.radians), lambda x: x * (pi / 180)),
+    **dict.fromkeys((np.rad2deg, np.degrees), lambda x: x * (180 / pi)),
+    np.sign: lambda x: np.where(x > 0, 1.0, np.where(x < 0, -1.0, abs(x))),
+    np.isnan: lambda x: np.not_equal(x, x),
+    np.isinf: lambda x: np.equal(abs(x), inf),
+    np.isfinite: lambda x: abs(x) < inf,
+    np.remainder: _remainder,
+    np.floor_divide: lambda a, b: np.rint((a - _remainder(a, b)) / b),
+}
+# What the rules may ask about a part: a symbol is one real number, which need not be zero.
+_ANSWERS: dict[Any, Any] = {np.ndim: 0, np.iscomplexobj: False, np.count_nonzero: 1}
