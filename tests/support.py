@@ -1,6 +1,7 @@
 """What several test modules share: comparisons, random chains and synthetic logs."""
 
 import json
+import platform
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.interpolate import PPoly
 from scipy.spatial.transform import Rotation
 
 import kinedual as kd
+from kinedual.jit import machine
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -56,6 +58,14 @@ def random_chain(rng, count):
         kinds[i](rng.normal(size=3), origin=random_pose(rng)) for i in rng.integers(4, size=count)
     ]
     return kd.SerialChain(joints, tool=random_pose(rng))
+
+
+def target(width):
+    """The host, or on x86 the oldest processor with vectors this wide."""
+    host = machine.host()
+    if platform.machine() == "x86_64" and width < host.width:
+        return host._replace(cpu={2: "x86-64", 4: "haswell"}[width], features="", width=width)
+    return host._replace(width=width)
 
 
 def one_joint(reach=1.0, **limits):

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import FILL_ADVICE, Dual, lifted, unwrap, wrap
+from ..dual.array import unwrap, wrap
 from ..dual.lanes import Call, Diverged, Marking
 from ..errors import InputError
+from .calling import called
+from .compiled import Compiled
 from .guards import check_guard
 
 Function = Callable[[Any], Any]
 
-_ELEMENTS_AT_ONCE = 2**15  # Keeps a function's temporary arrays in the cache.
+ELEMENTS_AT_ONCE = 2**15  # Keeps a function's temporary arrays in the cache.
 
 
 class _Run(NamedTuple):
@@ -44,6 +46,18 @@ def evaluate(
         return np.empty((len(parts), *batch, *sample.shape[1:]), sample.dtype)
 
     points = [part.reshape(count, *point) for part in parts]
+    if not isinstance(f, Compiled) or any(part.dtype != float for part in parts):
+        result = _on_duals(f, points, new_epsilon)
+    else:
+        result, sound = f.at_points(points)
+        if not sound.all():
+            rest = [part[~sound] for part in points]
+            result[:, ~sound] = _on_duals(f.on_duals, rest, new_epsilon)
+    return result.reshape(len(parts), *batch, *result.shape[2:])
+
+
+def _on_duals(f: Function, points: Sequence[Array], new_epsilon: type[Call]) -> Array:
+    """The parts of f at a row of points, with a warning if a guard or a kink has spoilt them."""
     result, suspects, kinks = _in_lanes(f, points, new_epsilon)
     for place, where in suspects.items():
         check_guard(lambda x: _in_lanes(f, x, Call).parts, [part[where] for part in points], place)
@@ -52,15 +66,15 @@ def evaluate(
             marked = _in_lanes(f, [part[where] for part in points], Marking).parts
         if np.isnan(marked).any():
             message = f"{name} is at its kink, where this derivative may not exist"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
-    return result.reshape(len(parts), *batch, *result.shape[2:])
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
+    return result
 
 
 def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _Run:
     """The run of f on a row of points, in as few calls as its branches allow."""
     count, *point = parts[0].shape
     rows = [part.reshape(count, prod(point)).T for part in parts]
-    step = max(1, _ELEMENTS_AT_ONCE // prod(point))
+    step = max(1, ELEMENTS_AT_ONCE // prod(point))
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
     result, suspects, kinks = None, dict[str, list[int]](), dict[str, list[int]]()
     while pending:
@@ -89,20 +103,3 @@ def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _
             kinks.setdefault(name, []).extend(group.tolist())
     assert result is not None
     return _Run(result, suspects, kinks)
-
-
-def called(f: Function, x: Dual) -> Dual:
-    """f(x) as one Dual, whichever form f returns it in."""
-    try:
-        y = f(x)
-    except ValueError as error:
-        if "setting an array element with a sequence" not in str(error) or "shape" in str(error):
-            raise
-        raise InputError(f"the function put a Dual into a float array. {FILL_ADVICE}") from error
-    except TypeError as error:
-        error.add_note(
-            "kinedual ran the function on Duals. Build poses with kd.htm, pass an SE3 as its .A, "
-            "and wrap an array that mixes Duals and numbers in kd.asdual."
-        )
-        raise
-    return lifted(y, x, "the function's result")

@@ -38,7 +38,7 @@ def check_guard(run: Run, parts: Sequence[Array], place: str) -> None:
                 "has on both sides of it, so this result is probably wrong. Write that branch as a "
                 "series, or use kd.trexp, kd.trlog or np.sinc, which need no guard."
             )
-            warnings.warn(message, RuntimeWarning, stacklevel=4)
+            warnings.warn(message, RuntimeWarning, stacklevel=5)
             return
 
 

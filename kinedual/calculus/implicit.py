@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, numbers
 from ..dual import Dual, dual_or_plain
-from ..dual.array import unwrap, wrap_like
+from ..dual.array import is_recorded, unwrap, wrap_like
 from ..errors import InputError, SolveError
-from .evaluate import called
+from .calling import called
 from .multilinear import directional
 
 Residual = Callable[[Any, Any], Any]
@@ -51,6 +51,8 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     guess, p = numbers(x0, "x0"), dual_or_plain(p, "p")
     if not isinstance(p, Dual):
         return implicit(residual, guess, Dual([p])).parts[0]
+    if is_recorded(p):
+        raise InputError("kd.implicit cannot be compiled. Compile the residual instead.")
     values = np.moveaxis(unwrap(p)[0], -1, 0)  # One problem for each lane.
     if not np.isfinite(guess).all() or not np.isfinite(values).all():
         raise InputError("x0 and p must be finite numbers, with no NaN or infinity.")

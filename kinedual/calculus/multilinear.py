@@ -14,7 +14,7 @@ from .. import arguments
 from ..arguments import Array
 from ..dual.lanes import EveryWay
 from ..errors import InputError
-from .evaluate import Function, evaluate
+from .evaluate import ELEMENTS_AT_ONCE, Function, evaluate
 
 MAX_RANK = 12
 
@@ -44,11 +44,15 @@ def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
     distinct, repeats = _grouped(directions)
     sizes = [np.abs(vector).max(axis=-1, keepdims=True) for vector in distinct]
     units = [v / np.where(size == 0, 1, size) for v, size in zip(distinct, sizes, strict=True)]
-    zeros = [np.broadcast_to(0.0, point.shape)] * (rank - 1)
     total: Any = 0.0
-    for coefficients, weight in _polarisation(repeats):
-        w = np.asarray(sum(c * unit for c, unit in zip(coefficients, units, strict=True)))
-        total = total + weight * evaluate(f, [point, w, *zeros], 1, EveryWay)[rank]
+    coefficients, weights = _polarisation(repeats)
+    step = max(1, ELEMENTS_AT_ONCE // max(point.size, 1))
+    for first in range(0, len(weights), step):  # Several directions run as one batch.
+        some = slice(first, first + step)
+        w = np.tensordot(coefficients[some], units, 1)
+        parts = [np.broadcast_to(point, w.shape), w, *[np.broadcast_to(0.0, w.shape)] * (rank - 1)]
+        for weight, y in zip(weights[some], evaluate(f, parts, 1, EveryWay)[rank], strict=True):
+            total = total + weight * y
 
     per_point = (*point.shape[:-1], *[1] * (total.ndim - point.ndim + 1))
     for size, count in zip(sizes, repeats, strict=True):
@@ -184,8 +188,8 @@ def _grouped(vectors: Sequence[Array]) -> tuple[list[Array], tuple[int, ...]]:
 
 
 @lru_cache(maxsize=512)
-def _polarisation(repeats: tuple[int, ...]) -> list[tuple[tuple[int, ...], float]]:
-    """Pairs (c, weight) such that d_r = Σ weight · d_r(w, …, w), where w = Σ cᵢ xᵢ.
+def _polarisation(repeats: tuple[int, ...]) -> tuple[Array, list[float]]:
+    """Rows c, and weights such that d_r = Σ weight · d_r(w, …, w), where w = Σ cᵢ xᵢ.
 
     The identity sums over a sign for each of the r vectors. Choices of signs that give parallel
     directions are merged here, since d_r(g w, …, g w) = gʳ d_r(w, …, w).
@@ -198,7 +202,8 @@ def _polarisation(repeats: tuple[int, ...]) -> list[tuple[tuple[int, ...], float
             g = gcd(*c) if next(filter(None, c)) > 0 else -gcd(*c)
             ways = prod(map(comb, repeats, negatives))
             weights[tuple(ci // g for ci in c)] += (-1) ** sum(negatives) * ways * g**rank
-    return [(c, weight / (2**rank * factorial(rank))) for c, weight in weights.items() if weight]
+    kept = {c: weight / (2**rank * factorial(rank)) for c, weight in weights.items() if weight}
+    return np.array(list(kept), float), list(kept.values())
 
 
 def _along_each(f: Function, q: Array, basis: Array, *others: Array) -> Array:

@@ -1,7 +1,5 @@
 """Running the sweep on a batch of states: as a compiled kernel, or on NumPy arrays."""
 
-import os
-import threading
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from math import prod
@@ -11,7 +9,7 @@ import numpy as np
 
 from ..arguments import MAX_ORDER, Array
 from ..errors import InputError
-from ..jit.kernel import Kernel, rows_of
+from ..jit.kernel import Kernel, compiling, rows_of
 from ..jit.symbols import CannotCompile
 from ..jit.trace import Program, trace
 from .geometry import Geometry
@@ -24,15 +22,6 @@ CACHED_KERNELS = 32
 _STATES_AT_ONCE = 4096  # Keeps the sweep's temporary arrays in the cache.
 _FEW_STATES = 128  # Up to here, copying them is quicker than finding where they are.
 _FLOAT = np.dtype(float)
-
-# Held across a fork, so that a child never starts with half a compilation or a locked lock.
-_compiling = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_compiling.acquire,
-        after_in_parent=_compiling.release,
-        after_in_child=_compiling.release,
-    )
 
 
 def taylor_motion(
@@ -68,7 +57,7 @@ def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | N
     if isinstance(kernel, str):
         return None
     inputs = b"".join(packed).ljust(len(packed[0]) * (order + 1), b"\0")
-    return _unpacked(kernel.few(inputs, q[0].size // geometry.dof), order, shape[:-1])
+    return _unpacked(bytes(kernel.few(inputs, q[0].size // geometry.dof)), order, shape[:-1])
 
 
 def program(geometry: Geometry, order: int) -> Program:
@@ -79,7 +68,7 @@ def program(geometry: Geometry, order: int) -> Program:
 @lru_cache(CACHED_KERNELS)
 def _kernel(geometry: Geometry, order: int) -> Kernel | str:
     """The kernel, or why there is none. A cached one never waits for another's compilation."""
-    with _compiling:
+    with compiling:
         return _compiled(geometry, order)
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
 from ..dual import Dual, dual_or_plain
+from ..dual.array import values_of
 from ..errors import InputError
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
@@ -80,7 +81,7 @@ def unit_axis(axis: Any) -> Any:
     if vector.shape[-1:] != (3,):
         raise InputError(f"axis must have 3 components, but has shape {vector.shape}.")
     largest = abs(vector).max(axis=-1, keepdims=True)
-    if not np.all(np.isfinite(largest) & (largest != 0)):
+    if not np.all(np.isfinite(values_of(largest)) & (values_of(largest) != 0)):
         raise InputError(f"axis must be a finite vector that is not zero, but is {axis}.")
     vector = vector / largest
     return vector / np.sqrt((vector * vector).sum(axis=-1, keepdims=True))

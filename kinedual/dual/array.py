@@ -226,7 +226,10 @@ class Dual(NDArrayOperatorsMixin, DualBase):
         if method != "__call__" or options or ufunc not in HANDLERS:
             name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
             raise no_rule(f"np.{name}" + "".join(f" with {option}=" for option in options))
-        result = HANDLERS[ufunc](*inputs)
+        return self._stored(HANDLERS[ufunc](*inputs), out)
+
+    @staticmethod
+    def _stored(result: Any, out: Any) -> Any:
         if out is None:
             return result
         if isinstance(result, Dual) and not isinstance(out, Dual) and out.dtype != object:
@@ -297,7 +300,7 @@ def _holds_dual(value: Any) -> bool:
 
 def wrap(data: Array, epsilon: object) -> Dual:
     """The Dual that holds this very array of shape (order + 1, *shape, lanes)."""
-    dual = object.__new__(Dual)
+    dual: Dual = object.__new__(getattr(epsilon, "dual_type", Dual))
     dual._data, dual._epsilon = data, epsilon
     return dual
 
@@ -310,6 +313,23 @@ def wrap_like(data: Array, like: Dual) -> Dual:
 def unwrap(dual: Dual) -> Array:
     """The array that a Dual holds, of shape (order + 1, *shape, lanes)."""
     return dual._data
+
+
+def epsilon_of(dual: Dual) -> object:
+    """What tells the Duals of one call from all others."""
+    return dual._epsilon
+
+
+def is_recorded(value: Any) -> bool:
+    """Whether this is the stand-in that kd.compile runs a function on, which has no values."""
+    return isinstance(value, Dual) and hasattr(value._epsilon, "dual_type")
+
+
+def values_of(value: Any) -> Array:
+    """The values that are known, (lanes, *shape), for checks that must not split a batch."""
+    if not isinstance(value, Dual):
+        return value[None]
+    return np.moveaxis(value._data[0], -1, 0)[: 0 if is_recorded(value) else None]
 
 
 def packed(parts: Parts, like: Dual) -> Dual:

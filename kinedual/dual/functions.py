@@ -160,6 +160,11 @@ _COPYING = (
 _VIEWING = (np.flip, np.diagonal, np.broadcast_to)
 _RESHAPING = (np.ravel, np.squeeze, np.expand_dims, np.atleast_1d, np.atleast_2d)
 _PERMUTING = (np.transpose, np.swapaxes, np.moveaxis, np.matrix_transpose)
+# All that do no arithmetic, and never look at a value.
+MOVING = (
+    *(*_COPYING, *_VIEWING, *_RESHAPING, *_PERMUTING, np.reshape, np.append, np.copy),
+    *(np.full_like, np.zeros_like, np.empty_like, np.ones_like, np.shape, np.ndim, np.size),
+)
 
 
 def _reshaped(function: Handler, a: Dual, *args: Any, **options: Any) -> Dual:

@@ -23,8 +23,9 @@ def elementwise(rule: Callable[..., Parts], *inputs: Any) -> Any:
 
 def applied(rule: Callable[..., Parts], *inputs: Any) -> Any:
     """The function of a rule that has no ufunc, for plain arrays as well as Duals."""
-    if any(isinstance(value, Dual) for value in inputs):
-        return elementwise(rule, *inputs)
+    for value in inputs:
+        if isinstance(value, Dual):
+            return value.__array_function__(applied, (), (rule, *inputs), {})
     return rule(*([value] for value in inputs))[0]
 
 
@@ -125,4 +126,5 @@ HANDLERS.update({ufunc: partial(_linear, ufunc) for ufunc in _LINEAR_IN})
 HANDLERS.update({f: partial(_kinked, f) for f in KINKED})
 HANDLERS.update({test: partial(_compared, test) for test in COMPARISONS})
 HANDLERS[np.sqrt] = _root
+HANDLERS[applied] = elementwise
 HANDLERS[np.matmul] = _matmul

@@ -1,9 +1,11 @@
 """Calling a compiled program on arrays, from one thread or several."""
 
 import os
+import threading
 from collections.abc import Sequence
 from ctypes import CFUNCTYPE, PYFUNCTYPE, c_char_p, c_double, c_int64, c_void_p
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,15 @@ from .trace import Program
 
 _ROWS_A_THREAD = 8192  # With fewer, starting the thread costs more than it saves.
 _COPIED_AT_ONCE = 2**15  # Elements of a strided or broadcast input; they stay in the cache.
+
+# Held across a fork, so that a child never starts with half a compilation or a locked lock.
+compiling = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=compiling.acquire,
+        after_in_parent=compiling.release,
+        after_in_child=compiling.release,
+    )
 
 
 class Kernel:
@@ -28,13 +39,13 @@ class Kernel:
         self._row_bytes = 8 * sum(program.inputs)
         self._outputs = sum(map(len, program.outputs))
 
-    def few(self, packed: bytes, rows: int) -> bytes:
-        """What `many` gives, with less ado, for float64 inputs that lie end to end."""
+    def few(self, packed: bytes, rows: int) -> Any:
+        """What `many` gives, as a bare buffer, for float64 inputs that lie end to end."""
         if len(packed) != rows * self._row_bytes:
             raise ValueError(f"expected {rows * self._row_bytes} bytes, not {len(packed)}")
         out = (c_double * (rows * self._outputs))()
         self._few(packed, out, rows)
-        return bytes(out)
+        return out
 
     def many(self, inputs: Sequence[Array], threads: int | None = None) -> Array:
         """The output arrays, end to end, for inputs of shape (*batch, length) in any layout."""

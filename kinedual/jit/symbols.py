@@ -92,16 +92,16 @@ class Symbol:
         return self.tape.record("fabs", self)
 
     def __lt__(self, other: Any) -> Any:
-        return np.less(self, other)
+        return self.tape.record("olt", self, other)
 
     def __le__(self, other: Any) -> Any:
-        return np.less_equal(self, other)
+        return self.tape.record("ole", self, other)
 
     def __gt__(self, other: Any) -> Any:
-        return np.greater(self, other)
+        return self.tape.record("ogt", self, other)
 
     def __ge__(self, other: Any) -> Any:
-        return np.greater_equal(self, other)
+        return self.tape.record("oge", self, other)
 
     def __bool__(self) -> bool:
         raise TypeError("a symbol's value is not known yet")
@@ -141,15 +141,17 @@ def _remainder(a: Any, b: Any) -> Any:
 
 # The names are LLVM's for comparisons, and the C library's for functions.
 _SAME_NAME = "sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan sinh cosh tanh hypot fmod"
+_INVERTED = "sin cos tan sinh cosh tanh tan2"
 _INSTRUCTIONS: dict[np.ufunc, str] = {
     **{vars(np)[name]: name for name in (*_SAME_NAME.split(), "floor", "ceil", "trunc", "rint")},
-    **{vars(np)[f"arc{name}"]: f"a{name}" for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2"]},
-    **{np.less: "olt", np.less_equal: "ole", np.greater: "ogt", np.greater_equal: "oge"},
+    **{vars(np)[f"arc{name}"]: f"a{name}" for name in _INVERTED.split()},
     **{np.equal: "oeq", np.not_equal: "une", np.absolute: "fabs"},
 }
 _FORMULAS: dict[np.ufunc, Callable[..., Any]] = {
     **{np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul},
     **{np.divide: operator.truediv, np.power: operator.pow, np.negative: operator.neg},
+    **{np.less: operator.lt, np.less_equal: operator.le},
+    **{np.greater: operator.gt, np.greater_equal: operator.ge},
     **dict.fromkeys((np.positive, np.conjugate), lambda x: x),
     **dict.fromkeys((np.deg2rad, np.radians), lambda x: x * (pi / 180)),
     **dict.fromkeys((np.rad2deg, np.degrees), lambda x: x * (180 / pi)),

@@ -4,14 +4,13 @@ import ctypes
 import mmap
 import multiprocessing
 import pickle
-import platform
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import assert_close, assert_same_motion, numbers_of, one_joint, random_chain
+from support import assert_close, assert_same_motion, numbers_of, one_joint, random_chain, target
 
 import kinedual as kd
 from kinedual.chain import backends
@@ -20,14 +19,6 @@ from kinedual.jit.kernel import Kernel
 from kinedual.jit.trace import trace
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs fork and mprotect")
-
-
-def target(width):
-    """The host, or on x86 the oldest processor with vectors this wide."""
-    host = machine.host()
-    if platform.machine() == "x86_64" and width < host.width:
-        return host._replace(cpu={2: "x86-64", 4: "haswell"}[width], features="", width=width)
-    return host._replace(width=width)
 
 
 def states(arm, count, order=4):

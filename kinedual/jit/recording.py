@@ -1,0 +1,242 @@
+"""Running a function once on a stand-in for a Dual, to learn its graph.
+
+The stand-in is a Dual whose three parts say where each element comes from: a constant, or else a
+node and a place in its result. So whatever only moves elements about works as it does on any Dual.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ..arguments import Array
+from ..dual.array import HANDLERS, Dual, dual_or_plain, epsilon_of, leader, lifted, unwrap, wrap
+from ..dual.functions import MOVING
+from ..dual.rules import RULES
+from ..dual.series import Parts
+from ..dual.suspects import users_line
+from ..dual.ufuncs import applied
+from .choices import LOGIC, TESTS, chosen, is_close
+from .graph import Gather, Graph, Node, Shape, pruned
+from .symbols import CannotCompile
+
+MAX_NODES = 20_000  # Recording this many takes about a second.
+SHORT = 48  # Arrays up to this size, such as a Jacobian of eight joints, are written out in full.
+
+_USE_WHERE = "Write np.where(condition, a, b), and join conditions with & and |"
+
+
+class _Refusal(BaseException):
+    """What cannot be recorded. No `except Exception` in a user's function can swallow this."""
+
+
+class Recorded(Dual):
+    """An array whose values are not known yet."""
+
+    __slots__ = ()
+
+    @property
+    def parts(self) -> NoReturn:
+        raise _Refusal("it reads .parts, and a compiled function has no values to read")
+
+    @property
+    def real(self) -> Dual:
+        return _elementwise(np.real, RULES[np.positive], self)
+
+    @property
+    def imag(self) -> Dual:
+        return _elementwise(np.imag, lambda u: [0.0] * len(u), self)
+
+    def any(self, *args: Any, **options: Any) -> Any:
+        return np.logical_or(self, False).sum(*args, **options) > 0.5
+
+    def all(self, *args: Any, **options: Any) -> Any:
+        return np.logical_not(self).sum(*args, **options) < 0.5
+
+    def astype(self, dtype: Any) -> Dual:
+        if not _is_test(self):
+            raise _Refusal("it calls .astype on values that are not yet known")
+        return self if np.dtype(dtype) == bool else 1.0 * self
+
+    def __bool__(self) -> NoReturn:
+        raise _Refusal(f"it branches on a value, as `if`, `and` and `max` do. {_USE_WHERE}")
+
+    def __int__(self) -> NoReturn:
+        raise _Refusal("it makes a plain number, as `int`, `float` and `math` do. Use NumPy")
+
+    __float__ = __complex__ = __int__
+
+    def _full_key(self, key: Any) -> tuple[Any, ...]:
+        key = super()._full_key(key)
+        if any(isinstance(item, Dual) for item in key):
+            raise _Refusal(f"it indexes by a value. {_USE_WHERE}")
+        return key
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if method != "__call__" or options.keys() - {"out"} or ufunc not in _RECORDERS:
+            name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
+            raise _no_code(name + "".join(f" with {key}=" for key in options.keys() - {"out"}))
+        return self._stored(_RECORDERS[ufunc](*inputs), options.get("out", (None,))[0])
+
+    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if function not in _RECORDERS:
+            raise _no_code(f"{function.__module__}.{function.__name__}".removeprefix("numpy."))
+        return _RECORDERS[function](*args, **kwargs)
+
+    def __repr__(self) -> str:
+        return f"<an array of shape {self.shape} that kd.compile is recording>"
+
+
+class _Recording(list[Node]):
+    """The nodes so far. It is the ε of their Duals."""
+
+    dual_type = Recorded
+
+    def added(self, node: Node) -> Dual:
+        if len(self) >= MAX_NODES:
+            raise _Refusal(
+                f"it takes over {MAX_NODES:,} NumPy operations. Work on whole arrays, not in a loop"
+            )
+        self.append(node)
+        data = np.zeros((3, node.size))
+        data[1], data[2] = len(self), np.arange(node.size)  # Nodes count from 1 here: 0 is none.
+        return wrap(data.reshape(3, *node.shape, 1), self)
+
+
+def record(function: Callable[[Dual], Any], size: int) -> Graph:
+    """The graph of a function of a flat array."""
+    recording = _Recording()
+    x = recording.added(Node(np.positive, [], (size,)))
+    try:
+        y = lifted(function(x), x)
+        _elementwise(partial(np.multiply, 1.0), RULES[np.positive], y)
+    except _Refusal as refusal:
+        raise CannotCompile(*refusal.args) from refusal
+    return pruned(recording)
+
+
+def _no_code(name: str) -> _Refusal:
+    return _Refusal(f"np.{name} has no compiled form. Leave it outside the compiled function")
+
+
+def _gather(x: Any) -> Gather:
+    """Where the elements of a recorded or a plain array come from."""
+    if x.dtype.kind == "c":
+        raise _Refusal("it uses complex numbers, and compiled code is real")
+    if not isinstance(x, Dual):
+        return Gather(x.shape, x.flatten(), [], slice(None))
+    constants, nodes, picks = unwrap(x).reshape(3, -1)
+    if len(nodes) and nodes[0] and (nodes == nodes[0]).all():
+        return Gather(x.shape, np.empty(0), [(int(nodes[0]) - 1, _index(picks))], slice(None))
+    pieces = [(int(i) - 1, _index(picks[nodes == i])) for i in np.unique(nodes) if i]
+    order = np.argsort(np.argsort(nodes, kind="stable"))
+    return Gather(x.shape, constants[nodes == 0], pieces, _index(order))
+
+
+def _index(picks: Array) -> Array | slice:
+    """The places as a slice if they are neighbours, since that needs no copy."""
+    if len(picks) == 1 or (len(picks) and (picks[1:] - picks[:-1] == 1).all()):
+        return slice(int(picks[0]), int(picks[-1]) + 1)
+    return picks.astype(int)
+
+
+def _added(inputs: Any, node: Callable[..., Node]) -> Dual:
+    """Record the node that is made from the gathers of these inputs."""
+    operands = [dual_or_plain(value) for value in inputs]
+    recording = epsilon_of(leader(operands))
+    assert isinstance(recording, _Recording)
+    return recording.added(node(*map(_gather, operands)))
+
+
+def _elementwise(function: Any, rule: Callable[..., Parts], *inputs: Any, **fields: Any) -> Dual:
+    def node(*operands: Gather) -> Node:
+        shape = np.broadcast_shapes(*(operand.shape for operand in operands))
+        return Node(function, operands, shape, rule, **fields)
+
+    return _added(inputs, node)
+
+
+def _whole(function: Any, shape: Shape, *inputs: Any) -> Dual:
+    return _added(inputs, lambda *operands: Node(function, operands, shape))
+
+
+def _is_test(x: Any) -> bool:
+    """Whether NumPy would hold the array as True and False."""
+    if not isinstance(x, Dual):
+        return np.asarray(x).dtype == bool
+    recording: Any = epsilon_of(x)
+    return all(i and recording[int(i) - 1].is_test for i in np.unique(unwrap(x)[1]))
+
+
+def _arithmetic(ufunc: np.ufunc, *inputs: Any) -> Dual:
+    if ufunc in LOGIC and all(map(_is_test, inputs)):
+        return _logic(ufunc, *inputs)
+    return _elementwise(ufunc, RULES[ufunc], *inputs)
+
+
+def _logic(ufunc: np.ufunc, *inputs: Any) -> Dual:
+    if not ufunc.__name__.startswith("logical") and not all(map(_is_test, inputs)):
+        raise _Refusal(f"np.{ufunc.__name__} needs conditions. Put brackets around comparisons")
+    return _elementwise(*LOGIC[ufunc], *inputs, is_test=True)
+
+
+def _test(test: Any, rule: Callable[..., Parts], *inputs: Any) -> Dual:
+    return _elementwise(test, rule, *inputs, is_test=True, place=users_line())
+
+
+def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Dual:
+    return _test(partial(np.isclose, rtol=rtol, atol=atol), partial(is_close, rtol, atol), a, b)
+
+
+def _matmul(a: Any, b: Any) -> Dual:
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    if not a.ndim or not b.ndim or a.shape[-1] != b.shape[max(b.ndim - 2, 0)]:
+        raise ValueError(f"matmul: shapes {a.shape} and {b.shape} do not fit together")
+    if _is_test(a) and _is_test(b):
+        raise _no_code("matmul of conditions")
+    batch = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
+    return _whole(np.matmul, (*batch, *a.shape[-2:-1], *b.shape[1:][-1:]), a, b)
+
+
+def _along_axes(function: Any, a: Dual, *args: Any, **options: Any) -> Dual:
+    """A sum or its kin. Dual's own rule, with no lanes to work on, finds the shape."""
+    if function is np.diff and _is_test(a):
+        raise _no_code("diff of conditions")
+    if function in _FOLDS and a.size <= SHORT:
+        return HANDLERS[function](a, *args, **options)
+    shape = function(wrap(np.empty((1, *a.shape, 0)), None), *args, **options).shape
+    return _whole(lambda x: function(x, *args, **options), shape, a)
+
+
+def _square_matrices(function: Any, a: Any, *others: Any) -> Dual:
+    a, *rest = map(dual_or_plain, (a, *others))
+    sample = np.broadcast_to(np.eye(*a.shape[-2:]), a.shape)
+    shape = np.shape(function(sample, *(np.zeros(other.shape) for other in rest)))
+    return _whole(function, shape, a, *rest)
+
+
+_FOLDS = (np.prod, np.max, np.amax, np.min, np.amin)
+# Their rules for Duals only move elements, or only call other functions.
+_AS_FOR_DUALS = (
+    *MOVING,
+    *(np.clip, np.polyval, np.dot, np.outer, np.cross, np.linalg.cross, np.trace, np.linalg.norm),
+    *(np.sinc, np.select, np.linspace, np.einsum, np.real, np.imag, np.iscomplexobj),
+)
+_RECORDERS: dict[Any, Callable[..., Any]] = {
+    **{function: HANDLERS[function] for function in _AS_FOR_DUALS},
+    **{ufunc: partial(_logic, ufunc) for ufunc in LOGIC},
+    **{ufunc: partial(_arithmetic, ufunc) for ufunc in RULES},
+    **{test: partial(_test, test, rule) for test, rule in TESTS.items()},
+    **{f: partial(_along_axes, f) for f in (np.sum, np.mean, np.cumsum, np.diff, *_FOLDS)},
+    **{f: partial(_square_matrices, f) for f in (np.linalg.solve, np.linalg.inv, np.linalg.det)},
+    applied: lambda rule, *inputs: _elementwise(partial(applied, rule), rule, *inputs),
+    np.where: partial(_elementwise, np.where, chosen),
+    np.isclose: _isclose,
+    np.allclose: lambda *args, **options: np.all(_isclose(*args, **options)),
+    np.matmul: _matmul,
+    np.any: Recorded.any,
+    np.all: Recorded.all,
+}
