@@ -30,10 +30,11 @@ def wave_case(m):
     return np.log(x), x, np.sin(x), np.cos(x), np.sqrt(x)
 
 
-def evaluations(q, *vectors):
-    calls = []
-    kd.directional(lambda q: calls.append(1) or q.sum(), q, *vectors)
-    return len(calls)
+def evaluations(*arguments):
+    """How many points the function is run on, in however many calls."""
+    lanes = []
+    kd.directional(lambda q: lanes.append(q._data.shape[-1]) or cosine_wave(q), *arguments)
+    return sum(lanes)
 
 
 @pytest.mark.parametrize("case", PARTIALS["cases"])
