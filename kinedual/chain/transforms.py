@@ -34,6 +34,9 @@ def htm(angle: ArrayLike, axis: ArrayLike, translation: Sequence[Dual | float]) 
 def htm(angle: Any, axis: Any, translation: Any = (0, 0, 0)) -> Dual | Array:
     """The homogeneous transform [[R, translation], [0, 1]], where R turns about an axis.
 
+    For a rotation vector w, use `kd.trexp`. Splitting w into its norm and its axis gives
+    derivatives that lose their digits near zero.
+
     Args:
         angle: How far R turns, in rad, (...).
         axis: "x", "-z", …, or a vector that is not zero, (..., 3).
@@ -57,7 +60,12 @@ def rotation_terms(axis: Any) -> tuple[Any, Any, Any]:
     """The 4×4 matrices of Rodrigues' formula: the factors of the cosine, the sine and 1."""
     u = axis @ np.eye(3, 4)
     along = u[..., :, None] * u[..., None, :] + np.diag([0.0, 0, 0, 1])
-    return np.eye(4) - along, _placed(axis, _CROSS), along
+    return np.eye(4) - along, cross_term(axis), along
+
+
+def cross_term(vector: Any) -> Any:
+    """The 4×4 matrix of the cross product with the vector."""
+    return _placed(vector, _CROSS)
 
 
 def translation_term(shift: Any) -> Any:
