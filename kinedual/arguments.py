@@ -30,6 +30,8 @@ def numbers(value: Any, name: str) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{name} has rows of different lengths; give a regular array.") from None
+    if array.dtype == np.float64:
+        return array
     if array.dtype == object:
         for item in array.flat:
             _refuse_dual(item, name)
@@ -72,7 +74,7 @@ def positive(value: Any, name: str) -> float:
 
 def whole(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
     """The value as an integer within the bounds."""
-    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    is_integer = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
     if not is_integer or value < least or (most is not None and value > most):
         bounds = f"of {least} or more" if most is None else f"from {least} to {most}"
         raise InputError(f"{name} must be a whole number {bounds}, not {value!r}.")
@@ -109,11 +111,15 @@ def state_parts(
 ) -> list[Array]:
     """q and its rates up to the order, all of one shape. Rates that are not given are zero."""
     order = checked_order(len(rates) if order is None else order)
-    names = ["q" + "d" * k if k < 5 else f"rate {k}" for k in range(len(rates) + 1)]
-    parts = vectors([q, *rates], names, length)[: order + 1]
+    parts = vectors([q, *rates], state_names(len(rates) + 1), length)[: order + 1]
     if len(parts) <= order:
         parts += [np.broadcast_to(0.0, parts[0].shape)] * (order + 1 - len(parts))
     return parts
+
+
+def state_names(count: int) -> list[str]:
+    """What messages call q and its rates."""
+    return ["q" + "d" * k if k < 5 else f"rate {k}" for k in range(count)]
 
 
 def frozen(array: Array) -> Array:

@@ -20,7 +20,7 @@ BACKENDS = ("auto", "compiled", "numpy")
 CACHED_KERNELS = 32
 
 _STATES_AT_ONCE = 4096  # Keeps the sweep's temporary arrays in the cache.
-_FEW_STATES = 128  # Up to here, copying them is quicker than finding where they are.
+FEW_STATES = 128  # Up to here, copying them is quicker than finding where they are.
 _FLOAT = np.dtype(float)
 
 
@@ -33,7 +33,7 @@ def taylor_motion(
     if backend != "numpy" and not any(map(np.iscomplexobj, q)):
         kernel = _kernel(geometry, order)
     if backend == "compiled" and isinstance(kernel, str):
-        raise InputError(f"backend='compiled' cannot run: {kernel}. Use backend='auto'.")
+        raise cannot_run(kernel)
     out = _on_arrays(geometry, q) if isinstance(kernel, str) else kernel.many(q, threads)
     out.flags.writeable = False
     return _unpacked(out, order, batch)
@@ -42,7 +42,7 @@ def taylor_motion(
 def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | None:
     """The motion of a few states in float64 arrays, in few steps. None for anything else."""
     shape = getattr(q[0], "shape", ())
-    if shape[-1:] != (geometry.dof,) or q[0].size > _FEW_STATES * geometry.dof:
+    if shape[-1:] != (geometry.dof,) or q[0].size > FEW_STATES * geometry.dof:
         return None
     packed = []
     for part in q:
@@ -58,6 +58,11 @@ def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | N
         return None
     inputs = b"".join(packed).ljust(len(packed[0]) * (order + 1), b"\0")
     return _unpacked(bytes(kernel.few(inputs, q[0].size // geometry.dof)), order, shape[:-1])
+
+
+def cannot_run(reason: str) -> InputError:
+    """The error for a caller who insists on a kernel."""
+    return InputError(f"backend='compiled' cannot run: {reason}. Use backend='auto'.")
 
 
 def program(geometry: Geometry, order: int) -> Program:

@@ -65,10 +65,12 @@ class Geometry:
         axis, point = np.stack(axes, axis=-1), np.stack(points, axis=-1)
         swing = np.cross(axis, pose[..., :3, 3:] - point, axis=-2)
 
-        turns, slides = np.zeros((2, len(self.steps), self.dof))
-        for i, step in enumerate(self.steps):
-            turns[i, step.coordinate], slides[i, step.coordinate] = step.turn, step.slide
-        return pose, np.concatenate([swing @ turns + axis @ slides, axis @ turns], axis=-2)
+        _, _, turns, slides, followed = map(np.array, zip(*self.steps, strict=True))
+        twists = np.concatenate([swing * turns + axis * slides, axis * turns], axis=-2)
+        J = np.zeros_like(twists, shape=(*twists.shape[:-1], self.dof))
+        for i, coordinate in enumerate(followed):
+            J[..., coordinate] += twists[..., i]
+        return pose, J
 
     def _frames(self, q: Any) -> Iterator[Any]:
         """The frame after each step: the product of the homogeneous transforms up to there."""

@@ -71,7 +71,7 @@ def _rates(task: Task, q: Array, here: Tangent, twists: Array) -> tuple[Array, A
     rows = here.u.mT / here.s[..., None]
     parts, shortfall = q[None], twists
     for k in range(1, len(twists) + 1):
-        J, V = task.weighted(Dual(parts))[1], Dual(twists[:k, ..., None])
+        J, V = task.jacobian(Dual(parts)), Dual(twists[:k, ..., None])
         A = rows @ J
         qd = A.swapaxes(1, 2) @ np.linalg.solve(A @ A.swapaxes(1, 2), rows @ V)
         parts = np.concatenate([parts, qd.parts[-1:, ..., 0]])

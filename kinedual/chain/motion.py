@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from ..arguments import Array, frozen, whole
-from ..dual import asdual
+from ..arguments import Array, whole
+from ..dual import Dual, asdual
+from ..dual.array import unwrap
 from ..dual.series import product
 from ..errors import InputError, unknown
 from ..quantities import rate_name
 from .transforms import check_rigid
+
+if TYPE_CHECKING:  # A plain `Motion` holds arrays. Python's own TypeVar has no default before 3.13.
+    import typing_extensions
+
+    Values = typing_extensions.TypeVar("Values", default=Array)
+else:
+    Values = TypeVar("Values")
 
 _FRAMES = ("base", "tool")
 # Ṙ Rᵀ must be skew to this share of its terms: ten times what `check_rigid` allows R itself.
@@ -19,25 +27,25 @@ _SKEW = 1e-5
 _AT_REST = 1e-9  # And to this much outright, since the rates of a still R are all rounding.
 
 
-class Motion:
+class Motion(Generic[Values]):
     """How a tool moves, at one state or a batch. `arm.motion` and `Motion.from_pose` give one.
 
     Linear quantities are the classical time derivatives of the tool point, in base axes. Asking
-    for one above the motion's order is an InputError.
+    for one above the motion's order is an InputError. The motion of a state of Duals holds Duals.
     """
 
     __slots__ = ("_angular", "_linear", "_rotation")
-    _linear: Array  # (order + 1, ..., 3), from the position on
-    _angular: Array  # (order, ..., 3), from ω on
-    _rotation: Array
+    _linear: Any  # (order + 1, ..., 3), from the position on
+    _angular: Any  # (order, ..., 3), from ω on
+    _rotation: Any
 
     def __init__(self) -> None:
         raise TypeError("a Motion comes from arm.motion or Motion.from_pose")
 
     @staticmethod
-    def _of(linear: Array, angular: Array, rotation: Array) -> Motion:
+    def _of(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
         """The motion that holds these very arrays, which must be read-only."""
-        motion = object.__new__(Motion)
+        motion: Motion[Any] = object.__new__(Motion)
         motion._linear, motion._angular, motion._rotation = linear, angular, rotation
         return motion
 
@@ -75,7 +83,7 @@ class Motion:
         """The highest derivative that the motion holds."""
         return len(self._angular)
 
-    def linear(self, k: int, *, frame: str = "base") -> Array:
+    def linear(self, k: int, *, frame: str = "base") -> Values:
         """A time derivative of the tool point.
 
         Args:
@@ -90,7 +98,7 @@ class Motion:
         """
         return self._in(frame, self._linear[self._held(k, 0)])
 
-    def angular(self, k: int, *, frame: str = "base") -> Array:
+    def angular(self, k: int, *, frame: str = "base") -> Values:
         """The angular velocity ω, or one of its time derivatives.
 
         Args:
@@ -106,60 +114,59 @@ class Motion:
         return self._in(frame, self._angular[self._held(k, 1) - 1])
 
     @property
-    def rotation(self) -> Array:
+    def rotation(self) -> Values:
         """The tool's axes in the base, (..., 3, 3)."""
         return self._rotation
 
     @property
-    def pose(self) -> Array:
+    def pose(self) -> Values:
         """The tool's frame in the base, (..., 4, 4), in m."""
-        pose = np.zeros((*self._rotation.shape[:-2], 4, 4), self._rotation.dtype)
+        pose = np.zeros_like(self._rotation, shape=(*self._rotation.shape[:-2], 4, 4))
         pose[..., :3, :3], pose[..., :3, 3], pose[..., 3, 3] = self._rotation, self._linear[0], 1
-        pose.flags.writeable = False
-        return pose
+        return read_only(pose)
 
     @property
-    def position(self) -> Array:
+    def position(self) -> Values:
         """The tool point in the base, (..., 3), in m."""
         return self.linear(0)
 
     @property
-    def velocity(self) -> Array:
+    def velocity(self) -> Values:
         """The tool point's velocity in base axes, (..., 3), in m/s."""
         return self.linear(1)
 
     @property
-    def acceleration(self) -> Array:
+    def acceleration(self) -> Values:
         """The tool point's acceleration in base axes, (..., 3), in m/s²."""
         return self.linear(2)
 
     @property
-    def jerk(self) -> Array:
+    def jerk(self) -> Values:
         """The tool point's jerk in base axes, (..., 3), in m/s³."""
         return self.linear(3)
 
     @property
-    def snap(self) -> Array:
+    def snap(self) -> Values:
         """The tool point's snap in base axes, (..., 3), in m/s⁴."""
         return self.linear(4)
 
     @property
-    def angular_velocity(self) -> Array:
+    def angular_velocity(self) -> Values:
         """The tool's angular velocity in base axes, (..., 3), in rad/s."""
         return self.angular(1)
 
     @property
-    def angular_acceleration(self) -> Array:
+    def angular_acceleration(self) -> Values:
         """The tool's angular acceleration in base axes, (..., 3), in rad/s²."""
         return self.angular(2)
 
     @property
-    def angular_jerk(self) -> Array:
+    def angular_jerk(self) -> Values:
         """The tool's angular jerk in base axes, (..., 3), in rad/s³."""
         return self.angular(3)
 
     @property
-    def angular_snap(self) -> Array:
+    def angular_snap(self) -> Values:
         """The tool's angular snap in base axes, (..., 3), in rad/s⁴."""
         return self.angular(4)
 
@@ -173,7 +180,7 @@ class Motion:
             )
         return k
 
-    def _in(self, frame: str, vector: Array) -> Array:
+    def _in(self, frame: str, vector: Any) -> Values:
         if frame not in _FRAMES:
             raise unknown("frame", frame, _FRAMES)
         return vector if frame == "base" else (vector[..., None, :] @ self._rotation)[..., 0, :]
@@ -183,13 +190,21 @@ class Motion:
 
     def __repr__(self) -> str:
         batch = self._rotation.shape[:-2]
-        place = f"batch {batch}" if batch else f"at {np.array2string(self.position, precision=6)}"
+        if isinstance(self._rotation, Dual):
+            return f"<Motion of order {self.order}, batch {batch}, in Duals>"
+        place = f"batch {batch}" if batch else f"at {np.array2string(self._linear[0], precision=6)}"
         return f"<Motion of order {self.order}, {place}>"
 
 
 def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
     """The Motion with these derivatives, from the position and from ω on."""
-    return Motion._of(frozen(linear), frozen(angular), frozen(rotation))
+    return Motion._of(*(read_only(x.copy()) for x in (linear, angular, rotation)))
+
+
+def read_only(x: Any) -> Any:
+    """This very array or Dual, closed to writing."""
+    (unwrap(x) if isinstance(x, Dual) else x).flags.writeable = False
+    return x
 
 
 def vectors_of(motion: Motion) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import SolveError
 from .geometry import Geometry
+from .questions import JACOBIAN, POSE, answer
 
 # Lengths count in units of the arm's reach, so these hold for arms of any size.
 REACHED = 1e-9  # The largest error of a pose that counts as reached.
@@ -88,13 +89,13 @@ class Task:
     @cached_property
     def rank(self) -> int:
         """The Jacobian's rank away from singularities: 3 for a planar arm, for instance."""
-        s = np.linalg.svd(self.weighted(self._scattered(_STATES_FOR_RANK))[1], compute_uv=False)
+        s = np.linalg.svd(self.jacobian(self._scattered(_STATES_FOR_RANK)), compute_uv=False)
         if not s.max() > REACHED:
             raise SolveError("the arm cannot make this motion: no joint moves its tool point.")
         return int((s > _RANK * s[:, :1]).sum(axis=1).max())
 
     def tangent(self, q: Array) -> Tangent:
-        pose, J = self.weighted(q)
+        pose, J = answer(POSE, self.geometry, q, eager=False), self.jacobian(q)
         u, s, vt = np.linalg.svd(J, full_matrices=False)
         return Tangent(pose, J, u[..., : self.rank], s[:, : self.rank], vt[:, : self.rank])
 
@@ -233,10 +234,10 @@ class Task:
             f"{found.lowest[0]:.1e} of its largest. Move the path away, or sample it more finely."
         )
 
-    def weighted(self, q: Any) -> tuple[Any, Any]:
-        """The pose, and the task's rows of the Jacobian with lengths in units of the reach."""
-        pose, J = self.geometry.pose_and_jacobian(q)
-        return pose, J[:, : self.rows] * self.weights[:, None]
+    def jacobian(self, q: Any) -> Any:
+        """The task's rows of the Jacobian, with lengths in units of the reach."""
+        J = answer(JACOBIAN, self.geometry, q, eager=False)
+        return J[:, : self.rows] * self.weights[:, None]
 
     def _scattered(self, count: int) -> Array:
         sizes = np.where(self.geometry.angular, np.pi, self.geometry.reach)

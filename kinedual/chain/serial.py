@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, state_parts, whole
 from ..calculus.time import kinematics
 from ..dual import Dual, dual_or_plain
+from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
 from .backends import BACKENDS, quick_motion, taylor_motion
 from .descriptions import dh_joints, of_joints, of_screws
@@ -20,10 +21,19 @@ from .inverse import inverse
 from .joints import Joint
 from .limits import Limits, laid_over
 from .motion import Motion
+from .nested import dual_motion
+from .questions import GRADIENTS, JACOBIAN, POSE, POSITION, Question, answer, answerer, quick_answer
 from .transforms import htm, rigid
 
 if TYPE_CHECKING:
     from spatialmath import SE3
+
+
+class _Options(TypedDict, total=False):
+    order: int | None
+    method: str
+    backend: str
+    threads: int | None
 
 
 class SerialChain:
@@ -187,7 +197,7 @@ class SerialChain:
         Raises:
             InputError: q is not numbers of that shape.
         """
-        return self.pose(q)[..., :3, 3]
+        return self._answer(POSITION, q)
 
     @overload
     def pose(self, q: Dual | Sequence[Dual]) -> Dual: ...
@@ -205,7 +215,7 @@ class SerialChain:
         Raises:
             InputError: q is not numbers of that shape.
         """
-        return self._geometry.pose(self._coordinates(q))
+        return self._answer(POSE, q)
 
     @overload
     def jacobian(self, q: Dual | Sequence[Dual]) -> Dual: ...
@@ -224,7 +234,7 @@ class SerialChain:
         Raises:
             InputError: q is not numbers of that shape.
         """
-        return self._geometry.pose_and_jacobian(self._coordinates(q))[1]
+        return self._answer(JACOBIAN, q)
 
     def fkine(self, q: ArrayLike) -> SE3:
         """The tool's frame in the base, for spatialmath.
@@ -245,20 +255,34 @@ class SerialChain:
             raise InputError("fkine takes one state or a list of them; arm.pose takes any batch.")
         return SE3(list(poses.reshape(-1, 4, 4)), check=False) if poses.size else SE3.Empty()
 
+    @overload
+    def motion(self, q: Array, *rates: Array, **options: Unpack[_Options]) -> Motion: ...
+    @overload
+    def motion(
+        self, q: Dual | Sequence[Dual], *rates: Any, **options: Unpack[_Options]
+    ) -> Motion[Dual]: ...
+    @overload
+    def motion(
+        self, q: ArrayLike, qd: Dual, /, *rates: Any, **options: Unpack[_Options]
+    ) -> Motion[Dual]: ...
+    @overload
+    def motion(self, q: ArrayLike, *rates: ArrayLike, **options: Unpack[_Options]) -> Motion: ...
+    @overload
+    def motion(self, q: ArrayLike, *rates: Any, **options: Unpack[_Options]) -> Motion[Dual]: ...
     def motion(
         self,
-        q: ArrayLike,
-        *rates: ArrayLike,
+        q: Any,
+        *rates: Any,
         order: int | None = None,
         method: str = "taylor",
         backend: str = "auto",
         threads: int | None = None,
-    ) -> Motion:
+    ) -> Motion[Any]:
         """How the tool moves, given the joints' values and rates.
 
         Args:
-            q: Joint values in rad or m, (..., dof).
-            *rates: q̇, q̈, …, each (..., dof), per s, s², …. Batch axes broadcast.
+            q: Joint values in rad or m, (..., dof), plain or a Dual.
+            *rates: q̇, q̈, …, each (..., dof), per s, s², …, plain or Duals. Batch axes broadcast.
             order: The highest derivative, up to 64. It defaults to the number of rates, and
                 rates that are not given are zero.
             method: "taylor", or "directional" for the paper's method, up to order 12.
@@ -266,11 +290,12 @@ class SerialChain:
             threads: The most threads for a large batch. None uses every core.
 
         Returns:
-            The tool's pose and its derivatives up to the order, for each state.
+            The tool's pose and its derivatives up to the order, for each state. If any argument
+            is a Dual, the motion holds Duals, so `kd.gradient` sees through it.
 
         Raises:
-            InputError: The shapes do not fit, an argument is a Dual, an option is out of range,
-                or backend="compiled" cannot run.
+            InputError: The shapes do not fit, an option is out of range, backend="compiled"
+                cannot run, or method="directional" is given a Dual.
         """
         if backend not in BACKENDS:
             raise unknown("backend", backend, BACKENDS)
@@ -280,12 +305,38 @@ class SerialChain:
             motion = quick_motion(self._geometry, (q, *rates), order)
             if motion is not None:
                 return motion
+        if method == "taylor" and holds_dual((q, *rates)):
+            return dual_motion(self._geometry, (q, *rates), order, backend, threads)
         parts = state_parts(q, rates, order, self.dof)
         if method == "taylor":
             return taylor_motion(self._geometry, parts, backend, threads)
         if backend == "compiled":
             raise InputError(f"backend='compiled' runs method='taylor' only, not {method!r}.")
         return Motion.from_pose(Dual(kinematics(self.pose, *parts, method=method)))
+
+    def motion_jacobian(self, q: ArrayLike, *rates: ArrayLike, order: int | None = None) -> Array:
+        """How one derivative of the tool's motion depends on the joints' values and rates.
+
+        Args:
+            q: Joint values in rad or m, (..., dof).
+            *rates: q̇, q̈, …, each (..., dof), per s, s², …. Batch axes broadcast.
+            order: Which derivative, from 1 for velocity to 64. It defaults to the number of
+                rates, and rates that are not given are zero.
+
+        Returns:
+            (order + 1, ..., 6, dof). Entry k is the derivative of `linear(order)`, then
+            `angular(order)`, by the k-th rate of q. So the last is the Jacobian.
+
+        Raises:
+            InputError: The shapes do not fit, an argument is a Dual, or the order is out of range.
+        """
+        parts = state_parts(q, rates, order, self.dof)
+        if len(parts) < 2:
+            raise InputError(
+                "motion_jacobian needs an order of 1 or more: give q̇ or order=. The derivative of "
+                "the pose itself is arm.jacobian."
+            )
+        return answerer(GRADIENTS, self._geometry, len(parts), self.dof)(parts)
 
     def inverse(self, m: Motion, q0: ArrayLike, *, position_only: bool = False) -> Array:
         """The joint values and rates that give a motion.
@@ -307,6 +358,10 @@ class SerialChain:
                 the arm cannot make the motion, or a path's samples are too far apart.
         """
         return inverse(self._geometry, m, self._coordinates(finite(q0, "q0"), "q0"), position_only)
+
+    def _answer(self, question: Question, q: Any) -> Any:
+        result = quick_answer(question, self._geometry, q)
+        return answer(question, self._geometry, self._coordinates(q)) if result is None else result
 
     def _coordinates(self, q: Any, name: str = "q") -> Any:
         q = dual_or_plain(q, name)

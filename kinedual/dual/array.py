@@ -281,7 +281,7 @@ def dual_or_plain(value: Any, name: str = "the operand") -> Any:
         return value
     if type(value) is float:
         return np.array(value)
-    if not _holds_dual(value):
+    if not holds_dual(value):
         return numbers(value, name)
     items = [dual_or_plain(item, name) for item in value]
     if len({item.shape for item in items}) > 1:
@@ -290,11 +290,12 @@ def dual_or_plain(value: Any, name: str = "the operand") -> Any:
     return wrap(np.stack([lifted(item, like)._data for item in items], axis=1), like._epsilon)
 
 
-def _holds_dual(value: Any) -> bool:
+def holds_dual(value: Any) -> bool:
+    """Whether the value is a Dual, or a nested list or object array with one in it."""
     if isinstance(value, np.ndarray) and value.dtype == object:
-        return _holds_dual(value.tolist())
+        return holds_dual(value.tolist())
     if isinstance(value, list | tuple):
-        return any(map(_holds_dual, value))
+        return any(map(holds_dual, value))
     return isinstance(value, Dual)
 
 

@@ -170,7 +170,7 @@ STRETCH = kd.Dual([np.eye(4), np.diag([1.0, 0, 0, 0])])
         (lambda arm: arm.motion(np.zeros(4), method="tailor"), "Did you mean 'taylor'"),
         (lambda arm: arm.motion(np.zeros(4), backend="gpu"), "backend"),
         (lambda arm: arm.motion(np.zeros(4), threads=0), "threads"),
-        (lambda arm: arm.motion(kd.Dual.variable(np.zeros(4))), "nesting"),
+        (lambda arm: arm.motion(kd.Dual.variable(np.zeros(4)), method="directional"), "nesting"),
         (lambda arm: arm.with_tool(np.diag([1, 1, 2, 1])), "rigid"),
         (lambda arm: arm.with_tool(np.diag([1, 1, -1, 1])), "rigid"),
         (lambda arm: arm.with_limits(kd.Limits(joint={"jerk": [1, 2]})), "2 items.*4"),

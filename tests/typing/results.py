@@ -23,6 +23,10 @@ def chains(arm: kd.SerialChain, q: NDArray[np.float64], like: ArrayLike, x: kd.D
     assert_type(arm.jacobian(x), kd.Dual)
     assert_type(arm.fkine(q), SE3)
     assert_type(arm.motion(q, q).velocity, Array)
+    assert_type(arm.motion(like, [0, 1], order=3).jerk, Array)
+    assert_type(arm.motion(x, q).velocity, kd.Dual)
+    assert_type(arm.motion(q, x).linear(1), kd.Dual)
+    assert_type(arm.motion_jacobian(q, q), Array)
     assert_type(kd.screw.motion(arm, q), kd.Motion)
 
 
@@ -34,6 +38,16 @@ def transforms(v: NDArray[np.float64], x: kd.Dual) -> None:
     assert_type(kd.htm(v, x), kd.Dual)
     assert_type(kd.htm(0, v, x), kd.Dual)
     assert_type(kd.htm(0, "z", [0, 0, x]), kd.Dual)
+
+
+def poses(v: NDArray[np.float64], T: SE3, x: kd.Dual) -> None:
+    assert_type(kd.trexp(v), Array)
+    assert_type(kd.trexp(x), kd.Dual)
+    assert_type(kd.trlog(T), Array)
+    assert_type(kd.trlog(x), kd.Dual)
+    assert_type(kd.trinterp(T, v, 0.5), Array)
+    assert_type(kd.trinterp(None, v, x), kd.Dual)
+    assert_type(kd.trinterp(x, v, 0.5), kd.Dual)
 
 
 def calculus(v: NDArray[np.float64], x: kd.Dual) -> None:
