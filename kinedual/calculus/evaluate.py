@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import cache
 from math import prod
 from typing import Any, NamedTuple
 
@@ -75,6 +76,8 @@ def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _
     count, *point = parts[0].shape
     rows = [part.reshape(count, prod(point)).T for part in parts]
     step = max(1, ELEMENTS_AT_ONCE // prod(point))
+    if count * prod(point) > ELEMENTS_AT_ONCE // 4:
+        _keep_freed_memory()
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
     result, suspects, kinks = None, dict[str, list[int]](), dict[str, list[int]]()
     while pending:
@@ -103,3 +106,13 @@ def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _
             kinks.setdefault(name, []).extend(group.tolist())
     assert result is not None
     return _Run(result, suspects, kinks)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Free one large array, untouched, as most long-running programs have done by themselves.
+
+    Until then glibc hands each large temporary back to the system, and the page faults on the next
+    take longer than the arithmetic.
+    """
+    np.empty(64 * ELEMENTS_AT_ONCE)

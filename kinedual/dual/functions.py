@@ -16,6 +16,8 @@ from .ufuncs import by_value, elementwise
 
 Handler = Callable[..., Any]
 
+_LONG_ROWS = 64  # With this many times more elements than lanes, a sum repays a copy.
+
 
 def handles(*functions: Any) -> Callable[[Handler], Handler]:
     """Register the decorated function as the rule for these NumPy functions."""
@@ -81,7 +83,11 @@ def _axes(a: Dual, axis: Any) -> tuple[int, ...]:
 
 
 def _summed(function: Handler, a: Dual, axis: Any = None, *, keepdims: bool = False) -> Dual:
-    return wrap(function(a._data, axis=_axes(a, axis), keepdims=keepdims), a._epsilon)
+    data = a._data
+    if data.shape[-1] < a.size // _LONG_ROWS:
+        # NumPy adds quickly, and in pairs, only along the axis that is innermost in memory.
+        data = np.moveaxis(np.ascontiguousarray(np.moveaxis(data, -1, 1)), 1, -1)
+    return wrap(function(data, axis=_axes(a, axis), keepdims=keepdims), a._epsilon)
 
 
 def _folded(pair: np.ufunc, a: Dual, axis: Any = None, *, keepdims: bool = False) -> Dual:

@@ -13,7 +13,7 @@ from ..arguments import Array
 from .machine import Target, host, loaded
 from .trace import Program
 
-_ROWS_A_THREAD = 8192  # With fewer, starting the thread costs more than it saves.
+_WORK_A_THREAD = 10**7  # Rows times operations. With less, starting it costs more than it saves.
 _COPIED_AT_ONCE = 2**15  # Elements of a strided or broadcast input; they stay in the cache.
 
 # Held across a fork, so that a child never starts with half a compilation or a locked lock.
@@ -36,6 +36,7 @@ class Kernel:
         # A few rows take less time than releasing the interpreter's lock and winning it back.
         self._few = PYFUNCTYPE(None, c_char_p, c_void_p, c_int64)(address("few"))
         self._inputs = list(program.inputs)
+        self._work = len(program.operations) + sum(map(len, program.outputs))
         self._row_bytes = 8 * sum(program.inputs)
         self._outputs = sum(map(len, program.outputs))
 
@@ -54,7 +55,7 @@ class Kernel:
             raise ValueError(f"expected one batch of rows of lengths {self._inputs}")
         total = inputs[0].size // self._inputs[0]
         out = np.empty(total * self._outputs)
-        workers = total // _ROWS_A_THREAD
+        workers = total * self._work // _WORK_A_THREAD
         if workers > 1:
             workers = min(workers, threads or _cores())
         if workers <= 1:

@@ -24,6 +24,7 @@ from .graph import Gather, Graph, Node, Shape, pruned
 from .symbols import CannotCompile
 
 MAX_NODES = 20_000  # Recording this many takes about a second.
+MAX_ELEMENTS = 10**8  # And so does recording this many elements of their results.
 SHORT = 48  # Arrays up to this size, such as a Jacobian of eight joints, are written out in full.
 
 _USE_WHERE = "Write np.where(condition, a, b), and join conditions with & and |"
@@ -94,12 +95,16 @@ class _Recording(list[Node]):
     """The nodes so far. It is the ε of their Duals."""
 
     dual_type = Recorded
+    elements = 0
 
     def added(self, node: Node) -> Dual:
         if len(self) >= MAX_NODES:
             raise _Refusal(
                 f"it takes over {MAX_NODES:,} NumPy operations. Work on whole arrays, not in a loop"
             )
+        self.elements += node.size
+        if self.elements > MAX_ELEMENTS:
+            raise _Refusal(f"its arrays have over {MAX_ELEMENTS:,} elements in all")
         self.append(node)
         data = np.zeros((3, node.size))
         data[1], data[2] = len(self), np.arange(node.size)  # Nodes count from 1 here: 0 is none.

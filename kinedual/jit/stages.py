@@ -220,7 +220,10 @@ def _in_numpy(i: int, node: Node, count: int, results: Results) -> Any:
     def argument(operand: Gather) -> Any:
         if not operand.pieces:
             return operand.of(results)
-        data = np.array([_gathered(operand, results, k) for k in range(count)])
+        if operand.run and operand.run[0]:  # The parts of any node but the argument are one array.
+            data = results[operand.run[0]][..., operand.pieces[0][1]]
+        else:
+            data = np.array([_gathered(operand, results, k) for k in range(count)])
         return wrap(np.moveaxis(data.reshape(count, points, *operand.shape), 1, -1), epsilon)
 
     with np.errstate(all="ignore"):

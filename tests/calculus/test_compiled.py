@@ -253,6 +253,7 @@ def endless(q):
         (lambda q: kd.implicit(np.subtract, [0, 0], q), "kd.implicit"),
         (lambda q: np.eye(2).__setitem__((0, 1), q[0]), "float array"),
         (lambda q: None, "must be numbers"),
+        (lambda q: np.broadcast_to(0.0, (10**4, 1)) + q[0] * np.ones(10**4), "elements in all"),
         (endless, "20,000 NumPy operations"),
     ],
 )
