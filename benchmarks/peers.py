@@ -1,10 +1,12 @@
 """The same motion by other tools, each in the fastest form that we found for it."""
 
 import ctypes
+import os
 import subprocess
 import tempfile
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -35,27 +37,41 @@ def _tip_to_base(arm, q, qd, zero):
     return p, omega, R
 
 
+def _motion(arm, q, form):
+    """The rows of a motion: by CasADi's own forward differentiation, or by kinedual's recursion."""
+    import casadi
+
+    if form == "our recursion":
+        rows = sweep(upright(arm._geometry), [casadi.vertsplit(part) for part in q])
+        return [casadi.SX(casadi.vertcat(*row)) for row in rows]
+    p, omega, R = _tip_to_base(arm, q[0], q[1], casadi.SX.zeros(3))
+    linear, angular = [p], [omega]
+    for series, length in ((linear, len(q)), (angular, len(q) - 1)):
+        while len(series) < length:
+            series.append(casadi.jtimes(series[-1], *map(casadi.vcat, (q[:-1], q[1:]))))
+    return [*linear, *angular, casadi.vec(R.T)]
+
+
+def _gradients(rows, q):
+    """The Jacobians of the highest derivatives by each part of q, in whichever mode is shorter."""
+    import casadi
+
+    top = casadi.vertcat(rows[len(q) - 1], rows[-2])
+    modes = [{"allow_forward": forward, "allow_reverse": not forward} for forward in (True, False)]
+    both = [casadi.cse(casadi.jacobian(top, casadi.vcat(q), mode)) for mode in modes]
+    return [casadi.vec(J.T) for J in casadi.horzsplit_n(min(both, key=casadi.n_nodes), len(q))]
+
+
 class Casadi:
-    """SX, generated C and `gcc -O3 -march=native`, called from a loop in C.
+    """SX, generated C and `gcc -O3 -march=native`, called from a loop in C."""
 
-    The expressions come from CasADi's own forward differentiation, or from kinedual's recursion.
-    """
-
-    def __init__(self, arm, order, form):
+    def __init__(self, arm, order, form, gradients=False):
         import casadi
 
         warnings.filterwarnings("ignore", category=FutureWarning, module="casadi")
         q = [casadi.SX.sym(f"q{k}", arm.dof) for k in range(order + 1)]
-        if form == "our recursion":
-            rows = sweep(upright(arm._geometry), [casadi.vertsplit(part) for part in q])
-            outputs = [casadi.densify(casadi.SX(casadi.vertcat(*row))) for row in rows]
-        else:
-            p, omega, R = _tip_to_base(arm, q[0], q[1], casadi.SX.zeros(3))
-            linear, angular = [p], [omega]
-            for series, length in ((linear, order + 1), (angular, order)):
-                while len(series) < length:
-                    series.append(casadi.jtimes(series[-1], *map(casadi.vcat, (q[:-1], q[1:]))))
-            outputs = [casadi.densify(x) for x in (*linear, *angular, casadi.vec(R.T))]
+        rows = _motion(arm, q, form)
+        outputs = [casadi.densify(x) for x in (_gradients(rows, q) if gradients else rows)]
 
         self._sizes = [output.numel() for output in outputs]
         generator = casadi.CodeGenerator("motion")
@@ -91,6 +107,17 @@ class Casadi:
             lambda *span: self._batch(*pointers, *map(ctypes.c_long, (n, *span))), n, threads
         )
         return out
+
+
+@contextmanager
+def one_core():
+    """Keep this thread to one core, so that calls with no `threads=` start no others."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [max(cores)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def in_threads(work, count, threads):
@@ -132,8 +159,8 @@ def jax_jet(arm, order):
     return lambda states: jax.block_until_ready(compiled(*states))
 
 
-def pinocchio_loop(arm):
-    """Pinocchio in a Python loop, up to acceleration, for an arm whose steps turn or slide."""
+def pinocchio_model(arm):
+    """Pinocchio's model, data and tool frame, for an arm whose steps turn or slide."""
     import pinocchio as pin
 
     model, joint = pin.Model(), 0
@@ -142,7 +169,31 @@ def pinocchio_loop(arm):
         joint = model.addJoint(joint, kind, pin.SE3(step.origin), f"joint{i}")
     tool = pin.SE3(upright(arm._geometry).tool)
     frame = model.addFrame(pin.Frame("tool", joint, 0, tool, pin.FrameType.OP_FRAME))
-    data, axes = model.createData(), pin.LOCAL_WORLD_ALIGNED
+    return model, model.createData(), frame
+
+
+def pinocchio_calls(arm):
+    """Functions of one state for the pose, the Jacobian and its rate."""
+    import pinocchio as pin
+
+    (model, data, frame), axes = pinocchio_model(arm), pin.LOCAL_WORLD_ALIGNED
+
+    def pose(q):
+        pin.forwardKinematics(model, data, q)
+        return pin.updateFramePlacement(model, data, frame).homogeneous
+
+    return (
+        pose,
+        lambda q: pin.computeFrameJacobian(model, data, q, frame, axes),
+        lambda q, qd: pin.frameJacobianTimeVariation(model, data, q, qd, frame, axes),
+    )
+
+
+def pinocchio_loop(arm):
+    """Pinocchio in a Python loop, up to acceleration."""
+    import pinocchio as pin
+
+    (model, data, frame), axes = pinocchio_model(arm), pin.LOCAL_WORLD_ALIGNED
 
     def run(states):
         n = states.shape[1]
@@ -181,3 +232,18 @@ def algopy_directional(f, q, vectors):
     data = np.zeros((5, len(signs), len(q)))
     data[0], data[1] = q, signs @ (vectors / sizes[:, None])
     return f(UTPM(data)).data[4] @ signs.prod(axis=1) / len(signs) * sizes.prod()
+
+
+def jax_directional(f):
+    """The fourth directional derivative by four nested `jvp`s under `jit`, for f(q, lib)."""
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+
+    def along(q, *vectors):
+        if not vectors:
+            return f(q, jax.numpy)
+        return jax.jvp(lambda x: along(x, *vectors[1:]), (q,), vectors[:1])[1]
+
+    compiled = jax.jit(along)
+    return lambda q, vectors: compiled(q, *vectors).block_until_ready()
