@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from math import prod
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, DualBase, checked_order, numbers
 from ..errors import InputError
 from .lanes import agreed
+from .methods import HANDLERS, ArrayMethods
 from .series import Parts
-
-# What to run in place of each NumPy ufunc or function. The modules beside this one fill it.
-HANDLERS: dict[Any, Callable[..., Any]] = {}
-
-# NumPy functions that an ndarray also has as methods.
-_METHODS = (
-    *("argmax", "argmin", "clip", "conj", "copy", "cumsum", "diagonal", "dot", "max", "mean"),
-    *("min", "prod", "ravel", "repeat", "squeeze", "sum", "swapaxes", "take", "trace"),
-)
 
 FILL_ADVICE = (
     "A float array cannot hold a Dual. Build the array from its entries, as in "
@@ -32,12 +22,7 @@ FILL_ADVICE = (
 )
 
 
-def _in_place(ufunc: np.ufunc) -> Any:
-    """An operator such as +=. As in NumPy, it changes an array but only rebinds a scalar."""
-    return lambda self, other: ufunc(self, other, out=(self,)) if self.ndim else ufunc(self, other)
-
-
-class Dual(NDArrayOperatorsMixin, DualBase):
+class Dual(ArrayMethods, DualBase):
     """A number or an array together with its derivatives, up to some order.
 
     NumPy's functions and operators carry the derivatives through a calculation.
@@ -118,62 +103,6 @@ class Dual(NDArrayOperatorsMixin, DualBase):
         """The imaginary part of the value and of each derivative."""
         return wrap(self._data.imag, self._epsilon)
 
-    @property
-    def T(self) -> Dual:
-        """A view with the value's axes reversed."""
-        return self.transpose()
-
-    def transpose(self, *axes: Any) -> Dual:
-        """Reorder the value's axes, as an array's `transpose` does.
-
-        Args:
-            *axes: Their new order, as integers or one tuple. With none, they are reversed.
-
-        Returns:
-            A view of the same numbers.
-
-        Raises:
-            ValueError: The axes are no permutation of the value's.
-        """
-        return HANDLERS[np.transpose](self, axes[0] if len(axes) == 1 else axes or None)
-
-    def reshape(self, *shape: Any) -> Dual:
-        """Give the value another shape, as an array's `reshape` does.
-
-        Args:
-            *shape: The new lengths, as integers or one tuple. One may be -1.
-
-        Returns:
-            A Dual of that shape; a view where that is possible.
-
-        Raises:
-            ValueError: The shape has another size.
-        """
-        return HANDLERS[np.reshape](self, shape[0] if len(shape) == 1 else shape)
-
-    def flatten(self) -> Dual:
-        """Lay the elements out in one row.
-
-        Returns:
-            A copy of shape (size,).
-        """
-        return self.reshape(-1).copy()
-
-    def tolist(self) -> Any:
-        """Take the value apart.
-
-        Returns:
-            Nested lists of scalar Duals, or one of those for a scalar.
-        """
-        return [row.tolist() for row in self] if self.ndim else self.copy()
-
-    def __getattr__(self, name: str) -> Any:
-        # np.sin of an object array calls .sin() on each element, and so for every ufunc.
-        function = vars(np).get(name)
-        if name in _METHODS or (isinstance(function, np.ufunc) and function in HANDLERS):
-            return partial(vars(np)[name], self)
-        raise AttributeError(f"a Dual has no attribute {name!r}")
-
     def __len__(self) -> int:
         if not self.ndim:
             raise TypeError("a scalar Dual has no length; its derivatives are in .parts")
@@ -213,14 +142,6 @@ class Dual(NDArrayOperatorsMixin, DualBase):
             raise TypeError("int(x) would drop a Dual's derivatives; write int(np.floor(x))")
         return int(self.parts[0])
 
-    __iadd__ = _in_place(np.add)
-    __isub__ = _in_place(np.subtract)
-    __imul__ = _in_place(np.multiply)
-    __itruediv__ = _in_place(np.divide)
-    __ifloordiv__ = _in_place(np.floor_divide)
-    __imod__ = _in_place(np.remainder)
-    __ipow__ = _in_place(np.power)
-
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         (out,) = options.pop("out", (None,))[:1]
         if method != "__call__" or options or ufunc not in HANDLERS:
@@ -241,12 +162,6 @@ class Dual(NDArrayOperatorsMixin, DualBase):
         if function not in HANDLERS:
             raise no_rule(f"{function.__module__}.{function.__name__}")
         return HANDLERS[function](*args, **kwargs)
-
-    def __copy__(self) -> Dual:
-        return self.copy()
-
-    def __deepcopy__(self, memo: Any) -> Dual:
-        return self.copy()
 
     def __repr__(self) -> str:
         lanes = self._data.shape[-1]

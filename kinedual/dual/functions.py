@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from ..arguments import Array
-from .array import HANDLERS, Dual, dual_or_plain, leader, lifted, no_rule, wrap
+from .array import Dual, dual_or_plain, leader, lifted, no_rule, wrap
 from .lanes import agreed
+from .methods import HANDLERS
 from .suspects import note
 from .ufuncs import by_value, elementwise
 

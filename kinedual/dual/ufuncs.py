@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .array import HANDLERS, Dual, dual_or_plain, leader, lifted, packed, parts_of, wrap
+from .array import Dual, dual_or_plain, leader, lifted, packed, parts_of, wrap
 from .lanes import EveryWay, Marking, agreed
+from .methods import HANDLERS
 from .rules import RULES
 from .series import Part, Parts, product
 from .suspects import note, within_tolerance

@@ -59,7 +59,7 @@ TESTS = {test: _of_values(test) for test in (*COMPARISONS, np.isfinite, np.isnan
 # What each of these ufuncs does to conditions, and its rule.
 LOGIC: dict[np.ufunc, tuple[np.ufunc, Rule]] = {
     **dict.fromkeys((np.logical_and, np.bitwise_and, np.multiply, np.minimum), _AND),
-    **dict.fromkeys((np.logical_or, np.bitwise_or, np.add, np.maximum), _OR),
+    **dict.fromkeys((np.logical_or, np.bitwise_or, np.maximum), _OR),
     **dict.fromkeys((np.logical_xor, np.bitwise_xor), _XOR),
     **dict.fromkeys((np.logical_not, np.invert), _NOT),
 }

@@ -13,8 +13,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import HANDLERS, Dual, dual_or_plain, epsilon_of, leader, lifted, unwrap, wrap
+from ..dual.array import Dual, dual_or_plain, epsilon_of, leader, lifted, unwrap, wrap
 from ..dual.functions import MOVING
+from ..dual.methods import HANDLERS
 from ..dual.rules import RULES
 from ..dual.series import Parts
 from ..dual.suspects import users_line
@@ -120,6 +121,9 @@ def record(function: Callable[[Dual], Any], size: int) -> Graph:
         _elementwise(partial(np.multiply, 1.0), RULES[np.positive], y)
     except _Refusal as refusal:
         raise CannotCompile(*refusal.args) from refusal
+    except IndexError as error:
+        error.add_note(f"A compiled function cannot index by a value. {_USE_WHERE}.")
+        raise
     return pruned(recording)
 
 
@@ -177,6 +181,8 @@ def _is_test(x: Any) -> bool:
 
 
 def _arithmetic(ufunc: np.ufunc, *inputs: Any) -> Dual:
+    if ufunc is np.add and all(map(_is_test, inputs)):
+        raise _Refusal("it adds two conditions, which has two meanings. Write a | b or 1 * a + b")
     if ufunc in LOGIC and all(map(_is_test, inputs)):
         return _logic(ufunc, *inputs)
     return _elementwise(ufunc, RULES[ufunc], *inputs)
@@ -190,6 +196,12 @@ def _logic(ufunc: np.ufunc, *inputs: Any) -> Dual:
 
 def _test(test: Any, rule: Callable[..., Parts], *inputs: Any) -> Dual:
     return _elementwise(test, rule, *inputs, is_test=True, place=users_line())
+
+
+def _where(condition: Any, *choices: Any) -> Dual:
+    if len(choices) != 2:
+        raise _no_code("where with one argument")
+    return _elementwise(np.where, chosen, condition, *choices)
 
 
 def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Dual:
@@ -238,7 +250,7 @@ _RECORDERS: dict[Any, Callable[..., Any]] = {
     **{f: partial(_along_axes, f) for f in (np.sum, np.mean, np.cumsum, np.diff, *_FOLDS)},
     **{f: partial(_square_matrices, f) for f in (np.linalg.solve, np.linalg.inv, np.linalg.det)},
     applied: lambda rule, *inputs: _elementwise(partial(applied, rule), rule, *inputs),
-    np.where: partial(_elementwise, np.where, chosen),
+    np.where: _where,
     np.isclose: _isclose,
     np.allclose: lambda *args, **options: np.all(_isclose(*args, **options)),
     np.matmul: _matmul,

@@ -56,6 +56,23 @@ def test_the_warning_quotes_the_branch(call):
         call(planar_arm(textbook))
 
 
+@pytest.mark.filterwarnings("ignore:np.sqrt and np.linalg.norm")
+@pytest.mark.parametrize("angle", [0, 5e-7])
+def test_rodrigues_formula_as_textbooks_guard_it(angle):
+    def rotation(w):
+        W = np.array([[0, -w[2], w[1]], [w[2], 0, -w[0]], [-w[1], w[0], 0]])
+        theta = np.linalg.norm(w)
+        if abs(theta) < 1e-6:
+            return np.eye(3)
+        return np.eye(3) + np.sin(theta) * W / theta + (1 - np.cos(theta)) * W @ W / theta**2
+
+    def tip(q):
+        return rotation([0, 0, 1] * q[0]) @ ([1, 0, 0] + rotation([0, 0, 1] * q[1]) @ [1, 0, 0])
+
+    with pytest.warns(RuntimeWarning, match="`if abs.theta. < 1e-6:` in rotation"):
+        kd.jacobian(tip, [angle, 1])
+
+
 def test_a_series_is_good_up_to_its_own_order():
     arm = planar_arm(textbook, lambda angle: np.eye(2) + angle * K)
     assert_close(kd.jacobian(arm, [5e-7, 1]), kd.jacobian(planar_arm(np.isnan), [5e-7, 1]), 1e-6)
