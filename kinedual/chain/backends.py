@@ -80,7 +80,7 @@ def _kernel(geometry: Geometry, order: int) -> Kernel | str:
 @lru_cache(4)  # Serves the threads that asked for the same kernel while it was being compiled.
 def _compiled(geometry: Geometry, order: int) -> Kernel | str:
     try:
-        return Kernel(program(geometry, order))
+        return Kernel(program(geometry, order), best=True)
     except CannotCompile as reason:
         return str(reason)
 

@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from ctypes import CFUNCTYPE, PYFUNCTYPE, c_char_p, c_double, c_int64, c_void_p
 from itertools import pairwise
 from typing import Any
@@ -14,6 +15,10 @@ from .machine import Target, host, loaded
 from .trace import Program
 
 _WORK_A_THREAD = 10**7  # Rows times operations. With less, starting it costs more than it saves.
+# LLVM's time grows faster than a program. Past this many operations it is hurried, and takes a
+# fifth of the time for code of half the speed.
+_LONG = 20_000
+_SPANS = 8  # For each thread.
 _COPIED_AT_ONCE = 2**15  # Elements of a strided or broadcast input; they stay in the cache.
 
 # Held across a fork, so that a child never starts with half a compilation or a locked lock.
@@ -29,8 +34,10 @@ if hasattr(os, "register_at_fork"):
 class Kernel:
     """A program in machine code. It has no state, so any number of threads may call it."""
 
-    def __init__(self, program: Program, target: Target | None = None) -> None:
-        self._engine = loaded(program, target or host(), owner=self)
+    def __init__(self, program: Program, target: Target | None = None, best: bool = False) -> None:
+        """With `best`, even a long program gets the fastest code, whatever the wait."""
+        hurried = not best and len(program.operations) > _LONG
+        self._engine = loaded(program, target or host(), self, hurried)
         address = self._engine.get_function_address
         self._run = CFUNCTYPE(None, c_void_p, c_void_p, c_int64, c_int64, c_int64)(address("run"))
         # A few rows take less time than releasing the interpreter's lock and winning it back.
@@ -64,11 +71,20 @@ class Kernel:
 
         from concurrent.futures import ThreadPoolExecutor
 
+        # Each thread goes through a share of its own, and then helps from the others' far ends. So
+        # a core that is slowed holds nobody up, and two seldom wait for the same fresh page.
+        spans = list(pairwise(np.linspace(0, total, workers * _SPANS + 1, dtype=int).tolist()))
+        shares = [deque(spans[i : i + _SPANS]) for i in range(0, len(spans), _SPANS)]
+
+        def work(own: int) -> None:
+            for take in (shares[own].popleft, *(share.pop for share in shares)):
+                while span := _next(take):
+                    self._fill(inputs, out, *span)
+
         # The threads end with the call, so a fork never inherits a dead pool.
-        own, *others = pairwise(total * i // workers for i in range(workers + 1))
         with ThreadPoolExecutor(workers - 1) as pool:
-            jobs = [pool.submit(self._fill, inputs, out, *span) for span in others]
-            self._fill(inputs, out, *own)
+            jobs = [pool.submit(work, own) for own in range(1, workers)]
+            work(0)
         for job in jobs:
             job.result()
         return out
@@ -89,6 +105,13 @@ def rows_of(array: Array, first: int, last: int) -> Array:
         return array.reshape((-1, array.shape[-1]), copy=False)[first:last]
     except ValueError:
         return array[np.unravel_index(np.arange(first, last), array.shape[:-1])]
+
+
+def _next(take: Callable[[], tuple[int, int]]) -> tuple[int, int] | None:
+    try:
+        return take()
+    except IndexError:
+        return None
 
 
 def _cores() -> int:

@@ -30,10 +30,10 @@ def host() -> Target:
     return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features.flatten(), width)
 
 
-def loaded(program: Program, target: Target, owner: object) -> Any:
+def loaded(program: Program, target: Target, owner: object, hurried: bool) -> Any:
     """An execution engine that holds the program's code for as long as the owner lives."""
     with ExitStack() as stack:
-        module, machine = _module_and_machine(program, target, stack)
+        module, machine = _module_and_machine(program, target, stack, hurried)
         engine = stack.enter_context(_llvm().create_mcjit_compiler(module, machine))
         engine.finalize_object()
         # Not at exit, when a daemon thread may still be running the code.
@@ -50,7 +50,9 @@ def assembly(program: Program, target: Target) -> str:
         return machine.emit_assembly(module)
 
 
-def _module_and_machine(program: Program, target: Target, stack: ExitStack) -> tuple[Any, Any]:
+def _module_and_machine(
+    program: Program, target: Target, stack: ExitStack, hurried: bool = False
+) -> tuple[Any, Any]:
     """LLVM's context must be freed after all that was made in it.
 
     The garbage collector keeps no such order, so the stack closes them.
@@ -61,7 +63,8 @@ def _module_and_machine(program: Program, target: Target, stack: ExitStack) -> t
     module = stack.enter_context(llvm.parse_assembly(module_text(program, target.width), context))
     module.triple = target.triple
     family = llvm.Target.from_triple(target.triple)
-    return module, family.create_target_machine(target.cpu, target.features, opt=2, jit=True)
+    effort = 0 if hurried else 2
+    return module, family.create_target_machine(target.cpu, target.features, opt=effort, jit=True)
 
 
 def _llvm() -> Any:

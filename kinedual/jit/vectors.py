@@ -72,9 +72,16 @@ class Writer:
 
     def store_columns(self, columns: Sequence[str], pointer: str) -> None:
         """Write the columns as a block of rows."""
-        width = self.width
-        for start in range(0, width * len(columns), width):
-            cells = [divmod(start + lane, len(columns)) for lane in range(width)]
+        width, length = self.width, len(columns)
+        if length >= 2 * width:  # Whole squares take fewer shuffles. The last may overlap.
+            for first in (*range(0, length - width, width), length - width):
+                for row, vector in enumerate(
+                    self._transposed(list(columns[first : first + width]))
+                ):
+                    self.store(vector, pointer, row * length + first)
+            return
+        for start in range(0, width * length, width):
+            cells = [divmod(start + lane, length) for lane in range(width)]
             vector = "poison"
             for column in dict.fromkeys(column for _, column in cells):
                 picks = [width + row if c == column else i for i, (row, c) in enumerate(cells)]

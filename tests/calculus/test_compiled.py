@@ -35,7 +35,9 @@ def every_function(q):
 
 
 @pytest.mark.parametrize("width", [2, 4, 8])
-def test_every_function_at_every_width(width, monkeypatch, only_kernels):
+@pytest.mark.parametrize("hurried", [False, True])
+def test_every_function_at_every_width(width, hurried, monkeypatch, only_kernels):
+    monkeypatch.setattr(kernel, "_LONG", 0 if hurried else math.inf)
     monkeypatch.setattr(kernel, "host", lambda: target(width))
     q = RNG.uniform(-2, 2, (4, 27, 2))
     q[0, :, 0] = RNG.uniform(0.05, 0.95, 27)
@@ -95,7 +97,7 @@ def object_arrays(q):
 
 def conditions(q):
     a, b = q > 0.1, q[::-1] < 0.3
-    masks = [a & b, a | b, a ^ b, ~a, a + b, a * b, np.isfinite(q), np.isclose(q, 5), a & True]
+    masks = [a & b, a | b, a ^ b, ~a, 1 * a + b, a * b, np.isfinite(q), np.isclose(q, 5), a & True]
     return sum(2**i * mask * q for i, mask in enumerate(masks)) + a.sum() + np.any(b) * q[0]
 
 
@@ -249,6 +251,8 @@ def endless(q):
         (lambda q: np.linalg.pinv(q[None]), "np.linalg.pinv"),
         (lambda q: np.add.reduce(q), "np.add.reduce"),
         (lambda q: np.exp(1j * q), "complex"),
+        (lambda q: (q > 0) + (q > 1), "two meanings"),
+        (lambda q: np.where(q > 0), "one argument"),
         (lambda q: q & q, "brackets"),
         (lambda q: kd.implicit(np.subtract, [0, 0], q), "kd.implicit"),
         (lambda q: np.eye(2).__setitem__((0, 1), q[0]), "float array"),

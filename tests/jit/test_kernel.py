@@ -45,6 +45,22 @@ def test_sine_and_cosine_of_any_angle(width):
     assert np.abs(result - np.column_stack([np.cos(x), np.sin(x)])).max() < 3e-16
 
 
+@pytest.mark.parametrize("width", [2, 4, 8])
+def test_the_exponential_of_any_number(width):
+    x = np.concatenate([np.random.default_rng(0).uniform(-720, 720, 5000), [0, 1e-300, -np.inf]])
+    kernel = Kernel(trace(lambda rows: [[np.exp(rows[0][0])]], [1]), target(width))
+    with np.errstate(over="ignore"):
+        np.testing.assert_allclose(kernel.many([x[:, None]]), np.exp(x), rtol=5e-16, atol=1e-323)
+
+
+@pytest.mark.parametrize("width", [2, 4, 8])
+@pytest.mark.parametrize("length", [1, 4, 9, 16, 21])
+def test_rows_of_any_length(width, length):
+    x = np.arange(19.0 * length).reshape(19, length)
+    kernel = Kernel(trace(lambda rows: [rows[0][::-1]], [length]), target(width))
+    assert np.array_equal(kernel.many([x]), x[:, ::-1].ravel())
+
+
 def test_it_compiles_for_aarch64(panda):
     arm64 = machine.Target("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon", 2)
     code = machine.assembly(backends.program(panda._geometry, 4), arm64)
@@ -133,7 +149,7 @@ def test_many_callers_share_one_compilation(monkeypatch):
 
 
 def counting(function, calls):
-    return lambda *args: calls.append(1) or function(*args)
+    return lambda *args, **options: calls.append(1) or function(*args, **options)
 
 
 def test_the_cache_is_bounded():
