@@ -1,4 +1,4 @@
-"""A chain's pose, Jacobian and gradients: by NumPy at first, and by a kernel once that pays.
+"""A chain's pose, Jacobian and gradients: by a kernel where that pays, and else by NumPy.
 
 Each formula is written once, for arrays and Duals. Its kernel is a recording of it.
 """
@@ -73,15 +73,14 @@ class Answerer:
     def __call__(self, parts: Any, eager: bool = True, threads: int | None = None) -> Array:
         """The answer's parts, for the state's, (count, ..., width).
 
-        An eager caller is one that may be a control loop, and should not meet a pause long after
-        it has started. It gets a cheap kernel at its second call.
+        An eager caller gets a cheap kernel at once. So a control loop meets no pause after its
+        first call, and the same call always gives the same last digit.
         """
         if any(part.dtype != _FLOAT for part in parts):
             return self.by_numpy(parts)
         if not self.kernel and not self.obstacle:
-            again = eager and self.spent and self.products <= _CHEAP
             self.spent += _CALL + parts[0].size // self.width
-            if again or self.spent >= _PRICE:
+            if (eager and self.products <= _CHEAP) or self.spent >= _PRICE:
                 self.compile()
         if not self.kernel:
             return self.by_numpy(parts)

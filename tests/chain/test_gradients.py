@@ -47,27 +47,31 @@ def kernels(monkeypatch):
     return programs
 
 
+@pytest.fixture(params=["numpy", "kernel"])
+def each_way(request, monkeypatch, kernels):
+    compiled = request.param == "kernel"
+    monkeypatch.setattr(questions, "_PRICE", 0 if compiled else np.inf)
+    monkeypatch.setattr(questions, "_CHEAP", 0)
+    yield
+    assert bool(kernels) == compiled
+
+
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
-def test_motion_jacobian_against_complex_steps(order, kernels):
+def test_motion_jacobian_against_complex_steps(order, each_way):
     arm = every_joint(order)
     state = np.random.default_rng(order).uniform(-1.5, 1.5, (order + 1, 131, arm.dof))
     expected = by_complex_steps(arm, state)
-    for compiled in (0, 1):
-        assert_close(arm.motion_jacobian(*state), expected, 1e-11)
-        assert len(kernels) == compiled
+    assert_close(arm.motion_jacobian(*state), expected, 1e-11)
     assert_close(arm.motion_jacobian(*state[:, 0]), expected[:, 0], 1e-11)
     assert_close(expected[-1], arm.jacobian(state[0]))
 
 
-def test_motion_jacobian_broadcasts_and_fills_in_rates():
+def test_motion_jacobian_broadcasts_and_fills_in_rates(each_way):
     arm = one_joint(2.0)
-    for _ in range(2):
-        result = arm.motion_jacobian(np.zeros((3, 1, 1)), [[3], [1]], order=2)
-        assert result.shape == (3, 3, 2, 6, 1)
-        assert_close(
-            result[:, 0, 0, :, 0], [[0, -18, 0, 0, 0, 0], [-12, *[0] * 5], [0, 2, 0, 0, 0, 1]]
-        )
-        assert arm.motion_jacobian(np.empty((0, 1)), order=2).shape == (3, 0, 6, 1)
+    result = arm.motion_jacobian(np.zeros((3, 1, 1)), [[3], [1]], order=2)
+    assert result.shape == (3, 3, 2, 6, 1)
+    assert_close(result[:, 0, 0, :, 0], [[0, -18, 0, 0, 0, 0], [-12, *[0] * 5], [0, 2, 0, 0, 0, 1]])
+    assert arm.motion_jacobian(np.empty((0, 1)), order=2).shape == (3, 0, 6, 1)
     with pytest.raises(kd.InputError, match="order of 1 or more"):
         arm.motion_jacobian([0])
 
@@ -111,20 +115,18 @@ def test_a_motion_of_duals_is_a_motion(rcr):
 
 
 @pytest.mark.parametrize("batch", [(), (2, 3), (200,)])
-def test_poses_and_jacobians_against_screws(batch, kernels):
+def test_poses_and_jacobians_against_screws(batch, each_way):
     arm = every_joint(5)
     state = np.random.default_rng(0).normal(size=(3, *batch, arm.dof))
     m, q = kd.screw.motion(arm, *state), kd.Dual(state[:2])
     twist = np.concatenate([linear(m)[1:], angular(m)], axis=-1)
-    for compiled in (0, 4, 4):
-        assert_close(arm.pose(state[0]), m.pose)
-        assert_close(arm.position(q).parts, linear(m)[:2])
-        assert_close((arm.jacobian(state[0]) @ state[1, ..., None])[..., 0], twist[0])
-        assert_close((arm.jacobian(q) @ kd.Dual(state[1:, ..., None])).parts[..., 0], twist)
-        assert len(kernels) == compiled
+    assert_close(arm.pose(state[0]), m.pose)
+    assert_close(arm.position(q).parts, linear(m)[:2])
+    assert_close((arm.jacobian(state[0]) @ state[1, ..., None])[..., 0], twist[0])
+    assert_close((arm.jacobian(q) @ kd.Dual(state[1:, ..., None])).parts[..., 0], twist)
 
 
-def test_results_may_be_written_to_and_keep_nan(panda):
+def test_results_may_be_written_to_and_keep_nan(panda, each_way):
     q = np.array([0, 0, 0, 0, 0, 0, np.nan])
     for _ in range(3):
         for result in (panda.pose(q), panda.position(q), panda.jacobian(q)):
@@ -136,10 +138,13 @@ def test_a_kernel_is_made_only_when_it_pays(kernels):
     long = kd.SerialChain.from_dh(*np.full((3, 300), 0.1))
     for _ in range(3):
         long.position(np.zeros(300))
-    one_joint().position([0])
     assert not kernels
-    assert_close(one_joint().pose(np.zeros((30_000, 1)))[-1, :, 3], [1, 0, 0, 1])
+    short = kd.SerialChain.from_dh(*np.full((3, 3), 0.1))
+    assert np.array_equal(short.pose([1, 2, 3]), short.pose(np.arange(1.0, 4)))
     assert len(kernels) == 1
+    high = kd.Dual.variable(np.zeros((20_000, 1)), 22)
+    assert_close(one_joint().position(high).parts[22, -1], [-1, 0, 0], 1e-9)
+    assert len(kernels) == 2
 
 
 def test_numpy_serves_where_no_kernel_can(monkeypatch, kernels):
