@@ -13,6 +13,8 @@ from .symbols import Operand
 from .trace import Program
 from .vectors import Writer
 
+_ROWS_AHEAD = 24  # Their arithmetic takes longer than memory does to answer.
+_CACHE_LINE = 8  # Doubles.
 _ARITHMETIC = ("add", "sub", "mul", "div", "neg")
 _COMPARISONS = ("olt", "ole", "ogt", "oge", "oeq", "une")
 
@@ -49,7 +51,11 @@ def _block(program: Program, width: int) -> str:
             w.do(f"call void @all_{function}(ptr {pairs[key]})")
         return w.load(pairs[key], which * width)
 
-    for position, (name, *operands) in program.operations.items():
+    wanted = _wanted_soon(program, width)
+    for step, (position, (name, *operands)) in enumerate(program.operations.items()):
+        first, last = (len(wanted) * i // len(program.operations) for i in (step, step + 1))
+        for line in wanted[first:last]:
+            w.prefetch(*line)
         if name == "input":
             values[position] = columns[operands[0]][operands[1]]
         elif name in CALLS:
@@ -63,6 +69,21 @@ def _block(program: Program, width: int) -> str:
     names += [f"%out{i}" for i in range(len(program.outputs))]
     parameters = ", ".join(f"ptr noalias {name}" for name in names)
     return f"define internal void @block({parameters}) #0 {{\n  {w}\n  ret void\n}}"
+
+
+def _wanted_soon(program: Program, width: int) -> list[tuple[str, int, bool]]:
+    """The cache lines of a later block: the array, the offset, and whether it is written.
+
+    A block reads in one burst and writes in another, so memory would idle during the arithmetic.
+    These are asked for evenly along the way.
+    """
+    arrays = [(f"%in{i}", n, False) for i, n in enumerate(program.inputs)]
+    arrays += [(f"%out{i}", len(row), True) for i, row in enumerate(program.outputs)]
+    return [
+        (name, _ROWS_AHEAD * length + offset, written)
+        for name, length, written in arrays
+        for offset in range(0, width * length, _CACHE_LINE)
+    ]
 
 
 def _instruction(w: Writer, name: str, *operands: str) -> str:

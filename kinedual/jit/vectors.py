@@ -54,6 +54,11 @@ class Writer:
     def store(self, value: str, pointer: str, offset: int) -> None:
         self.do(f"store {self.type} {value}, ptr {self.address(pointer, offset)}, align 1")
 
+    def prefetch(self, pointer: str, offset: int, written: bool) -> None:
+        """A hint to the cache. It never faults, so the address may lie outside the array."""
+        place = self.address(pointer, offset)
+        self.do(f"call void @llvm.prefetch.p0(ptr {place}, i32 {written:d}, i32 3, i32 1)")
+
     def load_columns(self, pointer: str, length: int) -> list[str]:
         """The columns of a block of rows, by wide loads that stay inside the block."""
         if length == 1:
