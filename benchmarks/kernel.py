@@ -1,11 +1,13 @@
 """arm.motion beside CasADi, JAX, Pinocchio and a plain copy."""
 
 import os
+from ctypes import c_void_p
 from functools import cache, partial
 
 import numpy as np
 
 import kinedual as kd
+from kinedual.chain import backends
 
 from . import peers
 from .measure import Row, best_times, in_fresh_process, require_same
@@ -76,6 +78,33 @@ def targets():
     bare, used, numpy = (1e3 * in_fresh_process("", line, rounds=15)[0] for line in lines)
     yield Row("import", bare, "import numpy", numpy, "ms", 0.5)
     yield Row("import, and load the Panda", used, "import numpy", numpy, "ms")
+
+
+def profile():
+    """Where the time of a million states goes, on one thread and on two."""
+    arm = ARMS["Panda"]
+    q, kernel = states(arm, MILLION), backends._kernel(arm._geometry, 4)
+    used, few = results(arm.motion(*q)), q[:, :1000].copy()
+
+    def in_the_cache(first, last):
+        table, out = (c_void_p * len(few))(*(part.ctypes.data for part in few)), np.empty(36_000)
+        address = out.ctypes.data
+        for _ in range(first, last, 1000):
+            kernel._run(table, address, 1000, 0, 1000)
+
+    def page_faults(threads):
+        out = np.empty_like(used)
+        peers.in_threads(lambda first, last: out[first:last:512].fill(0), len(out), threads)
+
+    works = {
+        "arithmetic alone": partial(peers.in_threads, in_the_cache, MILLION),
+        "into a used buffer": partial(peers.in_threads, partial(kernel._fill, q, used), MILLION),
+        "page faults alone": page_faults,
+        "the whole call": lambda threads: arm.motion(*q, threads=threads),
+    }
+    for name, work in works.items():
+        one, two = best_times(partial(work, 1), partial(work, 2), rounds=20) * 1e9 / MILLION
+        yield Row(f"{name}, 2 threads", two, "1 thread", one, "ns")
 
 
 def arms_and_orders():
