@@ -1,13 +1,17 @@
-"""Print the table of docs/performance.md. Name sections as arguments to run only those."""
+"""Print every measurement; docs/performance.md has the chief ones.
+
+Name sections as arguments to run only those.
+"""
 
 import sys
 from importlib.metadata import version
 
-from . import formats, kernel, ranking, timing, workflows
+from . import formats, kernel, optimisers, ranking, timing, workflows
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
-    "directional": ("Directional derivatives", workflows.directional),
+    "profile": ("Where a motion's time goes, 10⁶ states", kernel.profile),
+    "optimisers": ("Poses, gradients and compiled functions", optimisers.table),
     "logs": ("Long logs", workflows.long_logs),
     "formats": ("Formats of logs", formats.formats),
     "smoothing": ("Smoothing", workflows.smoothing),
@@ -20,7 +24,7 @@ SECTIONS = {
 }
 
 if __name__ == "__main__":
-    packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy")
+    packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy", "copp-py")
     print(", ".join(f"{name} {version(name)}" for name in packages))
     panda = "from its URDF" if kernel.CORPUS else "the built-in one"
     print(f"{kernel.CORES} cores; the Panda is {panda}.\n")

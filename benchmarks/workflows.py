@@ -1,8 +1,7 @@
-"""Directional derivatives, long logs, smoothing and the inverse map."""
+"""Long logs, smoothing and the inverse map."""
 
 import tempfile
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -10,39 +9,6 @@ import numpy as np
 import kinedual as kd
 
 from .measure import Row, best_times, command, require_same
-from .peers import algopy_directional
-
-
-def cosine_wave(q, lib=np):
-    r = q[:-1] ** 2 + q[1:] ** 2 + 0.5 * q[:-1] * q[1:]
-    return -lib.sum(lib.exp(-r / 8) * lib.cos(4 * lib.sqrt(r)))
-
-
-def wave_times(warm):
-    """Ours and AlgoPy's at 3100 variables, and ours at 31,000, in milliseconds."""
-    import algopy
-
-    def case(m):
-        x = np.arange(1.0, m + 1)
-        return np.log(x), np.array([x, np.sin(x), np.cos(x), np.sqrt(x)])
-
-    if warm:  # Once glibc has freed a block this large, it stops returning smaller ones.
-        np.ones(3 * 10**6)
-    small, large = (
-        partial(kd.directional, cosine_wave, q, *v) for q, v in map(case, (3100, 31_000))
-    )
-    peer = partial(algopy_directional, partial(cosine_wave, lib=algopy), *case(3100))
-    require_same(small(), peer(), 1e-10)
-    ours, theirs = best_times(small, peer, rounds=30) * 1e3
-    return ours, theirs, best_times(large)[0] * 1e3
-
-
-def directional():
-    for warm, heap in enumerate(("a new process", "a warm heap")):
-        with get_context("spawn").Pool(1) as pool:
-            ours, theirs, larger = pool.apply(wave_times, [warm])
-        yield Row(f"cosine wave, 3100 variables, {heap}", ours, "AlgoPy", theirs, "ms", 1)
-    yield Row("cosine wave, 31,000 variables", larger, "10 × 3100", 10 * ours, "ms", 10 / 12)
 
 
 def synthetic_log(path, kind, minutes):

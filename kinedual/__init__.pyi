@@ -2,6 +2,7 @@
 
 from . import screw as screw
 from .calculus import fd as fd
+from .calculus.compiled import compile as compile
 from .calculus.implicit import implicit as implicit
 from .calculus.multilinear import directional as directional
 from .calculus.multilinear import gradient as gradient
@@ -17,6 +18,9 @@ from .chain.joints import Prismatic as Prismatic
 from .chain.joints import Revolute as Revolute
 from .chain.limits import Limits as Limits
 from .chain.motion import Motion as Motion
+from .chain.poses import trexp as trexp
+from .chain.poses import trinterp as trinterp
+from .chain.poses import trlog as trlog
 from .chain.serial import SerialChain as SerialChain
 from .chain.transforms import htm as htm
 from .dual import Dual as Dual

@@ -1,7 +1,5 @@
 """Running the sweep on a batch of states: as a compiled kernel, or on NumPy arrays."""
 
-import os
-import threading
 from collections.abc import Sequence
 from functools import lru_cache, partial
 from math import prod
@@ -11,8 +9,9 @@ import numpy as np
 
 from ..arguments import MAX_ORDER, Array
 from ..errors import InputError
-from ..jit.kernel import Kernel, rows_of
-from ..jit.trace import CannotCompile, Program, trace
+from ..jit.kernel import Kernel, compiling, rows_of
+from ..jit.symbols import CannotCompile
+from ..jit.trace import Program, trace
 from .geometry import Geometry
 from .motion import Motion
 from .sweep import sweep, upright
@@ -21,17 +20,8 @@ BACKENDS = ("auto", "compiled", "numpy")
 CACHED_KERNELS = 32
 
 _STATES_AT_ONCE = 4096  # Keeps the sweep's temporary arrays in the cache.
-_FEW_STATES = 128  # Up to here, copying them is quicker than finding where they are.
+FEW_STATES = 128  # Up to here, copying them is quicker than finding where they are.
 _FLOAT = np.dtype(float)
-
-# Held across a fork, so that a child never starts with half a compilation or a locked lock.
-_compiling = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_compiling.acquire,
-        after_in_parent=_compiling.release,
-        after_in_child=_compiling.release,
-    )
 
 
 def taylor_motion(
@@ -43,7 +33,7 @@ def taylor_motion(
     if backend != "numpy" and not any(map(np.iscomplexobj, q)):
         kernel = _kernel(geometry, order)
     if backend == "compiled" and isinstance(kernel, str):
-        raise InputError(f"backend='compiled' cannot run: {kernel}. Use backend='auto'.")
+        raise cannot_run(kernel)
     out = _on_arrays(geometry, q) if isinstance(kernel, str) else kernel.many(q, threads)
     out.flags.writeable = False
     return _unpacked(out, order, batch)
@@ -52,7 +42,7 @@ def taylor_motion(
 def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | None:
     """The motion of a few states in float64 arrays, in few steps. None for anything else."""
     shape = getattr(q[0], "shape", ())
-    if shape[-1:] != (geometry.dof,) or q[0].size > _FEW_STATES * geometry.dof:
+    if shape[-1:] != (geometry.dof,) or q[0].size > FEW_STATES * geometry.dof:
         return None
     packed = []
     for part in q:
@@ -67,7 +57,12 @@ def quick_motion(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | N
     if isinstance(kernel, str):
         return None
     inputs = b"".join(packed).ljust(len(packed[0]) * (order + 1), b"\0")
-    return _unpacked(kernel.few(inputs, q[0].size // geometry.dof), order, shape[:-1])
+    return _unpacked(bytes(kernel.few(inputs, q[0].size // geometry.dof)), order, shape[:-1])
+
+
+def cannot_run(reason: str) -> InputError:
+    """The error for a caller who insists on a kernel."""
+    return InputError(f"backend='compiled' cannot run: {reason}. Use backend='auto'.")
 
 
 def program(geometry: Geometry, order: int) -> Program:
@@ -78,14 +73,14 @@ def program(geometry: Geometry, order: int) -> Program:
 @lru_cache(CACHED_KERNELS)
 def _kernel(geometry: Geometry, order: int) -> Kernel | str:
     """The kernel, or why there is none. A cached one never waits for another's compilation."""
-    with _compiling:
+    with compiling:
         return _compiled(geometry, order)
 
 
 @lru_cache(4)  # Serves the threads that asked for the same kernel while it was being compiled.
 def _compiled(geometry: Geometry, order: int) -> Kernel | str:
     try:
-        return Kernel(program(geometry, order))
+        return Kernel(program(geometry, order), best=True)
     except CannotCompile as reason:
         return str(reason)
 

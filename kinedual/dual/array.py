@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable, Iterator
 from math import prod
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, DualBase, checked_order, numbers
 from ..errors import InputError
 from .lanes import agreed
+from .methods import HANDLERS, ArrayMethods
 from .series import Parts
-
-# What to run in place of each NumPy ufunc or function. The modules beside this one fill it.
-HANDLERS: dict[Any, Callable[..., Any]] = {}
-
-# NumPy functions that an ndarray also has as methods.
-_METHODS = (
-    *("argmax", "argmin", "clip", "conj", "copy", "cumsum", "diagonal", "dot", "max", "mean"),
-    *("min", "prod", "ravel", "repeat", "squeeze", "sum", "swapaxes", "take", "trace"),
-)
 
 FILL_ADVICE = (
     "A float array cannot hold a Dual. Build the array from its entries, as in "
@@ -32,12 +22,7 @@ FILL_ADVICE = (
 )
 
 
-def _in_place(ufunc: np.ufunc) -> Any:
-    """An operator such as +=. As in NumPy, it changes an array but only rebinds a scalar."""
-    return lambda self, other: ufunc(self, other, out=(self,)) if self.ndim else ufunc(self, other)
-
-
-class Dual(NDArrayOperatorsMixin, DualBase):
+class Dual(ArrayMethods, DualBase):
     """A number or an array together with its derivatives, up to some order.
 
     NumPy's functions and operators carry the derivatives through a calculation.
@@ -104,6 +89,11 @@ class Dual(NDArrayOperatorsMixin, DualBase):
         return prod(self.shape)
 
     @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the value's elements: float64 or complex128."""
+        return self._data.dtype
+
+    @property
     def real(self) -> Dual:
         """The real part of the value and of each derivative."""
         return wrap(self._data.real, self._epsilon)
@@ -112,54 +102,6 @@ class Dual(NDArrayOperatorsMixin, DualBase):
     def imag(self) -> Dual:
         """The imaginary part of the value and of each derivative."""
         return wrap(self._data.imag, self._epsilon)
-
-    @property
-    def T(self) -> Dual:
-        """A view with the value's axes reversed."""
-        return self.transpose()
-
-    def transpose(self, *axes: Any) -> Dual:
-        """Reorder the value's axes, as an array's `transpose` does.
-
-        Args:
-            *axes: Their new order, as integers or one tuple. With none, they are reversed.
-
-        Returns:
-            A view of the same numbers.
-
-        Raises:
-            ValueError: The axes are no permutation of the value's.
-        """
-        return HANDLERS[np.transpose](self, axes[0] if len(axes) == 1 else axes or None)
-
-    def reshape(self, *shape: Any) -> Dual:
-        """Give the value another shape, as an array's `reshape` does.
-
-        Args:
-            *shape: The new lengths, as integers or one tuple. One may be -1.
-
-        Returns:
-            A Dual of that shape; a view where that is possible.
-
-        Raises:
-            ValueError: The shape has another size.
-        """
-        return HANDLERS[np.reshape](self, shape[0] if len(shape) == 1 else shape)
-
-    def flatten(self) -> Dual:
-        """Lay the elements out in one row.
-
-        Returns:
-            A copy of shape (size,).
-        """
-        return self.reshape(-1).copy()
-
-    def __getattr__(self, name: str) -> Any:
-        # np.sin of an object array calls .sin() on each element, and so for every ufunc.
-        function = vars(np).get(name)
-        if name in _METHODS or (isinstance(function, np.ufunc) and function in HANDLERS):
-            return partial(vars(np)[name], self)
-        raise AttributeError(f"a Dual has no attribute {name!r}")
 
     def __len__(self) -> int:
         if not self.ndim:
@@ -200,20 +142,15 @@ class Dual(NDArrayOperatorsMixin, DualBase):
             raise TypeError("int(x) would drop a Dual's derivatives; write int(np.floor(x))")
         return int(self.parts[0])
 
-    __iadd__ = _in_place(np.add)
-    __isub__ = _in_place(np.subtract)
-    __imul__ = _in_place(np.multiply)
-    __itruediv__ = _in_place(np.divide)
-    __ifloordiv__ = _in_place(np.floor_divide)
-    __imod__ = _in_place(np.remainder)
-    __ipow__ = _in_place(np.power)
-
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         (out,) = options.pop("out", (None,))[:1]
         if method != "__call__" or options or ufunc not in HANDLERS:
             name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
             raise no_rule(f"np.{name}" + "".join(f" with {option}=" for option in options))
-        result = HANDLERS[ufunc](*inputs)
+        return self._stored(HANDLERS[ufunc](*inputs), out)
+
+    @staticmethod
+    def _stored(result: Any, out: Any) -> Any:
         if out is None:
             return result
         if isinstance(result, Dual) and not isinstance(out, Dual) and out.dtype != object:
@@ -225,12 +162,6 @@ class Dual(NDArrayOperatorsMixin, DualBase):
         if function not in HANDLERS:
             raise no_rule(f"{function.__module__}.{function.__name__}")
         return HANDLERS[function](*args, **kwargs)
-
-    def __copy__(self) -> Dual:
-        return self.copy()
-
-    def __deepcopy__(self, memo: Any) -> Dual:
-        return self.copy()
 
     def __repr__(self) -> str:
         lanes = self._data.shape[-1]
@@ -265,7 +196,7 @@ def dual_or_plain(value: Any, name: str = "the operand") -> Any:
         return value
     if type(value) is float:
         return np.array(value)
-    if not _holds_dual(value):
+    if not holds_dual(value):
         return numbers(value, name)
     items = [dual_or_plain(item, name) for item in value]
     if len({item.shape for item in items}) > 1:
@@ -274,17 +205,18 @@ def dual_or_plain(value: Any, name: str = "the operand") -> Any:
     return wrap(np.stack([lifted(item, like)._data for item in items], axis=1), like._epsilon)
 
 
-def _holds_dual(value: Any) -> bool:
+def holds_dual(value: Any) -> bool:
+    """Whether the value is a Dual, or a nested list or object array with one in it."""
     if isinstance(value, np.ndarray) and value.dtype == object:
-        return _holds_dual(value.tolist())
+        return holds_dual(value.tolist())
     if isinstance(value, list | tuple):
-        return any(map(_holds_dual, value))
+        return any(map(holds_dual, value))
     return isinstance(value, Dual)
 
 
 def wrap(data: Array, epsilon: object) -> Dual:
     """The Dual that holds this very array of shape (order + 1, *shape, lanes)."""
-    dual = object.__new__(Dual)
+    dual: Dual = object.__new__(getattr(epsilon, "dual_type", Dual))
     dual._data, dual._epsilon = data, epsilon
     return dual
 
@@ -297,6 +229,23 @@ def wrap_like(data: Array, like: Dual) -> Dual:
 def unwrap(dual: Dual) -> Array:
     """The array that a Dual holds, of shape (order + 1, *shape, lanes)."""
     return dual._data
+
+
+def epsilon_of(dual: Dual) -> object:
+    """What tells the Duals of one call from all others."""
+    return dual._epsilon
+
+
+def is_recorded(value: Any) -> bool:
+    """Whether this is the stand-in that kd.compile runs a function on, which has no values."""
+    return isinstance(value, Dual) and hasattr(value._epsilon, "dual_type")
+
+
+def values_of(value: Any) -> Array:
+    """The values that are known, (lanes, *shape), for checks that must not split a batch."""
+    if not isinstance(value, Dual):
+        return value[None]
+    return np.moveaxis(value._data[0], -1, 0)[: 0 if is_recorded(value) else None]
 
 
 def packed(parts: Parts, like: Dual) -> Dual:

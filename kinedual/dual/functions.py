@@ -9,11 +9,15 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
 from ..arguments import Array
-from .array import HANDLERS, Dual, dual_or_plain, leader, lifted, no_rule, wrap
+from .array import Dual, dual_or_plain, leader, lifted, no_rule, wrap
 from .lanes import agreed
+from .methods import HANDLERS
+from .suspects import note
 from .ufuncs import by_value, elementwise
 
 Handler = Callable[..., Any]
+
+_LONG_ROWS = 64  # With this many times more elements than lanes, a sum repays a copy.
 
 
 def handles(*functions: Any) -> Callable[[Handler], Handler]:
@@ -80,7 +84,11 @@ def _axes(a: Dual, axis: Any) -> tuple[int, ...]:
 
 
 def _summed(function: Handler, a: Dual, axis: Any = None, *, keepdims: bool = False) -> Dual:
-    return wrap(function(a._data, axis=_axes(a, axis), keepdims=keepdims), a._epsilon)
+    data = a._data
+    if data.shape[-1] < a.size // _LONG_ROWS:
+        # NumPy adds quickly, and in pairs, only along the axis that is innermost in memory.
+        data = np.moveaxis(np.ascontiguousarray(np.moveaxis(data, -1, 1)), 1, -1)
+    return wrap(function(data, axis=_axes(a, axis), keepdims=keepdims), a._epsilon)
 
 
 def _folded(pair: np.ufunc, a: Dual, axis: Any = None, *, keepdims: bool = False) -> Dual:
@@ -135,6 +143,17 @@ def _polyval(p: Any, x: Any) -> Any:
     return total
 
 
+@handles(np.isclose)
+def _isclose(a: Any, b: Any, *args: Any, **options: Any) -> Any:
+    def test(x: Array, y: Array) -> Array:
+        close = np.isclose(x, y, *args, **options)
+        note(leader(pair)._epsilon, close)
+        return close
+
+    pair = dual_or_plain(a), dual_or_plain(b)
+    return by_value(test, *pair)
+
+
 def _position(function: Handler, a: Dual, axis: int | None = None) -> Array:
     if axis is None:
         return _position(function, a.reshape(-1), 0)
@@ -148,6 +167,11 @@ _COPYING = (
 _VIEWING = (np.flip, np.diagonal, np.broadcast_to)
 _RESHAPING = (np.ravel, np.squeeze, np.expand_dims, np.atleast_1d, np.atleast_2d)
 _PERMUTING = (np.transpose, np.swapaxes, np.moveaxis, np.matrix_transpose)
+# All that do no arithmetic, and never look at a value.
+MOVING = (
+    *(*_COPYING, *_VIEWING, *_RESHAPING, *_PERMUTING, np.reshape, np.append, np.copy),
+    *(np.full_like, np.zeros_like, np.empty_like, np.ones_like, np.shape, np.ndim, np.size),
+)
 
 
 def _reshaped(function: Handler, a: Dual, *args: Any, **options: Any) -> Dual:
@@ -175,10 +199,10 @@ _OTHERS: dict[Any, Handler] = {
     np.argmax: partial(_position, np.argmax),
     np.argmin: partial(_position, np.argmin),
     np.searchsorted: lambda a, v, side="left": by_value(partial(np.searchsorted, a), v, side=side),
-    np.isclose: partial(by_value, np.isclose),
     np.allclose: lambda *args, **options: bool(np.isclose(*args, **options).all()),
     np.real: lambda a: a.real,
     np.imag: lambda a: a.imag,
+    np.iscomplexobj: lambda a: a.dtype.kind == "c",
     np.shape: lambda a: a.shape,
     np.ndim: lambda a: a.ndim,
     np.size: lambda a: a.size,

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 class Writer:
     """The body of one LLVM function. A value is its name or its literal, as text."""
 
-    def __init__(self, width: int) -> None:
-        self.width = width
+    def __init__(self, width: int, fused: bool = True) -> None:
+        self.width, self.flags = width, "contract" if fused else ""
         self.type = f"<{width} x double>"
         self.lines: list[str] = []
 
@@ -27,8 +27,14 @@ class Writer:
         return f"splat (double 0x{struct.pack('>d', value).hex()})"
 
     def arithmetic(self, name: str, *operands: str) -> str:
-        """add, sub, mul or neg. A product may fuse with a sum, but nothing is reordered."""
-        return self.let(f"f{name} contract {self.type} {', '.join(operands)}")
+        """add, sub, mul, div or neg. A product may fuse with a sum, but nothing is reordered."""
+        return self.let(f"f{name} {self.flags} {self.type} {', '.join(operands)}")
+
+    def intrinsic(self, name: str, x: str) -> str:
+        return self.let(f"call {self.type} @llvm.{name}.v{self.width}f64({self.type} {x})")
+
+    def compare(self, test: str, a: str, b: str) -> str:
+        return self.let(f"fcmp {test} {self.type} {a}, {b}")
 
     def select(self, condition: str, a: str, b: str) -> str:
         return self.let(f"select <{self.width} x i1> {condition}, {self.type} {a}, {self.type} {b}")
@@ -48,8 +54,15 @@ class Writer:
     def store(self, value: str, pointer: str, offset: int) -> None:
         self.do(f"store {self.type} {value}, ptr {self.address(pointer, offset)}, align 1")
 
+    def prefetch(self, pointer: str, offset: int, written: bool) -> None:
+        """A hint to the cache. It never faults, so the address may lie outside the array."""
+        place = self.address(pointer, offset)
+        self.do(f"call void @llvm.prefetch.p0(ptr {place}, i32 {written:d}, i32 3, i32 1)")
+
     def load_columns(self, pointer: str, length: int) -> list[str]:
         """The columns of a block of rows, by wide loads that stay inside the block."""
+        if length == 1:
+            return [self.load(pointer, 0)]
         width, columns = self.width, []
         for first in range(0, length, width):
             rows = []
@@ -64,9 +77,16 @@ class Writer:
 
     def store_columns(self, columns: Sequence[str], pointer: str) -> None:
         """Write the columns as a block of rows."""
-        width = self.width
-        for start in range(0, width * len(columns), width):
-            cells = [divmod(start + lane, len(columns)) for lane in range(width)]
+        width, length = self.width, len(columns)
+        if length >= 2 * width:  # Whole squares take fewer shuffles. The last may overlap.
+            for first in (*range(0, length - width, width), length - width):
+                for row, vector in enumerate(
+                    self._transposed(list(columns[first : first + width]))
+                ):
+                    self.store(vector, pointer, row * length + first)
+            return
+        for start in range(0, width * length, width):
+            cells = [divmod(start + lane, length) for lane in range(width)]
             vector = "poison"
             for column in dict.fromkeys(column for _, column in cells):
                 picks = [width + row if c == column else i for i, (row, c) in enumerate(cells)]
