@@ -107,6 +107,7 @@ class SerialChain(Kinematics):
                 )
         self._geometry, self._names, self._limits = geometry, tuple(names), Limits()
         self._name, self._base, self._tip = name, base, tip
+        self._tip_is_guessed = False
         return self
 
     @property
@@ -192,3 +193,14 @@ def geometry_of(arm: SerialChain) -> Geometry:
 def ends_of(arm: SerialChain) -> tuple[str | None, str | None]:
     """What a chain's file calls its base and its tip."""
     return arm._base, arm._tip
+
+
+def with_guessed_tip(arm: SerialChain) -> SerialChain:
+    """A new chain, marked as one whose tip neither its user nor a convention chose."""
+    arm._tip_is_guessed = True
+    return arm
+
+
+def guessed_tip(arm: SerialChain) -> str | None:
+    """What the tip is called, if it was guessed."""
+    return arm._tip if arm._tip_is_guessed else None

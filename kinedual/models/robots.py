@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 
-from ..chain.serial import SerialChain, ends_of
+from ..chain.serial import SerialChain, ends_of, with_guessed_tip
 from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
 from .bounds import Warn
@@ -75,6 +75,8 @@ def load(
         for name in (arm.name or "", *arm.joint_names):
             if "\ufffd" in name:
                 raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
+    if tip is None and path.suffix.lower() != ".toml" and own_tip != "tool0":
+        arm = with_guessed_tip(arm)
     for remark in remarks:
         warnings.warn(f"{robot}: {remark}", UserWarning, stacklevel=2)
     return arm

@@ -98,20 +98,25 @@ def timed(
             "none is the fastest. Give the joints one, as with "
             "kd.Limits(joint={'acceleration': 5}) or --max acceleration=5."
         )
-    best: tuple[Schedule, bool] | None = None
+    timing, failure = None, SolveError("no timing was found.")
     for name, track in _tracks(path, bounds, tolerance, stage):
-        to_beat = best[0].durations.sum() if best else np.inf
-        cells = cells_of(track, bounds)
-        if guessed_time(track, bounds, cells) < _HOPELESS * to_beat:
-            found = solved(track, bounds, cells, partial(_report, stage, name))
-            best = found if found[0].durations.sum() < to_beat else best
-    assert best is not None
-    stage("Checking the limits")
-    timing = _passing(arm, *best)
+        to_beat, cells = timing.duration if timing else np.inf, cells_of(track, bounds)
+        if guessed_time(track, bounds, cells) > _HOPELESS * to_beat:
+            continue
+        schedule, converged = solved(track, bounds, cells, partial(_report, stage, name))
+        if schedule.durations.sum() < to_beat:
+            stage("Checking the limits")
+            try:
+                own = _passing(arm, schedule, converged)
+                timing = own if own.duration < to_beat else timing
+            except SolveError as error:
+                failure = error
+    if timing is None:
+        raise failure
     if isinstance(given, Trajectory) and _could_beat(path, bounds, timing.duration):
-        own = _evenly(arm, given)
-        if own and own.edges[-1] < timing.duration:
-            return timing._replace(curve=own)
+        even = _evenly(arm, given)
+        if even and even.edges[-1] < timing.duration:
+            return timing._replace(curve=even)
     return timing
 
 

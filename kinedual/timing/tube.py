@@ -11,7 +11,6 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
-from ..trajectory.splines import of_basis
 from .banded import TO_THE_EDGE, bands_of, longest, solver
 from .track import Track, best_of_runs, lowered
 
@@ -64,9 +63,11 @@ def rounded(points: Array, tolerance: float, ranges: Array) -> Track | None:
         control[:, j] += tolerance * _smoothest(
             blocks, control[:, j] / tolerance, floor / tolerance, roof / tolerance
         )
-    starts = of_basis(knots, control, _DEGREE).evaluate(edges[:-1], _DEGREE)
+    spline = BSpline(knots, control, _DEGREE)
+    # Each derivative from the differences of the one before, so that the pieces meet to rounding.
+    starts = np.array([spline.derivative(k)(edges[:-1]) for k in range(_DEGREE + 1)])
     starts[0, 0] = points[0]
-    deviation = _deviation(BSpline(knots, control, _DEGREE), edges, s, points, tolerance)
+    deviation = _deviation(spline, edges, s, points, tolerance)
     return Track(starts, np.diff(edges), edges[:-1] == 0, points[-1], deviation)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..chain.serial import guessed_tip
 from ..errors import listing
 from ..quantities import rate_name
 from ..text import counted
@@ -27,6 +28,8 @@ def moves(demands: Demands) -> bool:
 def remarks(demands: Demands) -> Iterator[str]:
     """What was not checked, and how jumps were counted."""
     curve, jumps, period = demands.curve, demands.jumps, demands.signals.arm.limits.period
+    if tip := guessed_tip(demands.signals.arm):
+        yield f"The tool was taken to be {tip!r}, where the arm ends; --tip chooses another link."
     if not moves(demands):
         yield STILL
     if len(curve.gaps):

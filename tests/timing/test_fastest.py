@@ -213,6 +213,13 @@ def test_noise_is_ironed_out():
         assert duration(kd.fastest(TABLE, path, tolerance=0.002)) < 1.35 * 1.02
 
 
+def test_a_tight_tube_far_from_zero():
+    t = np.linspace(0, 1, 300)
+    points = 20 + np.c_[t, t**2] / 50 + np.random.default_rng(0).normal(0, 2e-5, (300, 2))
+    far, near = (kd.fastest(TABLE, points - offset, tolerance=5e-5) for offset in (0, 20))
+    assert duration(far) == pytest.approx(duration(near), rel=0.01)
+
+
 def test_the_tube_stays_in_the_ranges():
     arm = TABLE.with_limits(kd.Limits(joint={"position": [[0, 1], [0, 1]]}))
     move = kd.fastest(arm, SQUARE, tolerance=0.05)

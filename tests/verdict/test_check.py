@@ -218,3 +218,17 @@ def test_retime_on_a_unix_clock(jerk):
 def test_a_wild_overshoot_is_noted():
     report = kd.check(one_joint(), from_waypoints([0, 0.1, 1, 10], [0, 0.1, 1, 1]))
     assert "overshoots" in report.notes[0]
+
+
+def test_a_report_names_a_tip_that_was_guessed(saved):
+    joints = [
+        ("j", "base", "hand"),
+        ("k", "hand", "wrist"),
+        ("l", "wrist", "a"),
+        ("r", "wrist", "b"),
+    ]
+    joint = '<joint name="{}" type="continuous"><parent link="{}"/><child link="{}"/></joint>'
+    file = saved("arm.urdf", f"<robot>{''.join(joint.format(*own) for own in joints)}</robot>")
+    move = kd.Trajectory.from_waypoints([0, 1], [[0, 0], [1, 1]])
+    assert any("'wrist'" in note for note in kd.check(kd.load(file), move).notes)
+    assert not any("'wrist'" in note for note in kd.check(kd.load(file, tip="wrist"), move).notes)
