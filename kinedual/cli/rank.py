@@ -198,6 +198,8 @@ def _show(entries: Sequence[Entry], title: str, by: str | None) -> None:
         rows.append([f"{number}" * bool(s), str(place), marks, checked.limits, *cells])
     header = ["", "episode", "", "limits", "SPARC", "LDLJ", "RMS jerk, m/s³", "time, s", "path, m"]
     table(header, rows, left=4)
+    if any("?" in entry.checked.limits for entry in entries):
+        say("A ? marks a verdict in doubt; `kinedual analyze` says why.")
     say()
     say(
         f"An outlier's {_NAMES[by] if by else 'SPARC or LDLJ'} is over {FAR} robust standard "
@@ -206,7 +208,6 @@ def _show(entries: Sequence[Entry], title: str, by: str | None) -> None:
     )
     if not by:
         say("The outliers come first, and then the others by SPARC. --by orders by one score.")
-    say("A ? marks a verdict in doubt; `kinedual analyze` says why.")
 
 
 def _facts(entry: Entry) -> dict[str, Any]:

@@ -50,19 +50,22 @@ def on_rows(arms: Sequence[SerialChain], timing: Timing, period: float, stage: S
     """The quickest rows that were found to pass for each of these arms."""
     stage("Checking the rows")
     degree = 5 if bounds_of(arms[0]).top == 4 else 3
-    found = []
+    makers: list[Callable[[float], Rows]] = []
     if timing.schedule:
         schedule = _eased(arms, timing.schedule, period, degree, stage)
-        found.append(_passing(arms, partial(_smoothed, schedule, period, degree), np.inf))
-    for own in (degree, None):
-        to_beat = min((rows.t[-1] for rows in found if rows), default=np.inf)
+        makers.append(partial(_smoothed, schedule, period, degree))
+        makers += [partial(_integrated, schedule, period)] * (degree == 3)
+    makers += [partial(_sampled, timing.curve, period, own) for own in (degree, None)]
+    best = None
+    for make in makers:
+        to_beat = best.t[-1] if best else np.inf
         if to_beat * _WORTH > timing.duration + period:
-            found.append(_passing(arms, partial(_sampled, timing.curve, period, own), to_beat))
-    if not any(found):
+            best = _passing(arms, make, to_beat) or best
+    if best is None:
         raise SolveError(
             f"no rows {period:g} s apart were found that keep the limits. Try a shorter --period."
         )
-    return min(filter(None, found), key=lambda rows: len(rows.t))
+    return best
 
 
 def _passing(
@@ -124,33 +127,53 @@ def _eased(
 
 
 def _smoothed(schedule: Schedule, period: float, degree: int, pace: float) -> Rows:
-    """Rows on the track, at the knots of the B-spline whose control points sample the progress.
+    """Rows at the knots of the B-spline whose control points sample the progress.
 
     Its rates are means of the schedule's own, so they are no higher. Each leg gains a few rows.
     """
-    edges, cells = schedule.edges, schedule.cells
-    rests = edges[_rests(schedule, period * pace)]
-    steps = np.ceil(np.diff(rests) / (period * pace)).astype(int)
+    rests, steps = _legs(schedule, period * pace)
     row = np.cumsum(np.column_stack([np.full(len(steps), degree - 1), steps]).ravel())
     origins = np.interp(np.arange(row[-1] + degree), row, rests.repeat(2)[1:-1])
+    s = np.convolve(schedule.progress(origins, 0)[0], _AT_THE_KNOTS[degree], "valid")
+    return _on_track(schedule, s, origins[degree // 2 : -(degree // 2)], period, degree)
 
-    cell, starts = np.searchsorted(edges[1:-1], origins, "right"), np.cumsum([0, *cells.length])
-    s = starts[cell] + schedule.distances(cell, origins - edges[cell], 0)[0]
-    s = np.convolve(s, _AT_THE_KNOTS[degree], "valid")
-    cell = np.searchsorted(starts[1:-1], s, "right")
-    q = schedule.track.at(cells.piece[cell], cells.offset[cell] + (s - starts[cell]), 0)[0]
+
+def _integrated(schedule: Schedule, period: float, pace: float) -> Rows:
+    """Rows of the progress whose acceleration runs straight between samples of the schedule's.
+
+    No leg gains a row, but a long or an abrupt one drifts too far to be brought back unnoticed.
+    """
+    rests, steps = _legs(schedule, period * pace)
+    rows = np.r_[0, np.cumsum(steps)]
+    origins = np.interp(np.arange(rows[-1] + 1), rows, rests)
+    s, _, a = schedule.progress(origins, 2)
+    for first, n, duration in zip(rows, steps, np.diff(rests), strict=False):
+        # The leg's own acceleration, and two waves with which it ends at rest in the right place.
+        waves = np.sin(np.outer(np.arange(n + 1) / n, [np.pi, 2 * np.pi]))
+        pulls = np.column_stack([a[first : first + n + 1] * (duration / n) ** 2, waves])
+        pulls[[0, -1]] = 0
+        speeds = np.cumsum(pulls, axis=0) - pulls / 2
+        places = np.cumsum(speeds[:-1] + (2 * pulls[:-1] + pulls[1:]) / 6, axis=0)
+        ends = np.array([speeds[-1], places[-1]])
+        sizes = np.linalg.lstsq(ends[:, 1:], [0, s[first + n] - s[first]] - ends[:, 0])[0]
+        moved = s[first] + places[:-1] @ np.r_[1, sizes]
+        s[first + 1 : first + n] = moved.clip(s[first], s[first + n])
+    return _on_track(schedule, s, origins, period, 3)
+
+
+def _on_track(schedule: Schedule, s: Array, origins: Array, period: float, degree: int) -> Rows:
+    t, q = row_times(len(s), period), schedule.positions(s)
     q[0], q[-1] = schedule.track.starts[0, 0], schedule.track.end
-    t = row_times(len(q), period)
-    parts = _with_rates(t, q, np.zeros((2, 2, q.shape[1])), degree)
-    return Rows(t, parts, origins[degree // 2 : -(degree // 2)])
+    return Rows(t, _with_rates(t, q, np.zeros((2, 2, q.shape[1])), degree), origins)
 
 
-def _rests(schedule: Schedule, period: float) -> Array:
-    """The edges at which the arm stops, or so nearly that the rows must not run through them."""
+def _legs(schedule: Schedule, period: float) -> tuple[Array, Array]:
+    """When the arm stops, or so nearly that rows must not run through; and the steps between."""
     edges, speeds = schedule.edges, np.r_[schedule.starts[1, :, 0], 0]
     beside = np.minimum(*(np.interp(edges + side * period, edges, speeds) for side in (-1, 1)))
     slowest = np.r_[True, (speeds[1:-1] < speeds[:-2]) & (speeds[1:-1] <= speeds[2:]), True]
-    return np.r_[schedule.cells.leaves, True] | (slowest & (speeds < _NEAR_STOP * beside))
+    rests = edges[np.r_[schedule.cells.leaves, True] | (slowest & (speeds < _NEAR_STOP * beside))]
+    return rests, np.ceil(np.diff(rests) / period).astype(int)
 
 
 def _sampled(curve: Curve, period: float, degree: int | None, pace: float) -> Rows:
@@ -170,7 +193,12 @@ def _with_rates(t: Array, q: Array, ends: Array, degree: int) -> Array:
     from scipy.interpolate import make_interp_spline
 
     given = [[(k, ends[k - 1, end]) for k in range(1, degree // 2 + 1)] for end in (0, 1)]
-    spline = make_interp_spline(t, q - q[0], degree, bc_type=given)
-    parts = np.array([q, spline(t, 1), spline(t, 2)])
+    held = np.ones(len(t), bool)
+    if degree == 5 and not ends.any() and len(t) > degree:
+        # Jerk must start and end at zero too. For that, the row beside each end gives way a little.
+        given, held[[1, -2]] = [[*own, (3, ends[0, 0])] for own in given], False
+    knots = np.pad(t, degree, "edge")
+    spline = make_interp_spline(t[held], (q - q[0])[held], degree, knots, given)
+    parts = np.array([np.where(held[:, None], q, q[0] + spline(t)), spline(t, 1), spline(t, 2)])
     parts[1:, [0, -1]] = ends
     return parts

@@ -44,6 +44,20 @@ class Schedule(NamedTuple):
         offsets = self.cells.offset[cell] + distances[0]
         return composed(self.track.at(self.cells.piece[cell], offsets, top), distances)
 
+    def progress(self, t: Array, order: int) -> Array:
+        """The parts of the distance along the whole track at some times, (order + 1, n)."""
+        cell = np.searchsorted((edges := self.edges)[1:-1], t, "right")
+        parts = self.distances(cell, t - edges[cell], order)
+        parts[0] += np.r_[0, np.cumsum(self.cells.length)][cell]
+        return parts
+
+    def positions(self, s: Array) -> Array:
+        """The joint values at some distances along the whole track."""
+        starts = np.r_[0, np.cumsum(self.cells.length)]
+        cell = np.searchsorted(starts[1:-1], s, "right")
+        offsets = self.cells.offset[cell] + (s - starts[cell])
+        return self.track.at(self.cells.piece[cell], offsets, 0)[0]
+
     def curve(self, notes: tuple[str, ...] = ()) -> Curve:
         """The motion."""
         edges = self.edges

@@ -15,6 +15,7 @@ from .inputs import checked_samples, decimals
 _EVEN = 1e-3  # Stamps that are off by this share of a step are even, whatever their rounding.
 _FEW = 20  # Fewer rows than this do not look like a stream.
 _EXACT = 1e-6  # Nor do rows with more noise than this, which is that of a good encoder.
+_HELD = 4  # The rows of standstill that a fourth difference can reach.
 _SMOOTH_AWAY = 6  # Differences of this order leave only the noise of a smooth motion.
 
 
@@ -89,18 +90,22 @@ def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
 
 def _standstills(edges: Array, step: float, q: Array) -> Iterator[Caveat]:
     """The differences that the controller takes as the arm leaves or reaches a standstill."""
-    fastest, own = np.abs(np.diff(q, axis=0)).max(), np.abs(_parts(edges, step, q, edges, 4))
-    for i, (rows, change) in enumerate([(q[:4], "leaves"), (q[:-5:-1], "reaches")]):
+    fastest, count = np.abs(np.diff(q, axis=0)).max(), 2 * _HELD
+    for end, rows, change in zip(
+        edges, (q[:count], q[: -count - 1 : -1]), ("leaves", "reaches"), strict=True
+    ):
         if is_rest(np.abs(rows[1] - rows[0]).max() / step, fastest / step):
-            held = np.vstack([[rows[0]] * 4, rows])
-            sizes = np.array([np.abs(np.diff(held, k, axis=0)).max(axis=0) for k in ORDERS[:, 0]])
-            sizes /= step**ORDERS
+            held = np.vstack([[rows[0]] * _HELD, rows])
+            # Time runs backward at the far end, which changes the size of no rate.
+            t = step * np.arange(2 * _HELD + 4) / 2
+            states = _parts(np.array([0, t[-1]]), step, held, t, len(ORDERS))
+            sizes = np.abs(states).max(axis=(1, 2))
             yield Caveat(
                 f"The stream {change} rest abruptly. With the arm standing still beside it, its "
-                f"differences there reach an acceleration of {sizes[2].max():.4g} and a jerk of "
-                f"{sizes[3].max():.4g}. To count them, repeat the row at that end four times.",
+                f"differences there reach an acceleration of {sizes[2]:.4g} and a jerk of "
+                f"{sizes[3]:.4g}. To count them, repeat the row at that end four times.",
                 f"the stream {change} rest abruptly; repeat that row to count it",
-                np.maximum(sizes - own[:, i], 0),
-                float(edges[i]),
+                time=float(end),
                 notable=False,
+                states=states,
             )

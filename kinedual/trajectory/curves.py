@@ -27,6 +27,7 @@ class Caveat(NamedTuple):
     scale: Array | float = 1.0  # Each joint's values may have to be multiplied by this.
     notable: bool = True  # Whether it is worth a note where it cannot turn the verdict.
     frequency: float | None = None  # Of the motion that a fit left out.
+    states: Array | None = None  # More that the arm may pass through, up to order 5: (6, n, dof).
 
 
 class Noise(NamedTuple):
@@ -131,7 +132,9 @@ def paced(curve: Curve, pace: float, start: float | None = None) -> Curve:
     edges, noise = moved(curve.edges), curve.noise
     caveats = (
         c._replace(
-            shift=c.shift * pace**ORDERS, time=None if c.time is None else float(moved(c.time))
+            shift=c.shift * pace**ORDERS,
+            time=None if c.time is None else float(moved(c.time)),
+            states=None if c.states is None else c.states * pace ** np.arange(6)[:, None, None],
         )
         for c in curve.caveats
     )

@@ -46,6 +46,7 @@ def run(command):
         ("square.csv --tolerance 0.02", "new.yaml", "--max tool.jerk=30"),
         ("square.csv --tolerance 0.02", "new.csv", "--max snap=900"),
         ("plan.csv", "new.json", ""),
+        ("plan.csv", "new.csv", "--max snap=900"),
         ("plan.csv", "new.csv", "--period 0.004"),
         ("plan.csv --even", "new.csv", ""),
         ("shown.csv --tolerance 0.002", "new.csv", ""),
@@ -57,7 +58,7 @@ def test_the_file_passes_as_a_plan_and_as_commands(source, out, limits, run):
     facts = json.loads(text)
     assert status == 0 and facts["ok"] and facts["out"] == out
     for kind in ("--plan", "--commands"):
-        assert run(f"analyze table.toml {out} {limits} {kind}")[0] == 0
+        assert run(f"analyze table.toml {out} {limits} {kind} --strict")[0] == 0
     log = kd.read_log(out, kd.load("table.toml"))
     step = 0.004 if "period" in limits else 0.01
     assert np.diff(log.t) == pytest.approx(step) and log.t[-1] == pytest.approx(facts["after"])
@@ -74,7 +75,7 @@ def test_corners_and_what_a_tolerance_would_do(run):
     q = kd.read_log("new.csv", kd.load("table.toml")).q
     assert np.array_equal(q[[0, -1]], SQUARE[[0, -1]])
     assert np.min(np.abs([q[:, 1], q[:, 0] - 1, q[:, 1] - 1]), axis=0).max() < 1e-12
-    assert 4.05 < len(q) / 100 < 4.05 + 0.11
+    assert 4.05 < (len(q) - 1) / 100 < 4.05 * 1.01
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
 
 

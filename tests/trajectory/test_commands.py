@@ -74,3 +74,12 @@ def test_stamps_may_be_rounded_but_not_uneven():
     for stamps, row in ((np.delete(TIMES, 70), 70), (TIMES + 3e-4 * (TIMES == 0.5), 500)):
         with pytest.raises(kd.InputError, match=rf"evenly spaced.*t\[{row}\]"):
             T.from_commands(stamps, stamps)
+
+
+def test_a_standstill_that_keeps_the_tool_s_limit_is_no_doubt():
+    """Two joints that start together move the tool by √2 times one of them, and not by twice."""
+    table = kd.SerialChain([kd.Prismatic("x"), kd.Prismatic("y")])
+    t = np.arange(400) / 1000
+    stream = kd.Trajectory.from_commands(t, np.outer(t**2 / 2, [1, 1]))  # Its jerk starts at 500.
+    for limit, doubted in ((720, False), (700, True)):
+        assert bool(kd.check(table, stream, kd.Limits(tool={"jerk": limit})).doubts) == doubted
