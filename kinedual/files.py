@@ -65,9 +65,12 @@ def _binary(path: Path) -> Iterator[io.BufferedReader]:
 
 
 def first_bytes(path: Path) -> bytes:
-    """The start of a file, which shows its format."""
+    """The start of a file, which shows its format. A stand-in for a file is refused."""
     with _binary(path) as file:
-        return file.read(_START)
+        start = file.read(_START)
+    if start.startswith(b"version https://git-lfs"):
+        raise InputError("it is only a pointer to a file in Git LFS. Fetch that with git lfs pull.")
+    return start
 
 
 def is_text(start: bytes) -> bool:

@@ -60,12 +60,14 @@ def analyze(
     arm = limiting.over(model.arm(robot))
 
     status, curable, lone = 0, False, len(logs) == 1 and not json
+    said = set[str]()
     with progress() as stage:
         work = partial(_verdict, arm, joining, bool(plot or csv), lone)
         stage(f"Checking {logs[0]}")
         for place, result in outcomes(work, jobs_of(logs, arm, reading, bool(cluster)), cluster):
             stage(f"Checked {position(place, len(logs))}")
-            _show(place, result, json, alone := lone and _is_alone(place.episode, place.of))
+            alone = lone and _is_alone(place.episode, place.of)
+            _show(place, result, json, alone, said)
             own = plots[place.rank], tables[place.rank]
             if isinstance(result, str) or not _written(result, place, files, *own, stage):
                 status = 2
@@ -111,7 +113,7 @@ def _verdict(
     return Verdict(facts, brief_of(report), report, times)
 
 
-def _show(place: Place, result: Verdict | str, json: bool, alone: bool) -> None:
+def _show(place: Place, result: Verdict | str, json: bool, alone: bool, said: set[str]) -> None:
     facts = {"ok": False, "error": result} if isinstance(result, str) else result.facts
     if json:
         say_json({"log": place.log, **facts, "episode": place.episode})
@@ -122,7 +124,7 @@ def _show(place: Place, result: Verdict | str, json: bool, alone: bool) -> None:
     elif alone and result.report:
         show_report(result.report)
     elif not json:
-        show_brief(result.brief, f"{place}: ")
+        show_brief(result.brief, f"{place}: ", said)
 
 
 def _written(

@@ -1,6 +1,7 @@
 """The rank command: many episodes, from the roughest."""
 
 import csv as tables
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, fields
 from functools import partial
@@ -15,11 +16,12 @@ from ..errors import InputError, TooFewRowsError, unknown
 from ..files import replacing
 from ..logs.log import Episode, Log
 from ..plot.ranking import plot_ranking
-from ..smoothing.rows import LEAST_SAMPLES, usual_step
+from ..smoothing.rows import LEAST_SAMPLES, sampling_rate
 from ..text import counted, inert
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
 from ..verdict.ranking import FAR, LEAST_EPISODES, SCORES, common_cutoff, ranking, wanted_cutoff
+from ..verdict.report import reason_of
 from ..verdict.scores import Smoothness, StandstillError, noise_in_tool, smoothness
 from ..verdict.wording import outcome, ranked
 from .console import complain, note, progress, say, say_json, table
@@ -28,7 +30,7 @@ from .jobs import Job, Place, jobs_of, listed, outcomes, position
 from .options import Cluster, Joining, Json, Limiting, Logs, Model, Plot, Reading, Robot
 from .outputs import Targets, write_figure
 
-_SHORT, _STILL = "too short", "does not move"
+_SHORT, _STILL, _COARSE = "too short", "does not move", "too coarse for the cutoff"
 _DRAWN = 3  # The roughest episodes in the figure.
 _MOSTLY = 0.5**0.5  # Noise with this share of the RMS jerk makes half of its mean square.
 _NAMES = {"sparc": "SPARC", "ldlj": "LDLJ", "rms_jerk": "RMS jerk"}
@@ -42,6 +44,7 @@ class Checked(NamedTuple):
     limits: str = ""  # The verdict in a few words.
     cutoff: float | None = None  # The one that its motion calls for.
     rate: float = 0.0
+    doubt: str = ""
 
 
 class Scored(NamedTuple):
@@ -138,14 +141,18 @@ def _checked(arm: SerialChain, joining: Joining, episode: Episode) -> Checked:
     words = outcome(report) + "?" * bool(report.doubts)
     if not report.ok:
         words += f" {ranked(report)[0].subject} {ranked(report)[0].quantity.replace('_', ' ')}"
-    return Checked(report.ok, words, wanted_cutoff(curve_of(trajectory)), 1 / usual_step(log.t))
+    rate = sampling_rate(log.t, log.q)
+    return Checked(report.ok, words, wanted_cutoff(curve_of(trajectory)), rate, reason_of(report))
 
 
 def _scored(arm: SerialChain, kind: str | None, cutoff: float | None, episode: Episode) -> Scored:
     if (log := _read(episode, kind)) is None:
         return Scored(None, remark=_SHORT)
-    if cutoff and (kind or log.kind) == "recording" and cutoff * np.ptp(log.t) < 1:
-        return Scored(None, remark=_SHORT)  # It does not last one period of the cutoff.
+    if cutoff and (kind or log.kind) == "recording":
+        if cutoff * np.ptp(log.t) < 1:  # It does not last one period of the cutoff.
+            return Scored(None, remark=_SHORT)
+        if 2 * cutoff > sampling_rate(log.t, log.q):
+            return Scored(None, remark=_COARSE)
     trajectory = _curve(log, kind, cutoff)
     try:
         scores = smoothness(arm, trajectory)
@@ -176,8 +183,7 @@ def _in_order(entries: list[Entry], by: str | None) -> list[Entry]:
 
 
 def _title(entries: Sequence[Entry], by: str | None, cutoff: float | None) -> str:
-    order = f"by {_NAMES[by]}" if by else "first"
-    title = f"{counted(len(entries), 'episode')}, the roughest {order}"
+    title = f"{counted(len(entries), 'episode')}, from the roughest by {_NAMES[by or 'sparc']}"
     smoothed = any(entry.scored.cutoff for entry in entries)
     outliers = counted(sum(entry.outlier for entry in entries), "outlier")
     broken = sum(entry.checked.ok is False for entry in entries)
@@ -198,8 +204,8 @@ def _show(entries: Sequence[Entry], title: str, by: str | None) -> None:
         rows.append([f"{number}" * bool(s), str(place), marks, checked.limits, *cells])
     header = ["", "episode", "", "limits", "SPARC", "LDLJ", "RMS jerk, m/s³", "time, s", "path, m"]
     table(header, rows, left=4)
-    if any("?" in entry.checked.limits for entry in entries):
-        say("A ? marks a verdict in doubt; `kinedual analyze` says why.")
+    if doubts := Counter(entry.checked.doubt for entry in entries if entry.checked.doubt):
+        say(f"A ? marks a verdict in doubt. The commonest reason: {doubts.most_common(1)[0][0]}.")
     say()
     say(
         f"An outlier's {_NAMES[by] if by else 'SPARC or LDLJ'} is over {FAR} robust standard "

@@ -1,6 +1,7 @@
 """The retime command: from a plan to the fastest one that keeps every limit."""
 
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,7 +20,7 @@ from ..logs.plans import checked_name, write_rows
 from ..plot.timings import plot_timings
 from ..smoothing.rows import LEAST_SAMPLES
 from ..text import counted, percent
-from ..timing.binding import binding_shares, stops_of
+from ..timing.binding import binding_shares, distance_of, stops_of
 from ..timing.even import retime as evenly
 from ..timing.fastest import Stage, Timing, timed
 from ..timing.rows import on_rows
@@ -27,7 +28,7 @@ from ..trajectory.rows import period_of
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
 from ..verdict.report import Report
-from ..verdict.wording import open_points
+from ..verdict.wording import open_points, smoothing_of
 from .console import note, progress, say, say_json, table
 from .groups import option
 from .options import Joining, Json, Limiting, Model, Plot, Reading, Robot
@@ -36,6 +37,7 @@ from .summary import show_notes
 
 _SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
 _QUICK = 5000  # if the path has no more cells than this.
+_NOISE = "In a recording most corners are noise, which --recording or a tolerance takes out."
 _LISTED, _WORTH_LISTING = 8, 0.005
 
 
@@ -76,8 +78,8 @@ def retime(
         first = next(episodes(file, arm, untimed=True, **reading.options()))
         if first.number is not None and reading.episode is None:
             raise InputError(f"{file}: it has several episodes. Choose one with --episode.")
-        before, path, notes = _source(first.read(), joining)
-        with located(file):
+        before, path, notes = _source(log := first.read(), joining)
+        with located(file), _hinted(notes):
             if not even:
                 timing = timed(arm, path, tolerance, stage)
             elif before:
@@ -91,22 +93,39 @@ def retime(
             reports = {"Before": check(arm, before)} if before else {}
             write_figure(partial(plot_timings, reports | {"After": cure.report}), plot)
         stops = stops_of(timing.curve) * (not even)
-        hint = _hint(arm, path, timing, stops) if stops and not tolerance else ""
+        remarks = [_corners(arm, path, timing, stops)] if stops and not tolerance else []
+        if remarks and (joining.kind or log.kind) == "recording":
+            remarks.append(_NOISE)
+        if before and before.cutoff and (even or before is path):
+            remarks.append(
+                f"The path is the recording smoothed with {smoothing_of(before)}. The rows "
+                f"themselves lie up to {distance_of(log.q, timing.curve):.2g} from the new plan."
+            )
 
     old, new = before and before.span[1] - before.span[0], cure.report.trajectory.span[1]
     deviation = timing.schedule.track.deviation if timing.schedule else 0.0
     if json:
         facts = {"before": old, "after": new, "deviation": deviation, "ok": cure.report.ok}
         say_json({"plan": file, "out": str(out), **facts})
-        notes += (hint,) * bool(hint)
+        notes += tuple(remarks)
     else:
         change = f"{new:.3f} s" + (f" instead of {old:.3f} s" if old else "")
         say(f"OK  {out} keeps every limit, and takes {change}.", "bold green")
-        _show(cure, period, deviation, hint)
+        _show(cure, period, deviation, remarks)
     stalled = timing.curve.notes if timing.schedule else ()
     show_notes([*dict.fromkeys([*notes, *stalled, *cure.report.doubts])], cure.report.doubts)
     note(f"Wrote {out}.")
     raise typer.Exit(0 if cure.report.ok else 1)
+
+
+@contextmanager
+def _hinted(notes: Sequence[str]) -> Iterator[None]:
+    """Add to an error whatever the reading had to say about the log's unit."""
+    try:
+        yield
+    except InputError as error:
+        hints = [note for note in notes if "--degrees" in note or "--angle-unit" in note]
+        raise InputError("\n  ".join([str(error), *hints])) from None
 
 
 def _source(
@@ -120,7 +139,8 @@ def _source(
         return None, log.q, log.notes
     if joining.recording or joining.cutoff or (log.qd is not None and kind != "commands"):
         own = log.trajectory(kind=kind, cutoff=joining.cutoff)
-        return own, own, curve_of(own).notes
+        curve = curve_of(own)
+        return own, own, (*curve.notes, *(c.text for c in curve.caveats if c.notable))
     kind = kind if len(log.t) >= LEAST_SAMPLES else "plan"
     q, notes = rows_as(log, kind)
     return log.trajectory(kind=kind), q, notes
@@ -140,7 +160,7 @@ def _written(
     return Cure(timing, report, len(rows.t))
 
 
-def _hint(arm: SerialChain, path: Trajectory | Array, timing: Timing, stops: int) -> str:
+def _corners(arm: SerialChain, path: Trajectory | Array, timing: Timing, stops: int) -> str:
     """How often the arm stops, and what a tolerance would do."""
     hint = (
         f"The arm stays on the path, so it stops at {counted(stops, 'corner')}. --tolerance "
@@ -152,7 +172,7 @@ def _hint(arm: SerialChain, path: Trajectory | Array, timing: Timing, stops: int
     return f"{hint}."
 
 
-def _show(cure: Cure, period: float, deviation: float, hint: str) -> None:
+def _show(cure: Cure, period: float, deviation: float, remarks: list[str]) -> None:
     shares = binding_shares(cure.report.arm, cure.timing.curve)
     if listed := [pair for pair in shares[:_LISTED] if pair[1] > _WORTH_LISTING]:
         say()
@@ -161,5 +181,5 @@ def _show(cure: Cure, period: float, deviation: float, hint: str) -> None:
     say()
     say(f"It has {counted(cure.rows, 'row')}, {period:g} s apart, good as a plan or as commands.")
     say(f"Its deviation from the path is {deviation:.3g}, in the joint that strays furthest.")
-    for line in filter(None, [hint, *open_points(cure.report)]):
+    for line in (*remarks, *open_points(cure.report)):
         say(line)

@@ -10,6 +10,14 @@ from ..verdict.report import Report
 from .console import note, say, table
 
 _STYLES = {"FAIL": "bold red", "OK": "bold green", "UNCHECKED": "bold yellow"}
+# Notes on how a log was read. They are the same for most logs of a kind, so they are said once.
+_ROUTINE = (
+    "Time is column",
+    "The position col",
+    "The velocity col",
+    "The acceleration col",
+    "The tool was",
+)
 _BROKEN, _CLOSEST, _VIOLATIONS = 12, 3, 5  # How many of each are listed.
 
 
@@ -40,10 +48,11 @@ def brief_of(report: Report) -> Brief:
     )
 
 
-def show_brief(brief: Brief, label: str) -> None:
-    """The verdict in one line, and the notes."""
+def show_brief(brief: Brief, label: str, said: set[str]) -> None:
+    """The verdict in one line, its doubts, and those notes that have not been said before."""
     _show_verdict(brief, label, brief.remark)
-    show_notes(brief.notes, brief.doubts, label)
+    show_notes([n for n in brief.notes if n not in said or n in brief.doubts], brief.doubts, label)
+    said.update(note for note in brief.notes if note.startswith(_ROUTINE))
 
 
 def _show_verdict(brief: Brief, label: str = "", remark: str = "") -> None:
@@ -74,7 +83,7 @@ def show_report(report: Report) -> None:
     say()
     _show_peaks(report)
     say()
-    if smoothing := wording.smoothing_of(report):
+    if smoothing := wording.smoothing_of(report.trajectory):
         say(f"Smoothed with {smoothing}; jerk depends on it. --cutoff sets another.")
     for line in wording.open_points(report):
         say(line)

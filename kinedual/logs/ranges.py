@@ -51,7 +51,7 @@ def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
     ordinary = (angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)).sum()
     hint = "" if unit_known or not mends else " If it is in degrees, say so with --degrees."
     likely = bool(hint) and ordinary <= angular.sum() / 2
-    brief, scale = "the log may be in degrees; see --degrees", scale**likely
+    brief, scale = "the log may be in degrees; see --degrees", scale if likely else np.ones(arm.dof)
     if not unit_known and 2 * np.pi < sizes.max() <= PERCENT and ordinary <= angular.sum() / 2:
         hint += " If it runs from −100 to 100 across each range, say --angle-unit percent."
         if not likely and ranges.keys() >= {*arm.joint_names} and np.isfinite(upper - lower).all():

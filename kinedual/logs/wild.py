@@ -11,6 +11,7 @@ _WILD = 20  # How many times rougher than its surroundings a wild row is.
 _CURED = 6  # How many times smoother they must be without it.
 _RUN = 10  # The most rows in a wild run.
 _LEAP = 0.02  # The least step into one, in radians or metres.
+_BRISK = 2  # A step that is slower than this, in units a second, may well be motion.
 _BOUND, _SPEED = 1, 30  # No arm's joint goes so far in one step, at so many units a second.
 _ABSURD = 1e12  # No reading in any unit.
 _FAST = 0.9  # The quantile of the speeds that stands for fast motion. Leaps are too few to move it.
@@ -50,16 +51,17 @@ def wild_runs(t: Array, q: Array) -> Array:
     steps = np.abs(np.diff(q, axis=0)).max(axis=1)
     waits = np.maximum(np.diff(t), np.median(np.diff(t)))
     fast = np.quantile(steps / waits, _FAST)
-    leaps = np.flatnonzero((steps > _LEAP) & (steps > _WILD * fast * waits)) + 1
-    # A real move may be as sudden, but it does not start and end within one step.
-    leaps = leaps[steps[leaps - 1] > _WILD * np.minimum(*np.pad(steps, 1)[[leaps - 1, leaps + 1]])]
-    for start, stop in pairwise(leaps.tolist()):
-        comes_back = np.abs(q[stop] - q[start - 1]).max() < steps[start - 1] / 2
-        wild[start:stop] = stop - start <= _RUN and comes_back and not wild[start - 1]
-    if len(leaps) and leaps[0] <= _RUN and not wild[leaps[0]]:
-        wild[: leaps[0]] = True
-    if len(leaps) and len(t) - leaps[-1] <= _RUN and not wild[leaps[-1] - 1]:
-        wild[leaps[-1] :] = True
+    leaps = np.flatnonzero(steps > np.maximum(_LEAP, max(_WILD * fast, _BRISK) * waits)) + 1
+    bounds = [0, *leaps.tolist(), len(t)]
+    for start, stop in pairwise(bounds):
+        if stop - start > _RUN or (start and wild[start - 1]):
+            continue
+        # A real move may be as sudden, but it gathers speed over several steps.
+        own = [i for i in (start - 1, stop - 1) if 0 <= i < len(steps)]
+        near = np.setdiff1d(np.arange(max(start - 2, 0), min(stop + 1, len(steps))), own)
+        inner = len(own) == 2
+        comes_back = not inner or np.abs(q[stop] - q[start - 1]).max() < steps[start - 1] / 2
+        wild[start:stop] = comes_back and steps[own].min() > _CURED * steps[near].max()
     return wild
 
 

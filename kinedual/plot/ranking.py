@@ -13,7 +13,7 @@ from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.ranking import SCORES
 from ..verdict.sampling import fine_grid, sampled
 from ..verdict.scores import Smoothness
-from .style import BINS, BROKEN, COLOURS, FAINT, INK, dress, new_figure, plain
+from .style import BINS, BROKEN, COLOURS, FAINT, INK, caption, dress, new_figure, plain
 from .thinning import extremes
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _TITLES = ("SPARC", "LDLJ", "RMS jerk of the tool (m/s³)")
 _BARS = 40
+_WIDTH = 28  # Characters of a name beside a panel's title.
 
 
 def plot_ranking(
@@ -45,7 +46,8 @@ def plot_ranking(
             groups, edges, stacked=True, color=[COLOURS[0], BROKEN], label=["usual", "outlier"]
         )
         # One episode among a thousand makes a bar too low to see.
-        axes.plot(groups[1], 0 * groups[1], "^", color=BROKEN, clip_on=False, zorder=3)
+        for value in groups[1]:
+            axes.plot(value, 0, "^", color=BROKEN, clip_on=False, zorder=3)
         dress(axes, name, "episodes")
         axes.set_xlabel("rougher →" if score == "rms_jerk" else "← rougher", fontsize=9)
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -58,8 +60,7 @@ def plot_ranking(
         typical = i == len(shown) - 1
         axes.plot(*_jerk(arm, trajectory), color=COLOURS[0] if typical else INK, linewidth=1)
         dress(axes, "Typical" if typical else f"Rank {i + 1}", "tool jerk (m/s³)" * (i == 0))
-        short = label if len(label) < 34 else f"…{label[-32:]}"
-        axes.set_title(plain(short), loc="right", fontsize=7.5, color=FAINT)
+        caption(axes, label[-2 * _WIDTH :], FAINT, _WIDTH)
         axes.set_xlabel("time (s)", fontsize=9)
     panels[0].set_ylim(0, None)
     return figure

@@ -15,10 +15,12 @@ from ..text import percent, with_error
 from ..verdict.report import Peak, Report
 from ..verdict.wording import pace_advice, ranked, smoothing_of, unit_of, verdict
 from .series import Series, report_series
-from .style import BROKEN, FAINT, INK, colours_of, dress, legend, new_figure, plain
+from .style import BROKEN, FAINT, INK, caption, colours_of, dress, legend, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LINE = 64  # The characters of a caption that would fill a panel's width beside a short title.
 
 
 def plot_report(report: Report) -> Figure:
@@ -62,7 +64,7 @@ def plot_report(report: Report) -> Figure:
 
 
 def _heading(area: Any, report: Report) -> None:
-    name, smoothing = report.arm.name, smoothing_of(report)
+    name, smoothing = report.arm.name, smoothing_of(report.trajectory)
     title = plain(textwrap.shorten(f"{name}: " * bool(name) + verdict(report), 200))
     remarks = [] if report.ok else [pace_advice(report)]
     remarks += [f"Smoothed with {smoothing}."] if smoothing else []
@@ -122,8 +124,8 @@ def _panel(
         limit = "no limit" if worst.ratio is None else f"{percent(worst.ratio)} of limit"
         limit = "unresolved" if (worst.subject, quantity) in report.unresolved else limit
         value = with_error(worst.value if worst.error else float(f"{worst.value:.4g}"), worst.error)
-        caption = f"peak {value} at {worst.time:.2f} s, {limit}"
-        axes.set_title(caption, loc="right", fontsize=7.5, color=FAINT if worst.ok else BROKEN)
+        text, room = f"peak {value} at {worst.time:.2f} s, {limit}", _LINE - 3 * len(quantity) // 2
+        caption(axes, text, FAINT if worst.ok else BROKEN, room)
 
 
 def _bounds(report: Report, peak: Peak) -> tuple[float, ...]:

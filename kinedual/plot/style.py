@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -62,3 +63,9 @@ def legend(area: Any, subjects: Sequence[str], colours: dict[str, str]) -> None:
     columns = min(len(entries), int(area.bbox.width / area.dpi / 1.5))
     options = {"ncols": columns, "frameon": False, "fontsize": 8.5}
     area.legend(handles, labels, loc="outside lower center", **options)
+
+
+def caption(axes: Any, text: str, colour: str, width: int) -> None:
+    """A remark at the right of a panel's title, in lines of so many characters."""
+    lines = "\n".join(map(plain, textwrap.wrap(printable(text), width)))
+    axes.set_title(lines, loc="right", fontsize=7.5, color=colour)

@@ -13,10 +13,13 @@ from ..text import percent
 from ..verdict.report import Peak, Report
 from ..verdict.wording import outcome, ranked, unit_of
 from .series import Series, report_series
-from .style import BROKEN, FAINT, INK, colours_of, dress, legend, new_figure, plain
+from .style import BROKEN, FAINT, INK, caption, colours_of, dress, legend, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LINE = 70  # Characters of a caption.
+_ALIKE = 3  # Durations within this factor share a scale, on which the shorter is still legible.
 
 
 def plot_timings(reports: Mapping[str, Report]) -> Figure:
@@ -25,7 +28,9 @@ def plot_timings(reports: Mapping[str, Report]) -> Figure:
     rates = [r for r in RATES if any(p.quantity.endswith(r) for p in ranked(last))]
     joints, colours = last.arm.joint_names, colours_of(last.arm.joint_names)
     figure = new_figure(max(6.5 * len(reports), 10), 1.2 + 1.9 * (1 + len(rates)))
-    panels = figure.subplots(1 + len(rates), len(reports), sharex="col", squeeze=False)
+    durations = [np.ptp(report.trajectory.span) for report in reports.values()]
+    shared: Any = "all" if max(durations) < _ALIKE * min(durations) else "col"
+    panels = figure.subplots(1 + len(rates), len(reports), sharex=shared, squeeze=False)
     for column, (title, report) in zip(panels.T, reports.items(), strict=True):
         series, (start, end) = report_series(report), report.trajectory.span
         for name in joints:
@@ -68,6 +73,6 @@ def _shares(
     axes.axhline(100, color=FAINT, linestyle="--", linewidth=0.9)
     axes.set_ylim(0, max(axes.get_ylim()[1], 112))
     worst = peaks[0]
-    name = plain(f"{worst.subject[-24:]} {worst.quantity.replace('_', ' ')}")
-    caption = f"{name}: {percent(worst.ratio or 0)} at {worst.time - start:.2f} s"
-    axes.set_title(caption, loc="right", fontsize=7.5, color=FAINT if worst.ok else BROKEN)
+    name = f"{worst.subject[-24:]} {worst.quantity.replace('_', ' ')}"
+    text = f"{name}: {percent(worst.ratio or 0)} at {worst.time - start:.2f} s"
+    caption(axes, text, FAINT if worst.ok else BROKEN, _LINE)

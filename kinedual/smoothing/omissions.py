@@ -36,7 +36,13 @@ def omissions(samples: Samples, joint: int, fit: Fit, residuals: Array) -> Itera
     explained = _unevenness(samples) * speed
     if (beyond := np.abs(residuals) - explained).max() > _FAR:
         row = beyond.argmax()
-        yield Omission(abs(residuals[row]), beyond[row] / step**orders, t[row], None)
+        distance = np.abs(residuals).max()
+        yield Omission(distance, beyond[row] / step**orders, t[row], None)
+        # Where the curve is so far off, the rows' own speed may be the true one.
+        speeds = np.abs(np.diff(q)) / np.maximum(np.diff(t), step)
+        row = speeds.argmax()
+        sizes = max(speeds[row] - speed[row], 0) * (orders == 1)
+        yield Omission(distance, sizes, t[row], None)
     if line := vibration(residuals, q, speed, step, fit.setting.cutoff):
         sizes = line.amplitude * (2 * np.pi * line.frequency) ** orders
         yield Omission(line.amplitude, sizes, None, line.frequency)

@@ -8,6 +8,7 @@ from .pspline import GAP_STEPS
 LEAST_SAMPLES = 10
 
 _STANDSTILL = 4  # A run of equal rows over so many times the usual one is the arm at rest.
+_CREEP, _FAST = 0.01, 0.98  # A row moves if it changes by this share of that quantile of changes.
 
 
 def usual_step(t: Array) -> float:
@@ -22,10 +23,19 @@ def fresh_rows(t: Array, q: Array) -> Array:
     if len(starts) <= LEAST_SAMPLES:
         return np.arange(len(t))
     lengths = np.diff(starts, append=len(t))
-    usual = int(np.median(lengths))
-    # A long run is the arm standing still, which is worth a sample as often as any other time.
-    still = np.repeat(lengths > _STANDSTILL * usual + 2, lengths)
+    # How often the logger repeats itself shows where the arm moves, and not where it stands.
+    changes = np.abs(np.diff(q[starts], axis=0)).max(axis=1)
+    beside = np.maximum(np.r_[0, changes], np.r_[changes, 0])
+    moving = beside > _CREEP * np.quantile(changes, _FAST)
+    usual = int(np.median(lengths[moving]))
+    # The arm standing still is worth a sample as often as any other time.
+    still = np.repeat((lengths > _STANDSTILL * usual + 2) | (~moving & (usual == 1)), lengths)
     age = np.arange(len(t)) - np.repeat(starts, lengths)
     fresh = (age == 0) | (still & (age % usual == 0))
     fresh[0] = lengths[0] >= usual  # Or else its measurement is older than the log.
     return np.flatnonzero(fresh)
+
+
+def sampling_rate(t: Array, q: Array) -> float:
+    """How many measurements there usually are in a second."""
+    return 1 / usual_step(t[fresh_rows(t, q)])

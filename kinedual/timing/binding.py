@@ -1,9 +1,10 @@
-"""What holds a timing back: the limits that bind, and the places where it stops."""
+"""What there is to tell of a timing: the limits that bind, its stops, and how far it strays."""
 
 from collections import Counter
 
 import numpy as np
 
+from ..arguments import Array
 from ..chain.serial import SerialChain
 from ..trajectory.curves import Curve, is_rest
 from .bounds import bounds_of
@@ -26,3 +27,12 @@ def stops_of(curve: Curve) -> int:
     speeds = np.abs(curve.evaluate(curve.knots, 1)[1]).max(axis=1)
     moving = ~is_rest(speeds, speeds.max())
     return max(int(np.count_nonzero(moving[1:] & ~moving[:-1])) - 1, 0)
+
+
+def distance_of(points: Array, curve: Curve) -> float:
+    """How far the furthest of some points is from samples of the curve, in any coordinate."""
+    from scipy.spatial import KDTree
+
+    t = np.linspace(curve.edges[0], curve.edges[-1], max(10 * _SAMPLES, 4 * len(points)))
+    line = [curve.evaluate(own, 0)[0] for own in np.array_split(t, len(t) // _SAMPLES)]
+    return float(KDTree(np.vstack(line)).query(points, p=np.inf)[0].max())

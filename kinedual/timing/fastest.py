@@ -135,7 +135,7 @@ def _passing(arm: SerialChain, schedule: Schedule, converged: bool) -> Timing:
     subject, quantity = demands.signals.keys[row := demands.over.argmax()]
     raise SolveError(
         f"no timing was found that keeps the limit on {subject} {quantity.lstrip('-')}, near "
-        f"{demands.found.times[row] / curve.edges[-1]:.0%} of the way. Try a tolerance."
+        f"{demands.found.times[row] / curve.edges[-1]:.0%} of the way. Try another tolerance."
     )
 
 

@@ -119,5 +119,5 @@ def _check_ranges(arm: SerialChain, path: Path, place: Callable[[float], str]) -
         raise InputError(
             f"{name} reaches {figure(value if kind == 'position' else -value)} "
             f"{place(demands.found.times[row])}, outside its range of {figure(low)} to "
-            f"{figure(high)}. No timing mends that."
+            f"{figure(high)}. No timing mends that; if the range is wrong, give it with --limits."
         )

@@ -52,6 +52,7 @@ class Curve:
     trusted: bool = True  # Whether it is known to be smooth between its edges.
     # Whether the motion begins, and ends, with the span. A recording or an excerpt does not.
     whole: tuple[bool, bool] = (True, True)
+    given: int = 0  # How many orders, from position on, are a plan's own numbers at the edges.
     stamp: float = 0.0  # How far rounding may have moved the times that it was made from.
     least_nudge: float = 0.0
     gaps: Array = field(default_factory=lambda: np.empty((0, 2)))  # Intervals that no data backs.

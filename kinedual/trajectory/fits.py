@@ -92,8 +92,9 @@ def _omitted(
     if frequency is None:
         brief = f"rows of {name} lie {distance:.2g} from its curve; --plan goes through them"
         text = (
-            f"Near {time:.3f} s, rows of {name} lie {distance:.2g} from the curve, more than any "
-            "sensor's noise. Do two sources write to this log? --plan goes through every row."
+            f"Rows of {name} lie {distance:.2g} from the curve, more than any sensor's noise; see "
+            f"{time:.3f} s. They may be too coarse for this motion, have wrong stamps, or come "
+            "from two sources. --plan goes through every row."
         )
     elif time is None:
         brief = f"{name} vibrates above the cutoff; try {option}"

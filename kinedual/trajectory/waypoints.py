@@ -44,7 +44,9 @@ def through_waypoints(t: Any, q: Any, qd: Any, qdd: Any, zero: float = 0.0) -> C
             rows = slice(i, i + _AT_ONCE + 1)
             own = _hermite(t[rows], [x[rows] for x in known], rounding, stamp)
             starts[:, i : i + _AT_ONCE] = own[: len(starts)]
-        curve = replace(of_pieces(t.copy(), starts), notes=tuple(_rate_notes(t, known)))
+        curve = replace(
+            of_pieces(t.copy(), starts), given=len(known), notes=tuple(_rate_notes(t, known))
+        )
     caveats = (*_few_digits(t, known[0]), *_coarse_stamps(t, known[0], zero, stamp))
     return replace(curve, stamp=stamp, caveats=caveats, as_commands=as_commands(t, known[0]))
 

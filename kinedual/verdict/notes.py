@@ -11,6 +11,7 @@ from ..text import counted
 from .demands import Demands
 from .doubts import is_a_period_apart
 from .jumps import still_ends
+from .sampling import Grid, sampled
 from .signals import TOOL
 
 STILL = "The arm does not move."
@@ -44,6 +45,11 @@ def remarks(demands: Demands) -> Iterator[str]:
             f"The {rate_name(order)} jumps {where.get(int(edge), 'at breaks, most')} at "
             f"{jumps.times[edge]:.3f} s, which {effect}."
         )
+    if between := _only_between(demands):
+        yield (
+            f"The waypoints themselves keep the limit on {between}; it is the curve between them, "
+            "as a controller draws it, that does not."
+        )
     if curve.step and period and not is_a_period_apart(curve.step, period):
         yield (
             f"The commands are {curve.step:.6g} s apart, but the controller's period is "
@@ -55,3 +61,14 @@ def remarks(demands: Demands) -> Iterator[str]:
             f"The arm is not at rest at the {' or the '.join(moving)} of the span; "
             "getting to or from that speed was not checked."
         )
+
+
+def _only_between(demands: Demands) -> str | None:
+    """A joint's limit that a plan breaks, though the numbers in its file all keep it."""
+    curve, signals = demands.curve, demands.signals
+    broken = demands.over & (signals.orders < curve.given) & (signals.movers < signals.arm.dof)
+    if not broken.any():
+        return None
+    for chunk in Grid(curve.edges, np.zeros(len(curve.edges))).chunks():
+        broken &= signals.at(sampled(curve, chunk))[0].max(axis=1) <= demands.ceilings
+    return " ".join(signals.keys[broken.argmax()]).replace(" -", " ") if broken.any() else None

@@ -9,7 +9,7 @@ from ..chain.serial import geometry_of
 from ..errors import listing
 from ..quantities import order_of, unit
 from ..text import counted, figure, percent, with_error
-from ..trajectory.trajectory import curve_of
+from ..trajectory.trajectory import Trajectory, curve_of
 from .notes import STILL
 from .report import Peak, Report, reason_of
 
@@ -86,9 +86,9 @@ def pace_advice(report: Report) -> str:
     return advice
 
 
-def smoothing_of(report: Report) -> str:
+def smoothing_of(trajectory: Trajectory) -> str:
     """The cutoff of a recording, or the range of its moving joints' cutoffs; or nothing."""
-    if (noise := curve_of(report.trajectory).noise) is None:
+    if (noise := curve_of(trajectory).noise) is None:
         return ""
     low, high = (
         f"{x:.3g}"

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,9 @@ def test_the_scores_are_the_library_s_at_the_stated_cutoff(run, ur5e):
     line = ranked(run)[1]["calm2"]
     fit = kd.read_log("runs/calm2.csv", ur5e).trajectory(cutoff=line["cutoff"])
     assert vars(kd.smoothness(ur5e, fit)).items() <= line.items()
-    assert f"cutoff of {line['cutoff']:g} Hz: 0 outliers" in run("rank ur5e runs")[1]
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        out = run("rank ur5e runs --plot rank.png")[1]
+    assert f"cutoff of {line['cutoff']:g} Hz: 0 outliers" in out
     assert ranked(run, "--cutoff 4")[1]["calm2"]["cutoff"] == 4
 
 

@@ -123,3 +123,20 @@ def test_bad_input_writes_nothing(line, words, run):
     status, _, err = run(f"retime table.toml {line}")
     assert status == 2 and words in err
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_smoothed_recording_tells_how_far_its_rows_are(run):
+    out = run("retime table.toml shown.csv --recording --cutoff 0.5 --out new.csv")[1]
+    told = float(re.search(r"rows themselves lie up to (\S+) from", out)[1])
+    rows, plan = (kd.read_log(name, kd.load("table.toml")).q for name in ("shown.csv", "new.csv"))
+    assert told == pytest.approx(
+        np.abs(rows[:, None] - plan).max(axis=2).min(axis=1).max(), rel=0.1
+    )
+
+
+def test_degrees_are_suggested(run):
+    Path("turned.csv").write_text(
+        table_text([f"q{j}" for j in range(7)], np.degrees([READY, 0.9 * READY]))
+    )
+    status, _, err = run("retime panda turned.csv --out new.csv")
+    assert status == 2 and "say so with --degrees" in err

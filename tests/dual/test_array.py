@@ -146,7 +146,11 @@ def test_comparisons_go_by_value():
 
 def test_copies_and_pickles():
     x = kd.Dual(PARTS)
-    for other in (pickle.loads(pickle.dumps(x)), copy.deepcopy(x), eval(repr(x[0, 0]), vars(kd))):
+    for other in (
+        pickle.loads(pickle.dumps(x)),
+        copy.deepcopy(x),
+        eval(repr(x[0, 0]), {"Dual": kd.Dual}),
+    ):
         assert (other + x[0, 0]).order == 3
 
 

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from support import assert_close, one_joint, sines, table_text
+from support import assert_close, one_joint, sines, smoothstep, table_text
 
 import kinedual as kd
 
@@ -109,3 +109,17 @@ def test_a_dense_plan_with_few_digits_is_in_doubt(read):
         report = kd.check(one_joint(joint={"jerk": 50}), plan)
         assert not kd.check(one_joint(joint={"velocity": 9}), plan).doubts
         assert ("In doubt" in repr(report)) == ("--recording" in str(report.doubts)) == doubted
+
+
+@pytest.mark.parametrize("start", [0, 8, 16.3])
+@pytest.mark.parametrize("back", [0, 1])
+def test_a_quick_move_in_a_still_log_is_not_wild(start, back, saved):
+    t = np.arange(171) / 10
+    s = smoothstep(((t - start) / (0.7 - 0.3 * back)).clip(0, 1))
+    q = 1.1 * (s - back * smoothstep(((t - start - 0.4) / 0.3).clip(0, 1)))
+    noisy = q + np.random.default_rng(0).normal(0, 1e-5, len(t))
+    arm = one_joint(joint={"velocity": 1})
+    log = kd.read_log(saved("run.csv", table_text(["t", "j"], t, noisy)), arm)
+    report = kd.check(arm, log.trajectory())
+    assert len(log.t) == len(t)
+    assert not report.ok or report.doubts

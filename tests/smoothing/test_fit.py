@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 from scipy.signal import butter, lfilter, savgol_filter
-from support import one_joint, sines
+from support import one_joint, sines, smoothstep
 
 import kinedual as kd
-from kinedual.smoothing import spectrum
+from kinedual.smoothing import rows, spectrum
 
 fit = kd.Trajectory.fit
 
@@ -241,3 +241,10 @@ def test_a_line_that_goes_with_every_joint_s_speed_may_be_the_stamps():
     line = spectrum.vibration(own[0], 0.2 * BURST_T + own[0], own[1], 0.01, 1)
     assert line.frequency == pytest.approx(8, abs=0.2)
     assert not spectrum.is_its_own(line, own, others)
+
+
+def test_repeats_at_a_standstill_do_not_lower_the_sampling_rate():
+    t = np.arange(170) / 10
+    q = smoothstep(t.clip(0, 1)) + 1e-5 * (np.arange(170) // 7)  # An encoder's flicker.
+    # The three repeats right after the move could be the logger's.
+    assert rows.sampling_rate(t, q[:, None]) == pytest.approx(10 * (169 - 3) / 169)

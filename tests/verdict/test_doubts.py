@@ -147,3 +147,20 @@ def test_smooth_samples_resolve_a_limit_that_a_low_cutoff_does_not():
     q, arm = sines(TIMES, 1) + 1e-4 * NOISE, one_joint(joint={"jerk": 20, "snap": 1e7})
     assert kd.check(arm, T.fit(TIMES, q)).unresolved == (("j", "snap"),)
     assert kd.check(arm, T.fit(TIMES, q, cutoff=2)).unresolved == (("j", "jerk"), ("j", "snap"))
+
+
+def test_rows_far_from_the_curve_that_are_themselves_too_fast():
+    """A logger at 9 Hz reads a source at 10 Hz, and so skips a report now and then."""
+    t = np.arange(150) / 9.2
+    q = 3 * np.sin(0.6 * np.floor(10 * t) / 10)
+    fastest, fit = np.abs(np.diff(q)).max() * 9.2, kd.Trajectory.fit(t, q)
+    tight, loose = (kd.check(one_joint(joint={"velocity": x * fastest}), fit) for x in (0.97, 1.3))
+    assert tight.ok and "--plan" in tight.doubts[0]
+    assert loose.ok and not loose.doubts
+
+
+def test_a_limit_that_only_the_curve_between_the_waypoints_breaks():
+    plan = kd.Trajectory.from_waypoints([0, 1, 2], [0, 1, 2], [0, 1, 0], [0, 0, 0])
+    for limit, said in ((1.2, True), (0.9, False)):
+        notes = kd.check(one_joint(joint={"velocity": limit}), plan).notes
+        assert any("waypoints themselves keep" in note for note in notes) == said

@@ -73,8 +73,6 @@ def _folder_parts(folder: Path) -> Iterator[Part]:
 
 def _file_parts(path: Path) -> Iterator[Part]:
     start, suffix = first_bytes(path), path.suffix.lower()
-    if start.startswith(b"version https://git-lfs"):
-        raise InputError("it is only a pointer to a file in Git LFS. Fetch that with git lfs pull.")
     # Other programs give their tables of text such suffixes as .xls and .mat.
     named = (own for own in FORMATS if suffix in own.suffixes and not is_text(start))
     marked = (own for own in FORMATS if start.startswith(own.magic))

@@ -85,7 +85,9 @@ def _tables(path: Path) -> list[Callable[[], Columns]]:
     raise InputError(
         faults[0]
         if faults
-        else "it has neither a JointTrajectory's points, each with its positions, nor joint states."
+        else "it has neither a JointTrajectory's points, each with its positions, nor joint "
+        "states.\n  A plan looks like: {joint_names: [a, b], points: [{positions: [0, 0], "
+        "time_from_start: 0}, …]}"
     )
 
 

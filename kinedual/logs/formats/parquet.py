@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError, located, missing_extra
+from ...files import first_bytes
 from ...text import squeezed
 from ..headers import order_of
 from ..vocabulary import JOINT_LISTS, episode_column, is_time
@@ -77,6 +78,7 @@ def _opened(path: Path) -> Any:
         from pyarrow.parquet import ParquetFile
     except ImportError:
         raise missing_extra("reading Parquet", "data") from None
+    first_bytes(path)
     file = ParquetFile(path, pre_buffer=False, buffer_size=BLOCK, page_checksum_verification=True)
     if file.metadata.num_rows > MAX_ROWS:
         raise InputError(f"it is over the limit of {MAX_ROWS:,} rows.")

@@ -63,7 +63,7 @@ class Table:
         )
         if (first := next(numeric, None)) is None:
             where = f" within the limit of {MAX_PREAMBLE} lines" * (len(top) > MAX_PREAMBLE)
-            raise NoTableError(f"it has no rows of numbers{where}.")
+            raise NoTableError(f"it has no rows of numbers{where}; a row needs two or more.")
         self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:_SAMPLE]
         widths = Counter(len(row) for row in self.sample if _count(row) >= usual)
         self.width = (widths or Counter(map(len, self.sample))).most_common(1)[0][0]
