@@ -4,8 +4,9 @@ import json
 import math
 import os
 import sys
-import time
+import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -83,15 +84,8 @@ def warnings_shown() -> Iterator[None]:
 def progress() -> Iterator[Callable[[str], None]]:
     """A function that shows the stage of the work: as a spinner, or in a file as a few lines."""
     if not sys.stderr.isatty():
-        last = time.monotonic()
-
-        def line(stage: str) -> None:
-            nonlocal last
-            if time.monotonic() > last + _QUIET_SECONDS:
-                print(f"{printable(stage)}...", file=sys.stderr, flush=True)
-                last = time.monotonic()
-
-        yield line
+        with _lines_of_progress() as stage:
+            yield stage
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     console = _Console(stderr=True, soft_wrap=True)
@@ -100,3 +94,20 @@ def progress() -> Iterator[Callable[[str], None]]:
     ) as display:
         task = display.add_task("")
         yield lambda stage: display.update(task, description=printable(stage))
+
+
+@contextmanager
+def _lines_of_progress() -> Iterator[Callable[[str], None]]:
+    latest, done = deque[str](maxlen=1), threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_QUIET_SECONDS):
+            if latest:
+                sys.stderr.write(f"{printable(latest.pop())}...\n")
+
+    (watcher := threading.Thread(target=watch, daemon=True)).start()
+    try:
+        yield latest.append
+    finally:
+        done.set()
+        watcher.join()

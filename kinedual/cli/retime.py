@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
-import typer
 from typer import Argument, Option
 
 from ..arguments import Array
@@ -38,7 +37,7 @@ from .summary import show_notes
 _SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
 _QUICK = 5000  # if the path has no more cells than this.
 _NOISE = "In a recording most corners are noise, which --recording or a tolerance takes out."
-_LISTED, _WORTH_LISTING = 8, 0.005
+_LISTED, _WORTH_LISTING = 8, 0.005  # The most limits that are listed, and their least share.
 
 
 class Cure(NamedTuple):
@@ -78,7 +77,7 @@ def retime(
         first = next(episodes(file, arm, untimed=True, **reading.options()))
         if first.number is not None and reading.episode is None:
             raise InputError(f"{file}: it has several episodes. Choose one with --episode.")
-        before, path, notes = _source(log := first.read(), joining)
+        before, path, notes = _source(log := first.read(), joining, even)
         with located(file), _hinted(notes):
             if not even:
                 timing = timed(arm, path, tolerance, stage)
@@ -96,7 +95,7 @@ def retime(
         remarks = [_corners(arm, path, timing, stops)] if stops and not tolerance else []
         if remarks and (joining.kind or log.kind) == "recording":
             remarks.append(_NOISE)
-        if before and before.cutoff and (even or before is path):
+        if before and before.cutoff and before is path:
             remarks.append(
                 f"The path is the recording smoothed with {smoothing_of(before)}. The rows "
                 f"themselves lie up to {distance_of(log.q, timing.curve):.2g} from the new plan."
@@ -115,7 +114,6 @@ def retime(
     stalled = timing.curve.notes if timing.schedule else ()
     show_notes([*dict.fromkeys([*notes, *stalled, *cure.report.doubts])], cure.report.doubts)
     note(f"Wrote {out}.")
-    raise typer.Exit(0 if cure.report.ok else 1)
 
 
 @contextmanager
@@ -129,7 +127,7 @@ def _hinted(notes: Sequence[str]) -> Iterator[None]:
 
 
 def _source(
-    log: Log, joining: Joining
+    log: Log, joining: Joining, even: bool
 ) -> tuple[Trajectory | None, Trajectory | Array, tuple[str, ...]]:
     """The log's motion if it has a clock, its path, and how they were read."""
     kind = joining.kind or log.kind
@@ -137,7 +135,7 @@ def _source(
         if kind != "plan":
             raise InputError(f"--{kind} needs a clock; give the rows a second with --rate.")
         return None, log.q, log.notes
-    if joining.recording or joining.cutoff or (log.qd is not None and kind != "commands"):
+    if even or joining.recording or joining.cutoff or (log.qd is not None and kind != "commands"):
         own = log.trajectory(kind=kind, cutoff=joining.cutoff)
         curve = curve_of(own)
         return own, own, (*curve.notes, *(c.text for c in curve.caveats if c.notable))

@@ -1,5 +1,6 @@
 """A file's episodes, each as the means to get its own cells."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import groupby, pairwise
@@ -38,8 +39,16 @@ def pieces(parts: Iterable[Part], select: Select) -> Iterator[Piece]:
 
 
 def _whole(part: Part, select: Select) -> tuple[Selection, Cells]:
-    selection = select(columns := part.columns())
-    return selection, joined(columns.read(*selection.wanted()))
+    # A parser makes millions of lists with no cycles, which the collector would search again and
+    # again.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        selection = select(columns := part.columns())
+        return selection, joined(columns.read(*selection.wanted()))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _held(selection: Selection, runs: list[Cells]) -> tuple[Selection, Cells]:

@@ -11,10 +11,7 @@ from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
 from .bounds import Warn
 from .markup import MAX_MEGABYTES, root_tag
-from .mjcf import read_mjcf
 from .toml import read_robot
-from .urdf import read_urdf
-from .xacro import expanded
 
 _PACKAGE = Path(__file__).parents[1]
 _FORMATS = "URDF (<robot>), xacro (.xacro), MuJoCo's MJCF (<mujoco>) and its own TOML (.toml)"
@@ -95,6 +92,11 @@ def _read(
         raise InputError("only a .xacro file takes args= (--arg).")
     if suffix == ".toml":
         return read_robot(path)
+    # A built-in robot should not wait for these.
+    from .mjcf import read_mjcf
+    from .urdf import read_urdf
+    from .xacro import expanded
+
     text = read_text(path, MAX_MEGABYTES)
     if not text.lstrip().startswith("<"):
         raise InputError(f"this is not XML. kinedual reads robots from {_FORMATS}.")

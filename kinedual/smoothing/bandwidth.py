@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arguments import Array
 from .pspline import Likelihood, Samples, Setting, Smoother
+from .rows import slopes
 from .spectrum import Vibration, is_its_own, noise_in, vibration
 
 HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
@@ -77,8 +78,8 @@ def _best_penalty(scores: Mapping[int, Array]) -> int:
 def _left_out(smoother: Smoother, setting: Setting, joint: int) -> tuple[Array, Vibration | None]:
     """One joint's residuals over its speeds, and any vibration in them."""
     t, _, step, values = smoother.samples
-    spline, q = smoother.fit(setting, [joint]).spline(), values[0][:, joint]
-    own = np.array([q - spline(t)[:, 0], spline(t, nu=1)[:, 0]])
+    curve, q = smoother.fit(setting, [joint]).spline()(t)[:, 0], values[0][:, joint]
+    own = np.array([q - curve, slopes(t, curve)])
     return own, vibration(own[0], q, own[1], step, setting.cutoff)
 
 

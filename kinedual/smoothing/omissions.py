@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from .pspline import GAP_STEPS, ORDERS, Fit, Samples
+from .rows import slopes
 from .spectrum import encoder_count, vibration
 
 _SIGNIFICANT = 7  # Standard deviations. Gaussian noise gets so far once in 4 × 10¹¹ samples.
@@ -32,7 +33,7 @@ class Omission(NamedTuple):
 def omissions(samples: Samples, joint: int, fit: Fit, residuals: Array) -> Iterator[Omission]:
     """The omissions that would raise the joint's peaks the most."""
     t, step, q = samples.t, samples.step, samples.values[0][:, joint]
-    speed, orders = np.abs(fit.spline()(t, nu=1)[:, 0]), np.arange(ORDERS)
+    speed, orders = np.abs(slopes(t, q - residuals)), np.arange(ORDERS)
     explained = _unevenness(samples) * speed
     if (beyond := np.abs(residuals) - explained).max() > _FAR:
         row = beyond.argmax()

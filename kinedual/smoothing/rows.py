@@ -39,3 +39,8 @@ def fresh_rows(t: Array, q: Array) -> Array:
 def sampling_rate(t: Array, q: Array) -> float:
     """How many measurements there usually are in a second."""
     return 1 / usual_step(t[fresh_rows(t, q)])
+
+
+def slopes(t: Array, curve: Array) -> Array:
+    """About the speed of a smooth curve at each row, from its values there."""
+    return np.gradient(curve) / np.gradient(t)

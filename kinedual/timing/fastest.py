@@ -46,9 +46,7 @@ class Timing(NamedTuple):
     """A motion that has passed the check."""
 
     curve: Curve
-    schedule: (
-        Schedule | None
-    )  # The best that was found. The curve may be an even pace that beat it.
+    schedule: Schedule | None  # The best that was found, though an even pace may have beaten it.
 
     @property
     def duration(self) -> float:

@@ -25,7 +25,7 @@ def outcome(path):
 def local(monkeypatch):
     monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 1)
     RELEASED.clear()
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as running:
         yield running
         RELEASED.set()

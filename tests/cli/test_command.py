@@ -142,7 +142,7 @@ def test_on_a_local_cluster(run):
     from distributed import LocalCluster
 
     logs = "analyze arm.toml calm.csv bad.csv fast.csv --json"
-    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options) as cluster:
         status, out, _ = run(f"{logs} --cluster {cluster.scheduler_address}")
         assert cluster.scheduler.n_tasks == 3

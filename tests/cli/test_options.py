@@ -1,12 +1,16 @@
 """The options for robots, limits and logs that the commands share."""
 
+import io
 import json
 import shutil
+import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support import FAULTS, sines, table_text
+
+from kinedual.cli import console
 
 
 @pytest.fixture
@@ -81,3 +85,15 @@ def test_each_episode_is_a_log(run):
 def test_bad_options(option, words, run):
     status, _, err = run(f"analyze ur10e plain.csv {option}")
     assert status == 2 and words in err
+
+
+def test_long_work_shows_its_latest_stage(monkeypatch):
+    monkeypatch.setattr("sys.stderr", said := io.StringIO())
+    monkeypatch.setattr(console, "_QUIET_SECONDS", 0.01)
+    with console.progress() as stage:
+        stage("Timing")
+        for _ in range(3000):
+            if said.getvalue():
+                break
+            time.sleep(0.01)
+    assert said.getvalue() == "Timing...\n"

@@ -105,7 +105,7 @@ def test_many_cores_and_a_cluster_give_the_same(run, monkeypatch):
     monkeypatch.setattr(jobs, "_ALONE_SECONDS", np.inf)
     lines = [f"{name} ur5e {Path('runs').absolute()} --json" for name in ("analyze", "rank")]
     alone = [run(line)[:2] for line in lines]
-    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
         assert run(f"{lines[1]} --cluster {cluster.scheduler_address}")[:2] == alone[1]
     monkeypatch.setattr(jobs, "_ALONE_SECONDS", -1)

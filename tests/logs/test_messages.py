@@ -250,3 +250,10 @@ LAUGHS = "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 9}]\n" for i in range(20))
 def test_bad_files(name, text, words, saved):
     with pytest.raises(kd.InputError, match=f"(?s){name}: .*{words}"):
         kd.read_log(saved(name, text), ARM)
+
+
+@pytest.mark.parametrize("word", ["values", "joint_values"])
+def test_a_plan_with_another_word_for_its_positions(word, saved):
+    arm, text = kd.load("ur10e"), (FAULTS / "plan.json").read_text()
+    other = saved("plan.json", text.replace('"positions"', f'"{word}"'))
+    assert np.array_equal(kd.read_log(other, arm).q, kd.read_log(FAULTS / "plan.json", arm).q)

@@ -57,7 +57,7 @@ def plans_in(tree: Any, notes: Sequence[str], si: bool) -> Iterator[Callable[[],
             if names is None and len(lists) > 1:
                 raise InputError("it has several lists of joints, and none beside the points.")
             names = names or next(iter(lists), None)
-            fields = [fields_of(point) for point in points]
+            fields = [_point(point) for point in points]
             values = _values(fields, names)
             yield _Plan(names, _stamps(fields), values, si, notes).columns
         except InputError as error:
@@ -75,7 +75,7 @@ def _found(
     """Each list of points, with the nearest names above it. All the names are added to `lists`."""
     require_depth(depth)
     if isinstance(node, list):
-        if node and _is_point(fields_of(node[0])):
+        if node and "positions" in _point(node[0]):
             yield node, names
             return
         children = node
@@ -96,8 +96,14 @@ def _lists_joints(key: str) -> bool:
     return key.startswith(("joint", "name")) and squeezed(key) in JOINT_LISTS
 
 
-def _is_point(fields: Mapping[str, Any]) -> bool:
-    return "positions" in fields
+def _point(node: Any) -> Mapping[str, Any]:
+    """A point's fields. COMPAS FAB saves MoveIt's plans with other words for the positions."""
+    fields = fields_of(node)
+    if "positions" in fields or _CLOCKS[0] not in fields:
+        return fields
+    return {
+        ("positions" if key in ("values", "joint_values") else key): fields[key] for key in fields
+    }
 
 
 def _stamps(points: Sequence[Mapping[str, Any]]) -> Stamps:
