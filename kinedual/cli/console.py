@@ -27,21 +27,32 @@ class _Console(Console):
         os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
 
+_spinners: list[Progress] = []  # One that is turning has to make way for a line.
+
+
+def _print(text: Text, stderr: bool) -> None:
+    for spinner in _spinners:
+        spinner.live.stop()
+    _Console(stderr=stderr, soft_wrap=True).print(text)
+    for spinner in _spinners:
+        spinner.live.start()
+
+
 def say(text: str = "", style: str = "") -> None:
     """A line of the result."""
-    _Console(soft_wrap=True).print(Text(printable(text), style))
+    _print(Text(printable(text), style), stderr=False)
 
 
 def note(text: str, kind: str = "note") -> None:
     """A remark beside the result."""
     style = "dim" if kind == "note" else "yellow"
-    _Console(stderr=True, soft_wrap=True).print(Text(f"{kind}: {printable(text)}", style))
+    _print(Text(f"{kind}: {printable(text)}", style), stderr=True)
 
 
 def complain(message: str) -> None:
     """An error, whose further lines are indented."""
     lines = "\n  ".join(map(printable, message.split("\n  ")))
-    _Console(stderr=True, soft_wrap=True).print(Text.assemble(("error: ", "bold red"), lines))
+    _print(Text.assemble(("error: ", "bold red"), lines), stderr=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
@@ -88,12 +99,14 @@ def progress() -> Iterator[Callable[[str], None]]:
             yield stage
         return
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
-    console = _Console(stderr=True, soft_wrap=True)
-    with Progress(
-        *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
-    ) as display:
+    options: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False}
+    with Progress(*columns, console=_Console(stderr=True), transient=True, **options) as display:
         task = display.add_task("")
-        yield lambda stage: display.update(task, description=printable(stage))
+        _spinners.append(display)
+        try:
+            yield lambda stage: display.update(task, description=printable(stage))
+        finally:
+            _spinners.pop()
 
 
 @contextmanager

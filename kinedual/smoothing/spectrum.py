@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array
 
-_SEGMENT = (32, 512)  # The least and the most samples in a segment. At least four are averaged.
+_SEGMENT = (20, 512)  # The least and the most samples in a segment. At least four are averaged.
 _AROUND = 15  # The bins against which one is measured.
 _LINE = 10  # How many times their power a vibration has.
 _LOBE = 4  # The bins to either side over which the window spreads a line.

@@ -248,3 +248,10 @@ def test_repeats_at_a_standstill_do_not_lower_the_sampling_rate():
     q = smoothstep(t.clip(0, 1)) + 1e-5 * (np.arange(170) // 7)  # An encoder's flicker.
     # The three repeats right after the move could be the logger's.
     assert rows.sampling_rate(t, q[:, None]) == pytest.approx(10 * (169 - 3) / 169)
+
+
+def test_a_vibration_shows_in_three_seconds_at_30_hz():
+    t, rng = np.arange(90) / 30, np.random.default_rng(0)
+    calm = np.c_[smoothstep(t / 3), t / 5] + rng.normal(0, 1e-4, (90, 2))
+    shaky = calm + np.outer(0.002 * np.sin(2 * np.pi * 5 * t), [1, 0])
+    assert kd.Trajectory.fit(t, calm).cutoff < 2 and kd.Trajectory.fit(t, shaky).cutoff > 5
