@@ -20,7 +20,7 @@ _OF_THE_RATE, _COARSEST = 0.4, 0.1  # The cutoff suits the rate of all but this 
 _NORMAL = 1.4826  # The standard deviation of normal scores, over their median deviation.
 # Scores closer than this are alike, however little the others differ. Jerk goes by its logarithm.
 _LEAST_SPREAD = {"sparc": 0.01, "ldlj": 0.1, "rms_jerk": 0.05}
-_NOISE_MARGIN = 1.5  # Noise may add so many times its usual share to the mean square of jerk.
+_NOISE_MARGIN = 3  # Noise may add so many times its usual share to jerk², most of it at the ends.
 
 
 class Ranking(NamedTuple):

@@ -18,6 +18,7 @@ from .signals import Signals
 _ROUNDING = 1e-12  # An exact curve stands still below this share of its top speed.
 _STILL_TOOL = 1e-9  # A tool that only turns has this share of its joints' speed, by rounding.
 _CREEP, _ERRORS = 0.01, 5  # A recording does below this share, or so many errors of its speed.
+_HIDDEN = 0.4  # At each end, noise hides at most this share of what is seen of a movement.
 _ZOOMS, _ZOOM = 6, 32  # The start of a movement is narrowed so many times, each by this factor.
 # SPARC's own settings: its band, threshold, sampling rate and padding.
 _HIGHEST, _THRESHOLD, _RATE, _PADDING = 10, 0.05, 100, 16
@@ -145,15 +146,16 @@ def _movement(arm: SerialChain, curve: Curve, grid: Grid) -> tuple[float, float]
             tried = np.linspace(outside, inside, _ZOOM + 1)
             first = max(int(np.r_[_speeds(arm, curve, tried[:-1]) > still, True].argmax()), 1)
             outside, inside = tried[first - 1 : first + 1]
-        if curve.noise is not None:
-            # Below the noise, the speed is taken to grow from rest as it does under a steady jerk.
-            motion = arm.motion(*curve.evaluate(np.array([inside]), 2))
-            v, a = motion.velocity[0], motion.acceleration[0]
-            inside += outward * min(
-                2 * (v @ v) / (abs(v @ a) + 1e-300), 1 / curve.noise.cutoffs.min()
-            )
         ends.append(np.clip(inside, *span))
-    return float(ends[0]), float(ends[1])
+    if curve.noise is None:
+        return float(ends[0]), float(ends[1])
+    # Noise hides the slow start, but not how far it went. From rest under a steady jerk, that
+    # takes three times as long as it would at the speed reached.
+    most = _HIDDEN * (ends[1] - ends[0])
+    beyond = np.clip([ends[0] - most, ends[1] + most], *span)
+    inner, outer = arm.position(curve.evaluate(np.r_[ends, beyond], 0)[0]).reshape(2, 2, 3)
+    hidden = 3 * np.linalg.norm(inner - outer, axis=1) / still
+    return max(ends[0] - hidden[0], beyond[0]), min(ends[1] + hidden[1], beyond[1])
 
 
 def _jolts(arm: SerialChain, curve: Curve, grid: Grid, start: float, end: float) -> Array:

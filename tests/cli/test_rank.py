@@ -61,6 +61,13 @@ def test_a_small_shake_comes_first_and_noise_does_not(shake, by, run):
     assert scores == sorted(scores)
 
 
+def test_a_far_noisier_episode_is_no_outlier(run):
+    save("runs/noisy.csv", episode(6, noise=1e-3))
+    lines = ranked(run, "--cutoff 7.5")[1]
+    assert not any(line["outlier"] for line in lines.values())
+    assert lines["noisy"]["note"] == "jerk is mostly noise"
+
+
 def test_the_scores_are_the_library_s_at_the_stated_cutoff(run, ur5e):
     line = ranked(run)[1]["calm2"]
     fit = kd.read_log("runs/calm2.csv", ur5e).trajectory(cutoff=line["cutoff"])

@@ -81,3 +81,12 @@ def test_a_jump_in_acceleration_is_not_smooth():
 def test_a_tool_that_does_not_move(arm, trajectory):
     with pytest.raises(kd.InputError, match="does not move"):
         kd.smoothness(arm, trajectory)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_does_not_cut_into_a_movement(seed):
+    t = np.arange(150) / 30
+    q = smoothstep(((t - 1) / 3).clip(0, 1)) + np.random.default_rng(seed).normal(0, 2e-3, 150)
+    s = kd.smoothness(SLIDE, T.fit(t, q, cutoff=7.5))
+    assert s.duration == pytest.approx(3, rel=0.2)
+    assert s.sparc == pytest.approx(-1.405, abs=0.02)
