@@ -7,15 +7,16 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import finite
+from ..arguments import Array, finite
 from ..errors import InputError, listing
 from .descriptions import dh_joints, of_joints, of_screws
 from .geometry import Geometry
 from .joints import Joint
 from .kinematics import Kinematics
-from .limits import Limits, laid_over
+from .limits import NO_RANGE, Limits, laid_over
 from .transforms import htm, rigid
 
 
@@ -188,6 +189,12 @@ def chain_of(
 def geometry_of(arm: SerialChain) -> Geometry:
     """The screw motions of a chain, and which of its coordinates are angles."""
     return arm._geometry
+
+
+def ranges_of(arm: SerialChain) -> Array:
+    """Each joint's lower and upper bound, (dof, 2)."""
+    ranges = arm.limits.joint.get("position", {})
+    return np.array([ranges.get(name, NO_RANGE) for name in arm.joint_names])
 
 
 def ends_of(arm: SerialChain) -> tuple[str | None, str | None]:

@@ -11,6 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError
+from ..jit.kernel import usable_cores
 from ..logs.folders import logs_in
 from ..logs.log import Episode, episodes
 from .cluster import on_cluster
@@ -99,10 +100,7 @@ def _attempt(work: Callable[[Episode], Result], job: Job) -> Result | str:
 
 
 def _here(run: Callable[[Job], Any], jobs: Iterator[Job]) -> Iterator[tuple[Job, Any]]:
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    start = time.monotonic()
+    cores, start = usable_cores(), time.monotonic()
     for job in jobs:
         long = cores > 1 and time.monotonic() > start + _ALONE_SECONDS
         if long and (more := list(islice(jobs, 1))):

@@ -140,7 +140,8 @@ def _checked(arm: SerialChain, joining: Joining, episode: Episode) -> Checked:
     report = check(arm, trajectory := _curve(log, joining.kind, joining.cutoff))
     words = outcome(report) + "?" * bool(report.doubts)
     if not report.ok:
-        words += f" {ranked(report)[0].subject} {ranked(report)[0].quantity.replace('_', ' ')}"
+        worst = ranked(report)[0]
+        words += f" {worst.subject} {worst.quantity.replace('_', ' ')}"
     rate = sampling_rate(log.t, log.q)
     return Checked(report.ok, words, wanted_cutoff(curve_of(trajectory)), rate, reason_of(report))
 

@@ -64,7 +64,7 @@ class Kernel:
         out = np.empty(total * self._outputs)
         workers = total * self._work // _WORK_A_THREAD
         if workers > 1:
-            workers = min(workers, threads or _cores())
+            workers = min(workers, threads or usable_cores())
         if workers <= 1:
             self._fill(inputs, out, 0, total)
             return out
@@ -114,5 +114,6 @@ def _next(take: Callable[[], tuple[int, int]]) -> tuple[int, int] | None:
         return None
 
 
-def _cores() -> int:
+def usable_cores() -> int:
+    """How many cores this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

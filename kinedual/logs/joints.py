@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chain.serial import SerialChain, geometry_of
+from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError, listing, unknown
 from ..quantities import rate_name
 from ..text import words
@@ -94,9 +94,8 @@ def scaled_columns(
 
 
 def _across_ranges(own: Sequence[Column], arm: SerialChain, order: int) -> Iterator[Scale]:
-    ranges = arm.limits.joint.get("position", {})
-    for column, joint in zip(own, arm.joint_names, strict=True):
-        lower, upper = ranges.get(joint, (-np.inf, np.inf))
+    ranges = ranges_of(arm).tolist()
+    for column, joint, (lower, upper) in zip(own, arm.joint_names, ranges, strict=True):
         if not np.isfinite(upper - lower):
             raise InputError(
                 f"joint {joint!r} has no range to take a percentage of. Give it one with --limits."

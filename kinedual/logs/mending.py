@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain, geometry_of
+from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError, listing
 from ..text import counted
 
@@ -132,11 +132,10 @@ def _longest_increasing(t: Array) -> Array:
 
 def turning_joints(arm: SerialChain) -> list[int]:
     """The joints that may turn further than a full circle."""
-    widths = {name: b - a for name, (a, b) in arm.limits.joint.get("position", {}).items()}
     return [
         j
-        for j, name in enumerate(arm.joint_names)
-        if geometry_of(arm).periodic(j) and widths.get(name, np.inf) > _TURN + _OVERLAP
+        for j, (lower, upper) in enumerate(ranges_of(arm))
+        if geometry_of(arm).periodic(j) and upper - lower > _TURN + _OVERLAP
     ]
 
 

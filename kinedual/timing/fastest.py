@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import finite
 from ..chain.limits import Limits
-from ..chain.serial import SerialChain, checked_arm
+from ..chain.serial import SerialChain, checked_arm, ranges_of
 from ..errors import InputError, SolveError
 from ..trajectory.curves import Curve, paced
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
@@ -21,7 +21,7 @@ from ..verdict.signals import Signals
 from .bounds import Bounds, bounds_of
 from .cells import cells_of, guessed_time
 from .even import retime
-from .paths import Path, path_of, ranges_of
+from .paths import Path, path_of
 from .schedule import Schedule
 from .solving import solved
 from .survey import PRECISION, surveyed

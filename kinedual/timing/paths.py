@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array, finite
 from ..chain.limits import Limits
-from ..chain.serial import SerialChain, geometry_of
+from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError
 from ..quantities import RATES
 from ..text import figure
@@ -69,12 +69,6 @@ def path_of(arm: SerialChain, path: Any) -> Path:
         raise InputError("the path does not move, so it has no timing.")
     _check_ranges(arm, own, place)
     return own
-
-
-def ranges_of(arm: SerialChain) -> Array:
-    """Each joint's lower and upper bound, (dof, 2)."""
-    ranges = arm.limits.joint.get("position", {})
-    return np.array([ranges.get(name, (-np.inf, np.inf)) for name in arm.joint_names])
 
 
 def _of_waypoints(arm: SerialChain, path: Any) -> tuple[Path, Callable[[float], str]]:

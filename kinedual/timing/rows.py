@@ -90,7 +90,8 @@ def _faults(arms: Sequence[SerialChain], rows: Rows) -> Iterator[Demands]:
     held = np.pad(rows.parts[0], ((before, after), (0, 0)), "edge")
     step = rows.t[-1] / (len(rows.t) - 1)
     stream = of_commands(step * (np.arange(len(held)) - before), held)
-    for curve, arm in [(stream, arms[0]), *((rows.curve(), arm) for arm in arms)]:
+    joined = rows.curve()
+    for curve, arm in [(stream, arms[0]), *((joined, arm) for arm in arms)]:
         if (demands := demands_of(Signals(arm), curve)).over.any():
             yield demands
 

@@ -13,8 +13,9 @@ from ..errors import InputError
 from ..trajectory.curves import continued
 from ..trajectory.splines import EPSILON
 from ..verdict.sampling import Grid
+from ..verdict.search import best_of_runs
 from .survey import PRECISION, Samples, Survey
-from .track import Track, best_of_runs, hermite
+from .track import Track, hermite
 
 MAX_PIECES = 500_000
 

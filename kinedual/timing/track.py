@@ -67,11 +67,3 @@ def lowered(values: Array, rises: Array) -> Array:
         np.minimum(values[:-shift], values[shift:] + rises, out=values[:-shift])
         rises, shift = rises[:-shift] + rises[shift:], 2 * shift
     return values
-
-
-def best_of_runs(scores: Array, firsts: Array) -> Array:
-    """The index of the first highest score in each run."""
-    best = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(scores)))
-    return np.minimum.reduceat(
-        np.where(scores == best, np.arange(len(scores)), len(scores)), firsts
-    )

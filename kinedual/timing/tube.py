@@ -11,8 +11,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
+from ..verdict.search import best_of_runs
 from .banded import TO_THE_EDGE, bands_of, longest, solver
-from .track import Track, best_of_runs, lowered
+from .track import Track, lowered
 
 CHORD_SHARE = 0.01  # A curve's polyline must be within this share of the tolerance from it.
 

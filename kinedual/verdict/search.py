@@ -97,7 +97,7 @@ def merged(stretches: Array, nudge: float) -> Array:
         own = own[np.argsort(own[:, 1], kind="stable")]
         ends = np.maximum.accumulate(own[:, 2])
         firsts = np.flatnonzero(np.r_[True, own[1:, 1] > ends[:-1] + nudge])
-        lasts, tops = np.r_[firsts[1:], len(own)] - 1, _largest(own[:, 3], firsts)
+        lasts, tops = np.r_[firsts[1:], len(own)] - 1, best_of_runs(own[:, 3], firsts)
         rows.append(np.column_stack([own[firsts, :2], ends[lasts], own[tops, 3:]]))
     every = np.vstack(rows)
     return every[np.argsort(every[:, 1], kind="stable")]
@@ -152,11 +152,13 @@ def _stretches(seen: list[tuple[Grid, Array]], row: int, ceiling: float) -> Arra
 
     start = crossing(first, first - np.r_[False, joined][first])
     end = crossing(last, last + np.r_[joined, False][last])
-    top = over[_largest(values[over], firsts)]
+    top = over[best_of_runs(values[over], firsts)]
     return np.column_stack([np.full(len(top), row), start, end, values[top], t[top]])
 
 
-def _largest(values: Array, firsts: Array) -> Array:
-    """The index of the largest value in each run."""
-    runs = np.repeat(firsts, np.diff(firsts, append=len(values)))
-    return np.lexsort((-values, runs))[firsts]
+def best_of_runs(scores: Array, firsts: Array) -> Array:
+    """The index of the first highest score in each run."""
+    best = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(scores)))
+    return np.minimum.reduceat(
+        np.where(scores == best, np.arange(len(scores)), len(scores)), firsts
+    )
