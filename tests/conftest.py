@@ -1,9 +1,11 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 import kinedual as kd
+from kinedual import cli
 
 
 @pytest.fixture(scope="session")
@@ -40,3 +42,18 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Run a command in an empty folder; give its status and its two outputs."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        words = line.split() if isinstance(line, str) else line
+        monkeypatch.setattr(sys, "argv", ["kinedual", *words])
+        with pytest.raises(SystemExit) as exit:
+            cli.main()
+        return exit.value.code, *capsys.readouterr()
+
+    return run

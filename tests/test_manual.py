@@ -1,12 +1,10 @@
 """Every code block in the README and the manual works, and so does every example."""
 
-import os
 import re
 import runpy
 import shlex
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -38,7 +36,7 @@ def in_a_copy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run_line(line):
+def run_line(line, command):
     program, *words = shlex.split(line, comments=True)
     if program == "make":  # Run for real, it would start these tests again.
         subprocess.run(["make", "--dry-run", "-C", ROOT, *words], check=True, capture_output=True)
@@ -47,22 +45,20 @@ def run_line(line):
         assert words == [".venv/bin/activate"]
         return ""
     assert program == "kinedual"
-    environment = os.environ | {"PYTHONUTF8": "1"}
-    command = [sys.executable, "-m", program, *words]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", env=environment)
-    assert done.returncode == done.stdout.startswith("FAIL"), done.stderr
-    return done.stdout
+    status, out, errors = command(words)
+    assert status == out.startswith("FAIL"), errors
+    return out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_page(page, capsys):
+def test_page(page, command, capsys):
     text, names, printed = page.read_text(encoding="utf-8"), {}, ""
     for language, code in re.findall(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
             printed = capsys.readouterr().out
         elif language == "sh":
-            printed = "".join(map(run_line, code.splitlines()))
+            printed = "".join(run_line(line, command) for line in code.splitlines())
         elif language == "text":
             assert code in printed
         elif language == "toml":
