@@ -226,6 +226,24 @@ def test_compressed_chunks_have_a_limit(method, tmp_path, monkeypatch):
         kd.read_log(path, ARM)
 
 
+def test_an_mcap_chunk_that_understates_its_size(tmp_path, monkeypatch):
+    plugin, path = rosbag2.StoragePlugin.MCAP, tmp_path / "run"
+    writer = rosbag2.Writer(path, version=9, storage_plugin=plugin)
+    writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
+    with writer:
+        connection = writer.add_connection("/states", TYPE, typestore=STORE)
+        for i, (_, message) in enumerate(BOTH):
+            writer.write(connection, i, STORE.serialize_cdr(message, TYPE))
+    assert_close(kd.read_log(path, ARM).q, Q)
+    with storage.readers(file := path / "run.mcap") as (reader,):
+        size = reader.chunks[0].uncompressed_size.to_bytes(8, "little")
+    file.write_bytes(file.read_bytes().replace(size, (100).to_bytes(8, "little")))
+    monkeypatch.setattr(storage, "BLOCK", 1000)
+    monkeypatch.setattr(storage, "MAX_CHUNK", 0.002)
+    with pytest.raises(kd.InputError, match="a chunk is over the size limit"):
+        kd.read_log(path, ARM)
+
+
 def test_a_compressed_file_has_a_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(storage, "MAX_UNPACKED", 0.01)
     with pytest.raises(kd.InputError, match="size limit of 0.01 MB, once unpacked"):

@@ -62,8 +62,21 @@ def readers(path: Path) -> Iterator[list[Any]]:
         import rosbags.highlevel  # noqa: F401
     except ImportError:
         raise missing_extra("reading a ROS bag", "ros") from None
-    with ExitStack() as stack:
+    with _bounded_chunks(), ExitStack() as stack:
         yield [_opened(file, stack) for file in (files_of(path) if path.is_dir() else [path])]
+
+
+@contextmanager
+def _bounded_chunks() -> Iterator[None]:
+    """rosbags would unpack an MCAP chunk whole, and only then compare it with its stated size."""
+    from rosbags.rosbag2.storage_mcap import DECOMPRESSORS
+
+    own = dict(DECOMPRESSORS)
+    DECOMPRESSORS.update(dict.fromkeys(("lz4", "zstd"), lambda data, _: unpacked(data)))
+    try:
+        yield
+    finally:
+        DECOMPRESSORS.update(own)
 
 
 def _opened(file: Path, stack: ExitStack) -> Any:
