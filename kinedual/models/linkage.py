@@ -66,7 +66,7 @@ def chain_between(model: Model, base: str | None, tip: str, warn: Warn) -> Seria
         if len(way) > MAX_PATH:
             raise InputError(f"there are {len(way)} joints, over the limit of {MAX_PATH}.")
     parts = list(_parts(model, way))
-    leads = {part.joint: _lead(model, part.joint) for part in parts if isinstance(part, Move)}
+    leads = {part.joint: lead(model, part.joint) for part in parts if isinstance(part, Move)}
     if not leads:
         raise InputError(f"every joint from {base!r} to {tip!r} is locked.")
     # A driver keeps its own place on the way, or else takes that of its first follower.
@@ -119,7 +119,7 @@ def _undone(part: Array | Move) -> Array | Move:
     return part._replace(axis=-part.axis) if isinstance(part, Move) else inverted(part)
 
 
-def _lead(model: Model, key: Hashable) -> tuple[Hashable, float, float]:
+def lead(model: Model, key: Hashable) -> tuple[Hashable, float, float]:
     """The joint that moves this one, with m and c such that this one's value is m · x + c."""
     seen, multiplier, offset = {key: None}, 1.0, 0.0
     while mimic := model.joint(key).mimic:

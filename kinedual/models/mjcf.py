@@ -11,7 +11,7 @@ from ..chain.serial import SerialChain
 from ..chain.transforms import htm
 from ..errors import InputError, located, missing_extra
 from .bounds import Warn
-from .linkage import Joint, Move, chain_between, not_serial, quaternion_frame
+from .linkage import Joint, Move, chain_between, lead, not_serial, quaternion_frame
 from .skeleton import skeleton
 from .tree import Edge, Tree
 from .worker import run_apart
@@ -62,9 +62,9 @@ class _Mjcf:
             joint = self._joints[key]
             if joint["type"] not in ("hinge", "slide"):
                 raise not_serial(joint["name"], f"a {joint['type']} joint, in body {edge.name!r}")
-            driver, _, value = self._lead(key)
+            driver, _, value = lead(self, key)
             for faulty, fault in self._faults.items():
-                if key == faulty or _GROUND != driver == self._lead(faulty)[0]:
+                if key == faulty or _GROUND != driver == lead(self, faulty)[0]:
                     raise InputError(
                         f"joint {self._joints[faulty]['name']!r} is in an equality that {fault}. "
                         'With active="false" on it, its joints move on their own.'
@@ -91,14 +91,6 @@ class _Mjcf:
     def followers(self) -> list[int]:
         return list(self._follows)
 
-    def _lead(self, key: int) -> tuple[int, float, float]:
-        """The driver, m and c with which a joint's value is m · the driver's + c."""
-        multiplier, offset = 1.0, 0.0
-        while key in self._follows:
-            key, factor, shift = self._follows[key]
-            multiplier, offset = multiplier * factor, offset + multiplier * shift
-        return key, 0.0 if key == _GROUND else multiplier, offset
-
     def _couple(self, first: int, second: int, coefficients: list[float]) -> None:
         """Add y − y₀ = a₀ + a₁ (x − x₀) + …, where y is the first joint and x is the second."""
         a0, a1, *higher = coefficients if second != _GROUND else [coefficients[0], 0.0]
@@ -106,7 +98,7 @@ class _Mjcf:
             self._faults[first] = "is not linear, which a chain cannot hold"
             return
         y0, x0 = self._joints[first]["ref"], self._joints[second]["ref"] if a1 else 0.0
-        (y, my, cy), (x, mx, cx) = self._lead(first), self._lead(second if a1 else _GROUND)
+        (y, my, cy), (x, mx, cx) = lead(self, first), lead(self, second if a1 else _GROUND)
         # An equality holds both ways, so it ties the two drivers: my · y = mx · x + gap.
         mx, gap = a1 * mx, y0 + a0 + a1 * (cx - x0) - cy
         if y == x:
