@@ -119,7 +119,7 @@ def _undone(part: Array | Move) -> Array | Move:
     return part._replace(axis=-part.axis) if isinstance(part, Move) else inverted(part)
 
 
-def lead(model: Model, key: Hashable) -> tuple[Hashable, float, float]:
+def lead(model: Model, key: Any) -> tuple[Any, float, float]:
     """The joint that moves this one, with m and c such that this one's value is m · x + c."""
     seen, multiplier, offset = {key: None}, 1.0, 0.0
     while mimic := model.joint(key).mimic:

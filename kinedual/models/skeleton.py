@@ -1,6 +1,7 @@
 """What MuJoCo makes of an MJCF file's bodies, sites and joints, as plain lists."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,11 @@ from ..errors import InputError
 from ..files import read_text
 from .markup import MAX_MEGABYTES
 
+MAX_COPIES = 5000  # Of elements, by <replicate>. MuJoCo's time grows with their square.
+
+# MuJoCo's own files need not be well-formed XML, so their tags are found by pattern.
+_TAG = re.compile(r"<!--.*?(?:-->|$)|<(/?)(\w+)([^<>]*)>", re.DOTALL)
+_COUNT = re.compile(r"""count\s*=\s*["']\s*(\d{1,18})""")
 # What plays no part in kinematics, and may need files or plugins. Users come before what they use.
 _FLESH = (
     *("keys", "sensors", "actuators", "tuples", "pairs", "excludes", "tendons", "skins", "flexes"),
@@ -22,6 +28,7 @@ def skeleton(file: str) -> dict[str, Any]:
     # MuJoCo reads only UTF-8, from a name that ends in .xml. Includes start from the name's folder.
     alias = str(Path(file).with_name("kinedual-robot.xml"))
     text = read_text(Path(file), MAX_MEGABYTES).lstrip()
+    _check_copies(text)
     try:
         spec = mujoco.MjSpec.from_file(alias, {alias: text.encode()})
         _strip(spec, mujoco)
@@ -61,6 +68,20 @@ def skeleton(file: str) -> dict[str, Any]:
             if model.eq_active0[i]
         ],
     }
+
+
+def _check_copies(text: str) -> None:
+    """Refuse a file that would keep MuJoCo busy, before it starts."""
+    counts, copies = [1], 0
+    for closes, name, rest in _TAG.findall(text):
+        if name == "replicate" and closes:
+            counts = counts[:-1] or counts
+        elif name == "replicate" and not rest.endswith("/"):
+            counts.append(counts[-1] * int(count[1] if (count := _COUNT.search(rest)) else 1))
+        elif name and not closes and len(counts) > 1:
+            copies += counts[-1]
+        if max(copies, counts[-1]) > MAX_COPIES:
+            raise InputError(f"it replicates over the limit of {MAX_COPIES:,} elements.")
 
 
 def _strip(spec: Any, mujoco: Any) -> None:

@@ -147,6 +147,7 @@ def test_a_floating_base_can_be_left_behind(load):
         (model()[:-30], {}, "MuJoCo cannot read it"),
         (model(more='<include file="gone.xml"/>'), {}, "gone.xml"),
         ('<!DOCTYPE m [<!ENTITY e "1">]>' + model(), {}, "entity 'e'"),
+        (model('<replicate count="99">' * 3 + BODIES + "</replicate>" * 3), {}, "replicates over"),
         (model("<body>" * 600 + "</body>" * 600), {}, "too deep"),
     ],
     ids=lambda value: str(value)[-20:],
