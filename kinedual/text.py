@@ -6,6 +6,10 @@ import unicodedata
 from typing import SupportsInt
 
 
+class Routine(str):
+    """A note that is the same for most logs of a kind, so that it need be said only once."""
+
+
 def printable(text: str) -> str:
     """The text with control characters spelt out, so that none can act on a terminal."""
     hidden = ("Cc", "Cf", "Cs", "Zl", "Zp")

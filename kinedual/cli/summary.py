@@ -4,20 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..quantities import RATES
-from ..text import with_error
+from ..text import Routine, with_error
 from ..verdict import wording
 from ..verdict.report import Report
 from .console import note, say, table
 
 _STYLES = {"FAIL": "bold red", "OK": "bold green", "UNCHECKED": "bold yellow"}
-# Notes on how a log was read. They are the same for most logs of a kind, so they are said once.
-_ROUTINE = (
-    "Time is column",
-    "The position col",
-    "The velocity col",
-    "The acceleration col",
-    "The tool was",
-)
 _BROKEN, _CLOSEST, _VIOLATIONS = 12, 3, 5  # How many of each are listed.
 
 
@@ -52,7 +44,7 @@ def show_brief(brief: Brief, label: str, said: set[str]) -> None:
     """The verdict in one line, its doubts, and those notes that have not been said before."""
     _show_verdict(brief, label, brief.remark)
     show_notes([n for n in brief.notes if n not in said or n in brief.doubts], brief.doubts, label)
-    said.update(note for note in brief.notes if note.startswith(_ROUTINE))
+    said.update(note for note in brief.notes if isinstance(note, Routine))
 
 
 def _show_verdict(brief: Brief, label: str = "", remark: str = "") -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing, unknown
-from ..text import squeezed, words
+from ..text import Routine, squeezed, words
 from .formats.columns import Cells, Columns, Stamps
 from .headers import column_index
 from .units import SECONDS
@@ -59,7 +59,7 @@ class Clock(NamedTuple):
         if unit and own and SECONDS[unit] != SECONDS[own]:
             raise InputError(f"column {self.name!r} is in {own}; leave out --time-unit.")
         unit = unit or own or self._evident_unit(ticks[rows & ~np.isnan(ticks)], origin)
-        note = f"Time is column {self.name!r}, in {unit}."
+        note = Routine(f"Time is column {self.name!r}, in {unit}.")
         return Times(ticks * SECONDS[unit], self.name, note, origin * SECONDS[unit])
 
     def _evident_unit(self, ticks: Array, origin: float) -> str:

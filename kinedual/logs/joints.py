@@ -8,7 +8,7 @@ import numpy as np
 from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError, listing, unknown
 from ..quantities import rate_name
-from ..text import words
+from ..text import Routine, words
 from .formats.columns import Columns
 from .formats.messages import MEASURED, REFERENCE
 from .headers import Column, is_prefix, joint_columns, listed_names
@@ -80,7 +80,7 @@ def scaled_columns(
         converted = any(scale.factor != 1 for scale in scaled[k])
         source = f", converted from {listing({u or 'deg': 0 for u in units})}" if converted else ""
         names = listing((column.name for column in own), 10)
-        notes.append(f"The {rate_name(k)} columns are {names}{source}.")
+        notes.append(Routine(f"The {rate_name(k)} columns are {names}{source}."))
     if angle_unit == "percent":
         notes.append(
             "−100 and 100 were taken for the ends of each joint's range, so the values are only "

@@ -7,7 +7,7 @@ import numpy as np
 from ..chain.serial import guessed_tip
 from ..errors import listing
 from ..quantities import rate_name
-from ..text import counted
+from ..text import Routine, counted
 from .demands import Demands
 from .doubts import is_a_period_apart
 from .jumps import still_ends
@@ -30,7 +30,9 @@ def remarks(demands: Demands) -> Iterator[str]:
     """What was not checked, and how jumps were counted."""
     curve, jumps, period = demands.curve, demands.jumps, demands.signals.arm.limits.period
     if tip := guessed_tip(demands.signals.arm):
-        yield f"The tool was taken to be {tip!r}, where the arm ends; --tip chooses another link."
+        yield Routine(
+            f"The tool was taken to be {tip!r}, where the arm ends; --tip chooses another link."
+        )
     if not moves(demands):
         yield STILL
     if len(curve.gaps):

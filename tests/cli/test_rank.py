@@ -123,3 +123,11 @@ def test_a_process_that_dies_costs_one_job():
     expressions = ["1", "__import__('os')._exit(1)", "3", "4"]
     results = [result for _, result in jobs._on_cores(eval, iter(expressions), 2)]
     assert results == [1, "its process died, perhaps for want of memory.", 3, 4]
+
+
+def test_routine_notes_are_said_once(run):
+    for name in ("a", "b"):
+        save(f"runs/{name}.csv", episode(0, size=0))
+    errors = run("analyze ur5e runs")[2]
+    assert errors.count("Time is column") == errors.count("The position columns") == 1
+    assert errors.count("The arm does not move.") == 2
