@@ -14,6 +14,7 @@ import typer
 from ..chain.serial import SerialChain
 from ..errors import InputError, TooFewRowsError, unknown
 from ..files import replacing
+from ..logs.folders import RANKING
 from ..logs.log import Episode, Log
 from ..plot.ranking import plot_ranking
 from ..smoothing.rows import LEAST_SAMPLES, sampling_rate
@@ -226,7 +227,7 @@ def _facts(entry: Entry) -> dict[str, Any]:
 
 
 def _write_table(entries: Sequence[Entry], joints: Sequence[str], path: Path) -> None:
-    keys = ["log", "episode", "cutoff", "ok", "outlier", *_KEYS[:-1]]
+    keys = [*RANKING, *_KEYS[:-1]]
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = tables.writer(file, lineterminator="\n")
         writer.writerow([*keys, *(inert(f"{name}_rms_jerk") for name in joints), "note"])

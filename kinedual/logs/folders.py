@@ -13,9 +13,10 @@ from .vocabulary import natural
 
 MAX_ENTRIES = 1_000_000  # Files and folders, logs or not.
 
-_LOGS = (".csv", ".tsv", *storage.SUFFIXES, *(s for own in FORMATS for s in own.suffixes))
+_LOGS = (".tsv", *storage.SUFFIXES, *(s for own in FORMATS for s in own.suffixes))
 _TEXTS = (".txt", ".dat", ".log", ".out")  # These are as often something else.
 _NUMBERS = re.compile(r"^(?:[-+]?[\d.][-+\d.:eETZ]*[ \t]*[,;|\t ][ \t]*){2}", re.MULTILINE)
+RANKING = ("log", "episode", "cutoff", "ok", "outlier")  # The first columns of `rank --csv`.
 _HIDDEN = (".", "~$", "__")  # Excel's locks and such folders as __MACOSX too.
 
 
@@ -44,18 +45,20 @@ def _found(folder: Path, depth: int, entries: Iterator[int]) -> Iterator[Path]:
     for path in sorted(paths, key=lambda path: natural(path.name)):
         if path.is_dir():
             yield from _found(path, depth + 1, entries)
-        elif path.name.lower().endswith(_LOGS) or _holds_a_log(path):
+        elif _holds_a_log(path):
             yield path
 
 
 def _holds_a_log(path: Path) -> bool:
-    """Whether a text or a document starts as a log does, and not as notes or settings do."""
-    if (suffix := path.suffix.lower()) not in (*_TEXTS, *document.SUFFIXES):
-        return False
+    """Whether it is named as logs are, or starts as one does, and not as notes or settings do."""
+    if (suffix := path.suffix.lower()) not in (".csv", *_TEXTS, *document.SUFFIXES):
+        return path.name.lower().endswith(_LOGS)
     try:
         with opened(path, MAX_MEGABYTES) as file:
             top = file.read(TOP)
     except InputError:
         return path.is_file() and path.stat().st_size > 0  # Its reader will say what is wrong.
+    if suffix == ".csv":
+        return not top.startswith(",".join(RANKING))
     lines = "\n".join(line.lstrip() for line in top.splitlines())
     return document.has_positions(top) or (suffix in _TEXTS and bool(_NUMBERS.search(lines)))

@@ -131,3 +131,11 @@ def test_routine_notes_are_said_once(run):
     errors = run("analyze ur5e runs")[2]
     assert errors.count("Time is column") == errors.count("The position columns") == 1
     assert errors.count("The arm does not move.") == 2
+
+
+def test_its_own_table_is_no_log(run):
+    assert run("rank ur5e runs --csv runs/table.csv")[0] == 0
+    first = Path("runs/table.csv").read_text()
+    assert run("rank ur5e runs --csv runs/table.csv")[0] == 0
+    assert Path("runs/table.csv").read_text() == first
+    assert run("rank ur5e runs --csv runs/noisy.csv")[0] == 2
