@@ -55,3 +55,8 @@ def calculus(v: NDArray[np.float64], x: kd.Dual) -> None:
     assert_type(kd.implicit(np.subtract, v, x), kd.Dual)
     assert_type(kd.implicit(np.subtract, v, [x, 1.0]), kd.Dual)
     assert_type(kd.fd.partial(np.sum, v, [0]), Array)
+
+
+def arithmetic(v: NDArray[np.float64], x: kd.Dual) -> None:
+    assert_type(1 - 2 * x**2 / 3, kd.Dual)
+    assert_type(-x @ v + abs(x), kd.Dual)
