@@ -12,6 +12,7 @@ from .units import PERCENT
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
+_OVERRUN = 0.1  # A joint that is no further past its range has overrun it, and has the right unit.
 
 
 def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Caveat]:
@@ -49,7 +50,8 @@ def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
     mends = ((scale * low >= lower) & (scale * high <= upper))[angular].all()
     # One joint that has wound up, or overrun its range, among others that are posed in radians.
     ordinary = (angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)).sum()
-    hint = "" if unit_known or not mends else " If it is in degrees, say so with --degrees."
+    helps = mends and (np.maximum(lower - low, high - upper)[outside] > _OVERRUN).any()
+    hint = "" if unit_known or not helps else " If it is in degrees, say so with --degrees."
     likely = bool(hint) and ordinary <= angular.sum() / 2
     brief, scale = "the log may be in degrees; see --degrees", scale if likely else np.ones(arm.dof)
     if not unit_known and 2 * np.pi < sizes.max() <= PERCENT and ordinary <= angular.sum() / 2:

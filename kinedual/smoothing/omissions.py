@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from .pspline import GAP_STEPS, ORDERS, Fit, Samples
-from .rows import slopes
+from .rows import LONGEST_CYCLE, slopes
 from .spectrum import encoder_count, vibration
 
 _SIGNIFICANT = 7  # Standard deviations. Gaussian noise gets so far once in 4 × 10¹¹ samples.
@@ -18,6 +18,7 @@ _QUANTILE, _AT_QUANTILE = 0.8, 1.28
 _FEW = 40  # Fewer values do not tell their own noise.
 _MOVING = 0.1  # Of its peak speed. A joint that moves is often noisier than one at rest.
 _FAR = 0.02  # No sensor of an arm is off by so many radians or metres.
+_SLOWEST = 0.2  # This share of the rows shows the sensor's own noise, with no motion mixed in.
 _STAMPS = 21  # The rows around one that show how uneven the stamps are there.
 
 
@@ -34,7 +35,8 @@ def omissions(samples: Samples, joint: int, fit: Fit, residuals: Array) -> Itera
     """The omissions that would raise the joint's peaks the most."""
     t, step, q = samples.t, samples.step, samples.values[0][:, joint]
     speed, orders = np.abs(slopes(t, q - residuals)), np.arange(ORDERS)
-    explained = _unevenness(samples) * speed
+    uneven = _unevenness(samples)
+    explained = uneven * speed
     if (beyond := np.abs(residuals) - explained).max() > _FAR:
         row = beyond.argmax()
         distance = np.abs(residuals).max()
@@ -44,11 +46,31 @@ def omissions(samples: Samples, joint: int, fit: Fit, residuals: Array) -> Itera
         row = speeds.argmax()
         sizes = max(speeds[row] - speed[row], 0) * (orders == 1)
         yield Omission(distance, sizes, t[row], None)
+    yield from _faster(samples, q, residuals, speed, uneven)
     if line := vibration(residuals, q, speed, step, fit.setting.cutoff):
         sizes = line.amplitude * (2 * np.pi * line.frequency) ** orders
         yield Omission(line.amplitude, sizes, None, line.frequency)
     moving = speed > _MOVING * speed.max()
     yield from _events(np.array([t, residuals, explained + encoder_count(q) / 2, moving]), fit)
+
+
+def _faster(
+    samples: Samples, q: Array, residuals: Array, speed: Array, uneven: Array
+) -> Iterator[Omission]:
+    """The speed that it takes to get from a row to the next, if the curve never has it.
+
+    In a coarse log, what the fit left out of the motion looks like noise, and hides an event. A
+    row may be a controller's cycle older than its stamp says.
+    """
+    slow = speed[1:] <= np.quantile(speed[1:], _SLOWEST)
+    noise = np.quantile(np.abs(np.diff(residuals))[slow], _QUANTILE) / _AT_QUANTILE
+    ways, waits = np.abs(np.diff(q)) - _SIGNIFICANT * noise - encoder_count(q), np.diff(samples.t)
+    least = ways / (waits + np.maximum(2 * uneven[1:], LONGEST_CYCLE))
+    row = (least * (waits <= GAP_STEPS * samples.step)).argmax()
+    if least[row] > speed.max():
+        sizes = (least[row] - speed[row]) * (np.arange(ORDERS) == 1)
+        distance = np.abs(residuals[row : row + 2]).max()
+        yield Omission(distance, sizes, samples.t[row], 1 / (4 * samples.step))
 
 
 def _events(blocks: Array, fit: Fit) -> Iterator[Omission]:

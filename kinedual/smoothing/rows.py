@@ -6,6 +6,7 @@ from ..arguments import Array
 from .pspline import GAP_STEPS
 
 LEAST_SAMPLES = 10
+LONGEST_CYCLE = 0.0125  # No controller of an arm has a longer period, in s.
 
 _STANDSTILL = 4  # A run of equal rows over so many times the usual one is the arm at rest.
 _CREEP, _FAST = 0.01, 0.98  # A row moves if it changes by this share of that quantile of changes.

@@ -39,6 +39,8 @@ class Noise(NamedTuple):
     densities: Array  # The noise's RMS in a band of 1 Hz.
     swings: Array  # From the least to the greatest of position to snap, (5, dof).
     moving: Array
+    # What the rows show with no curve: the top, minus the bottom, and velocity to snap, (6, dof).
+    reached: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +148,7 @@ def paced(curve: Curve, pace: float, start: float | None = None) -> Curve:
             highest=noise.highest * pace,
             densities=noise.densities / pace**0.5,
             swings=noise.swings * pace**ORDERS,
+            reached=noise.reached * pace ** np.vstack([0, ORDERS]),
         )
     return replace(
         curve,

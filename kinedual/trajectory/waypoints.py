@@ -22,6 +22,7 @@ _TYPED = 2  # Numbers with so few decimals were typed, and are meant as they sta
 _DENSE = 10  # A plan with more waypoints than this samples a curve.
 _OFF = 0.05  # Velocities that are this far off what the positions say get a note,
 _ALIKE = 0.3  # if one factor leaves under this share of the difference.
+_SURGE = 10  # So does one piece that needs so many times the plan's own acceleration.
 _FAR = 1000  # A clock that starts so many spans from zero has lost digits that matter.
 _AT_ONCE = 2**14
 
@@ -123,6 +124,25 @@ def _rate_notes(t: Array, known: Sequence[Array]) -> Iterator[str]:
                 "so the curve surges between each two waypoints. "
                 "--recording goes by the positions."
             )
+        else:
+            yield from _surge(t, known)
+
+
+def _surge(t: Array, known: Sequence[Array]) -> Iterator[str]:
+    """Where two waypoints' velocities could only be kept by accelerating like nowhere else."""
+    h = np.diff(t)[:, None]
+    speeds, given = np.diff(known[0], axis=0) / h, (known[1][1:] + known[1][:-1]) / 2
+    off = np.nan_to_num(np.abs(speeds - given))
+    surges = 6 * off / h * (off > _OFF * np.abs(speeds).max())  # As in a cubic.
+    usual = np.abs(2 * np.diff(speeds, axis=0) / (h[1:] + h[:-1])).max()
+    usual = np.fmax.reduce(np.abs(known[2]), None, initial=usual) if len(known) > 2 else usual
+    if surges.max() > _SURGE * usual:
+        i, j = np.unravel_index(surges.argmax(), surges.shape)
+        yield (
+            f"From {t[i]:.3f} s to {t[i + 1]:.3f} s the plan's velocities give a joint "
+            f"{given[i, j]:.3g} where its positions say {speeds[i, j]:.3g}, so the curve surges "
+            "there. --recording goes by the positions."
+        )
 
 
 def _few_digits(t: Array, q: Array) -> Iterator[Caveat]:

@@ -8,14 +8,14 @@ import numpy as np
 from ..arguments import Array
 from ..chain.limits import waivers_of
 from ..quantities import rate_name
+from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
 from .demands import Demands, demands_of
-from .signals import SLACK
+from .signals import SLACK, TOOL
 from .uncertainty import if_true, values_and_errors
 
 ERRORS = 3  # A limit within so many standard deviations of a peak may be on either side of it.
 
-_LONGEST_CYCLE = 0.0125  # With no period given, rows further apart are no controller's stream.
 _SAME = 0.01  # Rows are a period apart if they are within this share of it.
 
 
@@ -35,6 +35,7 @@ def concerns(demands: Demands, errors: Array) -> list[Concern]:
         *_waived(demands),
         *_abrupt(demands),
         *_caveats(demands, misreadings=False),
+        *_overshot(demands),
         *_within_error(demands, errors),
     ]
     first: dict[str, Concern] = {}
@@ -72,7 +73,7 @@ def _as_commands(demands: Demands) -> Iterator[Concern]:
     ):
         return
     period = signals.arm.limits.period
-    if not (is_a_period_apart(stream.step, period) if period else stream.step <= _LONGEST_CYCLE):
+    if not (is_a_period_apart(stream.step, period) if period else stream.step <= LONGEST_CYCLE):
         return
     other = demands_of(signals, stream)
     peaks = np.max([other.found.values, *(if_true(other, c) for c in stream.caveats)], axis=0)
@@ -124,6 +125,24 @@ def _abrupt(demands: Demands) -> Iterator[Concern]:
             "of that depends on the controller's cycle, and was not checked; give --period.",
             f"it {verb} rest with a step in {rate_name(order)}; give --period",
             limited and not demands.over.any(),
+        )
+
+
+def _overshot(demands: Demands) -> Iterator[Concern]:
+    """A fit rings beside a corner, and runs on past the last rows at an end or a gap."""
+    if (noise := demands.curve.noise) is None or not demands.over.any():
+        return
+    reached = np.r_[demands.found.values[:TOOL], noise.reached.ravel()]
+    if not (demands.over & (reached > demands.ceilings)).any():
+        row = int(demands.over.argmax())
+        sign = -1 if demands.signals.keys[row][1] == "-position" else 1
+        yield Concern(
+            f"The rows themselves keep the limit on {_named(demands, row)}, and reach "
+            f"{sign * reached[row]:.4g}. Their curve may overshoot at a corner, a gap or an end; "
+            "a higher --cutoff follows them more closely.",
+            f"only the curve, and no row, breaks the limit on {_named(demands, row)}; "
+            "try a higher --cutoff",
+            True,
         )
 
 

@@ -123,3 +123,9 @@ def test_a_quick_move_in_a_still_log_is_not_wild(start, back, saved):
     report = kd.check(arm, log.trajectory())
     assert len(log.t) == len(t)
     assert not report.ok or report.doubts
+
+
+def test_unset_memory_in_the_clock(saved):
+    text = "t,j\n2" + "6" * 154 + ",0\n" + "".join(f"{i / 100},{i / 100}\n" for i in range(20))
+    log = kd.read_log(saved("run.csv", text), one_joint())
+    assert len(log.t) == 20 and log.t[-1] == 0.19 and "(line 2)" in " ".join(log.notes)

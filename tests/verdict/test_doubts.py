@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from support import FAULTS, READY, joint_peaks, one_joint, sines, smoothstep
+from support import FAULTS, READY, joint_peaks, one_joint, sines, smoothstep, table_text
 
 import kinedual as kd
+from kinedual.trajectory.curves import paced
+from kinedual.trajectory.trajectory import curve_of, trajectory_of
 from kinedual.verdict.wording import pace_advice
 
 T = kd.Trajectory
@@ -164,3 +166,59 @@ def test_a_limit_that_only_the_curve_between_the_waypoints_breaks():
     for limit, said in ((1.2, True), (0.9, False)):
         notes = kd.check(one_joint(joint={"velocity": limit}), plan).notes
         assert any("waypoints themselves keep" in note for note in notes) == said
+
+
+def lurching(t):
+    """A hand-guided joint: it rests, moves unevenly, and lurches once at 5.05 s."""
+    speeds = np.where(np.abs(t - 5) < 2.5, 0.08 + 0.03 * NOISE[: len(t), 0], 0)
+    speeds[np.abs(t - 5.1).argmin()] = 0.25
+    return np.cumsum(speeds)[:, None] * (t[1] - t[0])
+
+
+def test_the_speed_between_two_coarse_rows_counts():
+    t = np.arange(100) / 10
+    fit = T.fit(t, lurching(t), cutoff=1)
+    report = kd.check(one_joint(joint={"velocity": 0.2}), fit)
+    assert report.ok and "try --cutoff 4" in report.doubts[0]
+    assert not kd.check(one_joint(joint={"velocity": 0.26}), fit).doubts
+
+
+def test_a_logger_that_skips_cycles_shows_no_higher_speed():
+    t = np.arange(600) / 100
+    q = sines(np.floor(t * 125 + 1e-9) / 125, 1)  # Every fourth step holds two of the arm's.
+    report = kd.check(one_joint(joint={"velocity": 0.9}), T.fit(t, q))
+    assert report.ok and "stray" not in said(report)
+
+
+@pytest.mark.parametrize(
+    ("limit", "overshot"),
+    [
+        ({"position": [(-1, 1.0001)]}, True),
+        ({"position": [(-1, 0.9)]}, False),
+        ({"velocity": 1.02}, True),
+        ({"velocity": 0.9}, False),
+    ],
+)
+def test_a_limit_that_only_the_fit_breaks(limit, overshot):
+    t = np.arange(120) / 30
+    fit = T.fit(t, (t[:, None] - 1).clip(0, 1), cutoff=3)  # At 1 rad/s into a stop at 1 rad.
+    for pace in (1, 0.5):
+        scaled = {k: v * pace if k == "velocity" else v for k, v in limit.items()}
+        report = kd.check(one_joint(joint=scaled), trajectory_of(paced(curve_of(fit), pace)))
+        assert not report.ok
+        assert any("rows themselves keep the limit" in d for d in report.doubts) == overshot
+
+
+def test_one_velocity_that_contradicts_its_positions():
+    t = TIMES[:500]
+    q, qd, qdd = (sines(t, 1, k) for k in range(3))
+    assert "surges" not in said(kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd)))
+    qd[0] = 0
+    report = kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd))
+    assert re.search("0.000 s to 0.002 s.*0.375 where its positions say 0.75", said(report))
+
+
+def test_a_slight_overrun_is_not_taken_for_degrees(saved):
+    arm = one_joint(joint={"position": [(-1, 0.4999)]})
+    log = kd.read_log(saved("run.csv", table_text(["t", "j"], TIMES, sines(TIMES, 1))), arm)
+    assert "leaves the joint ranges" in said(log) and "--degrees" not in said(log)
