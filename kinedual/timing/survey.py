@@ -124,8 +124,7 @@ def _reversals(curve: Curve, points: Samples) -> Array:
         near = jolts[
             (np.searchsorted(jolts, t) + np.arange(-2, 2)[:, None]).clip(0, len(jolts) - 1)
         ]
-        apart = np.abs(near - t)
-        reach = np.minimum(reach, np.where(apart > _STALL * reach, apart, np.inf).min(axis=0))
+        reach = np.minimum(reach, np.abs(near - t).min(axis=0))  # On a jolt, it is a corner.
     keep = (slowest < _HAIRPIN * pull * reach) & (pull * reach**2 > _CHORD)
     t, pull, reach = (x[keep][np.argsort(t[keep])] for x in (t, pull, reach))
     keep = np.diff(t, prepend=-np.inf) > _SAME * reach

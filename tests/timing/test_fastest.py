@@ -8,6 +8,7 @@ from support import READY, differences, one_joint, random_chain, smoothstep
 
 import kinedual as kd
 from kinedual.timing import interior, solving
+from kinedual.timing.fastest import timed
 
 T = kd.Trajectory
 USUAL = {"velocity": 1, "acceleration": 4, "jerk": 40}
@@ -48,6 +49,14 @@ def test_it_stops_at_each_corner():
     q, qd = move(duration(move) * np.array([1, 2]) / 3, 1)
     assert np.abs(q - SQUARE[1:3]).max() < 1e-9
     assert np.abs(qd).max() < 1e-6
+
+
+def test_a_plan_that_rests_at_each_sharp_corner():
+    zigzag = np.array([[0, 0], [1, 0], [0.2, 0.3], [0.9, 0.5], [0.55, 0.4]])
+    plan = T.from_waypoints(range(5), zigzag, 0 * zigzag)
+    timing = timed(TABLE, plan, 0)
+    assert timing.schedule.track.stops.sum() == 4
+    assert timing.duration == pytest.approx(duration(kd.fastest(TABLE, zigzag)), rel=1e-3)
 
 
 @pytest.mark.parametrize(("tool", "trial"), [({}, 2.2575), ({"velocity": 0.5, "jerk": 5}, 3.0185)])
