@@ -257,3 +257,29 @@ def test_a_plan_with_another_word_for_its_positions(word, saved):
     arm, text = kd.load("ur10e"), (FAULTS / "plan.json").read_text()
     other = saved("plan.json", text.replace('"positions"', f'"{word}"'))
     assert np.array_equal(kd.read_log(other, arm).q, kd.read_log(FAULTS / "plan.json", arm).q)
+
+
+BY_FIELD = {"joint_names": ["b", "a"], "time_from_start": [0, 0.5], "positions": [[1, 2], [3, 4]]}
+WRAPPED = [
+    {"dtype": "Point", "value": {"joint_names": ["b", "a"], "values": q, "time_from_start": t}}
+    for t, q in zip(BY_FIELD["time_from_start"], BY_FIELD["positions"], strict=True)
+]
+
+
+@pytest.mark.parametrize("tree", [BY_FIELD, {"move": BY_FIELD}, WRAPPED])
+@pytest.mark.parametrize(("suffix", "dump"), [("json", json.dumps), ("yaml", yaml.safe_dump)])
+def test_other_layouts_of_a_plan(tree, suffix, dump, saved):
+    log = kd.read_log(saved(f"plan.{suffix}", dump(tree)), ARM)
+    assert (log.kind, log.t.tolist(), log.q.tolist()) == ("plan", [0, 0.5], [[2, 1], [4, 3]])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (json.dumps(BY_FIELD | {"time_from_start": [0]}), "2 of positions, 1 of time_from_start"),
+        (json.dumps(WRAPPED).replace('"b", "a"', '"a", "b"', 1), "same joints in the same order"),
+    ],
+)
+def test_faults_in_those_layouts(text, words, saved):
+    with pytest.raises(kd.InputError, match=words):
+        kd.read_log(saved("plan.json", text), ARM)

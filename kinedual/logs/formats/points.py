@@ -76,7 +76,7 @@ def _found(
     require_depth(depth)
     if isinstance(node, list):
         if node and "positions" in _point(node[0]):
-            yield node, names
+            yield node, names_in(_point(node[0]).get("joint_names")) or names
             return
         children = node
     else:
@@ -86,10 +86,29 @@ def _found(
         )
         if own := next(filter(None, (names_in(fields[key]) for key in keys)), None):
             lists.add(names := own)
+        if _is_table(fields):
+            yield _rows(fields), names
+            return
         children = list(fields.values())
     for child in children:
         if isinstance(child, list) or fields_of(child):
             yield from _found(child, names, lists, depth + 1)
+
+
+def _is_table(fields: Mapping[str, Any]) -> bool:
+    """Whether a plan is laid out by field: a list of times beside a list of positions."""
+    rows = fields.get("positions")
+    timed = any(isinstance(fields.get(clock), list) for clock in _CLOCKS)
+    return timed and isinstance(rows, list) and bool(rows) and isinstance(rows[0], list)
+
+
+def _rows(fields: Mapping[str, Any]) -> list[dict[str, Any]]:
+    lists = {k: own for k in (*POINT_LISTS, *_CLOCKS) if isinstance(own := fields.get(k), list)}
+    lists = {key: own for key, own in lists.items() if own}
+    if len(set(map(len, lists.values()))) > 1:
+        counts = listing(f"{len(own)} of {key}" for key, own in lists.items())
+        raise InputError(f"its lists differ in length: it has {counts}.")
+    return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
 
 
 def _lists_joints(key: str) -> bool:
@@ -99,6 +118,8 @@ def _lists_joints(key: str) -> bool:
 def _point(node: Any) -> Mapping[str, Any]:
     """A point's fields. COMPAS FAB saves MoveIt's plans with other words for the positions."""
     fields = fields_of(node)
+    if "dtype" in fields:  # It may wrap each point with the name of its class.
+        fields = fields_of(fields.get("value", fields.get("data")))
     if "positions" in fields or _CLOCKS[0] not in fields:
         return fields
     return {
@@ -129,6 +150,8 @@ def _values(points: Sequence[Mapping[str, Any]], names: Names | None) -> dict[in
         raise InputError("some of its points are left out. If it was echoed, add --full-length.")
     if names and len(set(names)) < len(names):
         raise InputError(f"it names a joint twice: {listing(names)}.")
+    if any((names_in(point.get("joint_names")) or names) != names for point in points):
+        raise InputError("its points do not all name the same joints in the same order.")
     width = len(names or numbers_in(points[0]["positions"], "positions of point 1"))
     require_width(width)
     require_size(8 * len(POINT_LISTS) * len(points) * width)
