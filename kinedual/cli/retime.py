@@ -14,7 +14,7 @@ from ..chain.limits import Limits
 from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError, located
 from ..files import replacing
-from ..logs.log import Log, episodes, has_clock, read_log, rows_as
+from ..logs.log import Log, episodes, has_clock, read_log, waypoints_of
 from ..logs.plans import checked_name, write_rows
 from ..plot.timings import plot_timings
 from ..smoothing.rows import LEAST_SAMPLES
@@ -35,8 +35,12 @@ from .outputs import Targets, write_figure
 from .summary import show_notes
 
 _SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
-_QUICK = 5000  # if the path has no more cells than this.
+_QUICK = 25_000  # if the path has no more cells than this.
 _NOISE = "In a recording most corners are noise, which --recording or a tolerance takes out."
+_MOVING = (
+    "The plan {} at speed, as the original does, so an arm at rest cannot follow it. "
+    "Without --even it goes from rest to rest."
+)
 _LISTED, _WORTH_LISTING = 8, 0.005  # The most limits that are listed, and their least share.
 
 
@@ -46,6 +50,7 @@ class Cure(NamedTuple):
     timing: Timing
     report: Report  # Of the file, as it reads back.
     rows: int
+    moving: list[str]  # Of "starts" and "ends", those at which the arm is not at rest.
 
 
 def retime(
@@ -93,7 +98,7 @@ def retime(
             write_figure(partial(plot_timings, reports | {"After": cure.report}), plot)
         stops = stops_of(timing.curve) * (not even)
         remarks = [_corners(arm, path, timing, stops)] if stops and not tolerance else []
-        if remarks and (joining.kind or log.kind) == "recording":
+        if remarks and (joining.kind or log.kind) == "recording" and path is not before:
             remarks.append(_NOISE)
         if before and before.cutoff and before is path:
             remarks.append(
@@ -112,7 +117,8 @@ def retime(
         say(f"OK  {out} keeps every limit, and takes {change}.", "bold green")
         _show(cure, period, deviation, remarks)
     stalled = timing.curve.notes if timing.schedule else ()
-    show_notes([*dict.fromkeys([*notes, *stalled, *cure.report.doubts])], cure.report.doubts)
+    doubts = (*cure.report.doubts, *[_MOVING.format(" and ".join(cure.moving))] * bool(cure.moving))
+    show_notes([*dict.fromkeys([*notes, *stalled, *doubts])], doubts)
     note(f"Wrote {out}.")
 
 
@@ -140,7 +146,7 @@ def _source(
         curve = curve_of(own)
         return own, own, (*curve.notes, *(c.text for c in curve.caveats if c.notable))
     kind = kind if len(log.t) >= LEAST_SAMPLES else "plan"
-    q, notes = rows_as(log, kind)
+    q, notes = waypoints_of(log, kind)
     return log.trajectory(kind=kind), q, notes
 
 
@@ -155,7 +161,8 @@ def _written(
             report = check(arms[0], read_log(draft, arms[0]).trajectory())
             if not report.ok:
                 raise InputError(f"{report!r}")
-    return Cure(timing, report, len(rows.t))
+    moving = [verb for verb, row in (("starts", 0), ("ends", -1)) if rows.parts[1, row].any()]
+    return Cure(timing, report, len(rows.t), moving)
 
 
 def _corners(arm: SerialChain, path: Trajectory | Array, timing: Timing, stops: int) -> str:
@@ -177,7 +184,8 @@ def _show(cure: Cure, period: float, deviation: float, remarks: list[str]) -> No
         rows = ([name, kind.replace("_", " "), percent(share)] for (name, kind), share in listed)
         table(["at its limit", "", "of the time"], rows, left=2)
     say()
-    say(f"It has {counted(cure.rows, 'row')}, {period:g} s apart, good as a plan or as commands.")
+    use = "" if cure.moving else ", good as a plan or as commands"
+    say(f"It has {counted(cure.rows, 'row')}, {period:g} s apart{use}.")
     say(f"Its deviation from the path is {deviation:.3g}, in the joint that strays furthest.")
     for line in (*remarks, *open_points(cure.report)):
         say(line)

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypedDict, Unpack
 
+import numpy as np
+
 from ..arguments import Array, positive, whole
 from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, listing, located, unknown
@@ -78,11 +80,18 @@ def has_clock(log: Log) -> bool:
     return log._reading.source.timed  # noqa: SLF001
 
 
-def rows_as(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
-    """The log's positions with the mending that suits a kind, and the notes on that."""
+def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
+    """The log's positions as one kind, and the notes on them. No row may be dropped as wild."""
     source = log._reading.source  # noqa: SLF001
     with located(source.name):
-        reading = source.read_as(kind)
+        whole, reading = source.read_as("plan"), source.read_as(kind)
+        lines = whole.rows.lines[whole.within(*source.window)]
+        if len(wild := lines[~np.isin(lines, reading.rows.lines)]):
+            raise InputError(
+                f"{source.place}{'s' * (len(wild) > 1)} {listing(wild.tolist(), 5)} may be "
+                "waypoints, or wild values in a recording. --plan goes through every row, and "
+                "--recording drops those and smooths the rest."
+            )
     return reading.rows.values[0][reading.within(*source.window)], reading.notes
 
 

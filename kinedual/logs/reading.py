@@ -179,6 +179,8 @@ def source_of(
     """The usable rows among an episode's cells, in order."""
     dropped = Dropped(selection.place)
     rows, clock, notes = rows_of(cells, selection, arm, options, dropped)
+    if not clock.timed and np.isfinite(window).any():
+        raise InputError("--start and --end need a clock; give the rows a second with --rate.")
     plan = is_plan(clock.name)
     rows = in_order(without_empty(rows, dropped), dropped, notes, plan)
     if len(rows.t) < 2:

@@ -86,7 +86,7 @@ def _passing(
 
 def _faults(arms: Sequence[SerialChain], rows: Rows) -> Iterator[Demands]:
     """What the rows demand, in each reading of them that breaks a limit."""
-    before, after = (0 if rows.parts[1:, end].any() else _HELD for end in (0, -1))
+    before, after = (0 if rows.parts[1, end].any() else _HELD for end in (0, -1))
     held = np.pad(rows.parts[0], ((before, after), (0, 0)), "edge")
     step = rows.t[-1] / (len(rows.t) - 1)
     stream = of_commands(step * (np.arange(len(held)) - before), held)

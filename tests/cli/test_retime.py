@@ -35,6 +35,8 @@ def run(command):
     t = np.arange(400) / 100
     arc = np.pi * smoothstep((t / 2 - 0.5).clip(0, 1))
     noisy = np.c_[np.cos(arc), np.sin(arc)] + np.random.default_rng(0).normal(0, 1e-4, (400, 2))
+    spiked = np.c_[t[:40], 0.1 * (t[:40] == 0.2)]
+    Path("spike.csv").write_text(table_text(["t", "x", "y"], t[:40], spiked))
     Path("shown.csv").write_text(table_text(["t", "x", "y"], t, noisy))
     return command
 
@@ -114,6 +116,8 @@ def test_a_panda_gets_rows_at_its_own_period(run):
         ("square.csv --out new.csv --even", "no timing for --even"),
         ("plan.csv --out new.csv --even --tolerance 1", "leave out --tolerance"),
         ("square.csv --out new.csv --max acceleration=inf --max jerk=inf", "--max acceleration="),
+        ("square.csv --out new.csv --end 2", "need a clock"),
+        ("spike.csv --out new.csv", "line 22 may be waypoints, or wild"),
         ("far.csv --out new.csv", "y reaches 3 at waypoint 2"),
     ],
 )
@@ -140,3 +144,22 @@ def test_degrees_are_suggested(run):
     )
     status, _, err = run("retime panda turned.csv --out new.csv")
     assert status == 2 and "say so with --degrees" in err
+
+
+@pytest.mark.parametrize(("kind", "reach"), [("--plan", 0.1), ("--recording", 0), ("--end 0.1", 0)])
+def test_a_row_that_stands_out_is_kept_or_dropped_as_told(kind, reach, run):
+    assert run(f"retime table.toml spike.csv --out new.csv {kind}")[0] == 0
+    q = kd.read_log("new.csv", kd.load("table.toml")).q
+    assert q[:, 1].max() == pytest.approx(reach, abs=1e-4)
+
+
+def test_an_even_pace_tells_of_an_end_at_speed(run):
+    status, out, err = run("retime table.toml plan.csv --even --start 0.3 --out new.csv")
+    assert status == 0 and "good as" not in out and "doubt: The plan starts at speed" in err
+
+
+def test_an_even_pace_counts_the_step_from_rest(run):
+    Path("cubic.csv").write_text(table_text(PLAN[:5], [0, 1], SQUARE[:2], np.zeros((2, 2))))
+    assert run("retime table.toml cubic.csv --even --out new.csv")[0] == 0
+    held = np.pad(kd.read_log("new.csv", kd.load("table.toml")).q, ((3, 3), (0, 0)), "edge")
+    assert 38 < differences(held, 0.01)[2].max() <= 40
