@@ -29,11 +29,12 @@ class Brief(NamedTuple):
 
 def brief_of(report: Report) -> Brief:
     """The report's brief."""
-    cutoff, remark = report.trajectory.cutoff, f" {len(report.unchecked)} quantities had no limit."
+    remark = f" {len(report.unchecked)} quantities had no limit."
+    smoothing = wording.smoothing_of(report.trajectory)
     return Brief(
         wording.outcome(report),
         wording.verdict(report),
-        remark + (f" Cutoff {cutoff:.3g} Hz." if cutoff else ""),
+        remark + f" Smoothed with {smoothing}." * bool(smoothing),
         report.notes,
         report.doubts,
         not report.ok and not wording.out_of_range(report),

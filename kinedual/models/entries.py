@@ -19,7 +19,8 @@ def for_arm(names: Collection[str], arm: SerialChain) -> list[str]:
     if not set(names) & set(joints):
         raise InputError(
             f"it has limits for {listing(names) or 'no joint'}, but the arm's joints are "
-            f"{listing(arm.joint_names)}. Is it the file of another robot?"
+            f"{listing(arm.joint_names)}. Is it the file of another robot? "
+            "If it is this one's, give its joints the arm's names."
         )
     absent = {squeezed(name): name for name in joints if name not in names}
     for name in names:

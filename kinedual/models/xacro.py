@@ -21,6 +21,7 @@ MAX_ELEMENTS = 100_000  # Some forty times those of a PR2.
 
 _MAX_FRAMES = 5000  # Loops are written as recursion, at five of Python's frames a turn.
 _ARGUMENT = re.compile(r"""(?:<xacro:arg\s[^>]*?name\s*=\s*["']|\$\(arg\s+)([\w.-]+)["'\s)]""")
+_UNPREFIXED = re.compile(r"<(property|macro|include)\s+(?:name|filename)\s*=")  # Before ROS Noetic.
 # Only an include needs its package to be there. A mesh does not, so it gets this path.
 _ABSENT = "/kinedual-absent-package/"
 # Remarks on a file's style, which makers' files are full of and their users cannot act on.
@@ -110,6 +111,12 @@ def _guard(xacro: Any, arguments: _Arguments, most: int) -> None:
         text = read_text(Path(file), MAX_MEGABYTES)
         parsed(text)
         uncommented = re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL)
+        if old := _UNPREFIXED.search(uncommented):
+            print(
+                f"warning: {Path(file).name} has <{old[1]}>, which xacro no longer acts on; "
+                f"write <xacro:{old[1]}>",
+                file=sys.stderr,
+            )
         arguments.known |= dict.fromkeys(_ARGUMENT.findall(uncommented))
         return parse(text.lstrip())
 
@@ -143,6 +150,6 @@ def _explained(
         return InputError(
             f"it needs the argument {name!r}. Give it with args= (--arg {name}=VALUE). {names}"
         )
-    reason = " ".join(" ".join([*remarks, str(failure)]).split())[:600].rstrip(".")
+    reason = " ".join("; ".join([*remarks, str(failure)]).split())[:600].rstrip(".")
     hint = f" {names} Set them with args= (--arg NAME=VALUE)." if arguments.known else ""
     return InputError(f"xacro could not expand it: {place}{reason}.{hint}")

@@ -117,7 +117,12 @@ def _rate_notes(t: Array, known: Sequence[Array]) -> Iterator[str]:
         own, given = CubicSpline(t[rows], known[0][rows])(t[rows], 1), np.nan_to_num(known[1][rows])
         factor = np.sum(own * given) / (np.sum(own**2) or np.inf)
         rest, off = np.linalg.norm(given - factor * own), np.linalg.norm(given - own)
-        if abs(factor - 1) > _OFF and rest < _ALIKE * off:
+        if own.any() and not given.any():
+            yield (
+                "The plan's velocities are all zero, so the arm stops at every waypoint. "
+                "--recording goes by the positions."
+            )
+        elif abs(factor - 1) > _OFF and rest < _ALIKE * off:
             side = "below" if factor < 1 else "above"
             yield (
                 f"The plan's velocities are {abs(factor - 1):.0%} {side} what its positions say, "

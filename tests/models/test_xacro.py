@@ -175,3 +175,9 @@ def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "xacro", None)
     with pytest.raises(kd.InputError, match=r"\[ros\]"):
         kd.load(FAULTS / "needs_args.urdf.xacro")
+
+
+def test_a_tag_with_no_prefix_is_named(saved):
+    text = '<robot name="r"><property name="k" value="2"/><link name="a${k}"/></robot>'
+    with pytest.raises(kd.InputError, match="has <property>.*write <xacro:property>; name 'k'"):
+        kd.load(saved("old.xacro", text))

@@ -213,6 +213,7 @@ def test_one_velocity_that_contradicts_its_positions():
     t = TIMES[:500]
     q, qd, qdd = (sines(t, 1, k) for k in range(3))
     assert "surges" not in said(kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd)))
+    assert "stops at every waypoint" in said(kd.check(one_joint(), T.from_waypoints(t, q, 0 * qd)))
     qd[0] = 0
     report = kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd))
     assert re.search("0.000 s to 0.002 s.*0.375 where its positions say 0.75", said(report))
