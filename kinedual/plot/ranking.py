@@ -53,7 +53,8 @@ def plot_ranking(
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
         if not finite.all():
             axes.set_title(f"{(~finite).sum()} infinite", loc="right", fontsize=8, color=BROKEN)
-    axes.legend(frameon=False, fontsize=8.5)
+    options = {"ncols": 2, "frameon": False, "fontsize": 8.5}
+    top.legend(*axes.get_legend_handles_labels(), loc="outside upper right", **options)
 
     panels = bottom.subplots(1, len(shown), sharey=True, squeeze=False)[0]
     for i, (axes, (label, trajectory)) in enumerate(zip(panels, shown, strict=True)):

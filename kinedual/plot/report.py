@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..quantities import RATES
 from ..text import percent, with_error
 from ..verdict.report import Peak, Report
-from ..verdict.wording import pace_advice, ranked, smoothing_of, unit_of, verdict
+from ..verdict.wording import pace_advice, ranked, smoothing_of, standing, unit_of
 from .series import Series, report_series
 from .style import BROKEN, FAINT, INK, caption, colours_of, dress, legend, new_figure, plain
 
@@ -65,13 +65,13 @@ def plot_report(report: Report) -> Figure:
 
 def _heading(area: Any, report: Report) -> None:
     name, smoothing = report.arm.name, smoothing_of(report.trajectory)
-    title = plain(textwrap.shorten(f"{name}: " * bool(name) + verdict(report), 200))
+    title = plain(textwrap.shorten(f"{name}: " * bool(name) + standing(report), 200))
     remarks = [] if report.ok else [pace_advice(report)]
     remarks += [f"Smoothed with {smoothing}."] if smoothing else []
     remarks += [f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit."]
     colour = INK if report.ok else BROKEN
     lines = [(plain(" ".join(remarks)), FAINT)]
-    lines += [(plain(doubt), BROKEN) for doubt in report.doubts]
+    lines += [(plain(f"In doubt: {doubt}"), BROKEN) for doubt in report.doubts]
     top, *heights = np.linspace(1, 0, len(lines) + 3)[1:-1]
     options = {"va": "center", "fontsize": min(12, 1450 / len(title))}
     area.text(0.008, top, title, weight="bold", color=colour, **options)
@@ -124,8 +124,10 @@ def _panel(
         limit = "no limit" if worst.ratio is None else f"{percent(worst.ratio)} of limit"
         limit = "unresolved" if (worst.subject, quantity) in report.unresolved else limit
         value = with_error(worst.value if worst.error else float(f"{worst.value:.4g}"), worst.error)
-        text, room = f"peak {value} at {worst.time:.2f} s, {limit}", _LINE - 3 * len(quantity) // 2
-        caption(axes, text, FAINT if worst.ok else BROKEN, room)
+        # The joint that is nearest its limit need not be the highest curve.
+        whose = "peak" if of_tool else f"{worst.subject[-24:]}:"
+        text = f"{whose} {value} at {worst.time:.2f} s, {limit}"
+        caption(axes, text, FAINT if worst.ok else BROKEN, _LINE - 3 * len(quantity) // 2)
 
 
 def _bounds(report: Report, peak: Peak) -> tuple[float, ...]:

@@ -41,8 +41,10 @@ def plot_timings(reports: Mapping[str, Report]) -> Figure:
             "Joint position",
             listing({unit_of(report, name, "position"): 0 for name in joints}),
         )
+        words = [f"{end - start:.3f} s", outcome(report), *["in doubt"] * bool(report.doubts)]
+        words += [f"{len(report.unresolved)} unresolved"] * bool(report.unresolved)
         column[0].annotate(
-            plain(f"{title}: {end - start:.3f} s, {outcome(report)}"),
+            plain(f"{title}: {', '.join(words)}"),
             (0, 1.22),
             xycoords="axes fraction",
             fontsize=13,

@@ -45,17 +45,21 @@ def outcome(report: Report) -> str:
 
 
 def verdict(report: Report) -> str:
-    """The outcome in a sentence or two."""
-    doubt = f" In doubt: {reason_of(report)}." if report.doubts else ""
+    """The outcome in a sentence or two, with the reason for any doubt."""
+    return standing(report) + f" In doubt: {reason_of(report)}." * bool(report.doubts)
+
+
+def standing(report: Report) -> str:
+    """How many limits are kept or broken, and which is the worst."""
     limited, unresolved = ranked(report), len(report.unresolved)
     if not limited:
-        return f"Nothing was checked: the arm has no limits.{doubt}"
+        return "Nothing was checked: the arm has no limits."
     worst = limited[0]
     assert worst.limit is not None
     share = "" if worst.quantity == "position" or not worst.ratio else f" ({percent(worst.ratio)})"
     detail = (
         f"{worst.subject} {worst.quantity.replace('_', ' ')} is {amount(report, worst)} at "
-        f"{worst.time:.3f} s, against a limit of {figure(worst.limit)}{share}.{doubt}"
+        f"{worst.time:.3f} s, against a limit of {figure(worst.limit)}{share}."
     )
     others = f", and {unresolved} unresolved" if unresolved else ""
     if not report.ok:
