@@ -9,10 +9,10 @@ from ..arguments import Array, positive
 from ..errors import InputError, listing
 from ..quantities import rate_name
 from ..text import counted
-from .bandwidth import HIGHEST, PENALTIES, chosen_settings, settings_at
+from .bandwidth import HEADROOM, HIGHEST, PENALTIES, chosen_settings, settings_at
 from .ends import end_priors, resting_ends
 from .omissions import Omission, omissions
-from .pspline import GAP_STEPS, ORDERS, Fit, Samples, Smoother
+from .pspline import GAP_STEPS, ORDERS, Fit, Samples, Setting, Smoother
 from .rates import rate_variances, rms
 from .rows import fresh_rows, usual_step
 from .spectrum import white_noise
@@ -124,7 +124,24 @@ def _first_fits(positions: Samples, cutoff: float | None) -> tuple[list[Fit], bo
     settings, filtered = (
         (settings_at(smoother, cutoff), False) if cutoff else chosen_settings(smoother)
     )
-    return [smoother.fit(setting, [j]) for j, setting in enumerate(settings)], filtered
+    fits = [smoother.fit(setting, [j]) for j, setting in enumerate(settings)]
+    busiest = max(settings, key=lambda setting: setting.cutoff)
+    return [_with_its_events(smoother, j, fit, busiest) for j, fit in enumerate(fits)], filtered
+
+
+def _with_its_events(smoother: Smoother, joint: int, fit: Fit, busiest: Setting) -> Fit:
+    """A calm joint is smoothed more than the busiest only as far as that loses no event of its own.
+
+    Likelihood weighs the whole span, in which one jolt of a joint at rest counts for little.
+    """
+    if fit.setting.cutoff * HEADROOM > busiest.cutoff:
+        return fit
+    left_out = omissions(smoother.samples, joint, fit, _residuals(smoother.samples, joint, fit))
+    sharpest = max((own.frequency or 0 for own in left_out if own.time is not None), default=0)
+    cutoff = min(HEADROOM * sharpest, busiest.cutoff)
+    if cutoff <= fit.setting.cutoff:
+        return fit
+    return smoother.fit(busiest._replace(cutoff=cutoff), [joint])
 
 
 def _final_fits(

@@ -35,8 +35,7 @@ def concerns(demands: Demands, errors: Array) -> list[Concern]:
         *_waived(demands),
         *_abrupt(demands),
         *_caveats(demands, misreadings=False),
-        *_overshot(demands),
-        *_within_error(demands, errors),
+        *(list(_overshot(demands)) or _within_error(demands, errors)),  # Their cures are opposite.
     ]
     first: dict[str, Concern] = {}
     for concern in sorted(every, key=lambda concern: not concern.turns):

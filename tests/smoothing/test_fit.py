@@ -255,3 +255,11 @@ def test_a_vibration_shows_in_three_seconds_at_30_hz():
     calm = np.c_[smoothstep(t / 3), t / 5] + rng.normal(0, 1e-4, (90, 2))
     shaky = calm + np.outer(0.002 * np.sin(2 * np.pi * 5 * t), [1, 0])
     assert kd.Trajectory.fit(t, calm).cutoff < 2 and kd.Trajectory.fit(t, shaky).cutoff > 5
+
+
+def test_a_joint_at_rest_keeps_its_one_jolt():
+    t = np.arange(6000) / 100
+    x = (t - 31) / 0.06
+    q = np.c_[0.05 * np.sin(25 * t), 6e-4 * x * np.exp(-(x**2) / 2)]  # At most 0.01 rad/s.
+    fit = kd.Trajectory.fit(t, q + np.random.default_rng(0).normal(0, 2e-5, q.shape))
+    assert np.abs(fit(t, 1)[1, :, 1]).max() == pytest.approx(0.01, rel=0.2)
