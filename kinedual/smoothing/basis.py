@@ -1,6 +1,6 @@
 """B-splines of degree 7 on even knots, and the banded matrices that they make."""
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
 from math import comb, factorial
 from operator import mul
@@ -19,7 +19,8 @@ def spline(coefficients: Array, spacing: float) -> Any:
     """The SciPy spline whose first cell starts at time zero."""
     from scipy.interpolate import BSpline
 
-    return BSpline(spacing * np.arange(-DEGREE, len(coefficients) + 1), coefficients, DEGREE)
+    knots = spacing * np.arange(-DEGREE, len(coefficients) + 1)
+    return BSpline.construct_fast(knots, np.ascontiguousarray(coefficients), DEGREE)
 
 
 def basis_at(t: Array, spacing: float, order: int) -> tuple[Array, Array]:
@@ -29,6 +30,7 @@ def basis_at(t: Array, spacing: float, order: int) -> tuple[Array, Array]:
     return cell, _pieces(order).T / spacing**order @ powers
 
 
+@lru_cache(maxsize=64)  # Every joint asks for the same few times.
 def rates_at(time: float, spacing: float) -> tuple[int, Array]:
     """The time's first basis function, and all derivatives of the eight there, by order."""
     cell, fraction = divmod(time / spacing, 1)

@@ -1,7 +1,7 @@
 """A smooth curve for each joint from noisy samples, with its error and what it left out."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _LOCAL_ROWS = 20  # and the least rows.
 class Smoothed(NamedTuple):
     """One joint's curve. Its times count from the first sample."""
 
-    spline: Any
+    coefficients: Array  # (size, 1): the fit's, plus the first sample, from which those count.
     fit: Fit
     noise: float  # The standard deviation of a sample.
     swings: Array  # From the least to the greatest of position to snap.
@@ -70,7 +70,7 @@ def smoothed(
     positions = Samples(times, t[-1] - t[0], usual_step(times), {0: q[fresh] - q[0]})
     _check_sampling(positions, cutoff)
 
-    first, filtered = _first_fits(positions, cutoff)
+    first, filtered = _first_fits(smoother := Smoother(positions), cutoff)
     if filtered:
         notes.append("The noise is not white, as from a filtered sensor; it was smoothed as noise.")
     rates = {k: _filled(times, x[fresh]) for k, x in values.items() if k}
@@ -83,7 +83,8 @@ def smoothed(
             notes.append(
                 f"The logged {rate_name(k)}{whose} disagrees with the positions and was set aside."
             )
-    fits = _final_fits(samples, first, variances, free=cutoff is None and not filtered)
+    smoother = Smoother(samples) if rates else smoother
+    fits = _final_fits(smoother, first, variances, free=cutoff is None and not filtered)
 
     waits, highest = np.diff(times), max(fit.setting.cutoff for fit in fits)
     # The curve bridges a gap of under half a period as surely as it does a step.
@@ -118,9 +119,8 @@ def _residuals(samples: Samples, joint: int, fit: Fit) -> Array:
     return samples.values[0][:, joint] - fit.spline()(samples.t)[:, 0]
 
 
-def _first_fits(positions: Samples, cutoff: float | None) -> tuple[list[Fit], bool]:
+def _first_fits(smoother: Smoother, cutoff: float | None) -> tuple[list[Fit], bool]:
     """Each joint's fit to its positions alone, and whether the noise is filtered."""
-    smoother = Smoother(positions)
     settings, filtered = (
         (settings_at(smoother, cutoff), False) if cutoff else chosen_settings(smoother)
     )
@@ -145,10 +145,10 @@ def _with_its_events(smoother: Smoother, joint: int, fit: Fit, busiest: Setting)
 
 
 def _final_fits(
-    samples: Samples, first: list[Fit], variances: dict[int, Array], free: bool
+    smoother: Smoother, first: list[Fit], variances: dict[int, Array], free: bool
 ) -> list[Fit]:
     """Each joint's fit with its own rates, noise and ends."""
-    smoother, fits = Smoother(samples), []
+    samples, fits = smoother.samples, []
     rests = resting_ends(samples, first, variances[0].mean() ** 0.5)
     for j, fit in enumerate(first):
         own = {k: each[j] + _LEAST_VARIANCE for k, each in variances.items() if each[j] < np.inf}
@@ -168,10 +168,9 @@ def _final_fits(
 
 def _described(samples: Samples, joint: int, fit: Fit, offset: float) -> Smoothed:
     residuals, spline = _residuals(samples, joint, fit), fit.spline()
-    spline.c = spline.c[:, 0] + offset
     noise = white_noise(residuals, samples.step, fit.setting.cutoff, fit.setting.penalty)
     squares = np.cumsum(np.r_[0, residuals**2]) / (rms(residuals) ** 2 + _LEAST_VARIANCE)
     left_out = tuple(omissions(samples, joint, fit, residuals))
     times = samples.t[:: max(1, int(fit.knots.spacing / samples.step) // 2)]
     swings = np.array([np.ptp(spline(times, nu=k)) for k in range(ORDERS)])
-    return Smoothed(spline, fit, noise, swings, left_out, samples.t, squares)
+    return Smoothed(fit.coefficients + offset, fit, noise, swings, left_out, samples.t, squares)

@@ -62,11 +62,15 @@ def _faster(
     In a coarse log, what the fit left out of the motion looks like noise, and hides an event. A
     row may be a controller's cycle older than its stamp says.
     """
+    steps, waits = np.abs(np.diff(q)), np.diff(samples.t)
+    times = np.where(waits <= GAP_STEPS * samples.step, waits, np.inf)
+    times += np.maximum(2 * uneven[1:], LONGEST_CYCLE)
+    if (steps / times).max() <= speed.max():
+        return
     slow = speed[1:] <= np.quantile(speed[1:], _SLOWEST)
     noise = np.quantile(np.abs(np.diff(residuals))[slow], _QUANTILE) / _AT_QUANTILE
-    ways, waits = np.abs(np.diff(q)) - _SIGNIFICANT * noise - encoder_count(q), np.diff(samples.t)
-    least = ways / (waits + np.maximum(2 * uneven[1:], LONGEST_CYCLE))
-    row = (least * (waits <= GAP_STEPS * samples.step)).argmax()
+    least = (steps - _SIGNIFICANT * noise - encoder_count(q)) / times
+    row = least.argmax()
     if least[row] > speed.max():
         sizes = (least[row] - speed[row]) * (np.arange(ORDERS) == 1)
         distance = np.abs(residuals[row : row + 2]).max()

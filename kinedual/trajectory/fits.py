@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..smoothing.bandwidth import HEADROOM, HIGHEST
+from ..smoothing.basis import spline
 from ..smoothing.fitting import Smoothed, smoothed
 from ..smoothing.omissions import Omission
 from ..smoothing.rows import LEAST_SAMPLES
@@ -36,8 +37,8 @@ def of_samples(
         for j, joint in enumerate(joints)
         for omission in joint.omissions
     ]
-    evaluate = partial(_parts, [joint.spline for joint in joints], t[0])
-    inner = t[0] + max((joint.spline.t for joint in joints), key=len)
+    evaluate = partial(_parts, groups := _grouped(joints), t[0])
+    inner = t[0] + max((curve.t for _, curve in groups), key=len)
     knots = np.unique(np.r_[t[[0, -1]], inner[(inner > t[0]) & (inner < t[-1])], t[gaps].ravel()])
     return Curve(
         evaluate,
@@ -53,13 +54,24 @@ def of_samples(
     )
 
 
-def _parts(splines: Sequence[Any], start: float, t: Array, order: int) -> Array:
+def _grouped(joints: Sequence[Smoothed]) -> list[tuple[Array, Any]]:
+    """One spline for all the joints that have the same knots, which is quicker to evaluate."""
+    spacings, groups = np.array([joint.fit.knots.spacing for joint in joints]), []
+    for spacing in np.unique(spacings):
+        own = np.flatnonzero(spacings == spacing)
+        coefficients = np.hstack([joints[j].coefficients for j in own.tolist()])
+        groups.append((own, spline(coefficients, spacing)))
+    return groups
+
+
+def _parts(groups: Sequence[tuple[Array, Any]], start: float, t: Array, order: int) -> Array:
     rank = np.argsort(t, kind="stable")  # SciPy walks the knots from one time to the next.
-    times, parts = t[rank] - start, np.zeros((order + 1, len(t), len(splines)))
-    for j, spline in enumerate(splines):
-        for k in range(min(order, spline.k) + 1):
-            parts[k, rank, j] = spline(times, nu=k)
-    return parts
+    times, dof = t[rank] - start, sum(len(joints) for joints, _ in groups)
+    parts = np.zeros((order + 1, len(t), dof))
+    for joints, curve in groups:
+        for k in range(min(order, curve.k) + 1):
+            parts[k][:, joints] = curve(times, nu=k)
+    return parts if (np.diff(rank) > 0).all() else parts.take(np.argsort(rank), axis=1)
 
 
 def _errors(joints: Sequence[Smoothed], start: float, times: Array, some: Sequence[int]) -> Array:
