@@ -113,7 +113,9 @@ class Dual(ArrayMethods, DualBase):
 
     def __getitem__(self, key: Any) -> Dual:
         picked = _order_first(_order_last(self._data)[self._full_key(key)])
-        return wrap(picked if picked.ndim > 2 else picked.copy(), self._epsilon)
+        # As in NumPy, one element and a pick by arrays are copies, whose elements lie in order.
+        is_view = picked.ndim > 2 and np.may_share_memory(picked, self._data)
+        return wrap(picked if is_view else picked.copy(), self._epsilon)
 
     def __setitem__(self, key: Any, value: Any) -> None:
         data = lifted(value, like=self)._data

@@ -1,12 +1,13 @@
 """NumPy's functions that are formulas in the simpler ones."""
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .array import Dual, dual_or_plain, no_rule
-from .functions import handles
+from .functions import handles, viewed
 from .stumpff import stumpff
 
 
@@ -78,6 +79,8 @@ def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
     arrays = [dual_or_plain(operand) for operand in operands]
     # NumPy checks the subscripts against the shapes.
     shape = np.einsum(subscripts, *(np.broadcast_to(False, a.shape) for a in arrays)).shape
+    if len(arrays) == 1 and (view := viewed(partial(np.einsum, subscripts), *arrays)) is not None:
+        return view
     given, arrow, wanted = subscripts.replace(" ", "").partition("->")
     if not arrow:
         counts = Counter(filter(str.isalpha, given))

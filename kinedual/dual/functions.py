@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+from numpy.lib.stride_tricks import as_strided
 
 from ..arguments import Array
 from .array import Dual, dual_or_plain, leader, lifted, no_rule, wrap
@@ -47,14 +48,23 @@ def _moved(function: Handler, arrays: Any, *args: Any, **options: Any) -> Dual:
     like = leader(leaves)
     # Index 0 holds a zero, for the functions that fill with zeros.
     pool = np.concatenate([lifted(x, like).reshape(-1)._data for x in (0.0, *leaves)], axis=1)
-    return wrap(pool[:, picks], like._epsilon)
+    return wrap(pool.take(picks, axis=1), like._epsilon)
 
 
-def _viewed(function: Handler, *args: Any, **options: Any) -> Dual:
-    """A function that gives a view in NumPy. Ours is a copy, so a write to it must fail."""
-    result = _moved(function, *args, **options)
-    result._data.flags.writeable = False
-    return result
+def viewed(function: Handler, a: Dual, *args: Any, **options: Any) -> Dual | None:
+    """The view that a function gives in NumPy, learnt from the value; None if it gives a copy."""
+    data = a._data
+    view = function(value := data[0, ..., 0], *args, **options)
+    if not np.may_share_memory(view, value):
+        return None
+    shape = len(data), *view.shape, data.shape[-1]
+    strides = data.strides[0], *view.strides, data.strides[-1]
+    return wrap(as_strided(view, shape, strides, writeable=view.flags.writeable), a._epsilon)
+
+
+def _viewed_or_moved(function: Handler, a: Dual, *args: Any, **options: Any) -> Dual:
+    view = viewed(function, a, *args, **options)
+    return _moved(function, a, *args, **options) if view is None else view
 
 
 def _permuted(function: Handler, a: Dual, *args: Any, **options: Any) -> Dual:
@@ -69,9 +79,11 @@ def _reshape(a: Dual, shape: Any) -> Dual:
     return wrap(a._data.reshape(a.order + 1, *shape, a._data.shape[-1]), a._epsilon)
 
 
-def _full_like(a: Dual, fill_value: Any, dtype: Any = None, shape: Any = None) -> Dual:
-    kind = complex if dtype is not None and np.dtype(dtype).kind == "c" else a._data.dtype
+def _full_like(a: Dual, fill_value: Any, dtype: Any = None, shape: Any = None) -> Any:
     shape = a.shape if shape is None else np.broadcast_to(0, shape).shape
+    if dtype is not None and np.dtype(dtype).kind in "biu":  # Whole numbers have no derivatives.
+        return np.full(shape, fill_value, dtype)
+    kind = complex if dtype is not None and np.dtype(dtype).kind == "c" else a._data.dtype
     result = wrap(np.empty((a.order + 1, *shape, a._data.shape[-1]), kind), a._epsilon)
     result[...] = fill_value
     return result
@@ -177,11 +189,16 @@ MOVING = (
 def _reshaped(function: Handler, a: Dual, *args: Any, **options: Any) -> Dual:
     if "order" in options or any(isinstance(arg, str | Dual) for arg in args):
         raise no_rule(f"np.{function.__name__} with these arguments")
-    return a.reshape(function(np.broadcast_to(0, a.shape), *args, **options).shape)
+    result = a.reshape(function(np.broadcast_to(0, a.shape), *args, **options).shape)
+    if function is np.ravel:  # Unlike reshape, it copies unless the elements are neighbours.
+        data = result._data
+        lanes_between = data.shape[-1] if data.strides[-1] == data.itemsize else 1
+        return result if data.strides[1] == data.itemsize * lanes_between else result.copy()
+    return result
 
 
 HANDLERS.update({function: partial(_moved, function) for function in _COPYING})
-HANDLERS.update({function: partial(_viewed, function) for function in _VIEWING})
+HANDLERS.update({function: partial(_viewed_or_moved, function) for function in _VIEWING})
 HANDLERS.update({function: partial(_reshaped, function) for function in _RESHAPING})
 HANDLERS.update({function: partial(_permuted, function) for function in _PERMUTING})
 _OTHERS: dict[Any, Handler] = {
