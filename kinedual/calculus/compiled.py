@@ -1,5 +1,6 @@
 """A user's function as machine code."""
 
+import inspect
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, dual_or_plain, is_recorded, unwrap, wrap_like
+from ..dual.array import Dual, dual_or_plain, is_recorded, lifted, unwrap, wrap_like
 from ..errors import InputError
 from ..jit.graph import Graph, Shape, replayed
 from ..jit.kernel import compiling
@@ -32,7 +33,7 @@ def compile(f: Callable[..., Any]) -> Callable[..., Any]:
         f: A pure NumPy function of real numbers or arrays, with a result of any shape.
 
     Returns:
-        A function of the same positional arguments, plain or Duals, whose result is an array or
+        A function of the same arguments, plain or Duals, whose result is an array or
         a Dual.
 
     Raises:
@@ -53,7 +54,14 @@ class Compiled:
         self._graphs: dict[tuple[Shape, ...], Graph] = {}
         self._plans: dict[Any, Plan] = {}
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named:
+            bound = inspect.signature(self._f).bind(*arguments, **named)
+            if bound.kwargs:
+                raise InputError(
+                    f"give {self._name} its argument {min(bound.kwargs)!r} by position."
+                )
+            arguments = bound.args
         values = list(map(_argument, arguments))
         if not sum(value.size for value in values):
             raise InputError("a compiled function needs at least one number as an argument.")
@@ -63,7 +71,10 @@ class Compiled:
             y, sound = self._run(shapes, unwrap(x).mT if isinstance(x, Dual) else x[None, None])
             if sound.all():
                 return wrap_like(np.moveaxis(y, 1, -1), x) if isinstance(x, Dual) else y[0, 0]
-        return replayed(self._graph(shapes), x)
+        if not isinstance(x, Dual):
+            return replayed(self._graph(shapes), x)
+        plain = np.repeat([not isinstance(v, Dual) for v in values], [v.size for v in values])
+        return lifted(replayed(self._graph(shapes), x, plain), x)
 
     def at_points(self, parts: Sequence[Array]) -> tuple[Array, Array]:
         """The parts at a row of real points, and where they hold. The rest need `on_duals`."""

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from ..dual import Dual, dual_or_plain
-from ..dual.array import values_of
 from ..dual.series import Parts
 from ..dual.stumpff import stumpff
 from ..dual.ufuncs import applied
 from ..errors import InputError
-from .transforms import check_rigid, cross_term, translation_term
+from .transforms import checked_poses, cross_term, translation_term
 
 if TYPE_CHECKING:
     from spatialmath import SE3
@@ -124,8 +123,7 @@ def _pose(T: Any, name: str) -> Any:
     T = dual_or_plain(getattr(T, "A", T), name)
     if T.shape[-2:] != (4, 4):
         raise InputError(f"{name} must have shape (..., 4, 4), not {T.shape}.")
-    check_rigid(values_of(T), name)
-    return T
+    return checked_poses(T, name)
 
 
 def _square(w: Any) -> Any:

@@ -1,6 +1,7 @@
 """Homogeneous transforms, of plain numbers or of Duals."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
 from ..dual import Dual, dual_or_plain
-from ..dual.array import values_of
+from ..dual.array import is_recorded, values_of
+from ..dual.series import Parts
+from ..dual.ufuncs import applied
 from ..errors import InputError
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
@@ -110,17 +113,36 @@ def rigid(pose: Any, name: str) -> Array:
 
 def check_rigid(T: Array, name: str) -> None:
     """Refuse poses that scale, shear or mirror. NaN passes."""
-    R = T[..., :3, :3]
     with np.errstate(invalid="ignore"):
-        if (
-            (np.abs(R.mT @ R - np.eye(3)) > _RIGID).any()
-            or (np.abs(T[..., 3, :] - (0, 0, 0, 1)) > _RIGID).any()
-            or (np.linalg.det(R).real < 0).any()
-        ):
-            raise InputError(
-                f"{name} is not a rigid transform: it needs a rotation matrix, exact to "
-                f"{_RIGID:g}, at its top left and 0, 0, 0, 1 as its last row."
-            )
+        _zero_if_rigid(name, [_flaws(T)])
+
+
+def checked_poses(T: Any, name: str) -> Any:
+    """The poses, plain or Duals, once checked. In a compiled function that is each time it runs."""
+    if not is_recorded(T):
+        check_rigid(values_of(T), name)
+        return T
+    return T + applied(partial(_zero_if_rigid, name), _flaws(T)).sum(axis=-1)[..., None, None]
+
+
+def _flaws(T: Any) -> Any:
+    """Numbers that are all zero for a rigid transform, along the last axis."""
+    R = T[..., :3, :3]
+    skews = (R.swapaxes(-1, -2) @ R - np.eye(3)).reshape(*T.shape[:-2], 9)
+    volume = (np.cross(R[..., 0], R[..., 1]) * R[..., 2]).sum(axis=-1, keepdims=True)
+    # A share of the volume's error shows a mirror, and is small wherever the skews are.
+    return np.concatenate([skews, T[..., 3, :] - np.eye(4)[3], (volume - 1) / 4], axis=-1)
+
+
+def _zero_if_rigid(name: str, flaws: Parts) -> Parts:
+    """Machine code cannot raise. It gives NaN, and so that point runs again on arrays."""
+    off = abs(flaws[0]) > _RIGID
+    if isinstance(off, np.ndarray) and off.any():
+        raise InputError(
+            f"{name} is not a rigid transform: it needs a rotation matrix, exact to "
+            f"{_RIGID:g}, at its top left and 0, 0, 0, 1 as its last row."
+        )
+    return [np.where(off, np.nan, 0.0), *[0.0] * (len(flaws) - 1)]
 
 
 def inverted(T: Array) -> Array:

@@ -1,13 +1,14 @@
 """A function on arrays as a list of NumPy operations, which holds for Duals of any order."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, epsilon_of
+from ..dual.array import Dual, epsilon_of, unwrap
 from ..dual.lanes import Call
 from ..dual.series import Parts
 
@@ -75,10 +76,27 @@ def pruned(nodes: Sequence[Node]) -> Graph:
     return {i: nodes[i] for i in sorted(needed)}
 
 
-def replayed(graph: Graph, x: Any) -> Any:
-    """The function of a flat argument, by the very NumPy calls that it made."""
+@dataclass
+class _Mixed:
+    """A flat Dual that gives plain numbers where those were given: √0 has no slope, but is 0."""
+
+    x: Dual
+    values: Array
+    plain: Array
+
+    def __getitem__(self, picks: Any) -> Any:
+        return self.values[picks] if self.plain[picks].all() else self.x[picks]
+
+
+def replayed(graph: Graph, x: Any, plain: Array | None = None) -> Any:
+    """The function of a flat argument, by the very NumPy calls that it made.
+
+    `plain` marks those elements of a Dual that were plain numbers.
+    """
     epsilon = epsilon_of(x) if isinstance(x, Dual) else None
     call, results = epsilon if isinstance(epsilon, Call) else Call(), {0: x}
+    if plain is not None:
+        results[0] = _Mixed(x, unwrap(x)[0, :, 0], plain)
     for i, node in list(graph.items())[1:]:
         call.place = node.place
         y = node.function(*(operand.of(results) for operand in node.operands))

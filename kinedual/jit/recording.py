@@ -46,7 +46,9 @@ class Recorded(Dual):
 
     @property
     def real(self) -> Dual:
-        return _elementwise(np.real, RULES[np.positive], self)
+        result = _elementwise(np.real, RULES[np.positive], self)
+        unwrap(result).flags.writeable = False  # In NumPy, a write would reach this array too.
+        return result
 
     @property
     def imag(self) -> Dual:
@@ -67,9 +69,9 @@ class Recorded(Dual):
         raise _Refusal(f"it branches on a value, as `if`, `and` and `max` do. {_USE_WHERE}")
 
     def __int__(self) -> NoReturn:
-        raise _Refusal("it makes a plain number, as `int`, `float` and `math` do. Use NumPy")
+        raise _Refusal("it makes a plain number, as `int`, `range` and `math` do. Use NumPy")
 
-    __float__ = __complex__ = __int__
+    __float__ = __complex__ = __index__ = __int__
 
     def _full_key(self, key: Any) -> tuple[Any, ...]:
         key = super()._full_key(key)
@@ -177,7 +179,10 @@ def _is_test(x: Any) -> bool:
     if not isinstance(x, Dual):
         return np.asarray(x).dtype == bool
     recording: Any = epsilon_of(x)
-    return all(i and recording[int(i) - 1].is_test for i in np.unique(unwrap(x)[1]))
+    constants, nodes, _ = unwrap(x)
+    tests = [recording[int(i) - 1].is_test for i in np.unique(nodes) if i]
+    # Some of its elements may have been set to True or False.
+    return bool(tests) and all(tests) and bool(np.isin(constants, (0, 1)).all())
 
 
 def _arithmetic(ufunc: np.ufunc, *inputs: Any) -> Dual:
@@ -201,7 +206,7 @@ def _test(test: Any, rule: Callable[..., Parts], *inputs: Any) -> Dual:
 def _where(condition: Any, *choices: Any) -> Dual:
     if len(choices) != 2:
         raise _no_code("where with one argument")
-    return _elementwise(np.where, chosen, condition, *choices)
+    return _elementwise(np.where, chosen, condition, *choices, is_test=all(map(_is_test, choices)))
 
 
 def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Dual:

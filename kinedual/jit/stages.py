@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import unwrap, wrap
+from ..dual.array import lifted, unwrap, wrap
 from ..dual.lanes import EveryWay
 from .graph import Gather, Graph, Node, Shape
 from .kernel import Kernel
@@ -227,6 +227,7 @@ def _in_numpy(i: int, node: Node, count: int, results: Results) -> Any:
         return wrap(np.moveaxis(data.reshape(count, points, *operand.shape), 1, -1), epsilon)
 
     with np.errstate(all="ignore"):
-        y = unwrap(node.function(*map(argument, node.operands)))
+        result = node.function(*map(argument, node.operands))  # Of constants alone, it is plain.
+    y = unwrap(lifted(result, like=wrap(np.empty((count, points)), epsilon)))
     results[i] = y = np.moveaxis(y, -1, 1).reshape(count, points, node.size)
     return np.isfinite(y).all(axis=(0, 2)) & (not epsilon.kinks)

@@ -278,3 +278,79 @@ def test_pickles_and_threads():
     fast, q = pickle.loads(pickle.dumps(kd.compile(cosine_wave))), RNG.normal(size=(8, LONG))
     with ThreadPoolExecutor(4) as pool:
         assert_close(list(pool.map(fast, q)), [cosine_wave(row) for row in q])
+
+
+def stale_diagonal(x):
+    d = (A := np.outer(x, x)).diagonal()
+    A *= 2
+    return d + np.diag(A)
+
+
+def through_a_flip(x):
+    np.flip(y := x * x)[0] = 7 * x[0]
+    return y
+
+
+def ravel_of_a_column(x):
+    c = (A := np.outer(x, x))[:, 0].ravel()
+    c *= 2
+    return A
+
+
+def ravel_of_a_pick(x):
+    (A := np.outer(x, x)[[1, 0]]).ravel()[::3] += x
+    return A
+
+
+def through_einsum(x):
+    np.einsum("ii->i", A := np.outer(x, x))[:] += x
+    return A
+
+
+def edited_mask(x):
+    (mask := x > 2)[1] = False
+    return ~mask * x**2 + (np.where(x > 2, x > 0, x < 0) | mask) * x
+
+
+def of_constants_alone(x):
+    w = np.ones_like(x, shape=LONG)
+    return x**2 * np.sum(np.exp(w)) / w.sum() + np.zeros_like(x, dtype=int)
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        *(stale_diagonal, through_a_flip, ravel_of_a_column, ravel_of_a_pick, through_einsum),
+        *(edited_mask, of_constants_alone),
+    ],
+)
+def test_views_masks_and_constants_are_numpys(f):
+    x = np.array([1.5, 2.5])
+    slopes = np.stack([(f(x + h) - f(x - h)) / 2e-4 for h in 1e-4 * np.eye(2)], axis=-1)
+    for own in (f, kd.compile(f)):
+        assert_close(own(kd.Dual.variable(x, 1)).parts[0], f(x))
+        assert_close(kd.jacobian(own, x), slopes, 1e-9)
+
+
+def test_an_edited_mask_is_still_a_condition():
+    def f(x):
+        (mask := x > 0)[0] = True
+        return (mask + (x > 1)) * x
+
+    with pytest.raises(kd.InputError, match="adds two conditions"):
+        kd.compile(f)(np.array([1.5, 2.5]))
+
+
+def test_a_plain_argument_stays_plain():
+    fast = kd.compile(lambda x, p: x @ x * (1 + np.linalg.norm(p)))
+    assert kd.gradient(lambda x: fast(x, p=np.zeros(2)), [1, 2]).tolist() == [2, 4]
+
+
+@pytest.mark.parametrize("f", [kd.trlog, lambda T: kd.trinterp(None, T, 0.5)[0, 1]])
+def test_a_compiled_function_checks_its_poses(f):
+    fast, T = kd.compile(f), kd.htm(0.5, "z", [1, 2, 3])
+    assert_close(fast(T), f(T))
+    for bad in (T.T, np.diag([-1.0, 1, 1, 1]), T * (1 + 2e-6)):
+        for given in (bad, kd.Dual.variable(bad, 2)):
+            with pytest.raises(kd.InputError, match="not a rigid transform"):
+                fast(given)
