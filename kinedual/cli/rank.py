@@ -210,11 +210,12 @@ def _show(entries: Sequence[Entry], title: str, by: str | None) -> None:
         say(f"A ? marks a verdict in doubt. The commonest reason: {doubts.most_common(1)[0][0]}.")
     say()
     say(
-        f"An outlier's {_NAMES[by] if by else 'SPARC or LDLJ'} is over {FAR} robust standard "
+        f"An outlier's {_NAMES[by] if by else 'score'} is over {FAR} robust standard "
         "deviations (1.48 times the median absolute deviation) rougher than the median, beyond "
         f"what its noise explains. That needs {LEAST_EPISODES} episodes."
     )
     if not by:
+        say("A move may just be quick, so RMS jerk does not count if LDLJ is among the best.")
         say("The outliers come first, and then the others by SPARC. --by orders by one score.")
 
 

@@ -20,6 +20,7 @@ _OF_THE_RATE, _COARSEST = 0.4, 0.1  # The cutoff suits the rate of all but this 
 _NORMAL = 1.4826  # The standard deviation of normal scores, over their median deviation.
 # Scores closer than this are alike, however little the others differ. Jerk goes by its logarithm.
 _LEAST_SPREAD = {"sparc": 0.01, "ldlj": 0.1, "rms_jerk": 0.05}
+_SMOOTHEST, _AS_SMOOTH = 0.1, 1.0  # An LDLJ is good if it is this near that quantile of all.
 _NOISE_MARGIN = 3  # Noise may add so many times its usual share to jerk², most of it at the ends.
 
 
@@ -46,13 +47,16 @@ def common_cutoff(cutoffs: Sequence[float], rates: Sequence[float]) -> float:
 
 
 def ranking(scores: Sequence[Smoothness], noises: Sequence[float], by: str | None) -> Ranking:
-    """The order by one score. With none: the outliers of SPARC or LDLJ, then the rest by SPARC.
+    """The order by one score. With none: the outliers of any, then the rest by SPARC.
 
     The noises are those in each episode's RMS jerk. None is an outlier for what they explain.
     """
-    distances = np.max(
-        [_distances(scores, noises, name) for name in ([by] if by else SCORES[:2])], 0
-    )
+    sparc, ldlj, jerk = each = [_distances(scores, noises, name) for name in SCORES]
+    # Where moves differ in length and size, LDLJ spreads so widely that it hides a shake, which
+    # the jerk shows. A move that is only quick has a high jerk too, but a good LDLJ.
+    shapes = roughness(scores, "ldlj")
+    only_quick = shapes <= np.quantile(shapes, _SMOOTHEST, method="lower") + _AS_SMOOTH
+    distances = each[SCORES.index(by)] if by else np.max([sparc, ldlj, jerk * ~only_quick], 0)
     outliers = (distances > FAR) & (len(scores) >= LEAST_EPISODES)
     first = np.where(outliers & (by is None), distances, 0)
     return Ranking(np.lexsort((-roughness(scores, by or SCORES[0]), -first)), outliers)

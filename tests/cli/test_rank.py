@@ -139,3 +139,14 @@ def test_its_own_table_is_no_log(run):
     assert run("rank ur5e runs --csv runs/table.csv")[0] == 0
     assert Path("runs/table.csv").read_text() == first
     assert run("rank ur5e runs --csv runs/noisy.csv")[0] == 2
+
+
+def test_a_shake_among_moves_of_unlike_lengths(command):
+    rng, t = np.random.default_rng(0), np.arange(350) / 50
+    for i, duration in enumerate([1, 2.5, *np.linspace(1.5, 6, 10)]):  # The first is only quick.
+        s = smoothstep(((t - 0.5) / duration).clip(0, 1))
+        q = START + np.outer(s, WAY * (1 - i / 16)) + rng.normal(0, 2e-4, (350, 6))
+        q[:, 0] += (i == 1) * 0.003 * np.sin(8 * np.pi * t) * np.exp(-(((t - 1.7) / 0.4) ** 2))
+        Path(f"move{i}.csv").write_text(table_text(HEADER, t, q))
+    lines = [json.loads(line) for line in command("rank ur5e . --json")[1].splitlines()]
+    assert [line["log"] for line in lines if line["outlier"]] == ["move1.csv"] == [lines[0]["log"]]
