@@ -14,7 +14,7 @@ from ..chain.limits import Limits
 from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError, located
 from ..files import replacing
-from ..logs.log import Log, episodes, has_clock, read_log, waypoints_of
+from ..logs.log import Log, episodes, has_clock, read_log, require_whole, waypoints_of
 from ..logs.plans import checked_name, write_rows
 from ..plot.timings import plot_timings
 from ..smoothing.rows import LEAST_SAMPLES
@@ -136,7 +136,8 @@ def _source(
     log: Log, joining: Joining, even: bool
 ) -> tuple[Trajectory | None, Trajectory | Array, tuple[str, ...]]:
     """The log's motion if it has a clock, its path, and how they were read."""
-    kind = joining.kind or log.kind
+    if (kind := joining.kind or log.kind) == "plan" or len(log.t) < LEAST_SAMPLES:
+        require_whole(log)
     if not has_clock(log):
         if kind != "plan":
             raise InputError(f"--{kind} needs a clock; give the rows a second with --rate.")

@@ -80,6 +80,13 @@ def has_clock(log: Log) -> bool:
     return log._reading.source.timed  # noqa: SLF001
 
 
+def require_whole(log: Log) -> None:
+    """Refuse a plan that lacks some of its file's waypoints."""
+    source = log._reading.source  # noqa: SLF001
+    if source.lost:
+        raise InputError(f"{source.name}: {source.loss()}")
+
+
 def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
     """The log's positions as one kind, and the notes on them. No row may be dropped as wild."""
     source = log._reading.source  # noqa: SLF001

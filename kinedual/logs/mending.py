@@ -38,6 +38,7 @@ class Dropped:
 
     def __init__(self, place: str = "line") -> None:
         self.place = place
+        self.lost: list[int] = []  # Those that held a state of the arm, but not a whole one.
         self._lines: dict[str, list[int]] = defaultdict(list)
 
     def add(self, reason: str, lines: Iterable[int]) -> None:
@@ -58,6 +59,8 @@ class Dropped:
 def without_empty(rows: Rows, dropped: Dropped) -> Rows:
     """The rows that have a time and every position. Where a rate is incomplete, it is all NaN."""
     empty = np.isnan(rows.t) | np.isnan(rows.values[0]).any(axis=1)
+    blank = np.isnan(rows.values[0][empty]).all(axis=1) & np.isnan(rows.t[empty])
+    dropped.lost += rows.lines[empty][~blank].tolist()
     rows = dropped.without(rows, empty, "with empty cells")
     for rate in rows.values.values():
         rate[np.isnan(rate).any(axis=1)] = np.nan

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import finite
 from ..chain.serial import SerialChain
-from ..errors import InputError, TooFewRowsError
+from ..errors import InputError, TooFewRowsError, listing
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
 from ..text import counted
@@ -51,6 +51,7 @@ class Source(NamedTuple):
     timed: bool  # If not, the times are only the numbers of the rows.
     unit: str | None  # What is known of the unit of its angles: "sure", "deg" or None.
     window: tuple[float, float]
+    lost: tuple[int, ...]  # The places of the rows that are cut off or incomplete.
 
     def read_as(self, kind: str) -> "Reading":
         """The rows as one kind, with their times counted from the first."""
@@ -64,6 +65,9 @@ class Source(NamedTuple):
             notes += self._plan_notes(rows)
             rows = rows if 1 in rows.values else rows._replace(values={0: rows.values[0]})
         caveats = tuple(range_caveats(self.arm, rows.values[0], self.unit))
+        if kind == "plan" and self.lost:
+            brief = f"the waypoint in {self.place} {self.lost[0]} is incomplete; mend or remove it"
+            caveats += (Caveat(self.loss(), brief, unbounded=True),)
         notes += [caveat.text for caveat in caveats]
         reading = Reading(self, kind, rows._replace(t=rows.t - rows.t[0]), tuple(notes), caveats)
         count = len(reading.rows.t[reading.within(*self.window)])
@@ -74,6 +78,14 @@ class Source(NamedTuple):
                 f"too few; the log runs from 0 s to {reading.rows.t[-1]:g} s."
             )
         return reading
+
+    def loss(self) -> str:
+        """What a plan lacks. A recording can do without a row, but a plan is then another."""
+        where = f"{self.place}{'s' * (len(self.lost) > 1)} {listing(self.lost, 5)}"
+        return (
+            f"The plan lacks each waypoint that is incomplete ({where}). Mend or remove it; "
+            "a last line that is whole needs its line ending."
+        )
 
     def _plan_notes(self, rows: Rows) -> Iterator[str]:
         if 2 in rows.values and 1 not in rows.values:
@@ -188,7 +200,8 @@ def source_of(
         kind = TooFewRowsError if len(cells.places) < 2 and not reasons else InputError
         raise kind(f"it has {counted(len(rows.t), 'usable row')}, which is too few.{reasons}")
     said, place, unit = (*notes, *dropped.notes()), selection.place, selection.unit
-    return Source(name, arm, rows, said, place, clock.zero, plan, clock.timed, unit, window)
+    lost = tuple(sorted(dropped.lost))
+    return Source(name, arm, rows, said, place, clock.zero, plan, clock.timed, unit, window, lost)
 
 
 def checked_window(start: float | None, end: float | None) -> tuple[float, float]:

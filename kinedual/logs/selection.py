@@ -9,6 +9,7 @@ from ..chain.serial import SerialChain
 from ..errors import InputError, listing
 from .clock import ASK_FOR_RATE, Clock, Times, chosen, clocks, counted_off, runs
 from .formats.columns import Cells, Columns
+from .formats.table import CUT_OFF, MISFIT
 from .joints import Choice, Scaled, scaled_columns
 from .mending import Dropped, Rows
 from .merging import merged, publishers
@@ -84,6 +85,7 @@ def rows_of(
     notes = [*selection.notes, times.note, *selection.joint_notes]
     for reason, places in {**cells.dropped, "of other joints": cells.places[~own]}.items():
         dropped.add(reason, map(int, places))
+    dropped.lost += [int(p) for why in (CUT_OFF, MISFIT) for p in cells.dropped.get(why, ())]
     rows = Rows(times.t, values if times.timed else {0: values[0]}, cells.places)
     if sources:
         return merged(rows, sources, arm, dropped, notes), times, notes

@@ -28,6 +28,7 @@ class Caveat(NamedTuple):
     notable: bool = True  # Whether it is worth a note where it cannot turn the verdict.
     frequency: float | None = None  # Of the motion that a fit left out.
     states: Array | None = None  # More that the arm may pass through, up to order 5: (6, n, dof).
+    unbounded: bool = False  # Whether the true motion could break any limit.
 
 
 class Noise(NamedTuple):

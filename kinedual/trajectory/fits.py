@@ -1,6 +1,6 @@
 """The curve of a recording, with its noise and the motion that it may have left out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from ..smoothing.omissions import Omission
 from ..smoothing.rows import LEAST_SAMPLES
 from .commands import as_commands
 from .curves import ORDERS, Caveat, Curve, Noise
-from .inputs import checked_samples
+from .inputs import checked_samples, reached
 
 _STILL = 4  # A joint whose curve spans less than so many times its noise does not move.
 _VISIBLE = 1e-5  # An omission gets a note if it is this far from the curve,
@@ -31,7 +31,7 @@ def of_samples(
     q = values[0]
     names = names or [f"column {j}" for j in range(q.shape[1])]
     joints, gaps, notes = smoothed(t, values, cutoff, names)
-    noise = _noise(joints, t[0], _reached(t, values), chosen=cutoff is None)
+    noise = _noise(joints, t[0], reached(t, values), chosen=cutoff is None)
     caveats = [
         _omitted(omission, joint, j, names, noise.swings, t[0])
         for j, joint in enumerate(joints)
@@ -81,7 +81,7 @@ def _errors(joints: Sequence[Smoothed], start: float, times: Array, some: Sequen
     return errors
 
 
-def _noise(joints: Sequence[Smoothed], start: float, reached: Array, chosen: bool) -> Noise:
+def _noise(joints: Sequence[Smoothed], start: float, extremes: Array, chosen: bool) -> Noise:
     step = joints[0].fit.knots.step
     cutoffs, sizes = np.array([(joint.fit.setting.cutoff, joint.noise) for joint in joints]).T
     smooth = [chosen and not joint.has_corners for joint in joints]
@@ -93,21 +93,8 @@ def _noise(joints: Sequence[Smoothed], start: float, reached: Array, chosen: boo
         sizes * (2 * step) ** 0.5,
         swings,
         swings[0] > _STILL * sizes,
-        reached,
+        extremes,
     )
-
-
-def _reached(t: Array, values: Mapping[int, Array]) -> Array:
-    """The extremes of the samples and of their divided differences, as `Noise.reached`."""
-    reached = np.zeros((1 + len(ORDERS), values[0].shape[1]))
-    reached[:2] = values[0].max(axis=0), -values[0].min(axis=0)
-    for order, columns in values.items():
-        for j, rate in enumerate(columns.T):
-            for k in range(max(order, 1), len(ORDERS)):
-                if n := k - order:
-                    rate = n * np.diff(rate) / (t[n:] - t[:-n])
-                reached[1 + k, j] = np.fmax.reduce(np.abs(rate), initial=reached[1 + k, j])
-    return reached
 
 
 def _omitted(

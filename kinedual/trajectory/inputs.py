@@ -1,12 +1,13 @@
 """Checks on the times and the samples from which users make trajectories."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..arguments import Array, finite, reals
 from ..errors import InputError
-from .curves import nudge_of
+from .curves import ORDERS, nudge_of
 
 
 def checked_edges(span: Any, breaks: Any) -> Array:
@@ -55,3 +56,16 @@ def decimals(column: Array) -> float:
         if (np.abs(column.round(digits) - column) <= tolerance).all():
             return digits
     return np.inf
+
+
+def reached(t: Array, values: Mapping[int, Array]) -> Array:
+    """The extremes of the samples and of their divided differences, as `Noise.reached`."""
+    most = np.zeros((1 + len(ORDERS), values[0].shape[1]))
+    most[:2] = values[0].max(axis=0), -values[0].min(axis=0)
+    for order, columns in values.items():
+        for j, rate in enumerate(columns.T):
+            for k in range(max(order, 1), len(ORDERS)):
+                if n := k - order:
+                    rate = n * np.diff(rate) / (t[n:] - t[:-n])
+                most[1 + k, j] = np.fmax.reduce(np.abs(rate), initial=most[1 + k, j])
+    return most

@@ -8,6 +8,7 @@ from ..chain.serial import guessed_tip
 from ..errors import listing
 from ..quantities import rate_name
 from ..text import Routine, counted
+from ..trajectory.inputs import reached
 from .demands import Demands
 from .doubts import is_a_period_apart
 from .jumps import still_ends
@@ -72,5 +73,7 @@ def _only_between(demands: Demands) -> str | None:
     if not broken.any():
         return None
     for chunk in Grid(curve.edges, np.zeros(len(curve.edges))).chunks():
-        broken &= signals.at(sampled(curve, chunk))[0].max(axis=1) <= demands.ceilings
+        q = sampled(curve, chunk)
+        broken &= signals.at(q)[0].max(axis=1) <= demands.ceilings
+        broken[TOOL:] &= reached(chunk.t, {0: q[0]}).ravel() <= demands.ceilings[TOOL:]
     return " ".join(signals.keys[broken.argmax()]).replace(" -", " ") if broken.any() else None

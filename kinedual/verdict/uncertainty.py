@@ -41,6 +41,8 @@ def values_and_errors(demands: Demands, times: Array) -> tuple[Array, Array]:
 def if_true(demands: Demands, caveat: Caveat) -> Array:
     """Each signal's peak, if what the caveat suspects is so."""
     signals, peaks = demands.signals, demands.found.values
+    if caveat.unbounded:
+        return np.full(len(peaks), np.inf)
     if caveat.states is not None:
         return np.maximum(peaks, signals.at(caveat.states)[0].max(axis=1))
     shift = np.broadcast_to(caveat.shift, (len(ORDERS), signals.arm.dof))

@@ -223,3 +223,23 @@ def test_a_slight_overrun_is_not_taken_for_degrees(saved):
     arm = one_joint(joint={"position": [(-1, 0.4999)]})
     log = kd.read_log(saved("run.csv", table_text(["t", "j"], TIMES, sines(TIMES, 1))), arm)
     assert "leaves the joint ranges" in said(log) and "--degrees" not in said(log)
+
+
+@pytest.mark.parametrize(
+    ("rest", "lost"),
+    [("2.1,3", True), ("2.1,3,", True), (",3,0\n3,0.3,0\n", True), ("The end\n", False)],
+)
+def test_a_plan_that_lacks_a_waypoint(rest, lost, saved, command):
+    file = saved("plan.csv", "time_from_start,j,j_vel\n0,0,0\n1,0.1,0\n2,0.2,0\n" + rest)
+    files = str(FAULTS / "one_joint.toml"), file.name
+    status, out, _ = command(["analyze", *files, "--strict"])
+    assert (status, "waypoint in line 5 is incomplete" in out) == (lost, lost)
+    options = ["--max", "acceleration=1", "--out", "new.csv"]
+    assert command(["retime", *files, *options])[0] == 2 * lost
+
+
+def test_waypoints_too_far_apart_do_not_keep_the_speed_limit():
+    arm, rest = one_joint(joint={"velocity": 1.2}), np.zeros((2, 1))
+    for distance, kept in ((1, True), (2, False)):
+        report = kd.check(arm, T.from_waypoints([0, 1], [[0], [distance]], rest))
+        assert not report.ok and ("waypoints themselves keep" in said(report)) == kept

@@ -16,6 +16,7 @@ MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
 ROWS_AT_ONCE = 2000
 LINE_ENDS = "\n\0\x1a"
 CUT_OFF, MISFIT = "as a cut-off last line", "with too few or too many cells"
+ONLY_TEXT = "with no numbers"
 _SAMPLE = 50  # The rows that show a table's shape,
 _TASTE = 30  # and those that show its separator.
 _FEW_MISFITS, _MISFIT_SHARE = 5, 0.1  # More rows of another length than this are another table.
@@ -92,7 +93,10 @@ class Table:
                     continue
                 fits = len(row) >= self.width and not _count(row[self.width :])
                 fits = fits or (free and len(row) >= self.width - 1)
-                if number == last and self._cut_off(row, fits):
+                if not fits and not _count(row):
+                    misfits.append(number)
+                    chunk.dropped.setdefault(ONLY_TEXT, []).append(number)
+                elif number == last and self._cut_off(row, fits):
                     chunk.dropped[CUT_OFF] = [number]
                 elif fits:
                     chunk.lines.append(number)
