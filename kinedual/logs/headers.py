@@ -60,7 +60,8 @@ def joint_columns(
         if not found:
             raise InputError(
                 f"the columns that start with {choice!r} are not one for each of the "
-                f"{len(joints)} joints. The columns are: {listing(header, 30)}."
+                f"{len(joints)} joints. The columns are: {listing(header, 30)}.\n"
+                "  If a gripper is among them, name the arm's in order, as in --joints 'a,b,c'."
             )
     elif choice is not None:
         found = [[named[i] for i in _listed(header, choice, len(joints))]]

@@ -8,7 +8,7 @@ import numpy as np
 from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError, listing, unknown
 from ..quantities import rate_name
-from ..text import Routine, words
+from ..text import Routine, squeezed, words
 from .formats.columns import Columns
 from .formats.messages import MEASURED, REFERENCE
 from .headers import Column, is_prefix, joint_columns, listed_names
@@ -57,6 +57,8 @@ def scaled_columns(
         found = _named_by_file(columns, arm, choice)
     else:
         found = joint_columns(columns.names, arm.joint_names, choice)
+        if choice is None or is_prefix(choice, columns.names):
+            found = _as_listed(found, columns.listed, arm)
     scaled: Scaled = {}
     angular = geometry_of(arm).angular
     for k, row in enumerate(found):
@@ -131,6 +133,25 @@ def _named_by_file(columns: Columns, arm: SerialChain, choice: Choice) -> list[l
         return None if place is None else Column(place, columns.names[place], name, order, (), None)
 
     return [[column(name, order) for name in wanted] for order in range(3)]
+
+
+def _as_listed(
+    found: list[list[Column | None]], lists: Sequence[Sequence[str]], arm: SerialChain
+) -> list[list[Column | None]]:
+    """Columns that go by number, in the order of any list of the joints that the file keeps."""
+    joints = [squeezed(name) for name in arm.joint_names]
+    own = {tuple(map(squeezed, names)): names for names in lists}
+    own = {keys: names for keys, names in own.items() if {*joints} <= {*keys}}
+    orders = {tuple(map(keys.index, joints)) for keys in own}
+    if orders <= {tuple(range(arm.dof))} or any(c and isinstance(c.slot, str) for c in found[0]):
+        return found
+    longest = max(own, key=len)
+    if len(orders) > 1 or len(longest) != arm.dof:
+        raise InputError(
+            f"it lists its joints as {listing(own[longest], 20)}, which does not "
+            f"tell the order of its {arm.dof} numbered columns. Name those in order with --joints."
+        )
+    return [[row[i] for i in min(orders)] for row in found]
 
 
 def _prefix(choice: str) -> str:

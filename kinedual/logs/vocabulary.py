@@ -18,6 +18,7 @@ _EPISODE_COLUMN = re.compile(rf"episode|({_EPISODE})(index|idx|id|number|num|no)
 # The start of a path such as data/demo_3/obs/joint_pos, or demos/3/q.
 EPISODE_GROUP = re.compile(rf"(?:.*?/)??(?:{_EPISODE}|trial|run)s?[-_ /]?\d+/", re.IGNORECASE)
 
+INDEX_CLOCK = "datetime"  # Our name for a column of dates that pandas saved with none.
 JOINT_LISTS = {"name", "names", "jointname", "jointnames", "joints"}  # As `squeezed` spells them.
 
 

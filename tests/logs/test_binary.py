@@ -156,6 +156,43 @@ def test_names_are_never_passed_over(written):
     assert_same(kd.read_log(written("run.parquet", PLAIN | {"name": ["run 7"] * 40}), ARM))
 
 
+@pytest.mark.parametrize("text", [json.dumps(BACK), str(BACK), ",".join(BACK), " ".join(BACK)])
+def test_names_in_one_text(text, written, tmp_path):
+    arrays = {"t": T, "q": Q[:, ::-1], "qd": QD[:, ::-1]}
+    with h5py.File(path := written("run.h5", arrays), "a") as file:
+        file.attrs["joint_names"] = text
+    assert_same(kd.read_log(path, ARM))
+    table = pq.read_table(path := written("run.parquet", arrays))
+    for metadata in ({"joint_names": text}, {"PANDAS_ATTRS": json.dumps({"joints": BACK})}):
+        pq.write_table(table.replace_schema_metadata(metadata), path)
+        assert_same(kd.read_log(path, ARM))
+
+
+def test_a_list_of_names_that_fits_no_array(written):
+    assert_same(kd.read_log(written("run.npz", PLAIN | {"joint_names": [*NAMES, "grip"]}), ARM))
+    path = written("run.npz", PLAIN | {"joint_names": [*BACK, "grip"]})
+    with pytest.raises(kd.InputError, match="lists its joints as elbow, lift, pan, grip"):
+        kd.read_log(path, ARM)
+    assert_same(kd.read_log(path, ARM, joints="q[0],q[1],q[2]"))
+
+
+def test_units_in_hdf5_attributes(written):
+    arrays = {"time": T / 60, "q": np.degrees(Q), "qd": QD}
+    with h5py.File(path := written("run.h5", arrays), "a") as file:
+        for name, unit in zip(arrays, ("min", "degrees", "rad/s"), strict=True):
+            file[name].attrs["units"] = unit
+    log = kd.read_log(path, ARM)
+    assert_close(np.column_stack([log.t, log.q, log.qd]), np.column_stack([T, Q, QD]))
+
+
+def test_an_index_of_dates_with_no_name(written, saved):
+    dates = NS.astype("datetime64[ns]")
+    path = written("run.parquet", {"q": Q, "qd": QD, "__index_level_0__": dates})
+    assert_same(kd.read_log(path, ARM))
+    rows = (f"{date},{','.join(map(repr, q))}\n" for date, q in zip(dates, Q.tolist(), strict=True))
+    assert_same(kd.read_log(saved("run.csv", ",pan,lift,elbow\n" + "".join(rows)), ARM), qd=None)
+
+
 def test_a_square_matrix_says_which_way_it_was_read(written):
     log = kd.read_log(written("run.mat", {"t": T[:3], "q": Q[:3]}), ARM)
     assert np.array_equal(log.q, Q[:3]) and "Each row of q" in log.notes[0]
@@ -259,6 +296,7 @@ def data_set(root, version):
     (root / "meta").mkdir(parents=True)
     (root / "data/chunk-000").mkdir(parents=True)
     info = {"codebase_version": f"v{version}.0", "fps": 125, "features": features}
+    info["total_episodes"] = 3
     (root / "meta/info.json").write_text(json.dumps(info))
     for file, own in enumerate([[0], [1], [2]] if version == 2 else [[0, 1], [2]]):
         state = np.vstack([np.column_stack([T, Q[:, ::-1] + i]) for i in own])
@@ -284,6 +322,12 @@ def test_lerobot(version, tmp_path):
         kd.read_log(tmp_path, ARM, episode=1)
     if version == 2:
         assert_same(kd.read_log(tmp_path, ARM, episode=2), Q + 2, None)
+        files[1].unlink()
+        assert "3 episodes, but only 2" in kd.read_log(tmp_path, ARM, episode=0).notes[0]
+    else:
+        files[0].write_bytes(files[0].read_bytes()[:-9])
+        with pytest.raises(kd.InputError, match="file-000.parquet: cannot read it"):
+            kd.read_log(tmp_path, ARM, episode=0)
 
 
 @pytest.mark.parametrize(

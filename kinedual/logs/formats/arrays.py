@@ -1,6 +1,7 @@
 """Columns from named arrays, as NumPy, MATLAB and HDF5 keep them."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
@@ -59,6 +60,12 @@ def texts(values: Array) -> tuple[str, ...]:
         values = values[0]
     own = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.flat)
     return tuple(name.strip() for name in own)
+
+
+def split_names(text: str) -> tuple[str, ...]:
+    """The names in one text: with commas or spaces between, or as JSON or Python writes a list."""
+    names = re.split("[,;]" if re.search("[,;]", text) else r"\s+", text.strip("[]() \n"))
+    return tuple(filter(None, (name.strip("\"' \n") for name in names)))
 
 
 def held(name: str, values: Array) -> Iterator[tuple[str, Item]]:
@@ -129,7 +136,12 @@ def columns(items: Mapping[str, Item], notes: Sequence[str], hint: str) -> Colum
         notes = [*notes, f"Each row of {listing(square, 4)} was taken for an instant, not a joint."]
     # A clock within a group is second to one at the top.
     nested = [] if any(map(is_time, names)) else [names.index(name) for name in clocks]
-    return Columns(names, partial(_cells, items, own), "row", headed, nested, notes=notes)
+    read, lists = (
+        partial(_cells, items, own),
+        [x for x in items.values() if not isinstance(x, Stored)],
+    )
+    listed = [split_names(x[0]) if len(x) == 1 else x for x in lists]
+    return Columns(names, read, "row", headed, nested, notes=notes, listed=listed)
 
 
 def _shape(shape: tuple[int, ...]) -> tuple[int, ...]:

@@ -63,6 +63,7 @@ class Columns(NamedTuple):
     joints: Mapping[str, Mapping[int, int]] = {}  # Each named joint's columns, by order.
     si: bool = False  # Whether the format prescribes SI units.
     notes: Sequence[str] = ()
+    listed: Sequence[Sequence[str]] = ()  # Lists of names that the file keeps beside its columns.
 
 
 class Part(NamedTuple):

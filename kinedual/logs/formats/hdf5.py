@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError, missing_extra
+from ..units import is_unit
 from . import arrays
 from .columns import MAX_COLUMNS, Part, read_as, require_depth, require_size
 
@@ -35,6 +36,8 @@ def _items(path: Path, node: Any, name: str, seen: set[int]) -> Iterator[tuple[s
     seen.add(identity)
     arrays.require_few(len(seen))
     require_depth(name.count("/"))
+    if isinstance(node, h5py.Dataset):
+        name += _unit(node)
     for key in filter(arrays.lists_names, node.attrs):
         if (names := np.asarray(node.attrs[key])).dtype.kind in "OSU":
             yield f"{name}/{key}".lstrip("/"), arrays.texts(names)
@@ -56,6 +59,16 @@ def _items(path: Path, node: Any, name: str, seen: set[int]) -> Iterator[tuple[s
         yield from arrays.described(
             name, shape, node.dtype, partial(_load, path, node.name, flipped)
         )
+
+
+def _unit(node: Any) -> str:
+    """The unit that an array's attributes give, as a header would have it; or nothing."""
+    for key in (key for key in node.attrs if key.lower() in ("unit", "units")):
+        if (value := np.asarray(node.attrs[key])).dtype.kind in "OSU":
+            units = {*arrays.texts(value)}
+            if len(units) == 1 and is_unit(unit := units.pop()):
+                return f" ({unit.replace('/', ' per ')})"
+    return ""
 
 
 def _is_plain(node: Any) -> bool:

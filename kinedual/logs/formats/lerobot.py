@@ -10,6 +10,7 @@ from typing import Any
 from ...arguments import positive
 from ...errors import InputError, located
 from ...files import read_text
+from ...text import Routine
 from ..vocabulary import natural
 from . import parquet
 from .columns import Cells, Columns, Part, Stamps, read_as
@@ -32,21 +33,23 @@ def root_of(file: Path) -> Path | None:
 def parts(root: Path, only: Path | None = None) -> Iterator[Part]:
     """The episodes of a data set, or of one of its files. No video is ever opened."""
     with located(INFO.as_posix()):
-        rate, labels = _info(root / INFO)
+        rate, labels, total = _info(root / INFO)
     found = [only] if only else [*root.glob("data/*.parquet"), *root.glob("data/*/*.parquet")]
     files = sorted((p for p in found if p.name[0] != "."), key=lambda p: natural(str(p)))
     if not files:
         raise InputError("it has a meta/info.json, but no Parquet files under data/.")
     matches = [match for file in files if (match := _EPISODE_FILE.fullmatch(file.stem))]
     if len(files) > 1 and len(matches) == len(files):
+        note = f"The data set should have {total} episodes, but only {len(files)} are there."
+        notes = [Routine(note)] * (len(files) < total)
         for file, match in zip(files, matches, strict=True):
-            yield Part(partial(_columns, [file], labels, rate), int(match[1]), len(files))
+            yield Part(partial(_columns, [file], labels, rate, notes), int(match[1]), len(files))
     else:
-        yield Part(partial(_columns, files, labels, rate), divisible=True)
+        yield Part(partial(_columns, files, labels, rate, ()), divisible=True)
 
 
-def _info(path: Path) -> tuple[float, dict[str, Sequence[str]]]:
-    """The frames a second, and the names in each vector that has some."""
+def _info(path: Path) -> tuple[float, dict[str, Sequence[str]], int]:
+    """The frames a second, the names in each vector that has some, and the number of episodes."""
     with read_as("LeRobot's description"):
         info = json.loads(read_text(path, MAX_INFO_MEGABYTES))
         if not (version := str(info.get("codebase_version", _VERSIONS[0]))).startswith(_VERSIONS):
@@ -54,7 +57,8 @@ def _info(path: Path) -> tuple[float, dict[str, Sequence[str]]]:
         if missing := [key for key in ("fps", "features") if key not in info]:
             raise InputError(f"it has no {missing[0]!r}.")
         labels = {field: _names(own.get("names")) for field, own in info["features"].items()}
-        return positive(info["fps"], "fps"), {f: own for f, own in labels.items() if len(own) > 1}
+        labels = {field: own for field, own in labels.items() if len(own) > 1}
+        return positive(info["fps"], "fps"), labels, int(info.get("total_episodes") or 0)
 
 
 def _names(names: Any) -> Sequence[str]:
@@ -65,9 +69,11 @@ def _names(names: Any) -> Sequence[str]:
     return names_in(groups) or [name for group in groups for name in names_in(group) or ()]
 
 
-def _columns(files: Sequence[Path], labels: Mapping[str, Sequence[str]], rate: float) -> Columns:
+def _columns(
+    files: Sequence[Path], labels: Mapping[str, Sequence[str]], rate: float, notes: Sequence[str]
+) -> Columns:
     """The stamps are the frames' numbers over the rate, rounded to 32 bits. So those are used."""
-    columns = parquet.columns(files, labels)
+    columns = parquet.columns(files, labels)._replace(notes=notes)
     if _COUNTER not in columns.names:
         return columns
     counter = columns.names.index(_COUNTER)

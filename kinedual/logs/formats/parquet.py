@@ -1,8 +1,9 @@
 """The columns of Parquet files. Only those that are asked for are read, some rows at a time."""
 
+import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,8 +15,8 @@ from ...errors import InputError, located, missing_extra
 from ...files import first_bytes
 from ...text import squeezed
 from ..headers import order_of
-from ..vocabulary import JOINT_LISTS, episode_column, is_time
-from .arrays import WIDEST
+from ..vocabulary import INDEX_CLOCK, JOINT_LISTS, episode_column, is_time
+from .arrays import WIDEST, lists_names, split_names
 from .cells import Numbers, StampColumn, label
 from .columns import (
     BLOCK,
@@ -37,6 +38,7 @@ MAX_ROWS = 1_000_000_000  # Of all its episodes together.
 _KIND = "Parquet"
 _ROWS_AT_ONCE = 2**15
 _NAME_COLUMN = re.compile(r"(?:joint)?names?(\d*)")
+_INDEX = "__index_level_0__"  # As pandas saves an index with no name.
 _TASTE = 1000  # The rows that show how long a column's vectors are.
 
 
@@ -56,7 +58,8 @@ def parts(path: Path) -> Iterator[Part]:
 
 def columns(paths: Sequence[Path], labels: Mapping[str, Sequence[str]]) -> Columns:
     """The columns of files that follow each other. `labels` names the places in some vectors."""
-    with read_as(_KIND), _opened(paths[0]) as file:
+    with _reading(paths[0], paths) as file:
+        listed = list(_listed(file.schema_arrow))
         types = dict(_leaves(file.schema_arrow, "", 1))
         own = [c for field, kind in types.items() for c in _columns_of(file, field, kind, labels)]
         require_width(len(own))
@@ -64,13 +67,33 @@ def columns(paths: Sequence[Path], labels: Mapping[str, Sequence[str]]) -> Colum
         for field in (f for f, kind in types.items() if _is_text(kind)):
             _require_no_list(file, field)
     if names is None:
-        return _table(paths, own)
+        return _table(paths, own)._replace(listed=listed)
     # Messages, each with its own list of joints. The vectors beside that must not go by number.
     return _states(paths, names, own).beside(_table(paths, [c for c in own if c.slot is None]))
 
 
 def _table(paths: Sequence[Path], own: Sequence[Column]) -> Columns:
     return Columns([column.name for column in own], partial(_cells, paths, own), "row")
+
+
+def _listed(schema: Any) -> Iterator[Sequence[str]]:
+    """The lists of names in the metadata of the table and its fields, and in pandas' attrs."""
+    for metadata in (schema.metadata, *(field.metadata for field in schema)):
+        pairs = (metadata or {}).items()
+        own = {key.decode(errors="replace"): x.decode(errors="replace") for key, x in pairs}
+        own |= json.loads(own.get("PANDAS_ATTRS", "{}"))
+        yield from (split_names(str(x)) for key, x in own.items() if lists_names(key))
+
+
+@contextmanager
+def _reading(path: Path, paths: Sequence[Path]) -> Iterator[Any]:
+    """One of the files. If there are several, an error says which."""
+    with (
+        located(path.name) if len(paths) > 1 else nullcontext(),
+        read_as(_KIND),
+        _opened(path) as file,
+    ):
+        yield file
 
 
 def _opened(path: Path) -> Any:
@@ -130,6 +153,8 @@ def _columns_of(
     from pyarrow import compute, types
 
     dated = types.is_timestamp(kind) or types.is_duration(kind)
+    if dated and field == _INDEX and not any(map(is_time, file.schema_arrow.names)):
+        return [Column(INDEX_CLOCK, field)]
     if (
         _is_number(kind)
         or dated
@@ -171,11 +196,7 @@ def _batches(file: Any, fields: Sequence[str], rows: int) -> Iterator[dict[str, 
 def _runs(paths: Sequence[Path], fields: Sequence[str]) -> Iterator[tuple[Array, dict[str, Any]]]:
     """Runs of rows of all the files, with their numbers in their own."""
     for path in paths:
-        with (
-            located(path.name) if len(paths) > 1 else nullcontext(),
-            read_as(_KIND),
-            _opened(path) as file,
-        ):
+        with _reading(path, paths) as file:
             first = 1
             for batch in _batches(file, [*dict.fromkeys(fields)], _ROWS_AT_ONCE):
                 yield np.arange(first, first := first + len(batch[fields[0]])), batch

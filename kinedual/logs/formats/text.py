@@ -9,7 +9,7 @@ from typing import TextIO
 import numpy as np
 
 from ...errors import InputError
-from ..vocabulary import episode_column
+from ..vocabulary import INDEX_CLOCK, episode_column, is_time
 from .cells import Numbers, StampColumn, label
 from .columns import Cells, Columns
 from .table import Chunk, Table
@@ -22,6 +22,8 @@ def columns(opener: Opener) -> Columns:
     with opener() as file:
         table = Table(file)
     names = table.header or [str(number) for number in range(1, table.width + 1)]
+    if not names[0] and ":" in table.sample[0][0] and not any(map(is_time, names)):
+        names[0] = INDEX_CLOCK
     return Columns(names, partial(_cells, opener, names), headed=table.header is not None)
 
 
