@@ -296,7 +296,7 @@ def data_set(root, version):
     (root / "meta").mkdir(parents=True)
     (root / "data/chunk-000").mkdir(parents=True)
     info = {"codebase_version": f"v{version}.0", "fps": 125, "features": features}
-    info["total_episodes"] = 3
+    info |= {"total_episodes": 3, "total_frames": 120}
     (root / "meta/info.json").write_text(json.dumps(info))
     for file, own in enumerate([[0], [1], [2]] if version == 2 else [[0, 1], [2]]):
         state = np.vstack([np.column_stack([T, Q[:, ::-1] + i]) for i in own])
@@ -317,17 +317,31 @@ def test_lerobot(version, tmp_path):
         assert_same(log, Q + i, None)
     assert_same(kd.read_log(tmp_path, ARM, joints="action", episode=1), -Q - 1, None)
     assert_same(kd.read_log(files[-1], ARM), Q + 2, None)
-    files[1].write_bytes(files[1].read_bytes()[:-9])
+    assert not any("should have" in note for log in logs for note in log.notes)
+
+
+@pytest.mark.parametrize(("version", "lack"), [(2, "3 episodes, but only 2"), (3, "120 frames")])
+def test_a_damaged_file_of_a_data_set_spares_the_others(version, lack, tmp_path):
+    files = data_set(tmp_path, version)
+    files[-1].write_bytes(files[-1].read_bytes()[:-9])
+    for i in (0, 1):
+        assert_same(kd.read_log(tmp_path, ARM, episode=i), Q + i, None)
     with pytest.raises(kd.InputError, match="cannot read it as Parquet"):
-        kd.read_log(tmp_path, ARM, episode=1)
-    if version == 2:
-        assert_same(kd.read_log(tmp_path, ARM, episode=2), Q + 2, None)
-        files[1].unlink()
-        assert "3 episodes, but only 2" in kd.read_log(tmp_path, ARM, episode=0).notes[0]
-    else:
-        files[0].write_bytes(files[0].read_bytes()[:-9])
-        with pytest.raises(kd.InputError, match="file-000.parquet: cannot read it"):
-            kd.read_log(tmp_path, ARM, episode=0)
+        kd.read_log(tmp_path, ARM, episode=2)
+    with pytest.raises(kd.InputError, match="cannot read it as Parquet"):
+        list(kd.read_logs(tmp_path, ARM))
+    files[-1].unlink()
+    assert lack in kd.read_log(tmp_path, ARM, episode=0).notes[0]
+
+
+def test_the_episodes_after_a_damaged_file_keep_their_numbers(tmp_path):
+    first, second = data_set(tmp_path, 3)
+    first.rename(second.with_name("file-002.parquet"))
+    first.write_bytes(b"PAR1")
+    logs = kd.read_logs(tmp_path, ARM)
+    assert [next(logs).episode for _ in range(3)] == [2, 0, 1]
+    with pytest.raises(kd.InputError, match="chunk-000/file-000.parquet: cannot read it"):
+        next(logs)
 
 
 @pytest.mark.parametrize(

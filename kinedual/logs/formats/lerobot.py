@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...arguments import positive
-from ...errors import InputError, located
+from ...errors import InputError, listing, located
 from ...files import read_text
 from ...text import Routine
 from ..vocabulary import natural
@@ -24,6 +24,15 @@ _EPISODE_FILE = re.compile(r"episode_(\d{1,12})")  # Version 2 has one for each.
 _COUNTER = "frame_index"
 
 
+class _Info(NamedTuple):
+    """What a data set says of itself. A total that it does not give is 0."""
+
+    rate: float
+    labels: Mapping[str, Sequence[str]]  # The names in each vector that has some.
+    episodes: int
+    frames: int
+
+
 def root_of(file: Path) -> Path | None:
     """The data set that a file such as data/chunk-000/file-000.parquet is a part of, if any."""
     roots = (p.parent for p in file.absolute().parents[:2] if p.name == "data")
@@ -33,23 +42,44 @@ def root_of(file: Path) -> Path | None:
 def parts(root: Path, only: Path | None = None) -> Iterator[Part]:
     """The episodes of a data set, or of one of its files. No video is ever opened."""
     with located(INFO.as_posix()):
-        rate, labels, total = _info(root / INFO)
+        info = _info(root / INFO)
     found = [only] if only else [*root.glob("data/*.parquet"), *root.glob("data/*/*.parquet")]
     files = sorted((p for p in found if p.name[0] != "."), key=lambda p: natural(str(p)))
     if not files:
         raise InputError("it has a meta/info.json, but no Parquet files under data/.")
     matches = [match for file in files if (match := _EPISODE_FILE.fullmatch(file.stem))]
     if len(files) > 1 and len(matches) == len(files):
-        note = f"The data set should have {total} episodes, but only {len(files)} are there."
-        notes = [Routine(note)] * (len(files) < total)
+        notes = _lacking(len(files), info.episodes, "episodes")
         for file, match in zip(files, matches, strict=True):
-            yield Part(partial(_columns, [file], labels, rate, notes), int(match[1]), len(files))
+            yield Part(partial(_columns, [file], info, notes), int(match[1]), len(files))
+    elif only:
+        yield Part(partial(_columns, files, info, ()), divisible=True)
     else:
-        yield Part(partial(_columns, files, labels, rate, ()), divisible=True)
+        yield from _together(root, files, info)
 
 
-def _info(path: Path) -> tuple[float, dict[str, Sequence[str]], int]:
-    """The frames a second, the names in each vector that has some, and the number of episodes."""
+def _together(root: Path, files: Sequence[Path], info: _Info) -> Iterator[Part]:
+    """The files that open as one part, and only then the error of those that do not."""
+    rows, faults = dict[Path, int](), dict[str, InputError]()
+    for file in files:
+        try:
+            rows[file] = parquet.row_count(file)
+        except InputError as error:
+            faults[file.relative_to(root).as_posix()] = error
+    if rows:
+        notes = _lacking(sum(rows.values()), info.frames, "frames")
+        yield Part(partial(_columns, [*rows], info, notes), divisible=True)
+    if faults:
+        with located(listing(faults, 3)):
+            raise next(iter(faults.values()))
+
+
+def _lacking(found: int, total: int, things: str) -> list[str]:
+    note = f"The data set should have {total:,} {things}, but only {found:,} were found."
+    return [Routine(note)] if found < total else []
+
+
+def _info(path: Path) -> _Info:
     with read_as("LeRobot's description"):
         info = json.loads(read_text(path, MAX_INFO_MEGABYTES))
         if not (version := str(info.get("codebase_version", _VERSIONS[0]))).startswith(_VERSIONS):
@@ -58,7 +88,8 @@ def _info(path: Path) -> tuple[float, dict[str, Sequence[str]], int]:
             raise InputError(f"it has no {missing[0]!r}.")
         labels = {field: _names(own.get("names")) for field, own in info["features"].items()}
         labels = {field: own for field, own in labels.items() if len(own) > 1}
-        return positive(info["fps"], "fps"), labels, int(info.get("total_episodes") or 0)
+        totals = (int(info.get(key) or 0) for key in ("total_episodes", "total_frames"))
+        return _Info(positive(info["fps"], "fps"), labels, *totals)
 
 
 def _names(names: Any) -> Sequence[str]:
@@ -69,11 +100,9 @@ def _names(names: Any) -> Sequence[str]:
     return names_in(groups) or [name for group in groups for name in names_in(group) or ()]
 
 
-def _columns(
-    files: Sequence[Path], labels: Mapping[str, Sequence[str]], rate: float, notes: Sequence[str]
-) -> Columns:
+def _columns(files: Sequence[Path], info: _Info, notes: Sequence[str]) -> Columns:
     """The stamps are the frames' numbers over the rate, rounded to 32 bits. So those are used."""
-    columns = parquet.columns(files, labels)._replace(notes=notes)
+    columns = parquet.columns(files, info.labels)._replace(notes=notes)
     if _COUNTER not in columns.names:
         return columns
     counter = columns.names.index(_COUNTER)
@@ -81,7 +110,7 @@ def _columns(
     def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[Cells]:
         for cells in columns.read(numbers, stamps):
             if isinstance(frames := cells.stamps.get(counter), Stamps):
-                seconds = Stamps((frames.ticks + frames.origin) / rate, 0.0, "s")
+                seconds = Stamps((frames.ticks + frames.origin) / info.rate, 0.0, "s")
                 cells = cells._replace(stamps={**cells.stamps, counter: seconds})
             yield cells
 

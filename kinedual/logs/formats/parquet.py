@@ -209,7 +209,7 @@ def _cells(
     dates = {i: StampColumn(own[i].name, Numbers()) for i in stamps}
     seen: dict[str, float] = {}
     if episode_column([column.name for column in wanted]) is None:  # All the rows are one log.
-        require_size(8 * len(wanted) * sum(map(_row_count, paths)))
+        require_size(8 * len(wanted) * sum(map(row_count, paths)))
     for places, batch in _runs(paths, [column.field for column in wanted]):
         with read_as(_KIND):
             distinct = {column.field: column for column in wanted}
@@ -220,7 +220,8 @@ def _cells(
         yield Cells(places, values, times)
 
 
-def _row_count(path: Path) -> int:
+def row_count(path: Path) -> int:
+    """How many rows a file has. Only its footer is read."""
     with read_as(_KIND), _opened(path) as file:
         return int(file.metadata.num_rows)
 
