@@ -78,7 +78,7 @@ def _best_penalty(scores: Mapping[int, Array]) -> int:
 def _left_out(smoother: Smoother, setting: Setting, joint: int) -> tuple[Array, Vibration | None]:
     """One joint's residuals over its speeds, and any vibration in them."""
     t, _, step, values = smoother.samples
-    curve, q = smoother.fit(setting, [joint]).spline()(t)[:, 0], values[0][:, joint]
+    curve, q = smoother.fit(setting, [joint]).at(t)[:, 0], values[0][:, joint]
     own = np.array([q - curve, slopes(t, curve)])
     return own, vibration(own[0], q, own[1], step, setting.cutoff)
 

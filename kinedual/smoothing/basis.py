@@ -23,6 +23,15 @@ def spline(coefficients: Array, spacing: float) -> Any:
     return BSpline.construct_fast(knots, np.ascontiguousarray(coefficients), DEGREE)
 
 
+def values_at(coefficients: Array, spacing: float, t: Array, order: int) -> Array:
+    """A derivative of the spline at many times. Cell by cell, it is quicker than by de Boor."""
+    from scipy.interpolate import PPoly
+
+    windows = np.lib.stride_tricks.sliding_window_view(coefficients, WIDTH, axis=0)
+    powers = np.tensordot(_pieces(order)[::-1] / spacing**order, windows, (1, 2))
+    return np.asarray(PPoly.construct_fast(powers, np.arange(len(windows) + 1.0))(t / spacing))
+
+
 def basis_at(t: Array, spacing: float, order: int) -> tuple[Array, Array]:
     """Each time's first basis function, and a derivative of all eight there, (8, n)."""
     cell = (t / spacing).astype(np.int32)

@@ -116,7 +116,7 @@ def _filled(t: Array, rate: Array) -> Array:
 
 
 def _residuals(samples: Samples, joint: int, fit: Fit) -> Array:
-    return samples.values[0][:, joint] - fit.spline()(samples.t)[:, 0]
+    return samples.values[0][:, joint] - fit.at(samples.t)[:, 0]
 
 
 def _first_fits(smoother: Smoother, cutoff: float | None) -> tuple[list[Fit], bool]:

@@ -134,6 +134,10 @@ class Fit(NamedTuple):
     def spline(self) -> Any:
         return basis.spline(self.coefficients, self.knots.spacing)
 
+    def at(self, t: Array, order: int = 0) -> Array:
+        """A derivative at the times of all the samples, (n, joints)."""
+        return basis.values_at(self.coefficients, self.knots.spacing, t, order)
+
 
 class _Start(NamedTuple):
     """A close fit on some knots. Any other is a change to it, found with no pass over the rows."""
@@ -162,8 +166,8 @@ class Smoother:
         knots, c = start.knots, start.coefficients[:, joints]
         weight, factor = knots.weight(setting), knots.factor(setting)
 
-        rough = np.diff(c, order, axis=0)
-        pull = weight * np.diff(np.pad(rough, ((order, order), (0, 0))), order, axis=0)
+        rough, beyond = np.diff(c, order, axis=0), np.zeros((order, c.shape[1]))
+        pull = weight * np.diff(np.concatenate([beyond, rough, beyond]), order, axis=0)
         pull *= (-1) ** (order + 1)
         squares = weight * _squares(rough)
         for k, w in setting.weights.items():

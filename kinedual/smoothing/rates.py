@@ -11,14 +11,14 @@ _SMALL = 0.05  # A joint's rate counts as at least this share of the largest joi
 
 def rate_variances(samples: Samples, order: int, fits: list[Fit], variances: Array) -> Array:
     """Each joint's variance of a logged rate about its fit; infinite if they disagree."""
-    own = np.hstack([fit.spline()(samples.t, nu=order) for fit in fits])
+    own = np.hstack([fit.at(samples.t, order) for fit in fits])
     off, size = samples.values[order] - own, rms(own)
     # Noise is no disagreement: neither the rate's, which is smoothed away, nor the fit's.
     cutoff = max(fit.setting.cutoff for fit in fits)
     steady = Smoother(samples._replace(values={0: off})).fit(Setting(cutoff / 2, 4))
     omega = 2 * np.pi * cutoff
     noise = np.sqrt(variances * omega * samples.step) * omega**order
-    agrees = rms(steady.spline()(samples.t)) <= _AGREEMENT * (size + _SMALL * size.max()) + noise
+    agrees = rms(steady.at(samples.t)) <= _AGREEMENT * (size + _SMALL * size.max()) + noise
     return np.where(agrees, rms(off) ** 2, np.inf)
 
 
