@@ -51,7 +51,7 @@ def scaled_columns(
 ) -> tuple[Scaled, str | None]:
     """The columns of the positions and of each complete rate, and what is known of their unit.
 
-    That is "sure", or "deg" where only the header says degrees, or None where nothing tells.
+    That is "sure", "percent", "deg" where only the header says so, or None where nothing tells.
     """
     if columns.joints:
         found = _named_by_file(columns, arm, choice)
@@ -88,6 +88,7 @@ def scaled_columns(
             "−100 and 100 were taken for the ends of each joint's range, so the values are only "
             "as good as the arm's calibration."
         )
+        return scaled, "percent"
     if degrees or angle_unit or columns.si:
         return scaled, "sure"
     if any(scale.factor == RADIANS["deg"] for scale in scaled[0]):

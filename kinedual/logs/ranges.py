@@ -5,20 +5,36 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain, geometry_of
+from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import listing
+from ..text import words
 from ..trajectory.curves import Caveat
 from .units import PERCENT
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
 _OVERRUN = 0.1  # A joint that is no further past its range has overrun it, and has the right unit.
+_GRIPPERS = {"gripper", "jaw", "finger"}
 
 
 def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Caveat]:
-    """What suggests another unit. `unit` is "sure", "deg" on a header's word, or None."""
+    """What suggests another unit. `unit` is what `scaled_columns` knows of it."""
+    yield from _from_zero(arm, q) if unit == "percent" else ()
     yield from _near_zero(arm, q) if unit == "deg" else ()
     yield from _outside(arm, q, unit is not None)
+
+
+def _from_zero(arm: SerialChain, q: Array) -> Iterator[Caveat]:
+    """That a gripper may run from 0 to 100, as LeRobot's do, and so move twice as far."""
+    named = np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
+    if (halved := named & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))).any():
+        yield Caveat(
+            f"No value of {listing(np.array(arm.joint_names)[halved])} is below 0. If it runs from "
+            "0 to 100, as LeRobot's grippers do, it moves twice as fast as was taken. End the "
+            "chain before it with --tip.",
+            "the gripper may run from 0 to 100; see --tip",
+            scale=1.0 + halved,
+        )
 
 
 def _near_zero(arm: SerialChain, q: Array) -> Iterator[Caveat]:

@@ -49,7 +49,7 @@ class Source(NamedTuple):
     zero: float  # What the clock read where the rows' times are zero.
     from_start: bool  # Whether the clock counts from the start of a plan.
     timed: bool  # If not, the times are only the numbers of the rows.
-    unit: str | None  # What is known of the unit of its angles: "sure", "deg" or None.
+    unit: str | None  # What is known of the unit of its angles: see `scaled_columns`.
     window: tuple[float, float]
     lost: tuple[int, ...]  # The places of the rows that are cut off or incomplete.
 

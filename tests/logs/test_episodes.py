@@ -133,6 +133,25 @@ def test_percent(saved):
 
 
 @pytest.mark.parametrize(
+    ("name", "least", "limit", "noted", "doubted"),
+    [
+        ("Jaw", 0, 0.7, True, True),
+        ("gripper", 0, 1.5, True, False),
+        ("gripper", -20, 0.7, False, False),
+        ("wrist", 0, 0.7, False, False),
+    ],
+)
+def test_a_gripper_in_percent_may_run_from_zero(name, least, limit, noted, doubted, saved):
+    limits = kd.Limits(joint={"position": [[-1, 1]], "velocity": limit})
+    arm = kd.SerialChain([kd.Revolute("z", name=name)]).with_limits(limits)
+    t = np.arange(300) / 30  # As −100 to 100 it peaks at 0.5 rad/s, and as 0 to 100 at 1 rad/s.
+    path = saved("run.csv", table_text(["t", name], t, least + 25 * (1 - np.cos(2 * t))))
+    report = kd.check(arm, kd.read_log(path, arm, angle_unit="percent").trajectory())
+    assert report.ok
+    assert ("0 to 100" in str(report.notes), "0 to 100" in str(report.doubts)) == (noted, doubted)
+
+
+@pytest.mark.parametrize(
     ("options", "words"),
     [
         ({"rate": 0}, "greater than zero"),
