@@ -37,11 +37,13 @@ def compile(f: Callable[..., Any]) -> Callable[..., Any]:
         a Dual.
 
     Raises:
-        InputError: f is not callable. Or, when the result is first run, f branches on a value,
-            uses an operation that has no compiled form, or is too long.
+        InputError: f is not callable, or is a method with no object. Or, when the result is first
+            run, f branches on a value, uses an operation that has no compiled form, or is too long.
     """
     if not callable(f):
         raise InputError(f"the function must be callable, not {type(f).__name__}.")
+    if inspect.isfunction(f) and next(iter(inspect.signature(f).parameters), None) == "self":
+        raise InputError(f"compile a method with its object, as in kd.compile(obj.{f.__name__}).")
     return f if isinstance(f, Compiled) else Compiled(f)
 
 

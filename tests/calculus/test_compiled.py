@@ -354,3 +354,15 @@ def test_a_compiled_function_checks_its_poses(f):
         for given in (bad, kd.Dual.variable(bad, 2)):
             with pytest.raises(kd.InputError, match="not a rigid transform"):
                 fast(given)
+
+
+def test_a_method_is_compiled_once_it_is_bound():
+    class Wave:
+        size = 2.0
+
+        def at(self, q):
+            return self.size * np.sin(q)
+
+    assert kd.jacobian(kd.compile(Wave().at), [0.0]).item() == 2
+    with pytest.raises(kd.InputError, match=r"kd.compile\(obj.at\)"):
+        kd.compile(Wave.at)
