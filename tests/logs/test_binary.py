@@ -334,6 +334,14 @@ def test_a_damaged_file_of_a_data_set_spares_the_others(version, lack, tmp_path)
     assert lack in kd.read_log(tmp_path, ARM, episode=0).notes[0]
 
 
+def test_an_episode_file_after_a_damaged_one(tmp_path):
+    files = data_set(tmp_path, 2)
+    files[1].write_bytes(files[1].read_bytes()[:-9])
+    with pytest.raises(kd.InputError, match="cannot read it as Parquet"):
+        kd.read_log(tmp_path, ARM, episode=1)
+    assert_same(kd.read_log(tmp_path, ARM, episode=2), Q + 2, None)
+
+
 def test_the_episodes_after_a_damaged_file_keep_their_numbers(tmp_path):
     first, second = data_set(tmp_path, 3)
     first.rename(second.with_name("file-002.parquet"))
