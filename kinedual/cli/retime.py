@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -162,7 +163,7 @@ def _written(
             report = check(arms[0], read_log(draft, arms[0]).trajectory())
             if not report.ok:
                 raise InputError(f"{report!r}")
-    moving = [verb for verb, row in (("starts", 0), ("ends", -1)) if rows.parts[1, row].any()]
+    moving = list(compress(("starts", "ends"), rows.moving_ends()))
     return Cure(timing, report, len(rows.t), moving)
 
 

@@ -18,6 +18,7 @@ from .clock import checked_unit
 from .formats import parts_of
 from .formats.columns import Cells
 from .joints import checked_angle_unit
+from .mending import places
 from .reading import KINDS, Reading, checked_window, source_of
 from .selection import Options, Selection, selected
 from .splitting import pieces
@@ -91,11 +92,12 @@ def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
     """The log's positions as one kind, and the notes on them. No row may be dropped as wild."""
     source = log._reading.source  # noqa: SLF001
     with located(source.name):
-        whole, reading = source.read_as("plan"), source.read_as(kind)
-        lines = whole.rows.lines[whole.within(*source.window)]
+        plan = source.read_as("plan")
+        reading = plan if kind == "plan" else source.read_as(kind)
+        lines = plan.rows.lines[plan.within(*source.window)]
         if len(wild := lines[~np.isin(lines, reading.rows.lines)]):
             raise InputError(
-                f"{source.place}{'s' * (len(wild) > 1)} {listing(wild.tolist(), 5)} may be "
+                f"{places(source.place, wild.tolist())} may be "
                 "waypoints, or wild values in a recording. --plan goes through every row, and "
                 "--recording drops those and smooths the rest."
             )

@@ -33,6 +33,11 @@ class Rows(NamedTuple):
         return Rows(self.t[keep], {k: x[keep] for k, x in self.values.items()}, self.lines[keep])
 
 
+def places(place: str, lines: Sequence[int]) -> str:
+    """Where some rows are in their file, as in "lines 3, 8"."""
+    return f"{place}{'s' * (len(lines) > 1)} {listing(lines, 5)}"
+
+
 class Dropped:
     """The rows that were left out, by reason."""
 
@@ -52,7 +57,7 @@ class Dropped:
     def notes(self) -> Iterator[str]:
         for reason, lines in self._lines.items():
             if lines:
-                where = f"{self.place}{'s' * (len(lines) > 1)} {listing(lines, 5)}"
+                where = places(self.place, lines)
                 yield f"Dropped {counted(len(lines), 'row')} {reason} ({where})."
 
 

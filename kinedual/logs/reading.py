@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import finite
 from ..chain.serial import SerialChain
-from ..errors import InputError, TooFewRowsError, listing
+from ..errors import InputError, TooFewRowsError
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
 from ..text import counted
@@ -22,6 +22,7 @@ from .mending import (
     Dropped,
     Rows,
     in_order,
+    places,
     turning_joints,
     unwrapped,
     without_empty,
@@ -81,7 +82,7 @@ class Source(NamedTuple):
 
     def loss(self) -> str:
         """What a plan lacks. A recording can do without a row, but a plan is then another."""
-        where = f"{self.place}{'s' * (len(self.lost) > 1)} {listing(self.lost, 5)}"
+        where = places(self.place, self.lost)
         return (
             f"The plan lacks each waypoint that is incomplete ({where}). Mend or remove it; "
             "a last line that is whole needs its line ending."

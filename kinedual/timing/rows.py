@@ -45,6 +45,10 @@ class Rows(NamedTuple):
         """The motion that a controller makes of it."""
         return through_waypoints(self.t, self.parts[0], self.parts[1], self.parts[2])
 
+    def moving_ends(self) -> list[bool]:
+        """Whether the arm is at speed in the first row, and in the last."""
+        return [bool(self.parts[1, end].any()) for end in (0, -1)]
+
 
 def on_rows(arms: Sequence[SerialChain], timing: Timing, period: float, stage: Stage = str) -> Rows:
     """The quickest rows that were found to pass for each of these arms."""
@@ -86,7 +90,7 @@ def _passing(
 
 def _faults(arms: Sequence[SerialChain], rows: Rows) -> Iterator[Demands]:
     """What the rows demand, in each reading of them that breaks a limit."""
-    before, after = (0 if rows.parts[1, end].any() else _HELD for end in (0, -1))
+    before, after = (0 if moving else _HELD for moving in rows.moving_ends())
     held = np.pad(rows.parts[0], ((before, after), (0, 0)), "edge")
     step = rows.t[-1] / (len(rows.t) - 1)
     stream = of_commands(step * (np.arange(len(held)) - before), held)

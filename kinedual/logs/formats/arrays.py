@@ -136,11 +136,9 @@ def columns(items: Mapping[str, Item], notes: Sequence[str], hint: str) -> Colum
         notes = [*notes, f"Each row of {listing(square, 4)} was taken for an instant, not a joint."]
     # A clock within a group is second to one at the top.
     nested = [] if any(map(is_time, names)) else [names.index(name) for name in clocks]
-    read, lists = (
-        partial(_cells, items, own),
-        [x for x in items.values() if not isinstance(x, Stored)],
-    )
+    lists = (x for x in items.values() if not isinstance(x, Stored))
     listed = [split_names(x[0]) if len(x) == 1 else x for x in lists]
+    read = partial(_cells, items, own)
     return Columns(names, read, "row", headed, nested, notes=notes, listed=listed)
 
 

@@ -15,6 +15,7 @@ _EMPTY = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "
 _DATE = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
 )
+_NO_STAMP = Decimal(NO_STAMP)
 
 
 def cleaned(cell: str) -> str | None:
@@ -98,8 +99,10 @@ class StampColumn:
     def _stamp(self, cell: str, line: int) -> Decimal:
         try:
             stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
-            if stamp.is_qnan() or stamp.is_finite():
-                return stamp if abs(float(stamp)) < NO_STAMP else Decimal("nan")  # Unset memory.
+            if stamp.is_qnan():
+                return stamp
+            if stamp.is_finite():
+                return stamp if stamp.copy_abs() < _NO_STAMP else Decimal("nan")  # Unset memory.
         except InvalidOperation:
             if match := _DATE.fullmatch(cell.strip()):
                 day, time, digits, zone = match.groups()

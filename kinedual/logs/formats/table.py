@@ -93,17 +93,15 @@ class Table:
                     continue
                 fits = len(row) >= self.width and not _count(row[self.width :])
                 fits = fits or (free and len(row) >= self.width - 1)
-                if not fits and not _count(row):
-                    misfits.append(number)
-                    chunk.dropped.setdefault(ONLY_TEXT, []).append(number)
-                elif number == last and self._cut_off(row, fits):
+                only_text = not fits and not _count(row)
+                if number == last and not only_text and self._cut_off(row, fits):
                     chunk.dropped[CUT_OFF] = [number]
                 elif fits:
                     chunk.lines.append(number)
                     chunk.rows.append(row)
                 else:
                     misfits.append(number)
-                    chunk.dropped.setdefault(MISFIT, []).append(number)
+                    chunk.dropped.setdefault(ONLY_TEXT if only_text else MISFIT, []).append(number)
             yield chunk
             lines = following
         if len(misfits) > _FEW_MISFITS + _MISFIT_SHARE * (number - self._first):
