@@ -7,7 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 import kinedual as kd
-from kinedual.chain import backends
+from kinedual.geometry import backends
 
 from . import peers
 from .measure import Row, best_times, in_fresh_process, require_same

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from kinedual.chain.sweep import sweep, upright
-from kinedual.chain.transforms import rotation_terms
+from kinedual.geometry.sweep import sweep, upright
+from kinedual.poses.transforms import rotation_terms
 
 FORMS = ("differentiated", "our recursion")
 

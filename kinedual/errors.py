@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from .messages import Message, Option, message_of
+
 
 class KinedualError(Exception):
     """The base of every error that kinedual raises on purpose."""
@@ -47,8 +49,9 @@ def missing_extra(purpose: str, extra: str) -> InputError:
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put the place, such as a file or a joint, in front of any InputError from the block."""
+    """Put the place, such as a file or an option, in front of any InputError from the block."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from error.__cause__
+        prefix = place if isinstance(place, Option) else str(place)
+        raise type(error)(Message(prefix, ": ", message_of(error))) from error.__cause__

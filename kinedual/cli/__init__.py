@@ -7,6 +7,7 @@ import typer
 
 from .. import __version__
 from ..errors import KinedualError
+from ..messages import message_of
 from .analyze import analyze
 from .console import complain
 from .demo import demo
@@ -54,5 +55,5 @@ def main() -> None:
     try:
         app(prog_name="kinedual")
     except KinedualError as error:
-        complain(str(error))
+        complain(message_of(error))
         sys.exit(2)

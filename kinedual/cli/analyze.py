@@ -11,10 +11,11 @@ import typer
 from typer import Option
 
 from ..arguments import Array
-from ..chain.serial import SerialChain
 from ..errors import InputError
 from ..logs.log import Episode
+from ..messages import message_of
 from ..plot.report import plot_report
+from ..robot.serial import SerialChain
 from ..verdict.checking import check
 from ..verdict.report import Report
 from .console import complain, note, progress, say, say_json
@@ -148,6 +149,6 @@ def _written(
             stage(f"Writing {csv}")
             write_series(result.report, result.times, csv)
     except InputError as error:
-        complain(str(error))
+        complain(message_of(error))
         return False
     return True

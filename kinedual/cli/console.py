@@ -16,7 +16,9 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from ..messages import message_of
 from ..text import printable
+from .flags import with_flags
 
 _QUIET_SECONDS = 2  # In a file, progress is shown this often, and only once work takes so long.
 
@@ -40,18 +42,18 @@ def _print(text: Text, stderr: bool) -> None:
 
 def say(text: str = "", style: str = "") -> None:
     """A line of the result."""
-    _print(Text(printable(text), style), stderr=False)
+    _print(Text(printable(with_flags(text)), style), stderr=False)
 
 
 def note(text: str, kind: str = "note") -> None:
     """A remark beside the result."""
     style = "dim" if kind == "note" else "yellow"
-    _print(Text(f"{kind}: {printable(text)}", style), stderr=True)
+    _print(Text(f"{kind}: {printable(with_flags(text))}", style), stderr=True)
 
 
 def complain(message: str) -> None:
     """An error, whose further lines are indented."""
-    lines = "\n  ".join(map(printable, message.split("\n  ")))
+    lines = "\n  ".join(map(printable, with_flags(message).split("\n  ")))
     _print(Text.assemble(("error: ", "bold red"), lines), stderr=True)
 
 
@@ -78,6 +80,8 @@ def _finite(value: Any) -> Any:
         return {key: _finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
+    if isinstance(value, str):
+        return with_flags(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -88,7 +92,8 @@ def warnings_shown() -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         yield
     for warning in caught:
-        note(str(warning.message), "warning")
+        assert isinstance(warning.message, Warning)
+        note(message_of(warning.message), "warning")
 
 
 @contextmanager

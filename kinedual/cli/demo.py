@@ -7,8 +7,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from ..chain.limits import Limits
 from ..errors import InputError
+from ..limits.limits import Limits
 from ..models.robots import load
 from ..plot.timings import plot_timings
 from ..timing.fastest import fastest

@@ -9,11 +9,12 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError
 from ..jit.kernel import usable_cores
 from ..logs.folders import logs_in
 from ..logs.log import Episode, episodes
+from ..messages import Message, message_of
+from ..robot.serial import SerialChain
 from .cluster import on_cluster
 from .options import Reading
 
@@ -67,7 +68,7 @@ def jobs_of(logs: Sequence[str], arm: SerialChain, reading: Reading, remote: boo
             for episode in found:
                 yield Job(Place(log, index, episode.number, episode.count), episode)
         except InputError as error:
-            yield Job(Place(log, index, None, None), str(error))
+            yield Job(Place(log, index, None, None), message_of(error))
 
 
 def outcomes(
@@ -78,7 +79,7 @@ def outcomes(
     pairs = on_cluster(run, jobs, cluster) if cluster else _here(run, iter(jobs))
     for job, result in pairs:
         if isinstance(result, str) and str(Path(job.place.log)) not in result.partition(": ")[0]:
-            result = f"{job.place}: {result}"
+            result = Message(f"{job.place}: ", result)
         yield Done(job.place, result)
 
 
@@ -94,7 +95,7 @@ def _attempt(work: Callable[[Episode], Result], job: Job) -> Result | str:
     try:
         return job.episode if isinstance(job.episode, str) else work(job.episode)
     except KinedualError as error:
-        return str(error)
+        return message_of(error)
     except Exception as error:  # Whatever one episode does, the others must go on.
         return f"kinedual failed on it, which is a fault of its own: {error!r}"
 

@@ -9,13 +9,13 @@ import numpy as np
 from typer import Argument, Option
 
 from ..arguments import Array, finite, positive
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain, geometry_of
 from ..errors import InputError, listing, located
+from ..limits.limits import Limits
 from ..logs.log import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
 from ..models.robots import load
+from ..robot.serial import SerialChain, geometry_of
 from .console import warnings_shown
 from .groups import option
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..chain.motion import vectors_of
 from ..errors import InputError, listing
 from ..files import PathLike, replacing
-from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
+from ..poses.motion import vectors_of
+from ..rates import JOINT_QUANTITIES, TOOL_QUANTITIES
 from ..text import inert
 from ..verdict.report import Report
 from ..verdict.wording import unit_of

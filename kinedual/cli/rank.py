@@ -11,19 +11,19 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 import typer
 
-from ..chain.serial import SerialChain
 from ..errors import InputError, TooFewRowsError, unknown
 from ..files import replacing
 from ..logs.folders import RANKING
 from ..logs.log import Episode, Log
 from ..plot.ranking import plot_ranking
+from ..robot.serial import SerialChain
+from ..scores.outliers import FAR, LEAST_EPISODES, SCORES, common_cutoff, ranking, wanted_cutoff
+from ..scores.smoothness import Smoothness, StandstillError, noise_in_tool, smoothness
 from ..smoothing.rows import LEAST_SAMPLES, sampling_rate
 from ..text import counted, inert
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
-from ..verdict.ranking import FAR, LEAST_EPISODES, SCORES, common_cutoff, ranking, wanted_cutoff
 from ..verdict.report import reason_of
-from ..verdict.scores import Smoothness, StandstillError, noise_in_tool, smoothness
 from ..verdict.wording import outcome, ranked
 from .console import complain, note, progress, say, say_json, table
 from .groups import option

@@ -11,20 +11,20 @@ from typing import Annotated, NamedTuple
 from typer import Argument, Option
 
 from ..arguments import Array
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain
 from ..errors import InputError, KinedualError, located
 from ..files import replacing
+from ..limits.limits import Limits
 from ..logs.log import Log, episodes, has_clock, read_log, require_whole, waypoints_of
-from ..logs.plans import checked_name, write_rows
+from ..plans.binding import binding_shares, distance_of, stops_of
+from ..plans.rows import on_rows
+from ..plans.times import period_of
+from ..plans.writing import checked_name, write_rows
 from ..plot.timings import plot_timings
+from ..robot.serial import SerialChain
 from ..smoothing.rows import LEAST_SAMPLES
 from ..text import counted, percent
-from ..timing.binding import binding_shares, distance_of, stops_of
 from ..timing.even import retime as evenly
 from ..timing.fastest import Stage, Timing, timed
-from ..timing.rows import on_rows
-from ..trajectory.rows import period_of
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
 from ..verdict.report import Report

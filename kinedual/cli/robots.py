@@ -6,10 +6,10 @@ import numpy as np
 from typer import Option
 
 from ..arguments import Array
-from ..chain.motion import Motion, vectors_of
-from ..chain.serial import SerialChain, ends_of, geometry_of
 from ..models.robots import built_in_robots, load
-from ..quantities import JOINT_QUANTITIES, RATES, order_of, rate_name, unit
+from ..poses.motion import Motion, vectors_of
+from ..rates import JOINT_QUANTITIES, RATES, order_of, rate_name, unit
+from ..robot.serial import SerialChain, ends_of, geometry_of
 from ..text import figure
 from .console import say, say_json, table
 from .options import Degrees, Json, Model, Robot, joint_values

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..quantities import RATES
+from ..rates import RATES
 from ..text import Routine, with_error
 from ..verdict import wording
 from ..verdict.report import Report

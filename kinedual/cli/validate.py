@@ -7,10 +7,10 @@ import typer
 
 from .. import screw
 from ..arguments import Array
-from ..chain.serial import SerialChain
 from ..errors import InputError
 from ..models.robots import load
-from ..quantities import rate_name
+from ..rates import rate_name
+from ..robot.serial import SerialChain
 from .console import say, table
 from .options import Model
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError, listing, unknown
-from ..quantities import rate_name
+from ..rates import rate_name
+from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import Routine, squeezed, words
 from .formats.columns import Columns
 from .formats.messages import MEASURED, REFERENCE

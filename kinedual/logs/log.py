@@ -9,9 +9,9 @@ from typing import NamedTuple, TypedDict, Unpack
 import numpy as np
 
 from ..arguments import Array, positive, whole
-from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, listing, located, unknown
 from ..files import PathLike, as_path
+from ..robot.serial import SerialChain, checked_arm
 from ..text import counted
 from ..trajectory.trajectory import Trajectory, trajectory_of
 from .clock import checked_unit

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import InputError, listing
+from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import counted
 
 _NEARLY_ALL = 0.9  # A clock that falls in this share of its steps runs backward.

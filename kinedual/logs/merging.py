@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain
 from ..errors import InputError, listing
+from ..robot.serial import SerialChain
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import usual_step
 from .mending import Dropped, Rows, in_order, turning_joints, unwrapped

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain, geometry_of, ranges_of
 from ..errors import listing
+from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import words
 from ..trajectory.curves import Caveat
 from .units import PERCENT

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arguments import finite
-from ..chain.serial import SerialChain
 from ..errors import InputError, TooFewRowsError
+from ..robot.serial import SerialChain
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
 from ..text import counted

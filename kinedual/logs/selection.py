@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain
 from ..errors import InputError, listing
+from ..robot.serial import SerialChain
 from .clock import ASK_FOR_RATE, Clock, Times, chosen, clocks, counted_off, runs
 from .formats.columns import Cells, Columns
 from .formats.table import CUT_OFF, MISFIT

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..chain.limits import NO_RANGE, Mimic
+from ..limits.limits import NO_RANGE, Mimic
 
 # Takes a sentence on something that the user should know about a file that loads all the same.
 Warn = Callable[[str], None]

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from ..chain.limits import NO_RANGE, Limits, mimics_of, waivers_of, with_waivers
-from ..chain.serial import SerialChain
 from ..errors import InputError, listing
+from ..limits.limits import NO_RANGE, Limits, mimics_of, waivers_of, with_waivers
+from ..robot.serial import SerialChain
 from ..text import squeezed
 from .bounds import Warn, by_quantity, folded
 

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from ..chain.serial import SerialChain
 from ..errors import InputError
+from ..robot.serial import SerialChain
 from .entries import Entries, for_arm
 from .nodes import Document, Fields, check_keys, line_of, rate_of, text_of
 

@@ -3,10 +3,10 @@
 import warnings
 from pathlib import Path
 
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain, checked_arm
 from ..errors import InputError, located
 from ..files import PathLike, as_path, read_text
+from ..limits.limits import Limits
+from ..robot.serial import SerialChain, checked_arm
 from . import kinova, moveit, pilz
 from .bounds import Warn
 from .entries import Entries, as_limits

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..arguments import Array
-from ..chain.descriptions import check_joint_count
-from ..chain.geometry import Geometry, Step
-from ..chain.limits import Limits, Mimic, with_mimics
-from ..chain.serial import SerialChain, chain_of
-from ..chain.transforms import htm, inverted
 from ..errors import InputError, listing, located
+from ..geometry.geometry import Geometry, Step
+from ..limits.limits import Limits, Mimic, with_mimics
+from ..poses.transforms import htm, inverted
+from ..robot.descriptions import check_joint_count
+from ..robot.serial import SerialChain, chain_of
 from .bounds import Warn, by_quantity, folded
 from .tree import Edge, Tree
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ..arguments import Array, finite
-from ..chain.serial import SerialChain
-from ..chain.transforms import htm
 from ..errors import InputError, located, missing_extra
+from ..poses.transforms import htm
+from ..robot.serial import SerialChain
 from .bounds import Warn
 from .linkage import Joint, Move, chain_between, lead, not_serial, quaternion_frame
 from .skeleton import skeleton

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..chain.limits import NO_RANGE
-from ..chain.serial import SerialChain
 from ..errors import InputError, located
-from ..quantities import JOINT_QUANTITIES, RATES
+from ..limits.limits import NO_RANGE
+from ..rates import JOINT_QUANTITIES, RATES
+from ..robot.serial import SerialChain
 from .entries import Entries, for_arm, limits_now
 from .nodes import Document, Fields, check_keys, line_of, number_of, rate_of, text_of, tighter
 

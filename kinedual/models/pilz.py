@@ -2,8 +2,8 @@
 
 import math
 
-from ..chain.serial import SerialChain
 from ..errors import InputError
+from ..robot.serial import SerialChain
 from .entries import Entries
 from .nodes import Document, check_keys, line_of, rate_of, tighter
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 
-from ..chain.serial import SerialChain, ends_of, with_guessed_tip
 from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
+from ..robot.serial import SerialChain, ends_of, with_guessed_tip
 from .bounds import Warn
 from .markup import MAX_MEGABYTES, root_tag
 from .toml import read_robot

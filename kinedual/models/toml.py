@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from ..arguments import Array, finite
-from ..chain.descriptions import check_joint_count
-from ..chain.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain, chain_of, geometry_of
-from ..chain.transforms import from_xyz_rpy
 from ..errors import InputError, located, unknown
 from ..files import read_text
+from ..limits.limits import Limits
+from ..poses.transforms import from_xyz_rpy
+from ..robot.descriptions import check_joint_count
+from ..robot.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
+from ..robot.serial import SerialChain, chain_of, geometry_of
 from .angles import parse_angle
 
 FORMAT = 1

@@ -10,10 +10,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..arguments import Array
-from ..chain.limits import NO_RANGE
-from ..chain.serial import SerialChain
-from ..chain.transforms import from_xyz_rpy, unit_axis
 from ..errors import InputError, listing, located, unknown
+from ..limits.limits import NO_RANGE
+from ..poses.transforms import from_xyz_rpy, unit_axis
+from ..robot.serial import SerialChain
 from .bounds import Warn, overlap
 from .linkage import Joint, Move, chain_between, not_serial, quaternion_frame
 from .markup import parsed

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import finite, reals
-from ..chain.motion import Motion
 from ..errors import InputError
-from ..quantities import rate_name, unit
+from ..poses.motion import Motion
+from ..rates import rate_name, unit
 from .style import BINS, COLOURS, INK, dress, new_figure
 from .thinning import extremes
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import SerialChain, geometry_of
+from ..robot.serial import SerialChain, geometry_of
+from ..scores.outliers import SCORES
+from ..scores.smoothness import Smoothness
 from ..trajectory.trajectory import Trajectory, curve_of
-from ..verdict.ranking import SCORES
 from ..verdict.sampling import fine_grid, sampled
-from ..verdict.scores import Smoothness
 from .style import BINS, BROKEN, COLOURS, FAINT, INK, caption, dress, new_figure, plain
 from .thinning import extremes
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
-from ..quantities import RATES
+from ..rates import RATES
 from ..text import percent, with_error
 from ..verdict.report import Peak, Report
 from ..verdict.wording import pace_advice, ranked, smoothing_of, standing, unit_of

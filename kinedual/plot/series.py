@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import geometry_of
-from ..quantities import JOINT_QUANTITIES, TOOL_QUANTITIES
+from ..rates import JOINT_QUANTITIES, TOOL_QUANTITIES
+from ..robot.serial import geometry_of
 from ..trajectory.trajectory import curve_of
 from ..verdict.report import Report
 from ..verdict.sampling import Grid, fine_grid, sampled

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import listing
-from ..quantities import RATES
+from ..rates import RATES
 from ..text import percent
 from ..verdict.report import Peak, Report
 from ..verdict.wording import outcome, ranked, unit_of

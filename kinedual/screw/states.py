@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, reals, state_parts
-from ..chain.motion import Motion, copied_motion
-from ..chain.serial import SerialChain, checked_arm, geometry_of
+from ..poses.motion import Motion, copied_motion
+from ..robot.serial import SerialChain, checked_arm, geometry_of
 from .algebra import lie_product, product_rate
 
 

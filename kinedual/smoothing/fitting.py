@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array, positive
 from ..errors import InputError, listing
-from ..quantities import rate_name
+from ..rates import rate_name
 from ..text import counted
 from .bandwidth import HEADROOM, HIGHEST, PENALTIES, chosen_settings, settings_at
 from .ends import end_priors, resting_ends

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.motion import vectors_of
-from ..chain.serial import SerialChain
-from ..quantities import RATES, order_of
+from ..poses.motion import vectors_of
+from ..rates import RATES, order_of
+from ..robot.serial import SerialChain
 
 
 class Bounds(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing
+from ..paths.track import Track, slope_limited
 from .bounds import Bounds
-from .track import Track, lowered
 
 _IN_ALL, _IN_A_LEG = 160, 24  # A cell takes at most this part of the whole time, and of its leg's.
 _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
@@ -121,7 +121,7 @@ def _guess(cells: Cells, sizes: Array) -> Array:
             # From rest under one limit, the speed to this power grows in step with the distance.
             power, limit = k / (k - 1), 1 / np.maximum(sizes[0, k - 1], _TINY)
             growth = factorial(k) / factorial(k - 1) ** power * limit ** (1 / (k - 1))
-            speeds = lowered(speeds**power, growth * cells.length) ** (1 / power)
+            speeds = slope_limited(speeds**power, growth * cells.length) ** (1 / power)
     return speeds
 
 

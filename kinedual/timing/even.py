@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain
 from ..errors import SolveError
+from ..limits.limits import Limits
+from ..robot.serial import SerialChain
 from ..trajectory.curves import paced
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check
@@ -35,5 +35,7 @@ def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = Non
         raise SolveError(f"the trajectory cannot be retimed. {pace_advice(report)}")
     # The new times are rounded, which on a clock far from zero needs a margin of its own.
     curve = curve_of(trajectory)
-    margin = _MARGIN + min(curve.nudge * max(report.pace, 1) / np.diff(curve.edges).min(), _MOST)
+    margin = _MARGIN + min(
+        curve.time_tolerance * max(report.pace, 1) / np.diff(curve.edges).min(), _MOST
+    )
     return trajectory_of(paced(curve, report.pace * (1 - margin)))

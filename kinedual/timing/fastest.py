@@ -8,9 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import finite
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain, checked_arm, ranges_of
 from ..errors import InputError, SolveError
+from ..limits.limits import Limits
+from ..paths.path import Path, path_of
+from ..paths.survey import PRECISION, surveyed
+from ..paths.tracing import TooFine, traced
+from ..paths.track import Track
+from ..paths.tube import CHORD_SHARE, rounded
+from ..robot.serial import SerialChain, checked_arm, ranges_of
 from ..trajectory.curves import Curve, paced
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check
@@ -21,13 +26,8 @@ from ..verdict.signals import Signals
 from .bounds import Bounds, bounds_of
 from .cells import cells_of, guessed_time
 from .even import retime
-from .paths import Path, path_of
 from .schedule import Schedule
 from .solving import solved
-from .survey import PRECISION, surveyed
-from .tracing import TooFine, traced
-from .track import Track
-from .tube import CHORD_SHARE, rounded
 
 Stage = Callable[[str], object]  # Hears what is being done.
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .banded import TO_THE_EDGE, bands_of, longest, solver
+from ..paths.banded import TO_THE_EDGE, bands_of, longest, solver
 from .problem import Problem
 
 STEPS = 100

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..trajectory.curves import continued
+from ..paths.track import Track, composed
+from ..polynomials import hermite, taylor_shift
 from .bounds import Bounds
 from .cells import Cells
-from .track import Track, composed, hermite
 
 _STEP = 1e-30  # Of a complex step, which gives a derivative with no rounding.
 
@@ -92,7 +92,7 @@ def _shapes(r: int, u: tuple[float, ...]) -> Array:
     """The derivatives of Hermite's polynomials at some points, (r + 1, points, 2r)."""
     units = np.eye(2 * r)[:, None]
     starts = hermite(units[:r], units[r:], np.ones(1))
-    return continued(starts.repeat(len(u), axis=1), np.array(u), r)
+    return taylor_shift(starts.repeat(len(u), axis=1), np.array(u), r)
 
 
 class Problem:

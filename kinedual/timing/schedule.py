@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..trajectory.curves import Curve, continued
+from ..paths.track import Track, composed
+from ..polynomials import hermite, taylor_shift
+from ..trajectory.curves import Curve
 from .cells import Cells
 from .problem import Layout, rates
-from .track import Track, composed, hermite
 
 _GAUSS = 10  # Points of the rule for a cell's duration. Its error would become jerk.
 _DENSITY = 4
@@ -36,7 +37,7 @@ class Schedule(NamedTuple):
 
     def distances(self, cell: Array, time: Array, order: int) -> Array:
         """The parts of the distance into some cells, at some times into them."""
-        return continued(self.starts.take(cell, axis=1), time, order)[..., 0]
+        return taylor_shift(self.starts.take(cell, axis=1), time, order)[..., 0]
 
     def parts(self, cell: Array, time: Array, order: int) -> Array:
         """The joints' parts there, (order + 1, n, dof)."""

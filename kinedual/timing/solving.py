@@ -6,19 +6,19 @@ import numpy as np
 
 from ..arguments import Array
 from ..dual.series import product
+from ..paths.track import Track
 from .bounds import Bounds
 from .cells import Cells, guessed_speeds
 from .interior import minimised
 from .problem import Layout, Problem, layout_of
 from .schedule import Schedule, schedule_of
-from .track import Track
 
 Progress = Callable[[float], object]  # Hears what share of a round is done.
 
 _WINDOW = 1000  # In cells. It bounds the memory, and one hard place holds up no other window.
 _OVERLAP, _LONGEST_OVERLAP = 32, 2048  # It is doubled wherever two windows disagree.
 _ROUNDS = 5
-_CLOSE = 1e-3  # A cell that needs the pace lowered by more than this is halved.
+_CLOSE = 1e-3  # A cell that needs the pace slope_limited by more than this is halved.
 _SMOOTHINGS = 4
 _PROBES = 9
 _AT_ONCE = 2**11

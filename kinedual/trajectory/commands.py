@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
-from .curves import ORDERS, Caveat, Curve, is_rest, nudge_of
+from .curves import ORDERS, Caveat, Curve, is_rest, time_tolerance_of
 from .inputs import checked_samples, decimals
 
 _EVEN = 1e-3  # Stamps that are off by this share of a step are even, whatever their rounding.
@@ -63,7 +63,7 @@ def _first_uneven(t: Array) -> int | None:
     single = np.spacing(np.float32(np.abs(t).max())) * (t.astype(np.float32) == t).all()
     # Rounding to a whole step could not be told from a missing row.
     rounding = max(x for x in (last_digit, single, 0.0) if x < 0.51 * usual)
-    allowed = rounding + _EVEN * usual + nudge_of(t) / 4
+    allowed = rounding + _EVEN * usual + time_tolerance_of(t) / 4
     if (off := np.abs(waits - usual) > allowed).any():
         return int(off.argmax()) + 1
     return int(np.abs(t - even).argmax()) if np.abs(t - even).max() > allowed else None
@@ -72,7 +72,7 @@ def _first_uneven(t: Array) -> int | None:
 def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
     rows = (t - edges[0]) / step
     halves = np.round(2 * rows) / 2
-    rows = np.where(np.abs(rows - halves) * step <= 2 * nudge_of(edges), halves, rows)
+    rows = np.where(np.abs(rows - halves) * step <= 2 * time_tolerance_of(edges), halves, rows)
     parts = np.zeros((order + 1, len(t), q.shape[1]))
     first = max(int(rows.min(initial=len(q))) - order - 1, 0)
     differences = q[first : int(rows.max(initial=0)) + order + 3]

@@ -57,7 +57,7 @@ class Curve:
     whole: tuple[bool, bool] = (True, True)
     given: int = 0  # How many orders, from position on, are a plan's own numbers at the edges.
     stamp: float = 0.0  # How far rounding may have moved the times that it was made from.
-    least_nudge: float = 0.0
+    least_time_tolerance: float = 0.0
     gaps: Array = field(default_factory=lambda: np.empty((0, 2)))  # Intervals that no data backs.
     notes: tuple[str, ...] = ()
     caveats: tuple[Caveat, ...] = ()
@@ -66,9 +66,9 @@ class Curve:
     as_commands: Curve | None = None  # For rows that look like commands.
 
     @property
-    def nudge(self) -> float:
+    def time_tolerance(self) -> float:
         """A time so short that it only decides on which side of a break a sample lies."""
-        return max(self.least_nudge, nudge_of(self.edges))
+        return max(self.least_time_tolerance, time_tolerance_of(self.edges))
 
     @property
     def cutoff(self) -> float | None:
@@ -76,7 +76,7 @@ class Curve:
         return None if self.noise is None else float(self.noise.cutoffs.max())
 
 
-def nudge_of(edges: Array) -> float:
+def time_tolerance_of(edges: Array) -> float:
     """A few rounding errors of the times in a span."""
     return 8 * float(np.spacing(max(abs(edges[0]), abs(edges[-1]))))
 
@@ -88,27 +88,19 @@ def is_rest(speed: Array | float, fastest: float) -> Array:
 
 def later_side(t: Array, edges: Array) -> Array:
     """The times, nudged into the later piece if on a break, and into the span if on its ends."""
-    nudge = nudge_of(edges)
-    return np.minimum(np.where(np.isin(t, edges), t + nudge, t), edges[-1] - nudge)
-
-
-def continued(parts: Array, time: Array, order: int | None = None) -> Array:
-    """The parts (degree + 1, n, dof) a time later, if the highest stays as it is; to the order."""
-    result = np.zeros((len(parts) if order is None else order + 1, *parts.shape[1:]))
-    time = time[:, None]
-    for k in range(min(len(parts), len(result))):
-        result[k] = parts[-1]
-        for i in range(len(parts) - 2, k - 1, -1):
-            result[k] *= time / (i - k + 1)
-            result[k] += parts[i]
-    return result
+    time_tolerance = time_tolerance_of(edges)
+    return np.minimum(
+        np.where(np.isin(t, edges), t + time_tolerance, t), edges[-1] - time_tolerance
+    )
 
 
 def excerpt(curve: Curve, start: float, end: float) -> Curve:
     """The curve between two times of its span."""
 
     def within(t: Array) -> Array:
-        return np.r_[start, t[(t > start + curve.nudge) & (t < end - curve.nudge)], end]
+        return np.r_[
+            start, t[(t > start + curve.time_tolerance) & (t < end - curve.time_tolerance)], end
+        ]
 
     gaps = curve.gaps.clip(start, end)
     return replace(
@@ -116,10 +108,10 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
         edges=within(curve.edges),
         knots=within(curve.knots),
         whole=(
-            curve.whole[0] and start <= curve.edges[0] + curve.nudge,
-            curve.whole[1] and end >= curve.edges[-1] - curve.nudge,
+            curve.whole[0] and start <= curve.edges[0] + curve.time_tolerance,
+            curve.whole[1] and end >= curve.edges[-1] - curve.time_tolerance,
         ),
-        least_nudge=curve.nudge,
+        least_time_tolerance=curve.time_tolerance,
         gaps=gaps[gaps[:, 0] < gaps[:, 1]],
         caveats=tuple(c for c in curve.caveats if c.time is None or start <= c.time <= end),
         as_commands=curve.as_commands and excerpt(curve.as_commands, start, end),
@@ -157,7 +149,7 @@ def paced(curve: Curve, pace: float, start: float | None = None) -> Curve:
         edges=edges,
         knots=moved(curve.knots),
         stamp=curve.stamp / pace,
-        least_nudge=curve.nudge / pace,
+        least_time_tolerance=curve.time_tolerance / pace,
         gaps=moved(curve.gaps),
         caveats=tuple(caveats),
         noise=noise,

@@ -8,7 +8,8 @@ from ..arguments import MAX_ORDER, Array
 from ..calculus.evaluate import Function
 from ..calculus.time import derivatives
 from ..errors import InputError
-from .curves import Curve, continued, later_side
+from ..polynomials import taylor_shift
+from .curves import Curve, later_side
 
 
 def of_function(g: Function, edges: Array) -> Curve:
@@ -23,7 +24,7 @@ def _parts(g: Function, edges: Array, t: Array, order: int) -> Array:
     parts = _derivatives(g, beside, order)
     if (nudged := beside != t).any() and order < MAX_ORDER:
         more = _derivatives(g, beside[nudged], order + 1)
-        parts[:, nudged] = continued(more, (t - beside)[nudged])[:-1]
+        parts[:, nudged] = taylor_shift(more, (t - beside)[nudged])[:-1]
     return parts
 
 

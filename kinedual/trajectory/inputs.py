@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array, finite, reals
 from ..errors import InputError
-from .curves import ORDERS, nudge_of
+from .curves import ORDERS, time_tolerance_of
 
 
 def checked_edges(span: Any, breaks: Any) -> Array:
@@ -15,7 +15,7 @@ def checked_edges(span: Any, breaks: Any) -> Array:
     ends = start, end = finite(span, "span", (2,))
     if not start < end:
         raise InputError(f"span must be (start, end) with start < end, not ({start:g}, {end:g}).")
-    inner, near = np.sort(finite(breaks, "breaks").ravel()), nudge_of(ends) / 2
+    inner, near = np.sort(finite(breaks, "breaks").ravel()), time_tolerance_of(ends) / 2
     if len(outside := inner[(inner < start - near) | (inner > end + near)]):
         raise InputError(f"breaks has t = {outside[0]:g}, outside the span ({start:g}, {end:g}).")
     distinct = (np.diff(inner, prepend=start) > near) & (inner < end - near)

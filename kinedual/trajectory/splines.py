@@ -9,9 +9,8 @@ import numpy as np
 
 from ..arguments import Array, finite
 from ..errors import InputError
-from .curves import Curve, continued
-
-EPSILON = float(np.finfo(float).eps)
+from ..polynomials import EPSILON, taylor_shift, without_rounding
+from .curves import Curve
 
 _ROUNDINGS = 16  # A control point is off by up to so many of its last bits.
 
@@ -61,13 +60,8 @@ def of_basis(knots: Array, points: Array, degree: int) -> Curve:
         widths = (knots[k:] - knots[:-k])[:, None]
         scale = k / np.where(widths > 0, widths, np.inf)
         points, rounding = scale * np.diff(points, axis=0), scale * (rounding[1:] + rounding[:-1])
-        splines.append(BSpline(knots.copy(), beyond(points, rounding), k - 1))
+        splines.append(BSpline(knots.copy(), without_rounding(points, rounding), k - 1))
     return Curve(partial(_basis_parts, splines), edges, edges, _density(degree))
-
-
-def beyond(value: Array, rounding: Array) -> Array:
-    """The value moved towards zero by its rounding, but not past it."""
-    return value - np.clip(value, -rounding, rounding)
 
 
 def _density(degree: int) -> int:
@@ -77,7 +71,7 @@ def _density(degree: int) -> int:
 
 def _piece_parts(edges: Array, starts: Array, t: Array, order: int) -> Array:
     piece = np.searchsorted(edges[1:-1], t, side="right")
-    return continued(starts.take(piece, axis=1), t - edges[piece], order)
+    return taylor_shift(starts.take(piece, axis=1), t - edges[piece], order)
 
 
 def _basis_parts(splines: Sequence[Any], t: Array, order: int) -> Array:

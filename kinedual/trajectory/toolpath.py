@@ -11,14 +11,14 @@ import numpy as np
 from ..arguments import Array
 from ..calculus.evaluate import Function
 from ..calculus.time import derivatives
-from ..chain.geometry import Geometry
-from ..chain.inverse import pace_of, solved, targets
-from ..chain.motion import Motion
-from ..chain.reaching import Place, Task, check_regular
-from ..chain.transforms import htm
 from ..dual import Dual
 from ..errors import InputError, SolveError
-from .curves import Curve, later_side, nudge_of
+from ..geometry.geometry import Geometry
+from ..inverse.rates import pace_of, solved, targets
+from ..inverse.reaching import Place, Task, check_regular
+from ..poses.motion import Motion
+from ..poses.transforms import htm
+from .curves import Curve, later_side, time_tolerance_of
 
 _TOLERANCE = 1e-10  # Of the integration, in radians or metres.
 _RELATIVE = 1e-13  # Near the least that SciPy accepts, so that the absolute tolerance rules.
@@ -41,16 +41,16 @@ def of_tool_path(geometry: Geometry, pose: Function, edges: Array, q0: Array) ->
     if shape not in ((4, 4), (3,)):
         raise InputError(f"pose(t) must return a 4×4 pose or a position, not shape {shape}.")
     path = _Path(Task(geometry, position_only=shape == (3,)), pose, edges)
-    survey, nudge = _surveyed(path), nudge_of(edges)
+    survey, time_tolerance = _surveyed(path), time_tolerance_of(edges)
     times, pieces, q = [edges[0]], list[Any](), q0
     for start, end in pairwise(edges):
-        first = np.array([start + nudge])
+        first = np.array([start + time_tolerance])
         q = solved(path.task, *path.targets(first, 1), q[None], _at(first))[0, 0]
-        for piece in path.follow(q, start + nudge, end - nudge, survey):
+        for piece in path.follow(q, start + time_tolerance, end - time_tolerance, survey):
             times.append(piece.t)
             pieces.append(piece)
             survey.check_budget(len(pieces), piece.t)
-        times[-1], q = end, pieces[-1](end - nudge)
+        times[-1], q = end, pieces[-1](end - time_tolerance)
     guess = OdeSolution(times, pieces, alt_segment=True)
     return Curve(partial(path.parts, guess=guess), edges, np.array(times), _CHECKS, trusted=False)
 
@@ -138,7 +138,7 @@ class _Path:
         poses, twists = self.targets(t, 1)
         error = task.error(here.pose, poses)
         off = np.linalg.norm(error, axis=1) > _ADRIFT
-        shortest = max(_SUDDEN * np.ptp(self.edges), _CHECKS**2 * nudge_of(self.edges))
+        shortest = max(_SUDDEN * np.ptp(self.edges), _CHECKS**2 * time_tolerance_of(self.edges))
         if off.any() and t[-1] - t[0] < shortest:
             solved(task, poses, twists, q, _at(t))  # Names the cause, if it lies with the arm.
             i = off.argmax()
@@ -150,7 +150,9 @@ class _Path:
 
     def _ahead(self, start: float) -> SolveError | None:
         """The error for a path that leaves the workspace, whose edge is a singularity too."""
-        end = self.edges[np.searchsorted(self.edges, start, "right")] - nudge_of(self.edges)
+        end = self.edges[np.searchsorted(self.edges, start, "right")] - time_tolerance_of(
+            self.edges
+        )
         t = start + (end - start) * np.array([0.01, 0.1, 1])
         for time, pose in zip(t, self.targets(t, 0)[0], strict=True):
             if error := self.task.out_of_reach(pose, f"at t = {time:.6g} s"):

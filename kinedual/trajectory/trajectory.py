@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, checked_order, finite, reals
 from ..calculus.evaluate import Function
-from ..chain.serial import SerialChain, checked_arm, geometry_of
 from ..errors import InputError
+from ..robot.serial import SerialChain, checked_arm, geometry_of
 from ..text import counted
 from .commands import of_commands
 from .curves import Curve
@@ -196,8 +196,10 @@ class Trajectory:
         Raises:
             InputError: A time is outside the span.
         """
-        times, (start, end), nudge = reals(t, "t"), self.span, self._curve.nudge
-        if len(outside := times[~((times >= start - nudge) & (times <= end + nudge))]):
+        times, (start, end), time_tolerance = reals(t, "t"), self.span, self._curve.time_tolerance
+        if len(
+            outside := times[~((times >= start - time_tolerance) & (times <= end + time_tolerance))]
+        ):
             raise InputError(f"t = {outside[0]} is outside the trajectory's span ({start}, {end}).")
         parts = self._curve.evaluate(times.ravel().clip(start, end), checked_order(order))
         return parts.reshape(len(parts), *times.shape, parts.shape[-1])

@@ -8,12 +8,13 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
-from ..quantities import rate_name
+from ..polynomials import EPSILON, without_rounding
+from ..rates import rate_name
 from ..text import counted
 from .commands import as_commands
 from .curves import ORDERS, Caveat, Curve
 from .inputs import checked_samples, decimals
-from .splines import EPSILON, beyond, of_basis, of_pieces
+from .splines import of_basis, of_pieces
 
 _ROUNDINGS = 64  # A planner's polynomials lose up to so many of their largest value's last bits.
 # The most that moving one end of a quintic by 1 adds to position … snap, in a piece of length 1.
@@ -85,7 +86,9 @@ def _hermite(t: Array, known: Sequence[Array], rounding: Sequence[Array], stamp:
     def lack(value: Array, order: int, change: Array, rate: Array) -> Array:
         # A stamp that is off moves the value by its rate, which is at most about this.
         fastest = np.abs(change) / h + np.abs(rate)
-        return beyond(value, rounding[min(order, len(rounding) - 1)] + 2 * stamp * fastest)
+        return without_rounding(
+            value, rounding[min(order, len(rounding) - 1)] + 2 * stamp * fastest
+        )
 
     A = lack(da, 2, da, 0 * da) / h
     V = lack(dv - h * (a0 + a1) / 2, 1, dv, a0) / h**2

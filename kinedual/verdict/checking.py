@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arguments import Array
-from ..chain.limits import Limits
-from ..chain.serial import SerialChain, checked_arm
-from ..quantities import RATES, TOOL_QUANTITIES
+from ..limits.limits import Limits
+from ..rates import RATES, TOOL_QUANTITIES
+from ..robot.serial import SerialChain, checked_arm
 from ..trajectory.trajectory import Trajectory, curve_of
 from .demands import Demands, demands_of
 from .doubts import concerns
@@ -86,7 +86,7 @@ def _peaks(demands: Demands, errors: Array) -> Iterator[Peak]:
 
 def _violations(demands: Demands) -> Iterator[Violation]:
     for row, start, end, value, time in merged(
-        demands.found.stretches, demands.curve.nudge
+        demands.found.stretches, demands.curve.time_tolerance
     ).tolist():
         subject, kind = demands.signals.keys[int(row)]
         value = -value if kind == "-position" else value

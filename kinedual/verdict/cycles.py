@@ -12,8 +12,9 @@ from math import comb
 import numpy as np
 
 from ..arguments import Array
-from ..chain.motion import vectors_of
-from ..trajectory.curves import Curve, continued, nudge_of
+from ..polynomials import taylor_shift
+from ..poses.motion import vectors_of
+from ..trajectory.curves import Curve, time_tolerance_of
 from .jumps import ORDERS, Jumps
 from .sampling import Grid
 from .search import Found, search
@@ -62,7 +63,10 @@ def differences(
             for r, b, d in zip(rows, bases, depths, strict=True)
         ]
     )
-    found, nudge = smooth, max(curve.nudge, nudge_of(_CYCLES * 2 * period))
+    found, time_tolerance = (
+        smooth,
+        max(curve.time_tolerance, time_tolerance_of(_CYCLES * 2 * period)),
+    )
     for count in (_FIRST, MAX_JUMPS, 0):
         # The most that each jump could add to the smooth peak, over what would matter.
         room = np.minimum(found.values, ceilings)[rows] - smooth.values[rows]
@@ -75,8 +79,10 @@ def differences(
             found = found.beside(_in_full(ceilings, jumps, smooth, rows, bounds * (promise > 0)))
             break
         edges = left[np.argsort(-promise[left])[:count]]
-        grid = _around(jumps, np.sort(edges), period, (depths.max() + 1) // 2, nudge)
-        found = search(signals, partial(measure, nudge), grid, ceilings, nudge, found)
+        grid = _around(jumps, np.sort(edges), period, (depths.max() + 1) // 2, time_tolerance)
+        found = search(
+            signals, partial(measure, time_tolerance), grid, ceilings, time_tolerance, found
+        )
         bounds[:, edges] = 0
     span = curve.edges[[0, -1]]
     found.stretches[:, [1, 2, 4]] = found.stretches[:, [1, 2, 4]].clip(*span)
@@ -120,13 +126,13 @@ def _in_full(ceilings: Array, jumps: Jumps, smooth: Found, rows: Array, bounds: 
     return Found(values, times, np.column_stack([rows[i], t, t, reached[i, edge], t]))
 
 
-def _around(jumps: Jumps, edges: Array, period: float, reach: int, nudge: float) -> Grid:
+def _around(jumps: Jumps, edges: Array, period: float, reach: int, time_tolerance: float) -> Grid:
     """The times at which a difference takes in a jump, in the pieces on which it is smooth."""
     kinks = (jumps.times[edges, None] + period * np.arange(-reach, reach + 1)).ravel()
     start, end = jumps.times[[0, -1]] + reach * period * np.multiply(jumps.rests, [-1, 1])
     kinks = np.unique(kinks.clip(start, end))
     lengths = np.diff(kinks)
-    near = (lengths > 2 * nudge) & (lengths <= period + nudge)
+    near = (lengths > 2 * time_tolerance) & (lengths <= period + time_tolerance)
     a, b = kinks[:-1][near], kinks[1:][near]
     return Grid(np.column_stack([a, (a + b) / 2, b]).ravel(), np.tile([1, 0, -1], len(a)))
 
@@ -137,13 +143,13 @@ def _measure(
     jumps: Jumps,
     period: float,
     plan: tuple[Array, Array, Array],
-    nudge: float,
+    time_tolerance: float,
     grid: Grid,
 ) -> Array:
     """The differences at the grid's times, and their slopes, less their own rounding."""
     rows, bases, depths = plan
     cycles = _CYCLES[(-(depths.max() // 2) <= _CYCLES) & ((depths.max() + 1) // 2 >= _CYCLES)]
-    q = _held(curve, jumps, grid, period * cycles, nudge)[: bases.max() + 2]
+    q = _held(curve, jumps, grid, period * cycles, time_tolerance)[: bases.max() + 2]
     motion = signals.arm.motion(*q)
     linear, spin = vectors_of(motion)
     turned = _turned(motion.rotation) if 0 in bases else np.zeros_like(spin[0])
@@ -160,20 +166,20 @@ def _measure(
     return result
 
 
-def _held(curve: Curve, jumps: Jumps, grid: Grid, offsets: Array, nudge: float) -> Array:
+def _held(curve: Curve, jumps: Jumps, grid: Grid, offsets: Array, time_tolerance: float) -> Array:
     """Position to jerk at each offset from each time, (4, offsets, n, dof).
 
     Past an end of the span the arm stands still if it rests there, and else goes on as it went.
     """
     start, end = curve.edges[[0, -1]]
-    beside = grid.t + grid.side * nudge + offsets[:, None]
-    inside = beside.clip(start + curve.nudge, end - curve.nudge)
+    beside = grid.t + grid.side * time_tolerance + offsets[:, None]
+    inside = beside.clip(start + curve.time_tolerance, end - curve.time_tolerance)
     parts = curve.evaluate(inside.ravel(), ORDERS - 1)
     resting = ((beside < start) & jumps.rests[0]) | ((beside > end) & jumps.rests[1])
     later = np.where(
         resting, beside.clip(start, end) - inside, (grid.t - inside) + offsets[:, None]
     )
-    parts = continued(parts, later.ravel())
+    parts = taylor_shift(parts, later.ravel())
     parts[1:, resting.ravel()] = 0
     return parts.reshape(ORDERS, *beside.shape, -1)
 

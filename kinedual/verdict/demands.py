@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.serial import geometry_of
+from ..robot.serial import geometry_of
 from ..trajectory.curves import ORDERS, Curve
 from .cycles import differences, infinities
 from .jumps import Jumps, find_jumps
@@ -36,11 +36,11 @@ def demands_of(signals: Signals, curve: Curve) -> Demands:
     least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
     grid = fine_grid(curve, geometry_of(signals.arm).angular, least)
     period = signals.arm.limits.period
-    ceilings, nudge = signals.ceilings, curve.nudge
+    ceilings, time_tolerance = signals.ceilings, curve.time_tolerance
     if curve.step is not None:
         # Commands have their peaks on the grid, and each difference doubles their rounding.
         last_bit = np.spacing(np.abs(curve.evaluate(curve.knots[::2], 0)[0]).max(axis=0))
-        ceilings, nudge = (
+        ceilings, time_tolerance = (
             ceilings + signals.spread(2 * last_bit * (2 / curve.step) ** ORDERS),
             np.inf,
         )
@@ -48,7 +48,7 @@ def demands_of(signals: Signals, curve: Curve) -> Demands:
     def measure(samples: Grid) -> Array:
         return signals.at(sampled(curve, samples))
 
-    smooth = search(signals, measure, grid, ceilings, nudge, nothing(signals))
+    smooth = search(signals, measure, grid, ceilings, time_tolerance, nothing(signals))
     jumps = find_jumps(curve, signals, smooth.values)
     ends = np.isin(np.arange(len(curve.edges)), [0, len(curve.edges) - 1])
     abrupt = jumps.only(ends)

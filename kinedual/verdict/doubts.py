@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.limits import waivers_of
-from ..quantities import rate_name
+from ..limits.limits import waivers_of
+from ..rates import rate_name
 from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
 from .demands import Demands, demands_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..chain.motion import vectors_of
+from ..poses.motion import vectors_of
 from ..trajectory.curves import Curve, is_rest
 from .sampling import Grid, sampled
 from .signals import TOOL, Signals
@@ -87,7 +87,7 @@ def _side(curve: Curve, edges: Array, side: int, sizes: Array) -> tuple[Array, A
     rounding = position * (_GAIN / h) ** np.arange(ORDERS)[:, None, None]
     # And the edge's own time is known only to its last bits.
     rounding[:2] += 2 * curve.stamp * sizes[1:3]
-    return parts[:-1], rounding + curve.nudge / 4 * np.abs(parts[1:])
+    return parts[:-1], rounding + curve.time_tolerance / 4 * np.abs(parts[1:])
 
 
 def _tool_jumps(signals: Signals, left: Array, change: Array) -> Array:

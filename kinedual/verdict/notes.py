@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..chain.serial import guessed_tip
 from ..errors import listing
-from ..quantities import rate_name
+from ..rates import rate_name
+from ..robot.serial import guessed_tip
 from ..text import Routine, counted
 from ..trajectory.inputs import reached
 from .demands import Demands

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ..chain.serial import SerialChain
 from ..errors import unknown
+from ..robot.serial import SerialChain
 from ..trajectory.trajectory import Trajectory
 
 

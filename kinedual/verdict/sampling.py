@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
-from ..quantities import rate_name
+from ..rates import rate_name
 from ..trajectory.curves import Curve
 
 ORDER = 5  # Snap, and the slope of snap.
@@ -47,7 +47,7 @@ class Grid(NamedTuple):
 
 def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
     """The curve's parts on the grid, with the limit from the proper side at each break."""
-    beside = grid.t + grid.side * curve.nudge
+    beside = grid.t + grid.side * curve.time_tolerance
     with np.errstate(all="ignore"):
         parts = curve.evaluate(beside, order)
     if not np.isfinite(parts).all():
@@ -82,7 +82,7 @@ def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES)
 def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -> Iterator[Array]:
     """The middles of the intervals that are too rough, round by round. It updates the sizes."""
     order, pairs = len(sizes) - 1, np.flatnonzero(grid.joined)
-    shortest = max(_SHORTEST * (curve.edges[-1] - curve.edges[0]), 4 * curve.nudge)
+    shortest = max(_SHORTEST * (curve.edges[-1] - curve.edges[0]), 4 * curve.time_tolerance)
     parts = sampled(curve, grid, order)
     a, b, left, right = grid.t[pairs], grid.t[pairs + 1], parts[:, pairs], parts[:, pairs + 1]
     while True:
@@ -116,13 +116,16 @@ def _first_grid(curve: Curve, least: int) -> Grid:
     knots = curve.knots
     lengths = np.diff(knots)
     counts = np.maximum(np.ceil(least * lengths / lengths.sum()), curve.density)
-    counts = np.minimum(counts, np.ceil(lengths / (4 * curve.nudge))).astype(int)
+    counts = np.minimum(counts, np.ceil(lengths / (4 * curve.time_tolerance))).astype(int)
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     t = np.repeat(knots[:-1], counts) + within * np.repeat(lengths / counts, counts)
 
     starts = np.union1d(curve.edges[:-1], curve.gaps[:, 1])
     ends = np.union1d(curve.edges[1:], curve.gaps[:, 0])
-    starts, ends = starts[starts + curve.nudge < ends], ends[starts + curve.nudge < ends]
+    starts, ends = (
+        starts[starts + curve.time_tolerance < ends],
+        ends[starts + curve.time_tolerance < ends],
+    )
     piece = np.searchsorted(starts, t, side="right") - 1
     t = t[(piece >= 0) & (t > starts[piece]) & (t < ends[piece])]
     times = np.concatenate([ends, starts, t])
@@ -137,5 +140,5 @@ def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Arr
     integral = h / 2 * (left[1:-1] + right[1:-1]) - h**2 / 12 * (right[2:] - left[2:])
     error = np.abs(right[:-2] - left[:-2] - integral).max(axis=2)
     rate = _FEATURES / (curve.edges[-1] - curve.edges[0])
-    rounding = _ROUNDING * sizes[0] * rate ** np.arange(4) + curve.nudge * sizes[1:-1]
+    rounding = _ROUNDING * sizes[0] * rate ** np.arange(4) + curve.time_tolerance * sizes[1:-1]
     return error > (_SMOOTH * sizes[:-2] + rounding)[:, None]

@@ -41,12 +41,17 @@ def nothing(signals: Signals) -> Found:
 
 
 def search(
-    signals: Signals, measure: Measure, grid: Grid, ceilings: Array, nudge: float, known: Found
+    signals: Signals,
+    measure: Measure,
+    grid: Grid,
+    ceilings: Array,
+    time_tolerance: float,
+    known: Found,
 ) -> Found:
     """What is known already, with the peaks between the grid's samples and over the ceilings.
 
     An interval is split while it may hold a peak above both the best so far, or the ceiling, and
-    the signal's rounding noise. An infinite nudge leaves the samples as they are.
+    the signal's rounding noise. An infinite time_tolerance leaves the samples as they are.
     """
     values, times, stretches = known.values.copy(), known.times.copy(), [known.stretches]
     rows, signed = np.arange(len(signals)), signals.orders == 0
@@ -64,14 +69,14 @@ def search(
         at, budget = measured(chunk), MAX_ADDED * len(chunk.t)
         a, b, left, right = chunk.t[:-1], chunk.t[1:], at[..., :-1], at[..., 1:]
         usable = chunk.joined
-        for turn in range(_ROUNDS if nudge < np.inf else 0):
+        for turn in range(_ROUNDS if time_tolerance < np.inf else 0):
             noise = signals.rounding(values) + _PRECISION * np.abs(values) + np.finfo(float).tiny
             # A cubic stays below the points a third of the way along its tangents. The grid's own
             # intervals may be less like cubics, so there the tangents run the whole way.
             hull = _hull(left, right, (b - a) / (3 if turn else 1), signed)
             bars = np.minimum(values, ceilings)
             high = (hull > (bars + noise)[:, None]).any(axis=0)
-            keep = np.flatnonzero(high & usable & (b - a > 4 * nudge))
+            keep = np.flatnonzero(high & usable & (b - a > 4 * time_tolerance))
             levels = ceilings if turn < _CROSSING_ROUNDS else np.full(len(rows), np.inf)
             ends = left[..., keep], right[..., keep]
             urgency, share = _splits(hull[:, keep], *ends, bars, noise, levels)
@@ -81,7 +86,7 @@ def search(
             keep, budget = keep[urgent], max(budget - len(urgent), 0)
             a, b, left, right = a[keep], b[keep], left[..., keep], right[..., keep]
             t = a + (b - a) * (0.5 if turn % _HALVE == _HALVE - 1 else share[urgent])
-            t = t.clip(a + 2 * nudge, b - 2 * nudge)
+            t = t.clip(a + 2 * time_tolerance, b - 2 * time_tolerance)
             middle = measured(Grid(t, np.zeros(len(t))))
             a, b, usable = np.concatenate([a, t]), np.concatenate([t, b]), np.array(True)
             left, right = np.concatenate([left, middle], 2), np.concatenate([middle, right], 2)
@@ -89,15 +94,15 @@ def search(
     return Found(values, times, np.vstack(stretches))
 
 
-def merged(stretches: Array, nudge: float) -> Array:
+def merged(stretches: Array, time_tolerance: float) -> Array:
     """The stretches in order of time, with those of one signal that touch made into one."""
     rows = [np.empty((0, 5))]
     for signal in np.unique(stretches[:, 0]):
         own = stretches[stretches[:, 0] == signal]
         own = own[np.argsort(own[:, 1], kind="stable")]
         ends = np.maximum.accumulate(own[:, 2])
-        firsts = np.flatnonzero(np.r_[True, own[1:, 1] > ends[:-1] + nudge])
-        lasts, tops = np.r_[firsts[1:], len(own)] - 1, best_of_runs(own[:, 3], firsts)
+        firsts = np.flatnonzero(np.r_[True, own[1:, 1] > ends[:-1] + time_tolerance])
+        lasts, tops = np.r_[firsts[1:], len(own)] - 1, argmax_of_runs(own[:, 3], firsts)
         rows.append(np.column_stack([own[firsts, :2], ends[lasts], own[tops, 3:]]))
     every = np.vstack(rows)
     return every[np.argsort(every[:, 1], kind="stable")]
@@ -152,11 +157,11 @@ def _stretches(seen: list[tuple[Grid, Array]], row: int, ceiling: float) -> Arra
 
     start = crossing(first, first - np.r_[False, joined][first])
     end = crossing(last, last + np.r_[joined, False][last])
-    top = over[best_of_runs(values[over], firsts)]
+    top = over[argmax_of_runs(values[over], firsts)]
     return np.column_stack([np.full(len(top), row), start, end, values[top], t[top]])
 
 
-def best_of_runs(scores: Array, firsts: Array) -> Array:
+def argmax_of_runs(scores: Array, firsts: Array) -> Array:
     """The index of the first highest score in each run."""
     best = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(scores)))
     return np.minimum.reduceat(

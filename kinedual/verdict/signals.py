@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arguments import Array
-from ..chain.motion import vectors_of
-from ..chain.serial import SerialChain, geometry_of
-from ..quantities import RATES, TOOL_QUANTITIES, order_of
+from ..poses.motion import vectors_of
+from ..rates import RATES, TOOL_QUANTITIES, order_of
+from ..robot.serial import SerialChain, geometry_of
 
 Key = tuple[str, str]  # A subject and a quantity.
 

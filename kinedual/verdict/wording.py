@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ..chain.serial import geometry_of
 from ..errors import listing
-from ..quantities import order_of, unit
+from ..rates import order_of, unit
+from ..robot.serial import geometry_of
 from ..text import counted, figure, percent, with_error
 from ..trajectory.trajectory import Trajectory, curve_of
 from .notes import STILL

@@ -13,7 +13,7 @@ import pytest
 from support import assert_close, assert_same_motion, numbers_of, one_joint, random_chain, target
 
 import kinedual as kd
-from kinedual.chain import backends
+from kinedual.geometry import backends
 from kinedual.jit import machine
 from kinedual.jit.kernel import Kernel
 from kinedual.jit.trace import trace
@@ -191,7 +191,7 @@ def test_too_long_a_program_is_not_compiled(panda):
 
 HELD_BY_AN_EXCEPTION = """
 import gc, weakref, kinedual as kd
-from kinedual.chain import backends
+from kinedual.geometry import backends
 
 def arm(length):
     return kd.SerialChain.from_dh([length], [0], [0])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError
-from ...quantities import rate_name
+from ...rates import rate_name
 from .columns import Cells, Columns, require_size, require_width, stamps_of
 
 # A controller's fields in ROS 2 and in ROS 1. The joints of its reference get that word in front.

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError, listing
-from ...quantities import rate_name
+from ...rates import rate_name
 from ...text import squeezed
 from ..vocabulary import JOINT_LISTS
 from .columns import Cells, Columns, Stamps, require_depth, require_size, require_width

@@ -1,0 +1,55 @@
+"""The causes of findings. Programs test these words, so each stays for good.
+
+`docs/findings.md` says what each means.
+"""
+
+from typing import Literal
+
+ReadingCause = Literal[
+    "columns",
+    "angle_unit",
+    "gripper_range",
+    "lost_waypoint",
+]
+
+RecordingCause = Literal[
+    "repeated_rows",
+    "coloured_noise",
+    "unused_rates",
+    "rows_off_curve",
+    "vibration",
+    "sharp_motion",
+    "gap_crossing",
+]
+
+WaypointCause = Literal[
+    "no_velocities",
+    "missing_rates",
+    "rates_disagree",
+    "rounded_positions",
+    "rounded_stamps",
+]
+
+CheckCause = Literal[
+    "guessed_tip",
+    "no_motion",
+    "unchecked_gap",
+    "jump",
+    "between_waypoints",
+    "other_period",
+    "moving_end",
+    "abrupt_end",
+    "setpoints",
+    "relaxed_limit",
+    "overshoot",
+    "within_error",
+]
+
+TimingCause = Literal[
+    "stalled",
+    "corners",
+    "smoothed_path",
+    "plan_at_speed",
+]
+
+Cause = ReadingCause | RecordingCause | WaypointCause | CheckCause | TimingCause

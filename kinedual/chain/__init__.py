@@ -1,1 +1,0 @@
-"""Manipulators: their joints, their limits, and how their tools move."""

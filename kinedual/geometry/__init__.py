@@ -1,0 +1,1 @@
+"""A robot as screw motions between frames, and the sweeps through it: motion and Jacobians."""

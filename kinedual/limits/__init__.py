@@ -1,0 +1,1 @@
+"""Limits, and the table of the quantities that they bound."""

@@ -1,0 +1,1 @@
+"""Rows for a controller, and their files."""

@@ -1,0 +1,32 @@
+"""The times of a plan's rows."""
+
+import numpy as np
+
+from ..arguments import Array, positive
+from ..errors import InputError
+from ..robot.serial import SerialChain
+
+MAX_ROWS = 2_000_000
+NANOSECONDS = 10**9
+AT_REST = 1e-9  # A rate under this at a plan's end is rounding.
+
+_USUAL_PERIOD = 0.01
+_SHORTEST = 1e-6  # A period has to be long beside the rounding of its stamps.
+
+
+def period_of(arm: SerialChain, period: float | None) -> float:
+    """The time between rows: as given, or the arm's own period, or else 10 ms."""
+    period = (arm.limits.period or _USUAL_PERIOD) if period is None else positive(period, "period")
+    if period < _SHORTEST:
+        raise InputError(f"period must be at least {_SHORTEST:g} s, not {period:g} s.")
+    return period
+
+
+def row_times(count: int, period: float) -> Array:
+    """So many times from zero, a period apart, in the whole nanoseconds that ROS can hold."""
+    if count > MAX_ROWS:
+        raise InputError(
+            f"the plan would have {count:,} rows, over the limit of {MAX_ROWS:,}. "
+            "Give a longer period, or split the path."
+        )
+    return np.round(np.arange(count) * period * NANOSECONDS) / NANOSECONDS

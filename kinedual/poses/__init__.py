@@ -1,0 +1,1 @@
+"""Poses: homogeneous transforms, their exponential and logarithm, and the Motion of a frame."""

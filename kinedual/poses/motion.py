@@ -1,0 +1,212 @@
+"""The motion of a tool: its pose and the derivatives of that."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from ..arguments import Array, whole
+from ..dual import Dual, asdual
+from ..dual.array import unwrap
+from ..dual.series import product
+from ..errors import InputError, unknown
+from ..rates import rate_name
+from .transforms import check_rigid
+
+if TYPE_CHECKING:  # A plain `Motion` holds arrays. Python's own TypeVar has no default before 3.13.
+    import typing_extensions
+
+    Values = typing_extensions.TypeVar("Values", default=Array)
+else:
+    Values = TypeVar("Values")
+
+_FRAMES = ("base", "tool")
+# Ṙ Rᵀ must be skew to this share of its terms: ten times what `check_rigid` allows R itself.
+_SKEW = 1e-5
+_AT_REST = 1e-9  # And to this much outright, since the rates of a still R are all rounding.
+
+
+class Motion(Generic[Values]):
+    """How a tool moves, at one state or a batch. `arm.motion` and `Motion.from_pose` give one.
+
+    Linear quantities are the classical time derivatives of the tool point, in base axes. Asking
+    for one above the motion's order is an InputError. The motion of a state of Duals holds Duals.
+    """
+
+    __slots__ = ("_angular", "_linear", "_rotation")
+    _linear: Any  # (order + 1, ..., 3), from the position on
+    _angular: Any  # (order, ..., 3), from ω on
+    _rotation: Any
+
+    def __init__(self) -> None:
+        raise TypeError("a Motion comes from arm.motion or Motion.from_pose")
+
+    @staticmethod
+    def _of(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
+        """The motion that holds these very arrays, which must be read-only."""
+        motion: Motion[Any] = object.__new__(Motion)
+        motion._linear, motion._angular, motion._rotation = linear, angular, rotation
+        return motion
+
+    @classmethod
+    def from_pose(cls, T: Any) -> Motion:
+        """The motion that a Dual pose describes.
+
+        Args:
+            T: The tool's frame in the base with its time derivatives, (..., 4, 4), in m and s.
+
+        Returns:
+            A motion of T's order and batch shape.
+
+        Raises:
+            InputError: T is no Dual of that shape, or does not stay rigid as it moves.
+        """
+        parts = asdual(T).parts
+        if parts.ndim < 3 or parts.shape[-2:] != (4, 4):
+            raise InputError(f"T must have shape (..., 4, 4), not {parts.shape[1:]}.")
+        check_rigid(parts[0], "T")
+        R = parts[..., :3, :3]
+        spin = np.reshape(product(list(R[1:]), list(R.mT), np.matmul), R[1:].shape)  # Ṙ Rᵀ
+        sizes = np.abs(R).max(axis=(-2, -1), keepdims=True)
+        terms = np.reshape(product(list(sizes[1:]), list(sizes)), sizes[1:].shape)
+        if (np.abs(spin + spin.mT) > _SKEW * terms + _AT_REST).any():
+            raise InputError(
+                "T does not stay a rigid transform as it moves: the derivatives of its top left "
+                "3×3 block are not those of a rotation."
+            )
+        angular = (spin - spin.mT)[..., [2, 0, 1], [1, 2, 0]] / 2
+        return copied_motion(parts[..., :3, 3], angular, R[0])
+
+    @property
+    def order(self) -> int:
+        """The highest derivative that the motion holds."""
+        return len(self._angular)
+
+    def linear(self, k: int, *, frame: str = "base") -> Values:
+        """A time derivative of the tool point.
+
+        Args:
+            k: Which one, from 0 for the position to the motion's order.
+            frame: "base", or "tool" for the same vector in the tool's axes.
+
+        Returns:
+            The vector, (..., 3), in m/sᵏ.
+
+        Raises:
+            InputError: k is out of range, or the frame is unknown.
+        """
+        return self._in(frame, self._linear[self._held(k, 0)])
+
+    def angular(self, k: int, *, frame: str = "base") -> Values:
+        """The angular velocity ω, or one of its time derivatives.
+
+        Args:
+            k: 1 for ω, 2 for its derivative, and so on to the motion's order.
+            frame: "base", or "tool" for the same vector in the tool's axes.
+
+        Returns:
+            The vector, (..., 3), in rad/sᵏ.
+
+        Raises:
+            InputError: k is out of range, or the frame is unknown.
+        """
+        return self._in(frame, self._angular[self._held(k, 1) - 1])
+
+    @property
+    def rotation(self) -> Values:
+        """The tool's axes in the base, (..., 3, 3)."""
+        return self._rotation
+
+    @property
+    def pose(self) -> Values:
+        """The tool's frame in the base, (..., 4, 4), in m."""
+        pose = np.zeros_like(self._rotation, shape=(*self._rotation.shape[:-2], 4, 4))
+        pose[..., :3, :3], pose[..., :3, 3], pose[..., 3, 3] = self._rotation, self._linear[0], 1
+        return read_only(pose)
+
+    @property
+    def position(self) -> Values:
+        """The tool point in the base, (..., 3), in m."""
+        return self.linear(0)
+
+    @property
+    def velocity(self) -> Values:
+        """The tool point's velocity in base axes, (..., 3), in m/s."""
+        return self.linear(1)
+
+    @property
+    def acceleration(self) -> Values:
+        """The tool point's acceleration in base axes, (..., 3), in m/s²."""
+        return self.linear(2)
+
+    @property
+    def jerk(self) -> Values:
+        """The tool point's jerk in base axes, (..., 3), in m/s³."""
+        return self.linear(3)
+
+    @property
+    def snap(self) -> Values:
+        """The tool point's snap in base axes, (..., 3), in m/s⁴."""
+        return self.linear(4)
+
+    @property
+    def angular_velocity(self) -> Values:
+        """The tool's angular velocity in base axes, (..., 3), in rad/s."""
+        return self.angular(1)
+
+    @property
+    def angular_acceleration(self) -> Values:
+        """The tool's angular acceleration in base axes, (..., 3), in rad/s²."""
+        return self.angular(2)
+
+    @property
+    def angular_jerk(self) -> Values:
+        """The tool's angular jerk in base axes, (..., 3), in rad/s³."""
+        return self.angular(3)
+
+    @property
+    def angular_snap(self) -> Values:
+        """The tool's angular snap in base axes, (..., 3), in rad/s⁴."""
+        return self.angular(4)
+
+    def _held(self, k: int, least: int) -> int:
+        if type(k) is not int or k < least:
+            k = whole(k, "k", least)
+        if k > self.order:
+            raise InputError(
+                f"this motion has order {self.order}, so it has no {rate_name(k)}. "
+                f"Compute it with order={k}, or give {k} rates."
+            )
+        return k
+
+    def _in(self, frame: str, vector: Any) -> Values:
+        if frame not in _FRAMES:
+            raise unknown("frame", frame, _FRAMES)
+        return vector if frame == "base" else (vector[..., None, :] @ self._rotation)[..., 0, :]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return copied_motion, (self._linear, self._angular, self._rotation)
+
+    def __repr__(self) -> str:
+        batch = self._rotation.shape[:-2]
+        if isinstance(self._rotation, Dual):
+            return f"<Motion of order {self.order}, batch {batch}, in Duals>"
+        place = f"batch {batch}" if batch else f"at {np.array2string(self._linear[0], precision=6)}"
+        return f"<Motion of order {self.order}, {place}>"
+
+
+def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
+    """The Motion with these derivatives, from the position and from ω on."""
+    return Motion._of(*(read_only(x.copy()) for x in (linear, angular, rotation)))
+
+
+def read_only(x: Any) -> Any:
+    """This very array or Dual, closed to writing."""
+    (unwrap(x) if isinstance(x, Dual) else x).flags.writeable = False
+    return x
+
+
+def vectors_of(motion: Motion) -> tuple[Array, Array]:
+    """Every linear derivative from the position on, and every angular one from ω on."""
+    return motion._linear, motion._angular

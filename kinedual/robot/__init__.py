@@ -1,0 +1,1 @@
+"""What users hold: joints, and the SerialChain that they make."""

@@ -1,0 +1,125 @@
+"""The four joints."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array, finite, frozen
+from ..errors import InputError
+from ..poses.transforms import rigid, unit_axis
+
+
+class Joint:
+    """A motion along one axis, which is given in the joint's own frame."""
+
+    # For each coordinate: the ending of its name, and how far one unit of it turns and slides.
+    _motions: tuple[tuple[str, float, float], ...]
+
+    def __init__(self, axis: Any, *, origin: Any = None, name: str | None = None) -> None:
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"a joint's name must be text, not {name!r}.")
+        self._axis = finite(unit_axis(axis), "axis", (3,))
+        self._origin = rigid(origin, "origin")
+        self._name = name
+
+    @property
+    def axis(self) -> Array:
+        """The unit vector of the axis in the joint's own frame, (3,)."""
+        return frozen(self._axis)
+
+    @property
+    def origin(self) -> Array:
+        """The joint's frame in the one before, (4, 4), in m."""
+        return frozen(self._origin)
+
+    @property
+    def name(self) -> str | None:
+        """The name that the joint was given, if any."""
+        return self._name
+
+    def __repr__(self) -> str:
+        shown = [str(self.axis.tolist())]
+        if isinstance(self, Helical):
+            shown.append(repr(self.pitch))
+        if not np.array_equal(self.origin, np.eye(4)):
+            shown.append(f"origin={self.origin.tolist()}")
+        if self.name is not None:
+            shown.append(f"name={self.name!r}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class Revolute(Joint):
+    """A joint that turns about its axis. Its coordinate is in rad.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, or the origin is not rigid.
+    """
+
+    _motions = (("", 1.0, 0.0),)
+
+
+class Prismatic(Joint):
+    """A joint that slides along its axis. Its coordinate is in m.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, or the origin is not rigid.
+    """
+
+    _motions = (("", 0.0, 1.0),)
+
+
+class Cylindrical(Joint):
+    """A joint that turns about its axis and slides along it.
+
+    Its two coordinates are `<name>_angle` in rad, then `<name>_slide` in m.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, or the origin is not rigid.
+    """
+
+    _motions = (("_angle", 1.0, 0.0), ("_slide", 0.0, 1.0))
+
+
+class Helical(Joint):
+    """A joint that advances along its axis as it turns. Its coordinate is in rad.
+
+    Args:
+        axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
+        pitch: The advance, in m/rad.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
+            identity.
+        name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+
+    Raises:
+        InputError: The axis is unknown or zero, the pitch is not finite, or the origin is
+            not rigid.
+    """
+
+    def __init__(
+        self, axis: Any, pitch: float, *, origin: Any = None, name: str | None = None
+    ) -> None:
+        super().__init__(axis, origin=origin, name=name)
+        self._motions = (("", 1.0, float(finite(pitch, "pitch", ()))),)
+
+    @property
+    def pitch(self) -> float:
+        """The advance along the axis, in m/rad."""
+        return self._motions[0][2]
