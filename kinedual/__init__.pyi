@@ -17,6 +17,7 @@ from .dual import asdual as asdual
 from .errors import InputError as InputError
 from .errors import KinedualError as KinedualError
 from .errors import SolveError as SolveError
+from .findings import Finding as Finding
 from .limits.limits import Limits as Limits
 from .logs.log import Log as Log
 from .logs.log import read_log as read_log

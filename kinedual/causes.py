@@ -7,6 +7,7 @@ from typing import Literal
 
 ReadingCause = Literal[
     "columns",
+    "reading",
     "angle_unit",
     "gripper_range",
     "lost_waypoint",

@@ -68,6 +68,16 @@ def target(width):
     return host._replace(width=width)
 
 
+def causes(source):
+    """Those of the findings of a log, a report or a plan."""
+    return [finding.cause for finding in source.findings]
+
+
+def doubts(source):
+    """The causes of the doubts alone."""
+    return [finding.cause for finding in source.findings if finding.doubt]
+
+
 def one_joint(reach=1.0, **limits):
     arm = kd.SerialChain([kd.Revolute("z", name="j")], tool=kd.htm(0, "z", (reach, 0, 0)))
     return arm.with_limits(kd.Limits(**limits))

@@ -13,7 +13,16 @@ from support import FIXTURES, ROOT
 import kinedual as kd
 from kinedual.cli import app
 
-RECEIVED = (kd.Motion, kd.Trajectory, kd.Log, kd.Report, kd.Peak, kd.Violation, kd.Smoothness)
+RECEIVED = (
+    kd.Motion,
+    kd.Trajectory,
+    kd.Log,
+    kd.Report,
+    kd.Peak,
+    kd.Violation,
+    kd.Smoothness,
+    kd.Finding,
+)
 
 
 def signature(function):

@@ -23,7 +23,7 @@ from .groups import option
 from .jobs import Place, jobs_of, listed, outcomes, position
 from .options import Cluster, Joining, Json, Limiting, Logs, Model, Plot, Reading, Robot
 from .outputs import Targets, of_episode, targets, write_figure, write_series
-from .summary import CURE, Brief, brief_of, show_brief, show_report
+from .summary import CURE, Brief, brief_of, notes_of, show_brief, show_report
 
 _PLAN_ROWS = 2000  # The least in a plan's time series, since its peaks lie between its waypoints.
 
@@ -98,9 +98,9 @@ def _verdict(
         "cutoff": trajectory.cutoff,
         "pace": report.pace,
         "unchecked": report.unchecked,
-        "notes": report.notes,
+        "notes": notes_of(report),
         "peaks": [asdict(peak) for peak in report.peaks],
-        "doubts": report.doubts,
+        "doubts": notes_of(report, doubts=True),
         "unresolved": report.unresolved,
         "violations": [asdict(violation) for violation in report.violations],
     }

@@ -26,6 +26,7 @@ from ..verdict.checking import check
 from ..verdict.report import reason_of
 from ..verdict.wording import outcome, ranked
 from .console import complain, note, progress, say, say_json, table
+from .flags import with_flags
 from .groups import option
 from .jobs import Job, Place, jobs_of, listed, outcomes, position
 from .options import Cluster, Joining, Json, Limiting, Logs, Model, Plot, Reading, Robot
@@ -144,7 +145,9 @@ def _checked(arm: SerialChain, joining: Joining, episode: Episode) -> Checked:
         worst = ranked(report)[0]
         words += f" {worst.subject} {worst.quantity.replace('_', ' ')}"
     rate = sampling_rate(log.t, log.q)
-    return Checked(report.ok, words, wanted_cutoff(curve_of(trajectory)), rate, reason_of(report))
+    return Checked(
+        report.ok, words, wanted_cutoff(curve_of(trajectory)), rate, with_flags(reason_of(report))
+    )
 
 
 def _scored(arm: SerialChain, kind: str | None, cutoff: float | None, episode: Episode) -> Scored:

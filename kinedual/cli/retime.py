@@ -13,8 +13,10 @@ from typer import Argument, Option
 from ..arguments import Array
 from ..errors import InputError, KinedualError, located
 from ..files import replacing
+from ..findings import details_of, effect_of
 from ..limits.limits import Limits
 from ..logs.log import Log, episodes, has_clock, read_log, require_whole, waypoints_of
+from ..messages import message_of
 from ..plans.binding import binding_shares, distance_of, stops_of
 from ..plans.rows import on_rows
 from ..plans.times import period_of
@@ -30,6 +32,7 @@ from ..verdict.checking import check
 from ..verdict.report import Report
 from ..verdict.wording import open_points, smoothing_of
 from .console import note, progress, say, say_json, table
+from .flags import with_flags
 from .groups import option
 from .options import Joining, Json, Limiting, Model, Plot, Reading, Robot
 from .outputs import Targets, write_figure
@@ -117,7 +120,7 @@ def retime(
         change = f"{new:.3f} s" + (f" instead of {old:.3f} s" if old else "")
         say(f"OK  {out} keeps every limit, and takes {change}.", "bold green")
         _show(cure, period, deviation, remarks)
-    stalled = timing.curve.notes if timing.schedule else ()
+    stalled = [f.text for f in timing.curve.findings] if timing.schedule else []
     doubts = (*cure.report.doubts, *[_MOVING.format(" and ".join(cure.moving))] * bool(cure.moving))
     show_notes([*dict.fromkeys([*notes, *stalled, *doubts])], doubts)
     note(f"Wrote {out}.")
@@ -129,8 +132,12 @@ def _hinted(notes: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        hints = [note for note in notes if "--degrees" in note or "--angle-unit" in note]
-        raise InputError("\n  ".join([str(error), *hints])) from None
+        hints = [
+            note
+            for note in notes
+            if "--degrees" in with_flags(note) or "--angle-unit" in with_flags(note)
+        ]
+        raise InputError("\n  ".join(map(with_flags, [message_of(error), *hints]))) from None
 
 
 def _source(
@@ -146,7 +153,15 @@ def _source(
     if even or joining.recording or joining.cutoff or (log.qd is not None and kind != "commands"):
         own = log.trajectory(kind=kind, cutoff=joining.cutoff)
         curve = curve_of(own)
-        return own, own, (*curve.notes, *(c.text for c in curve.caveats if c.notable))
+        return (
+            own,
+            own,
+            tuple(
+                details_of(f).message
+                for f in curve.findings
+                if not ((e := effect_of(f)) and e.minor)
+            ),
+        )
     kind = kind if len(log.t) >= LEAST_SAMPLES else "plan"
     q, notes = waypoints_of(log, kind)
     return log.trajectory(kind=kind), q, notes

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..findings import details_of
 from ..rates import RATES
 from ..text import Routine, with_error
 from ..verdict import wording
 from ..verdict.report import Report
 from .console import note, say, table
+from .flags import with_flags
 
 _STYLES = {"FAIL": "bold red", "OK": "bold green", "UNCHECKED": "bold yellow"}
 _BROKEN, _CLOSEST, _VIOLATIONS = 12, 3, 5  # How many of each are listed.
@@ -27,16 +29,27 @@ class Brief(NamedTuple):
     curable: bool  # Whether it fails in a way that a new timing would mend.
 
 
+def notes_of(report: Report, doubts: bool = False) -> tuple[str, ...]:
+    """The findings' texts, with flags."""
+    chosen = [f for f in report.findings if f.doubt or not doubts]
+    return tuple(
+        (Routine if f.cause in ("columns", "guessed_tip") else str)(
+            with_flags(details_of(f).message)
+        )
+        for f in chosen
+    )
+
+
 def brief_of(report: Report) -> Brief:
     """The report's brief."""
     remark = f" {len(report.unchecked)} quantities had no limit."
     smoothing = wording.smoothing_of(report.trajectory)
     return Brief(
         wording.outcome(report),
-        wording.verdict(report),
+        with_flags(wording.verdict(report)),
         remark + f" Smoothed with {smoothing}." * bool(smoothing),
-        report.notes,
-        report.doubts,
+        notes_of(report),
+        notes_of(report, doubts=True),
         not report.ok and not wording.out_of_range(report),
     )
 
@@ -80,13 +93,13 @@ def show_report(report: Report) -> None:
         say(f"Smoothed with {smoothing}; jerk depends on it. --cutoff sets another.")
     for line in wording.open_points(report):
         say(line)
-    show_notes(report.notes, report.doubts)
+    show_notes(notes_of(report), notes_of(report, doubts=True))
 
 
 def show_notes(notes: Sequence[str], doubts: Sequence[str], label: str = "") -> None:
     """The notes, with the doubts last and marked."""
     for text in sorted(notes, key=doubts.__contains__):
-        note(label + text, "doubt" if text in doubts else "note")
+        note(label + with_flags(text), "doubt" if text in doubts else "note")
 
 
 def _show_peaks(report: Report) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import listing
+from ..findings import Effect, Finding, finding
 from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import words
-from ..trajectory.curves import Caveat
 from .units import PERCENT
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
@@ -17,40 +17,42 @@ _OVERRUN = 0.1  # A joint that is no further past its range has overrun it, and 
 _GRIPPERS = {"gripper", "jaw", "finger"}
 
 
-def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Caveat]:
+def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Finding]:
     """What suggests another unit. `unit` is what `scaled_columns` knows of it."""
     yield from _from_zero(arm, q) if unit == "percent" else ()
     yield from _near_zero(arm, q) if unit == "deg" else ()
     yield from _outside(arm, q, unit is not None)
 
 
-def _from_zero(arm: SerialChain, q: Array) -> Iterator[Caveat]:
+def _from_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
     """That a gripper may run from 0 to 100, as LeRobot's do, and so move twice as far."""
     named = np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
     if (halved := named & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))).any():
-        yield Caveat(
+        yield finding(
+            "gripper_range",
             f"No value of {listing(np.array(arm.joint_names)[halved])} is below 0. If it runs from "
             "0 to 100, as LeRobot's grippers do, it moves twice as fast as was taken. End the "
             "chain before it with --tip.",
-            "the gripper may run from 0 to 100; see --tip",
-            scale=1.0 + halved,
+            brief="the gripper may run from 0 to 100; see --tip",
+            effect=Effect(scale=1.0 + halved),
         )
 
 
-def _near_zero(arm: SerialChain, q: Array) -> Iterator[Caveat]:
+def _near_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
     """That a header may say degrees over radians, as some of KUKA's traces do."""
     angular = np.array(geometry_of(arm).angular)
     most = np.degrees(np.abs(q[:, angular]).max())
     if 0 < most <= 2 * np.pi:
-        yield Caveat(
+        yield finding(
+            "angle_unit",
             f"The whole log lies within a few degrees of zero, {most:.2g}° at most. If its header "
             "is wrong and it is in radians, say so with --angle-unit rad.",
-            "the log may be in radians; see --angle-unit",
-            scale=np.where(angular, 180 / np.pi, 1),
+            brief="the log may be in radians; see --angle-unit",
+            effect=Effect(scale=np.where(angular, 180 / np.pi, 1)),
         )
 
 
-def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
+def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Finding]:
     """That the log leaves the ranges, and whether reading it as degrees would mend that."""
     ranges, angular = arm.limits.joint.get("position", {}), np.array(geometry_of(arm).angular)
     lower, upper = np.transpose([ranges.get(n, (-_ENDLESS, _ENDLESS)) for n in arm.joint_names])
@@ -77,4 +79,6 @@ def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Caveat]:
                 "the log may be in percent; see --angle-unit",
                 (upper - lower) / 2 / PERCENT,
             )
-    yield Caveat(text + hint, brief, scale=scale)
+    yield finding(
+        "angle_unit", text + hint, brief=brief, subject="ranges", effect=Effect(scale=scale)
+    )

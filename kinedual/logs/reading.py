@@ -8,14 +8,15 @@ import numpy as np
 
 from ..arguments import finite
 from ..errors import InputError, TooFewRowsError
+from ..findings import Effect, Finding, effect_of, finding
 from ..robot.serial import SerialChain
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
-from ..text import counted
-from ..trajectory.commands import of_commands
-from ..trajectory.curves import Caveat, Curve, excerpt
-from ..trajectory.fits import of_samples
-from ..trajectory.waypoints import through_waypoints
+from ..text import Routine, counted
+from ..trajectory.commands import command_curve
+from ..trajectory.curves import Curve, excerpt
+from ..trajectory.fits import fitted_curve
+from ..trajectory.waypoints import waypoint_curve
 from .clock import is_plan
 from .formats.columns import Cells
 from .mending import (
@@ -68,7 +69,9 @@ class Source(NamedTuple):
         caveats = tuple(range_caveats(self.arm, rows.values[0], self.unit))
         if kind == "plan" and self.lost:
             brief = f"the waypoint in {self.place} {self.lost[0]} is incomplete; mend or remove it"
-            caveats += (Caveat(self.loss(), brief, unbounded=True),)
+            caveats += (
+                finding("lost_waypoint", self.loss(), brief=brief, effect=Effect(unbounded=True)),
+            )
         notes += [caveat.text for caveat in caveats]
         reading = Reading(self, kind, rows._replace(t=rows.t - rows.t[0]), tuple(notes), caveats)
         count = len(reading.rows.t[reading.within(*self.window)])
@@ -128,7 +131,7 @@ class Reading(NamedTuple):
     kind: str
     rows: Rows
     notes: tuple[str, ...]
-    caveats: tuple[Caveat, ...]
+    caveats: tuple[Finding, ...]
 
     def within(self, start: float, end: float) -> slice:
         """The rows between two times."""
@@ -142,7 +145,7 @@ class Reading(NamedTuple):
                 "only a recording is smoothed, so this has no cutoff; see --recording."
             )
         if self.kind == "plan":
-            curve = through_waypoints(*self._columns(self.rows), self.source.zero)
+            curve = waypoint_curve(*self._columns(self.rows), self.source.zero)
             start, end = max(start, 0), min(end, self.rows.t[-1])
         else:
             curve = self._commands() if self.kind == "commands" else self._fit(cutoff)
@@ -153,7 +156,8 @@ class Reading(NamedTuple):
             curve = excerpt(curve, start, end)
         # A caveat's text comes back among the notes once the check has weighed it.
         notes = tuple(note for note in self.notes if note not in {c.text for c in self.caveats})
-        return replace(curve, notes=notes + curve.notes, caveats=self.caveats + curve.caveats)
+        read = tuple(finding("columns" if isinstance(n, Routine) else "reading", n) for n in notes)
+        return replace(curve, findings=read + self.caveats + curve.findings)
 
     def _fit(self, cutoff: float | None) -> Curve:
         start, end = self.source.window
@@ -163,17 +167,19 @@ class Reading(NamedTuple):
                 f"{counted(len(rows.t), 'row')} are too few to smooth; a recording needs "
                 f"{LEAST_SAMPLES}. If they are waypoints, use --plan."
             )
-        return of_samples(*self._columns(rows), cutoff, self.source.arm.joint_names)
+        return fitted_curve(*self._columns(rows), cutoff, self.source.arm.joint_names)
 
     def _commands(self) -> Curve:
         rows = self.rows.only(own := self.within(*self.source.window))
-        curve = of_commands(
+        curve = command_curve(
             rows.t, rows.values[0], lambda i: f"{self.source.place} {rows.lines[i]}"
         )
         whole = own.start == 0, own.stop == len(self.rows.t)
         ends = [time for time, real in zip(curve.edges, whole, strict=True) if real]
         return replace(
-            curve, whole=whole, caveats=tuple(c for c in curve.caveats if c.time in ends)
+            curve,
+            whole=whole,
+            findings=tuple(f for f in curve.findings if (e := effect_of(f)) and e.time in ends),
         )
 
     @staticmethod

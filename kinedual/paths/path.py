@@ -12,7 +12,7 @@ from ..rates import RATES
 from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import figure
 from ..trajectory.curves import Curve
-from ..trajectory.splines import of_pieces
+from ..trajectory.splines import piecewise_curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.demands import demands_of
 from ..verdict.sampling import MAX_SAMPLES, Grid, fine_grid, sampled
@@ -83,7 +83,7 @@ def _of_waypoints(arm: SerialChain, path: Any) -> tuple[Path, Callable[[float], 
     q = np.vstack([q[rows[: max(len(rows) - 1, 1)]], q[-1]])
     t = np.arange(len(q), dtype=float)
     grid = Grid(t.repeat(2)[1:-1], np.tile(np.array([1, -1], np.int8), len(q) - 1))
-    curve = of_pieces(t, np.array([q[:-1], np.diff(q, axis=0)]))
+    curve = piecewise_curve(t, np.array([q[:-1], np.diff(q, axis=0)]))
     own = Path(curve, grid, q.repeat(2, axis=0)[1:-1], straight=True)
     return own, lambda time: f"at waypoint {rows[min(round(time), len(rows) - 1)]}, counted from 0"
 
@@ -92,7 +92,7 @@ def _check_whole(arm: SerialChain, path: Path, place: Callable[[float], str]) ->
     before = np.flatnonzero(~path.grid.joined)
     steps = np.abs(path.q[before + 1] - path.q[before])
     speeds = np.abs(sampled(path.curve, Grid(path.grid.t[before], path.grid.side[before]), 1)[1])
-    if (over := steps > _JUMP + 8 * path.curve.stamp * speeds).any():
+    if (over := steps > _JUMP + 8 * path.curve.stamp_rounding * speeds).any():
         i, j = np.argwhere(over)[0]
         raise InputError(
             f"{arm.joint_names[j]} jumps by {steps[i, j]:.3g} {place(path.grid.t[before[i]])}, "

@@ -17,9 +17,9 @@ from ..timing.bounds import bounds_of
 from ..timing.fastest import Stage, Timing
 from ..timing.schedule import Schedule
 from ..timing.solving import solved
-from ..trajectory.commands import of_commands
+from ..trajectory.commands import command_curve
 from ..trajectory.curves import Curve
-from ..trajectory.waypoints import through_waypoints
+from ..trajectory.waypoints import waypoint_curve
 from ..verdict.demands import Demands, demands_of
 from ..verdict.pace import allowed_pace
 from ..verdict.signals import Signals
@@ -43,7 +43,7 @@ class Rows(NamedTuple):
 
     def curve(self) -> Curve:
         """The motion that a controller makes of it."""
-        return through_waypoints(self.t, self.parts[0], self.parts[1], self.parts[2])
+        return waypoint_curve(self.t, self.parts[0], self.parts[1], self.parts[2])
 
     def moving_ends(self) -> list[bool]:
         """Whether the arm is at speed in the first row, and in the last."""
@@ -93,7 +93,7 @@ def _faults(arms: Sequence[SerialChain], rows: Rows) -> Iterator[Demands]:
     before, after = (0 if moving else _HELD for moving in rows.moving_ends())
     held = np.pad(rows.parts[0], ((before, after), (0, 0)), "edge")
     step = rows.t[-1] / (len(rows.t) - 1)
-    stream = of_commands(step * (np.arange(len(held)) - before), held)
+    stream = command_curve(step * (np.arange(len(held)) - before), held)
     joined = rows.curve()
     for curve, arm in [(stream, arms[0]), *((joined, arm) for arm in arms)]:
         if (demands := demands_of(Signals(arm), curve)).over.any():

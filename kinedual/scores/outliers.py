@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..findings import effect_of
 from ..smoothing.bandwidth import HEADROOM
 from ..trajectory.curves import Curve
 from .smoothness import Smoothness
@@ -35,7 +36,8 @@ def wanted_cutoff(curve: Curve) -> float | None:
     """The cutoff that passes all of a recording's motion, with any that its fit left out."""
     if curve.noise is None or not curve.noise.moving.any():
         return None
-    left_out = [HEADROOM * c.frequency for c in curve.caveats if c.notable and c.frequency]
+    effects = filter(None, map(effect_of, curve.findings))
+    left_out = [HEADROOM * e.frequency for e in effects if e.frequency and not e.minor]
     return float(max([curve.noise.cutoffs.max(), *left_out]))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arguments import Array, positive
 from ..errors import InputError, listing
+from ..findings import Finding, finding
 from ..rates import rate_name
 from ..text import counted
 from .bandwidth import HEADROOM, HIGHEST, PENALTIES, chosen_settings, settings_at
@@ -55,24 +56,26 @@ class Smoothing(NamedTuple):
 
     joints: list[Smoothed]
     gaps: Array  # For each interval that no sample backs, the rows before and after it.
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def smoothed(
     t: Array, values: Mapping[int, Array], cutoff: float | None, names: Sequence[str]
 ) -> Smoothing:
     """The smooth curves of columns of samples and their rates, by order of derivative."""
-    q, notes = values[0], []
+    q, findings = values[0], []
     fresh = fresh_rows(t, q)
     if stale := len(t) - 1 - np.count_nonzero(fresh):
-        notes.append(f"Left out of the fit: {counted(stale, 'row')} repeating the row before.")
+        text = f"Left out of the fit: {counted(stale, 'row')} repeating the row before."
+        findings.append(finding("repeated_rows", text))
     times = t[fresh] - t[0]
     positions = Samples(times, t[-1] - t[0], usual_step(times), {0: q[fresh] - q[0]})
     _check_sampling(positions, cutoff)
 
     first, filtered = _first_fits(smoother := Smoother(positions), cutoff)
     if filtered:
-        notes.append("The noise is not white, as from a filtered sensor; it was smoothed as noise.")
+        text = "The noise is not white, as from a filtered sensor; it was smoothed as noise."
+        findings.append(finding("coloured_noise", text))
     rates = {k: _filled(times, x[fresh]) for k, x in values.items() if k}
     samples = positions._replace(values={**positions.values, **rates})
     variances = {0: np.array([rms(_residuals(samples, j, f)) ** 2 for j, f in enumerate(first)])}
@@ -80,9 +83,10 @@ def smoothed(
         variances[k] = rate_variances(samples, k, first, variances[0])
         if (off := np.isinf(variances[k])).any():
             whose = "" if off.all() else f" of {listing(np.array(names)[off])}"
-            notes.append(
+            text = (
                 f"The logged {rate_name(k)}{whose} disagrees with the positions and was set aside."
             )
+            findings.append(finding("unused_rates", text))
     smoother = Smoother(samples) if rates else smoother
     fits = _final_fits(smoother, first, variances, free=cutoff is None and not filtered)
 
@@ -90,7 +94,7 @@ def smoothed(
     # The curve bridges a gap of under half a period as surely as it does a step.
     before = np.flatnonzero((waits > GAP_STEPS * samples.step) & (waits * highest > 0.5))
     joints = [_described(samples, j, fit, q[0, j]) for j, fit in enumerate(fits)]
-    return Smoothing(joints, np.column_stack([fresh[before], fresh[before + 1]]), tuple(notes))
+    return Smoothing(joints, np.column_stack([fresh[before], fresh[before + 1]]), tuple(findings))
 
 
 def _check_sampling(samples: Samples, cutoff: float | None) -> None:

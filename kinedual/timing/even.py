@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import SolveError
 from ..limits.limits import Limits
 from ..robot.serial import SerialChain
-from ..trajectory.curves import paced
+from ..trajectory.curves import at_pace
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check
 from ..verdict.wording import out_of_range, pace_advice
@@ -38,4 +38,4 @@ def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = Non
     margin = _MARGIN + min(
         curve.time_tolerance * max(report.pace, 1) / np.diff(curve.edges).min(), _MOST
     )
-    return trajectory_of(paced(curve, report.pace * (1 - margin)))
+    return trajectory_of(at_pace(curve, report.pace * (1 - margin)))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import finite
 from ..errors import InputError, SolveError
+from ..findings import finding
 from ..limits.limits import Limits
 from ..paths.path import Path, path_of
 from ..paths.survey import PRECISION, surveyed
@@ -16,7 +17,7 @@ from ..paths.tracing import TooFine, traced
 from ..paths.track import Track
 from ..paths.tube import CHORD_SHARE, rounded
 from ..robot.serial import SerialChain, checked_arm, ranges_of
-from ..trajectory.curves import Curve, paced
+from ..trajectory.curves import Curve, at_pace
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check
 from ..verdict.demands import demands_of
@@ -36,9 +37,10 @@ _CHECKS = 4
 _LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
 _HOPELESS = 1.25  # No track beats a timing that is this much quicker than its own guess.
 _AT_REST = 1e-9  # Of the top speed.
-_STALLED = (
+_STALLED = finding(
+    "stalled",
     "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
-    "exist; a tolerance often helps."
+    "exist; a tolerance often helps.",
 )
 
 
@@ -174,7 +176,7 @@ def _could_beat(path: Path, bounds: Bounds, duration: float) -> bool:
 
 def _evenly(arm: SerialChain, trajectory: Trajectory) -> Curve | None:
     try:
-        curve = paced(curve_of(retime(arm, trajectory)), 1, start=0)
+        curve = at_pace(curve_of(retime(arm, trajectory)), 1, start=0)
     except SolveError:
         return None
     report = check(arm, trajectory_of(curve))

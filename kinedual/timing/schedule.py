@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..findings import Finding
 from ..paths.track import Track, composed
 from ..polynomials import hermite, taylor_shift
 from ..trajectory.curves import Curve
@@ -59,10 +60,10 @@ class Schedule(NamedTuple):
         offsets = self.cells.offset[cell] + (s - starts[cell])
         return self.track.at(self.cells.piece[cell], offsets, 0)[0]
 
-    def curve(self, notes: tuple[str, ...] = ()) -> Curve:
+    def curve(self, findings: tuple[Finding, ...] = ()) -> Curve:
         """The motion."""
         edges = self.edges
-        return Curve(partial(_parts, self, edges), edges, edges, _DENSITY, notes=notes)
+        return Curve(partial(_parts, self, edges), edges, edges, _DENSITY, findings=findings)
 
 
 def _parts(schedule: Schedule, edges: Array, t: Array, order: int) -> Array:

@@ -3,23 +3,26 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import comb
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array
 from ..errors import InputError
-from .curves import ORDERS, Caveat, Curve, is_rest, time_tolerance_of
+from ..findings import Effect, Finding, finding
+from .curves import ORDERS, Curve, is_rest, time_tolerance_of
 from .inputs import checked_samples, decimals
 
 _EVEN = 1e-3  # Stamps that are off by this share of a step are even, whatever their rounding.
 _FEW = 20  # Fewer rows than this do not look like a stream.
 _EXACT = 1e-6  # Nor do rows with more noise than this, which is that of a good encoder.
-_HELD = 4  # The rows of standstill that a fourth difference can reach.
+_HELD_ROWS = 4  # The rows of standstill that a fourth difference can reach.
 _SMOOTH_AWAY = 6  # Differences of this order leave only the noise of a smooth motion.
 
 
-def of_commands(t: Any, q: Any, place: Callable[[int], str] = "t[{}]".format) -> Curve:
+def command_curve(
+    t: ArrayLike, q: ArrayLike, place: Callable[[int], str] = "t[{}]".format
+) -> Curve:
     """The curve whose every rate runs straight from one difference of that order to the next."""
     t, columns = checked_samples(t, q, None, None, least=2)
     if (row := _first_uneven(t)) is not None:
@@ -36,9 +39,9 @@ def as_commands(t: Array, q: Array) -> Curve | None:
     """The same rows as commands, if they look like them: many, even, and free of noise."""
     if len(t) < _FEW or _first_uneven(t) is not None:
         return None
+    gain = comb(2 * _SMOOTH_AWAY, _SMOOTH_AWAY) ** 0.5  # Of white noise, in those differences.
     for column in q.T:
         rough = np.abs(np.diff(column, _SMOOTH_AWAY))
-        gain = comb(2 * _SMOOTH_AWAY, _SMOOTH_AWAY) ** 0.5
         moving = column[_SMOOTH_AWAY:] != column[:-_SMOOTH_AWAY]
         if moving.any() and np.median(rough[moving]) > gain * _EXACT:
             return None
@@ -51,28 +54,35 @@ def _stream(t: Array, q: Array) -> Curve:
         partial(_parts, edges, step, q.copy()),
         edges,
         np.linspace(t[0], t[-1], 2 * len(t) - 1),
-        caveats=tuple(_standstills(edges, step, q)),
+        findings=tuple(_abrupt_ends(edges, step, q)),
         step=step,
     )
 
 
 def _first_uneven(t: Array) -> int | None:
     """The row at which the steps are uneven by more than the stamps' rounding, if there is one."""
-    waits, even = np.diff(t), np.linspace(t[0], t[-1], len(t))
-    usual, last_digit = np.median(waits), 10.0 ** -decimals(t)
-    single = np.spacing(np.float32(np.abs(t).max())) * (t.astype(np.float32) == t).all()
+    steps = np.diff(t)
+    usual = np.median(steps)
+    roundings = [10.0 ** -decimals(t)]
+    if (t.astype(np.float32) == t).all():
+        roundings.append(float(np.spacing(np.float32(np.abs(t).max()))))
     # Rounding to a whole step could not be told from a missing row.
-    rounding = max(x for x in (last_digit, single, 0.0) if x < 0.51 * usual)
+    rounding = max((x for x in roundings if x < 0.51 * usual), default=0.0)
     allowed = rounding + _EVEN * usual + time_tolerance_of(t) / 4
-    if (off := np.abs(waits - usual) > allowed).any():
-        return int(off.argmax()) + 1
-    return int(np.abs(t - even).argmax()) if np.abs(t - even).max() > allowed else None
+
+    uneven = np.abs(steps - usual) > allowed
+    if uneven.any():
+        return int(uneven.argmax()) + 1
+    drift = np.abs(t - np.linspace(t[0], t[-1], len(t)))
+    return int(drift.argmax()) if drift.max() > allowed else None
 
 
 def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
     rows = (t - edges[0]) / step
+    # A time that is on a row or halfway between two, but for rounding, is exactly there.
     halves = np.round(2 * rows) / 2
     rows = np.where(np.abs(rows - halves) * step <= 2 * time_tolerance_of(edges), halves, rows)
+
     parts = np.zeros((order + 1, len(t), q.shape[1]))
     first = max(int(rows.min(initial=len(q))) - order - 1, 0)
     differences = q[first : int(rows.max(initial=0)) + order + 3]
@@ -80,32 +90,31 @@ def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
         # A difference belongs to the middle of its rows. The first and the last hold to the ends.
         place = np.clip(rows - first - k / 2, 0, len(differences) - 1)
         low = place.astype(int)
-        share, high = (place - low)[:, None], np.minimum(low + 1, len(differences) - 1)
+        high = np.minimum(low + 1, len(differences) - 1)
         part[:] = differences[low]
-        part += share * (differences[high] - part)
+        part += (place - low)[:, None] * (differences[high] - part)
         part /= step**k
         differences = np.diff(differences, axis=0)
     return parts
 
 
-def _standstills(edges: Array, step: float, q: Array) -> Iterator[Caveat]:
+def _abrupt_ends(edges: Array, step: float, q: Array) -> Iterator[Finding]:
     """The differences that the controller takes as the arm leaves or reaches a standstill."""
-    fastest, count = np.abs(np.diff(q, axis=0)).max(), 2 * _HELD
-    for end, rows, change in zip(
-        edges, (q[:count], q[: -count - 1 : -1]), ("leaves", "reaches"), strict=True
-    ):
-        if is_rest(np.abs(rows[1] - rows[0]).max() / step, fastest / step):
-            held = np.vstack([[rows[0]] * _HELD, rows])
-            # Time runs backward at the far end, which changes the size of no rate.
-            t = step * np.arange(2 * _HELD + 4) / 2
-            states = _parts(np.array([0, t[-1]]), step, held, t, len(ORDERS))
-            sizes = np.abs(states).max(axis=(1, 2))
-            yield Caveat(
-                f"The stream {change} rest abruptly. With the arm standing still beside it, its "
-                f"differences there reach an acceleration of {sizes[2]:.4g} and a jerk of "
-                f"{sizes[3]:.4g}. To count them, repeat the row at that end four times.",
-                f"the stream {change} rest abruptly; repeat that row to count it",
-                time=float(end),
-                notable=False,
-                states=states,
-            )
+    top_speed = np.abs(np.diff(q, axis=0)).max() / step
+    # Time runs backward from the far end, which changes the size of no rate.
+    for time, rows, verb in [(edges[0], q, "leaves"), (edges[1], q[::-1], "reaches")]:
+        if not is_rest(np.abs(rows[1] - rows[0]).max() / step, top_speed):
+            continue
+        held = np.vstack([[rows[0]] * _HELD_ROWS, rows[: 2 * _HELD_ROWS]])
+        t = step * np.arange(2 * _HELD_ROWS + 4) / 2
+        states = _parts(np.array([0, t[-1]]), step, held, t, len(ORDERS))
+        sizes = np.abs(states).max(axis=(1, 2))
+        yield finding(
+            "abrupt_end",
+            f"The stream {verb} rest abruptly. With the arm standing still beside it, its "
+            f"differences there reach an acceleration of {sizes[2]:.4g} and a jerk of "
+            f"{sizes[3]:.4g}. To count them, repeat the row at that end four times.",
+            brief=f"the stream {verb} rest abruptly; repeat that row to count it",
+            subject=verb,
+            effect=Effect(time=float(time), states=states, minor=True),
+        )

@@ -10,25 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..findings import Finding, effect_of, with_effect
 
 ORDERS = np.arange(5)[:, None]  # Position to snap, down the rows of an array of joints.
 
 _CREEP, _LEAST_SPEED = 0.01, 1e-4  # Planners and filters leave so much speed at a stop.
-
-
-class Caveat(NamedTuple):
-    """A way in which the true motion may differ from the curve. It may become a doubt."""
-
-    text: str
-    brief: str  # The reason in a few words, and the option that settles it.
-    # Position to snap of each joint may be this much larger; or smaller, where it is negative.
-    shift: Array | float = 0.0
-    time: float | None = None  # None if that holds throughout.
-    scale: Array | float = 1.0  # Each joint's values may have to be multiplied by this.
-    notable: bool = True  # Whether it is worth a note where it cannot turn the verdict.
-    frequency: float | None = None  # Of the motion that a fit left out.
-    states: Array | None = None  # More that the arm may pass through, up to order 5: (6, n, dof).
-    unbounded: bool = False  # Whether the true motion could break any limit.
 
 
 class Noise(NamedTuple):
@@ -55,12 +41,11 @@ class Curve:
     trusted: bool = True  # Whether it is known to be smooth between its edges.
     # Whether the motion begins, and ends, with the span. A recording or an excerpt does not.
     whole: tuple[bool, bool] = (True, True)
-    given: int = 0  # How many orders, from position on, are a plan's own numbers at the edges.
-    stamp: float = 0.0  # How far rounding may have moved the times that it was made from.
-    least_time_tolerance: float = 0.0
+    given_orders: int = 0  # How many, from position on, are a plan's own numbers at the edges.
+    stamp_rounding: float = 0.0  # How far rounding may have moved the times it was made from.
+    least_time_tolerance: float = 0.0  # That of the curve from which this one was made.
     gaps: Array = field(default_factory=lambda: np.empty((0, 2)))  # Intervals that no data backs.
-    notes: tuple[str, ...] = ()
-    caveats: tuple[Caveat, ...] = ()
+    findings: tuple[Finding, ...] = ()
     noise: Noise | None = None  # For a recording.
     step: float | None = None  # For commands, whose peaks lie on the knots.
     as_commands: Curve | None = None  # For rows that look like commands.
@@ -71,9 +56,26 @@ class Curve:
         return max(self.least_time_tolerance, time_tolerance_of(self.edges))
 
     @property
+    def span(self) -> Array:
+        """The first and the last time."""
+        return self.edges[[0, -1]]
+
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+        return float(self.edges[-1] - self.edges[0])
+
+    @property
     def cutoff(self) -> float | None:
         """For a recording, the highest of its joints' cutoffs."""
         return None if self.noise is None else float(self.noise.cutoffs.max())
+
+    @property
+    def kind(self) -> str:
+        """As a log has it. Any curve that is known exactly is a plan."""
+        if self.noise is not None:
+            return "recording"
+        return "plan" if self.step is None else "commands"
 
 
 def time_tolerance_of(edges: Array) -> float:
@@ -87,20 +89,22 @@ def is_rest(speed: Array | float, fastest: float) -> Array:
 
 
 def later_side(t: Array, edges: Array) -> Array:
-    """The times, nudged into the later piece if on a break, and into the span if on its ends."""
-    time_tolerance = time_tolerance_of(edges)
-    return np.minimum(
-        np.where(np.isin(t, edges), t + time_tolerance, t), edges[-1] - time_tolerance
-    )
+    """The times, moved just into the later piece if on a break, and into the span if on its end."""
+    tolerance = time_tolerance_of(edges)
+    later = np.where(np.isin(t, edges), t + tolerance, t)
+    return np.minimum(later, edges[-1] - tolerance)
 
 
 def excerpt(curve: Curve, start: float, end: float) -> Curve:
     """The curve between two times of its span."""
+    tolerance = curve.time_tolerance
 
     def within(t: Array) -> Array:
-        return np.r_[
-            start, t[(t > start + curve.time_tolerance) & (t < end - curve.time_tolerance)], end
-        ]
+        return np.r_[start, t[(t > start + tolerance) & (t < end - tolerance)], end]
+
+    def applies(finding: Finding) -> bool:
+        effect = effect_of(finding)
+        return effect is None or effect.time is None or start <= effect.time <= end
 
     gaps = curve.gaps.clip(start, end)
     return replace(
@@ -108,35 +112,40 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
         edges=within(curve.edges),
         knots=within(curve.knots),
         whole=(
-            curve.whole[0] and start <= curve.edges[0] + curve.time_tolerance,
-            curve.whole[1] and end >= curve.edges[-1] - curve.time_tolerance,
+            curve.whole[0] and start <= curve.edges[0] + tolerance,
+            curve.whole[1] and end >= curve.edges[-1] - tolerance,
         ),
-        least_time_tolerance=curve.time_tolerance,
+        least_time_tolerance=tolerance,
         gaps=gaps[gaps[:, 0] < gaps[:, 1]],
-        caveats=tuple(c for c in curve.caveats if c.time is None or start <= c.time <= end),
+        findings=tuple(filter(applies, curve.findings)),
         as_commands=curve.as_commands and excerpt(curve.as_commands, start, end),
     )
 
 
-def paced(curve: Curve, pace: float, start: float | None = None) -> Curve:
+def at_pace(curve: Curve, pace: float, start: float | None = None) -> Curve:
     """q(t₀ + λ (t − start)), for the pace λ. The start is the curve's own t₀ unless it is given."""
-    first = curve.edges[0] if start is None else start
+    old_start = curve.edges[0]
+    new_start = old_start if start is None else start
 
-    def moved(t: Array | float) -> Array:
-        return first + (t - curve.edges[0]) / pace
+    def new_time(t: Array | float) -> Array:
+        return new_start + (t - old_start) / pace
 
-    edges, noise = moved(curve.edges), curve.noise
-    caveats = (
-        c._replace(
-            shift=c.shift * pace**ORDERS,
-            time=None if c.time is None else float(moved(c.time)),
-            states=None if c.states is None else c.states * pace ** np.arange(6)[:, None, None],
+    def new_finding(finding: Finding) -> Finding:
+        effect = effect_of(finding)
+        if effect is None:
+            return finding
+        effect = effect._replace(
+            shift=effect.shift * pace**ORDERS,
+            time=None if effect.time is None else float(new_time(effect.time)),
+            states=None if effect.states is None else parts_at_pace(effect.states, pace),
         )
-        for c in curve.caveats
-    )
+        return with_effect(finding, effect)
+
+    edges = new_time(curve.edges)
+    noise = curve.noise
     if noise is not None:
         noise = noise._replace(
-            errors=partial(_paced_errors, noise, curve.edges[0], first, pace),
+            errors=partial(_errors_at_pace, noise, old_start, new_start, pace),
             cutoffs=noise.cutoffs * pace,
             highest=noise.highest * pace,
             densities=noise.densities / pace**0.5,
@@ -145,26 +154,30 @@ def paced(curve: Curve, pace: float, start: float | None = None) -> Curve:
         )
     return replace(
         curve,
-        evaluate=partial(_paced_parts, curve, edges, pace),
+        evaluate=partial(_evaluate_at_pace, curve, edges, pace),
         edges=edges,
-        knots=moved(curve.knots),
-        stamp=curve.stamp / pace,
+        knots=new_time(curve.knots),
+        stamp_rounding=curve.stamp_rounding / pace,
         least_time_tolerance=curve.time_tolerance / pace,
-        gaps=moved(curve.gaps),
-        caveats=tuple(caveats),
+        gaps=new_time(curve.gaps),
+        findings=tuple(map(new_finding, curve.findings)),
         noise=noise,
         step=curve.step and curve.step / pace,
         as_commands=None,
     )
 
 
-def _paced_parts(curve: Curve, edges: Array, pace: float, t: Array, order: int) -> Array:
+def parts_at_pace(parts: Array, pace: float) -> Array:
+    """The parts, (order + 1, n, dof), of the same motion so many times as fast."""
+    return parts * (pace ** np.arange(len(parts)))[:, None, None]
+
+
+def _evaluate_at_pace(curve: Curve, edges: Array, pace: float, t: Array, order: int) -> Array:
     # Interpolation takes each break exactly to its original.
-    parts = curve.evaluate(np.interp(t, edges, curve.edges), order)
-    return parts * (pace ** np.arange(order + 1))[:, None, None]
+    return parts_at_pace(curve.evaluate(np.interp(t, edges, curve.edges), order), pace)
 
 
-def _paced_errors(
-    noise: Noise, old: float, new: float, pace: float, time: Array, joints: Sequence[int]
+def _errors_at_pace(
+    noise: Noise, old_start: float, new_start: float, pace: float, t: Array, joints: Sequence[int]
 ) -> Array:
-    return noise.errors(old + pace * (time - new), joints) * pace**ORDERS
+    return noise.errors(old_start + pace * (t - new_start), joints) * pace**ORDERS

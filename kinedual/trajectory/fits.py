@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
+from ..causes import Cause
+from ..findings import Effect, Finding, finding
+from ..messages import AS_COMMANDS, AS_PLAN, END, START, Message, Option
 from ..smoothing.bandwidth import HEADROOM, HIGHEST
 from ..smoothing.basis import spline
 from ..smoothing.fitting import Smoothed, smoothed
 from ..smoothing.omissions import Omission
 from ..smoothing.rows import LEAST_SAMPLES
 from .commands import as_commands
-from .curves import ORDERS, Caveat, Curve, Noise
+from .curves import ORDERS, Curve, Noise
 from .inputs import checked_samples, reached
 
 _STILL = 4  # A joint whose curve spans less than so many times its noise does not move.
@@ -23,16 +26,16 @@ _VISIBLE = 1e-5  # An omission gets a note if it is this far from the curve,
 _MATTERS = np.array([0.5, 0.2, 0.5, 0.5])
 
 
-def of_samples(
+def fitted_curve(
     t: Any, q: Any, qd: Any, qdd: Any, cutoff: float | None, names: Sequence[str] | None = None
 ) -> Curve:
     """The smooth curve of samples."""
     t, values = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
     q = values[0]
     names = names or [f"column {j}" for j in range(q.shape[1])]
-    joints, gaps, notes = smoothed(t, values, cutoff, names)
+    joints, gaps, findings = smoothed(t, values, cutoff, names)
     noise = _noise(joints, t[0], reached(t, values), chosen=cutoff is None)
-    caveats = [
+    omitted = [
         _omitted(omission, joint, j, names, noise.swings, t[0])
         for j, joint in enumerate(joints)
         for omission in joint.omissions
@@ -47,8 +50,7 @@ def of_samples(
         density=2,
         whole=(False, False),
         gaps=t[gaps],
-        notes=notes,
-        caveats=(*caveats, *_crossings(t[gaps], q[gaps], evaluate, names)),
+        findings=(*findings, *omitted, *_crossings(t[gaps], q[gaps], evaluate, names)),
         noise=noise,
         as_commands=as_commands(t, q),
     )
@@ -99,48 +101,67 @@ def _noise(joints: Sequence[Smoothed], start: float, extremes: Array, chosen: bo
 
 def _omitted(
     omission: Omission, joint: Smoothed, j: int, names: Sequence[str], swings: Array, start: float
-) -> Caveat:
+) -> Finding:
     distance, sizes, time, frequency = omission
     name, time = names[j], None if time is None else start + time
     cutoff = min(HEADROOM * (frequency or np.inf), HIGHEST / joint.fit.knots.step)
-    option = f"--cutoff {cutoff:.3g}" if cutoff > joint.fit.setting.cutoff else "--commands"
+    option = AS_COMMANDS
+    if cutoff > joint.fit.setting.cutoff:
+        option = Option("cutoff", float(f"{cutoff:.3g}"))
+    cause: Cause
     if frequency is None:
-        brief = f"rows of {name} lie {distance:.2g} from its curve; --plan goes through them"
-        text = (
+        cause = "rows_off_curve"
+        brief = Message(
+            f"rows of {name} lie {distance:.2g} from its curve; ", AS_PLAN, " goes through them"
+        )
+        text = Message(
             f"Rows of {name} lie {distance:.2g} from the curve, more than any sensor's noise; see "
             f"{time:.3f} s. They may be too coarse for this motion, have wrong stamps, or come "
-            "from two sources. --plan goes through every row."
+            "from two sources. ",
+            AS_PLAN,
+            " goes through every row.",
         )
     elif time is None:
-        brief = f"{name} vibrates above the cutoff; try {option}"
-        text = (
+        cause = "vibration"
+        brief = Message(f"{name} vibrates above the cutoff; try ", option)
+        text = Message(
             f"The samples of {name} vibrate by {distance:.2g} at {frequency:.3g} Hz, above the "
-            f"cutoff. If that is motion, it adds a jerk of {sizes[3]:.2g}; try {option}."
+            f"cutoff. If that is motion, it adds a jerk of {sizes[3]:.2g}; try ",
+            option,
+            ".",
         )
     else:
-        brief = f"{name} moves more sharply than its curve; try {option}"
-        text = (
+        cause = "sharp_motion"
+        brief = Message(f"{name} moves more sharply than its curve; try ", option)
+        text = Message(
             f"Near {time:.3f} s, the samples of {name} stray from the curve by {distance:.2g}, "
-            "which noise does not explain. If that is motion, its peaks are understated; "
-            f"try {option}."
+            "which noise does not explain. If that is motion, its peaks are understated; try ",
+            option,
+            ".",
         )
     notable = distance > _VISIBLE and (sizes[:4] > _MATTERS * swings[:4, j]).any()
     shift = np.outer(sizes, np.arange(len(names)) == j)
-    return Caveat(text, brief, shift, time, notable=bool(notable), frequency=frequency)
+    effect = Effect(shift, time, frequency=frequency, minor=not notable)
+    return finding(cause, text, brief=brief, subject=name, effect=effect)
 
 
-def _crossings(t: Array, q: Array, evaluate: Any, names: Sequence[str]) -> Iterator[Caveat]:
+def _crossings(t: Array, q: Array, evaluate: Any, names: Sequence[str]) -> Iterator[Finding]:
     """In a gap, a joint went at least as fast as it takes to get across."""
     speeds = np.abs(q[:, 1] - q[:, 0]) / np.diff(t)
     for j, gap in enumerate(speeds.argmax(axis=0) if len(t) else ()):
         shift = np.zeros((len(ORDERS), len(names)))
         shift[1, j] = max(speeds[gap, j] - abs(evaluate(t[gap, :1], 1)[1, 0, j]), 0)
-        yield Caveat(
-            f"To cross the gap from {t[gap, 0]:.3f} s to {t[gap, 1]:.3f} s, {names[j]} needs a "
-            f"speed of {speeds[gap, j]:.3g}. If two runs meet there, "
-            "check each with --start and --end.",
-            f"{names[j]} crosses a gap too fast; see --start and --end",
-            shift,
-            float(t[gap, 0]),
-            notable=False,
+        yield finding(
+            "gap_crossing",
+            Message(
+                f"To cross the gap from {t[gap, 0]:.3f} s to {t[gap, 1]:.3f} s, {names[j]} needs "
+                f"a speed of {speeds[gap, j]:.3g}. If two runs meet there, check each with ",
+                START,
+                " and ",
+                END,
+                ".",
+            ),
+            brief=Message(f"{names[j]} crosses a gap too fast; see ", START, " and ", END),
+            subject=names[j],
+            effect=Effect(shift, float(t[gap, 0]), minor=True),
         )

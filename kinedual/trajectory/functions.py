@@ -12,7 +12,7 @@ from ..polynomials import taylor_shift
 from .curves import Curve, later_side
 
 
-def of_function(g: Function, edges: Array) -> Curve:
+def function_curve(g: Function, edges: Array) -> Curve:
     """The curve q = g(t), which is smooth between the edges if its user is right."""
     curve = Curve(partial(_parts, g, edges), edges, edges, trusted=False)
     curve.evaluate(edges[:1] / 2 + edges[1:2] / 2, 1)  # A faulty function should fail now.
@@ -20,11 +20,13 @@ def of_function(g: Function, edges: Array) -> Curve:
 
 
 def _parts(g: Function, edges: Array, t: Array, order: int) -> Array:
+    """On a break, g is asked just beside it, and its derivatives there are carried back."""
     beside = later_side(t, edges)
     parts = _derivatives(g, beside, order)
-    if (nudged := beside != t).any() and order < MAX_ORDER:
-        more = _derivatives(g, beside[nudged], order + 1)
-        parts[:, nudged] = taylor_shift(more, (t - beside)[nudged])[:-1]
+    moved = beside != t
+    if moved.any() and order < MAX_ORDER:
+        more = _derivatives(g, beside[moved], order + 1)
+        parts[:, moved] = taylor_shift(more, (t - beside)[moved])[:-1]
     return parts
 
 

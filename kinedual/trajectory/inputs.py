@@ -1,29 +1,31 @@
 """Checks on the times and the samples from which users make trajectories."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, reals
 from ..errors import InputError
 from .curves import ORDERS, time_tolerance_of
 
 
-def checked_edges(span: Any, breaks: Any) -> Array:
+def checked_edges(span: ArrayLike, breaks: ArrayLike) -> Array:
     """The start, the breaks in order, and the end. Times that differ by rounding count once."""
     ends = start, end = finite(span, "span", (2,))
     if not start < end:
         raise InputError(f"span must be (start, end) with start < end, not ({start:g}, {end:g}).")
-    inner, near = np.sort(finite(breaks, "breaks").ravel()), time_tolerance_of(ends) / 2
-    if len(outside := inner[(inner < start - near) | (inner > end + near)]):
+    inner = np.sort(finite(breaks, "breaks").ravel())
+    near = time_tolerance_of(ends) / 2
+    outside = inner[(inner < start - near) | (inner > end + near)]
+    if len(outside):
         raise InputError(f"breaks has t = {outside[0]:g}, outside the span ({start:g}, {end:g}).")
     distinct = (np.diff(inner, prepend=start) > near) & (inner < end - near)
     return np.r_[start, inner[distinct], end]
 
 
 def checked_samples(
-    t: Any, q: Any, qd: Any, qdd: Any, least: int
+    t: ArrayLike, q: ArrayLike, qd: ArrayLike | None, qdd: ArrayLike | None, least: int
 ) -> tuple[Array, dict[int, Array]]:
     """Times that increase, and whichever of q, q̇ and q̈ are given, by order; each (n, dof).
 
@@ -38,14 +40,19 @@ def checked_samples(
     q = finite(q, "q")
     if q.shape[:1] != t.shape or q.ndim > 2 or not q.size:
         raise InputError(f"q must have shape ({len(t)}, dof), a row for each time, not {q.shape}.")
-    rates = {k: _rate(x, "q" + "d" * k, q.shape) for k, x in ((1, qd), (2, qdd)) if x is not None}
-    return t, {k: x.reshape(len(t), -1) for k, x in {0: q, **rates}.items()}
+    parts = {0: q}
+    if qd is not None:
+        parts[1] = _rate(qd, "qd", q.shape)
+    if qdd is not None:
+        parts[2] = _rate(qdd, "qdd", q.shape)
+    return t, {k: part.reshape(len(t), -1) for k, part in parts.items()}
 
 
-def _rate(value: Any, name: str, shape: tuple[int, ...]) -> Array:
+def _rate(value: ArrayLike, name: str, shape: tuple[int, ...]) -> Array:
     rate = reals(value, name)
     unknown = np.isnan(rate).all(axis=tuple(range(1, rate.ndim)), keepdims=True)
-    finite(np.where(unknown, 0, rate) if unknown.any() and not unknown.all() else rate, name, shape)
+    has_gaps = unknown.any() and not unknown.all()
+    finite(np.where(unknown, 0, rate) if has_gaps else rate, name, shape)
     return rate
 
 

@@ -12,10 +12,10 @@ from ..errors import InputError
 from ..polynomials import EPSILON, taylor_shift, without_rounding
 from .curves import Curve
 
-_ROUNDINGS = 16  # A control point is off by up to so many of its last bits.
+_LAST_BITS = 16  # A control point is off by up to so many of its last bits.
 
 
-def of_spline(spline: Any) -> Curve:
+def spline_curve(spline: Any) -> Curve:
     """The curve of a SciPy spline."""
     from scipy.interpolate import BPoly, BSpline, PPoly
 
@@ -26,23 +26,26 @@ def of_spline(spline: Any) -> Curve:
     c = finite(spline.c, "the spline's coefficients")
     is_basis = isinstance(spline, BSpline)
     knots = np.array(spline.t[spline.k : len(spline.t) - spline.k] if is_basis else spline.x)
-    if not knots[0] < knots[-1] or c.ndim > 3 - is_basis:
+    if not knots[0] < knots[-1] or c.ndim > (2 if is_basis else 3):
         raise InputError("the spline must run forward in time and give one vector at each time.")
     if is_basis:
-        return of_basis(spline.t, c.reshape(len(c), -1)[: len(spline.t) - spline.k - 1], spline.k)
-    edges, c = np.unique(knots), np.atleast_3d(c)[:, np.diff(knots) > 0]
+        return basis_curve(
+            spline.t, c.reshape(len(c), -1)[: len(spline.t) - spline.k - 1], spline.k
+        )
+    edges = np.unique(knots)
+    c = np.atleast_3d(c)[:, np.diff(knots) > 0]  # Without the pieces that have no length.
     if isinstance(spline, BPoly):
         points = c.swapaxes(0, 1).reshape(-1, c.shape[2])
-        return of_basis(np.repeat(edges, len(c)), points, len(c) - 1)
-    return of_pieces(edges, np.array([factorial(k) * row for k, row in enumerate(c[::-1])]))
+        return basis_curve(np.repeat(edges, len(c)), points, len(c) - 1)
+    return piecewise_curve(edges, np.array([factorial(k) * row for k, row in enumerate(c[::-1])]))
 
 
-def of_pieces(edges: Array, starts: Array) -> Curve:
+def piecewise_curve(edges: Array, starts: Array) -> Curve:
     """The polynomials with these derivatives at their starts, (degree + 1, pieces, dof)."""
     return Curve(partial(_piece_parts, edges, starts), edges, edges, _density(len(starts) - 1))
 
 
-def of_basis(knots: Array, points: Array, degree: int) -> Curve:
+def basis_curve(knots: Array, points: Array, degree: int) -> Curve:
     """The B-spline with these control points, (n, dof).
 
     A derivative's points are differences, which on close knots magnify rounding. Each is moved
@@ -50,16 +53,15 @@ def of_basis(knots: Array, points: Array, degree: int) -> Curve:
     """
     from scipy.interpolate import BSpline
 
-    edges, rounding = (
-        np.unique(knots[degree : len(knots) - degree]),
-        _ROUNDINGS * EPSILON * np.abs(points),
-    )
+    edges = np.unique(knots[degree : len(knots) - degree])
+    rounding = _LAST_BITS * EPSILON * np.abs(points)
     splines = [BSpline(knots.copy(), points.copy(), degree)]
     for k in range(degree, 0, -1):
         knots = knots[1:-1]
         widths = (knots[k:] - knots[:-k])[:, None]
         scale = k / np.where(widths > 0, widths, np.inf)
-        points, rounding = scale * np.diff(points, axis=0), scale * (rounding[1:] + rounding[:-1])
+        points = scale * np.diff(points, axis=0)
+        rounding = scale * (rounding[1:] + rounding[:-1])
         splines.append(BSpline(knots.copy(), without_rounding(points, rounding), k - 1))
     return Curve(partial(_basis_parts, splines), edges, edges, _density(degree))
 

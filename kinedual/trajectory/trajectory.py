@@ -12,14 +12,14 @@ from ..calculus.evaluate import Function
 from ..errors import InputError
 from ..robot.serial import SerialChain, checked_arm, geometry_of
 from ..text import counted
-from .commands import of_commands
+from .commands import command_curve
 from .curves import Curve
-from .fits import of_samples
-from .functions import of_function
+from .fits import fitted_curve
+from .functions import function_curve
 from .inputs import checked_edges
-from .splines import of_spline
+from .splines import spline_curve
 from .toolpath import of_tool_path
-from .waypoints import through_waypoints
+from .waypoints import waypoint_curve
 
 
 class Trajectory:
@@ -51,7 +51,7 @@ class Trajectory:
         Raises:
             InputError: The span is empty, a break lies outside it, or g gives no real vector.
         """
-        return trajectory_of(of_function(g, checked_edges(span, breaks)))
+        return trajectory_of(function_curve(g, checked_edges(span, breaks)))
 
     @classmethod
     def from_spline(cls, spline: Any) -> Trajectory:
@@ -66,7 +66,7 @@ class Trajectory:
         Raises:
             InputError: It is no such spline, runs backward, or is not finite.
         """
-        return trajectory_of(of_spline(spline))
+        return trajectory_of(spline_curve(spline))
 
     @classmethod
     def from_waypoints(
@@ -88,7 +88,7 @@ class Trajectory:
             InputError: The times do not increase, a shape or a number is wrong, or qd is missing
                 under qdd.
         """
-        return trajectory_of(through_waypoints(t, q, qd, qdd))
+        return trajectory_of(waypoint_curve(t, q, qd, qdd))
 
     @classmethod
     def from_commands(cls, t: ArrayLike, q: ArrayLike) -> Trajectory:
@@ -105,7 +105,7 @@ class Trajectory:
         Raises:
             InputError: A step is uneven, or a shape or a number is wrong.
         """
-        return trajectory_of(of_commands(t, q))
+        return trajectory_of(command_curve(t, q))
 
     @classmethod
     def fit(
@@ -134,7 +134,7 @@ class Trajectory:
             InputError: The times do not increase, a shape or a number is wrong, or the samples do
                 not allow the cutoff.
         """
-        return trajectory_of(of_samples(t, q, qd, qdd, cutoff))
+        return trajectory_of(fitted_curve(t, q, qd, qdd, cutoff))
 
     @classmethod
     def from_tool_path(
@@ -196,11 +196,13 @@ class Trajectory:
         Raises:
             InputError: A time is outside the span.
         """
-        times, (start, end), time_tolerance = reals(t, "t"), self.span, self._curve.time_tolerance
-        if len(
-            outside := times[~((times >= start - time_tolerance) & (times <= end + time_tolerance))]
-        ):
-            raise InputError(f"t = {outside[0]} is outside the trajectory's span ({start}, {end}).")
+        times = reals(t, "t")
+        start, end = self.span
+        tolerance = self._curve.time_tolerance
+        inside = (times >= start - tolerance) & (times <= end + tolerance)
+        if not inside.all():
+            outside = times[~inside][0]
+            raise InputError(f"t = {outside} is outside the trajectory's span ({start}, {end}).")
         parts = self._curve.evaluate(times.ravel().clip(start, end), checked_order(order))
         return parts.reshape(len(parts), *times.shape, parts.shape[-1])
 

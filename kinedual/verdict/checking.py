@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arguments import Array
+from ..findings import effect_of
 from ..limits.limits import Limits
 from ..rates import RATES, TOOL_QUANTITIES
 from ..robot.serial import SerialChain, checked_arm
@@ -41,19 +42,17 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
     demands = demands_of(Signals(arm), curve_of(trajectory))
     errors = peak_errors(demands)
     raised = concerns(demands, errors)
-    doubts = [concern for concern in raised if concern.turns]
+    plain = [finding for finding in demands.curve.findings if effect_of(finding) is None]
     peaks = tuple(_peaks(demands, errors))
     unresolved = {demands.signals.keys[row] for row in np.flatnonzero(unresolved_rows(demands))}
     return Report(
         peaks,
-        notes=(*demands.curve.notes, *remarks(demands), *(concern.text for concern in raised)),
+        findings=(*plain, *remarks(demands), *raised),
         pace=allowed_pace(demands) if moves(demands) else None,
         arm=arm,
         trajectory=trajectory,
-        doubts=tuple(doubt.text for doubt in doubts),
         unresolved=tuple(key for p in peaks if (key := (p.subject, p.quantity)) in unresolved),
         violations=tuple(_violations(demands)),
-        _reason=doubts[0].brief if doubts else "",
     )
 
 

@@ -1,12 +1,13 @@
 """What could turn a verdict. Anything that could not is at most a note."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
+from ..findings import Finding, as_doubt, details_of, effect_of, finding
 from ..limits.limits import waivers_of
+from ..messages import AS_COMMANDS, CUTOFF, LIMITS, PERIOD, Message
 from ..rates import rate_name
 from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
@@ -19,27 +20,19 @@ ERRORS = 3  # A limit within so many standard deviations of a peak may be on eit
 _SAME = 0.01  # Rows are a period apart if they are within this share of it.
 
 
-class Concern(NamedTuple):
-    """Something that may be amiss."""
-
-    text: str
-    brief: str  # The reason in a few words, and the option that settles it.
-    turns: bool  # Whether it could turn the verdict.
-
-
-def concerns(demands: Demands, errors: Array) -> list[Concern]:
+def concerns(demands: Demands, errors: Array) -> list[Finding]:
     """Whatever is worth a note or a doubt, the likeliest cause first, and once for each reason."""
     every = [
-        *_caveats(demands, misreadings=True),
+        *_weighed(demands, misreadings=True),
         *_as_commands(demands),
         *_waived(demands),
         *_abrupt(demands),
-        *_caveats(demands, misreadings=False),
+        *_weighed(demands, misreadings=False),
         *(list(_overshot(demands)) or _within_error(demands, errors)),  # Their cures are opposite.
     ]
-    first: dict[str, Concern] = {}
-    for concern in sorted(every, key=lambda concern: not concern.turns):
-        first.setdefault(concern.brief.partition(";")[0], concern)
+    first: dict[tuple[str, str], Finding] = {}
+    for concern in sorted(every, key=lambda concern: not concern.doubt):
+        first.setdefault((concern.cause, details_of(concern).subject), concern)
     return list(first.values())
 
 
@@ -52,18 +45,19 @@ def _turns(demands: Demands, peaks: Array) -> bool:
     return bool((peaks > demands.ceilings).any() != demands.over.any())
 
 
-def _caveats(demands: Demands, misreadings: bool) -> Iterator[Concern]:
+def _weighed(demands: Demands, misreadings: bool) -> Iterator[Finding]:
     """The curve's own: either those about its scale, or the others."""
-    for caveat in demands.curve.caveats:
-        if np.any(caveat.scale != 1) == misreadings:
+    for suspicion in demands.curve.findings:
+        if (effect := effect_of(suspicion)) and np.any(effect.scale != 1) == misreadings:
             # What only adds cannot mend a failure, so it need not be worked out.
-            idle = demands.over.any() and np.min(caveat.shift) >= 0 and not misreadings
-            turns = not idle and _turns(demands, if_true(demands, caveat))
-            if turns or caveat.notable:
-                yield Concern(caveat.text, caveat.brief, turns)
+            idle = demands.over.any() and np.min(effect.shift) >= 0 and not misreadings
+            if not idle and _turns(demands, if_true(demands, effect)):
+                yield as_doubt(suspicion)
+            elif not effect.minor:
+                yield suspicion
 
 
-def _as_commands(demands: Demands) -> Iterator[Concern]:
+def _as_commands(demands: Demands) -> Iterator[Finding]:
     stream, signals = demands.curve.as_commands, demands.signals
     if (
         stream is None
@@ -75,21 +69,32 @@ def _as_commands(demands: Demands) -> Iterator[Concern]:
     if not (is_a_period_apart(stream.step, period) if period else stream.step <= LONGEST_CYCLE):
         return
     other = demands_of(signals, stream)
-    peaks = np.max([other.found.values, *(if_true(other, c) for c in stream.caveats)], axis=0)
+    peaks = np.max(
+        [other.found.values, *(if_true(other, c) for c in map(effect_of, stream.findings) if c)],
+        axis=0,
+    )
     if (over := peaks > other.ceilings).any() != demands.over.any():
         outcome = "keep every limit"
         if over.any():
             row = int(np.where(over, peaks / np.abs(other.ceilings), 0).argmax())
             outcome = f"put {_named(demands, row)} at {figure(peaks[row])}, over its limit"
-        yield Concern(
-            "The rows are even and free of noise, like a controller's setpoints, and their own "
-            f"differences {outcome}. If they are setpoints, use --commands.",
-            f"as setpoints these rows would {'fail' if over.any() else 'pass'}; see --commands",
-            True,
+        yield finding(
+            "setpoints",
+            Message(
+                "The rows are even and free of noise, like a controller's setpoints, and their own "
+                f"differences {outcome}. If they are setpoints, use ",
+                AS_COMMANDS,
+                ".",
+            ),
+            brief=Message(
+                f"as setpoints these rows would {'fail' if over.any() else 'pass'}; see ",
+                AS_COMMANDS,
+            ),
+            doubt=True,
         )
 
 
-def _waived(demands: Demands) -> Iterator[Concern]:
+def _waived(demands: Demands) -> Iterator[Finding]:
     """The robot's own limits that a file removed or loosened, and that the motion breaks."""
     signals, values = demands.signals, demands.found.values
     for (name, quantity), (limit, file) in waivers_of(signals.arm.limits).items():
@@ -100,15 +105,20 @@ def _waived(demands: Demands) -> Iterator[Concern]:
             row, sign = signals.keys.index((name, kind)), -1 if kind == "-position" else 1
             if values[row] > bound + SLACK * abs(bound) and not demands.over[row]:
                 change = "removes" if signals.limits[row] == np.inf else "loosens"
-                yield Concern(
+                yield finding(
+                    "relaxed_limit",
                     f"{name} {quantity} reaches {figure(sign * values[row])}, past the robot's own "
                     f"limit of {figure(sign * bound)}, which {file} {change}.",
-                    f"{file} {change} a limit that {name} {quantity} breaks; try without --limits",
-                    not demands.over.any(),
+                    brief=Message(
+                        f"{file} {change} a limit that {name} {quantity} breaks; try without ",
+                        LIMITS,
+                    ),
+                    subject=f"{name} {quantity}",
+                    doubt=not demands.over.any(),
                 )
 
 
-def _abrupt(demands: Demands) -> Iterator[Concern]:
+def _abrupt(demands: Demands) -> Iterator[Finding]:
     """With no period, a step from or to rest has no size in the higher rates."""
     signals, sizes = demands.signals, demands.abrupt.sizes
     if signals.arm.limits.period or not sizes:
@@ -119,15 +129,21 @@ def _abrupt(demands: Demands) -> Iterator[Concern]:
     ends = np.max([own[[0, -1]] for (_, k), own in sizes.items() if k == order], axis=0)
     verb = " and ".join(np.array(["leaves", "reaches"])[ends > 0])
     if limited or order < 3:  # Nearly every plan starts with a step in jerk.
-        yield Concern(
-            f"The arm {verb} rest with a step in {rate_name(order)}. The {rate_name(order + 1)} "
-            "of that depends on the controller's cycle, and was not checked; give --period.",
-            f"it {verb} rest with a step in {rate_name(order)}; give --period",
-            limited and not demands.over.any(),
+        yield finding(
+            "abrupt_end",
+            Message(
+                f"The arm {verb} rest with a step in {rate_name(order)}. The "
+                f"{rate_name(order + 1)} "
+                "of that depends on the controller's cycle, and was not checked; give ",
+                PERIOD,
+                ".",
+            ),
+            brief=Message(f"it {verb} rest with a step in {rate_name(order)}; give ", PERIOD),
+            doubt=bool(limited and not demands.over.any()),
         )
 
 
-def _overshot(demands: Demands) -> Iterator[Concern]:
+def _overshot(demands: Demands) -> Iterator[Finding]:
     """A fit rings beside a corner, and runs on past the last rows at an end or a gap."""
     if (noise := demands.curve.noise) is None or not demands.over.any():
         return
@@ -135,17 +151,26 @@ def _overshot(demands: Demands) -> Iterator[Concern]:
     if not (demands.over & (reached > demands.ceilings)).any():
         row = int(demands.over.argmax())
         sign = -1 if demands.signals.keys[row][1] == "-position" else 1
-        yield Concern(
-            f"The rows themselves keep the limit on {_named(demands, row)}, and reach "
-            f"{sign * reached[row]:.4g}. Their curve may overshoot at a corner, a gap or an end; "
-            "a higher --cutoff follows them more closely.",
-            f"only the curve, and no row, breaks the limit on {_named(demands, row)}; "
-            "try a higher --cutoff",
-            True,
+        yield finding(
+            "overshoot",
+            Message(
+                f"The rows themselves keep the limit on {_named(demands, row)}, and reach "
+                f"{sign * reached[row]:.4g}. Their curve may overshoot at a corner, a gap or an "
+                "end; "
+                "a higher ",
+                CUTOFF,
+                " follows them more closely.",
+            ),
+            brief=Message(
+                f"only the curve, and no row, breaks the limit on {_named(demands, row)}; "
+                "try a higher ",
+                CUTOFF,
+            ),
+            doubt=True,
         )
 
 
-def _within_error(demands: Demands, errors: Array) -> Iterator[Concern]:
+def _within_error(demands: Demands, errors: Array) -> Iterator[Finding]:
     if demands.curve.noise is None:
         return
     failed = demands.over.any()
@@ -158,12 +183,21 @@ def _within_error(demands: Demands, errors: Array) -> Iterator[Concern]:
         if _turns(demands, reached):
             row = int(((reached > demands.ceilings) != demands.over).argmax())
             sign = -1 if demands.signals.keys[row][1] == "-position" else 1
-            yield Concern(
-                f"{_named(demands, row)} is {with_error(sign * values[row], own[row])}{where}, so "
-                f"noise could put it on either side of its limit of "
-                f"{figure(sign * demands.signals.limits[row])}. A lower --cutoff has less noise.",
-                f"{_named(demands, row)} is within its error of the limit; try a lower --cutoff",
-                True,
+            yield finding(
+                "within_error",
+                Message(
+                    f"{_named(demands, row)} is {with_error(sign * values[row], own[row])}"
+                    f"{where}, so "
+                    f"noise could put it on either side of its limit of "
+                    f"{figure(sign * demands.signals.limits[row])}. A lower ",
+                    CUTOFF,
+                    " has less noise.",
+                ),
+                brief=Message(
+                    f"{_named(demands, row)} is within its error of the limit; try a lower ", CUTOFF
+                ),
+                subject=_named(demands, row),
+                doubt=True,
             )
 
 

@@ -83,10 +83,10 @@ def _side(curve: Curve, edges: Array, side: int, sizes: Array) -> tuple[Array, A
     parts[1:, ~inside] = 0
     piece = piece.clip(0, len(curve.edges) - 2)
     h = np.where(inside, curve.edges[piece + 1] - curve.edges[piece], np.inf)[:, None]
-    position = _LAST_BITS * sizes[0] + 4 * curve.stamp * sizes[1]
+    position = _LAST_BITS * sizes[0] + 4 * curve.stamp_rounding * sizes[1]
     rounding = position * (_GAIN / h) ** np.arange(ORDERS)[:, None, None]
     # And the edge's own time is known only to its last bits.
-    rounding[:2] += 2 * curve.stamp * sizes[1:3]
+    rounding[:2] += 2 * curve.stamp_rounding * sizes[1:3]
     return parts[:-1], rounding + curve.time_tolerance / 4 * np.abs(parts[1:])
 
 

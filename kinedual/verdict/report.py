@@ -1,8 +1,9 @@
 """Peak, Violation and Report: what a check of a trajectory found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ..errors import unknown
+from ..findings import Finding, details_of
 from ..robot.serial import SerialChain
 from ..trajectory.trajectory import Trajectory
 
@@ -60,26 +61,33 @@ class Report:
 
     Attributes:
         peaks: One for each quantity of the tool and of each joint.
-        notes: How the input was read, and what was assumed, dropped or not checked.
+        findings: How the input was read, what was assumed or not checked, and what is in doubt.
         pace: The largest λ for which q(t₀ + λ (t − t₀)) keeps the limits on rates. None if no λ
             does, or if every one does.
         arm: The chain, with the limits that were used.
         trajectory: What was checked.
-        doubts: Those notes that could overturn the verdict.
         unresolved: The (subject, quantity) pairs that pass only because the recording is too
             coarse to tell.
         violations: Every stretch over a limit, in order of time.
     """
 
     peaks: tuple[Peak, ...]
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     pace: float | None
     arm: SerialChain
     trajectory: Trajectory
-    doubts: tuple[str, ...]
     unresolved: tuple[tuple[str, str], ...]
     violations: tuple[Violation, ...]
-    _reason: str = field(kw_only=True)  # The first doubt in a few words.
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the findings."""
+        return tuple(finding.text for finding in self.findings)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The texts of those findings that could overturn the verdict."""
+        return tuple(finding.text for finding in self.findings if finding.doubt)
 
     @property
     def ok(self) -> bool:
@@ -125,4 +133,4 @@ class Report:
 
 def reason_of(report: Report) -> str:
     """The first doubt in a few words, with the option that settles it; or nothing."""
-    return report._reason
+    return next((details_of(f).brief for f in report.findings if f.doubt), "")

@@ -1,10 +1,11 @@
-"""How far the true signals may be from a curve's: by noise, by a caveat, or for want of detail."""
+"""How far the true signals may be from a curve's: by noise, by a finding, or for want of detail."""
 
 import numpy as np
 
 from ..arguments import Array
+from ..findings import Effect
 from ..smoothing.spectrum import noise_in
-from ..trajectory.curves import ORDERS, Caveat, Noise
+from ..trajectory.curves import ORDERS, Noise
 from .demands import Demands
 from .sampling import ORDER
 from .signals import TOOL, Signals
@@ -38,23 +39,23 @@ def values_and_errors(demands: Demands, times: Array) -> tuple[Array, Array]:
     return signals.at(q)[0].T, errors
 
 
-def if_true(demands: Demands, caveat: Caveat) -> Array:
-    """Each signal's peak, if what the caveat suspects is so."""
+def if_true(demands: Demands, effect: Effect) -> Array:
+    """Each signal's peak, if the motion differs from the curve in this way."""
     signals, peaks = demands.signals, demands.found.values
-    if caveat.unbounded:
+    if effect.unbounded:
         return np.full(len(peaks), np.inf)
-    if caveat.states is not None:
-        return np.maximum(peaks, signals.at(caveat.states)[0].max(axis=1))
-    shift = np.broadcast_to(caveat.shift, (len(ORDERS), signals.arm.dof))
+    if effect.states is not None:
+        return np.maximum(peaks, signals.at(effect.states)[0].max(axis=1))
+    shift = np.broadcast_to(effect.shift, (len(ORDERS), signals.arm.dof))
     changes = signals.spread(shift)
     for row in range(TOOL) if shift.any() else ():
         if signals.limits[row] < np.inf:
-            q = _state(demands, demands.found.times[row] if caveat.time is None else caveat.time)
+            q = _state(demands, demands.found.times[row] if effect.time is None else effect.time)
             own, *moved = _tool_when_moved(signals, q, shift)[:, row]
             changes[row] = np.sign(changes[row]) * np.linalg.norm(moved - own, axis=1).sum()
-    if caveat.time is not None:
-        return np.maximum(peaks, signals.at(_state(demands, caveat.time))[0, :, 0] + changes)
-    scale = np.broadcast_to(caveat.scale, signals.arm.dof)
+    if effect.time is not None:
+        return np.maximum(peaks, signals.at(_state(demands, effect.time))[0, :, 0] + changes)
+    scale = np.broadcast_to(effect.scale, signals.arm.dof)
     # The tool's path would be another, so this only says how its rates would scale.
     return (
         peaks * np.r_[scale, [scale[np.abs(np.log(scale)).argmax()]] * 2][signals.movers] + changes

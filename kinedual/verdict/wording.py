@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ..errors import listing
+from ..messages import Message
 from ..rates import order_of, unit
 from ..robot.serial import geometry_of
 from ..text import counted, figure, percent, with_error
@@ -46,7 +47,9 @@ def outcome(report: Report) -> str:
 
 def verdict(report: Report) -> str:
     """The outcome in a sentence or two, with the reason for any doubt."""
-    return standing(report) + f" In doubt: {reason_of(report)}." * bool(report.doubts)
+    if report.doubts:
+        return Message(standing(report), " In doubt: ", reason_of(report), ".")
+    return standing(report)
 
 
 def standing(report: Report) -> str:

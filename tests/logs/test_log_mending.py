@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from support import assert_close, one_joint, sines, smoothstep, table_text
+from support import assert_close, doubts, one_joint, sines, smoothstep, table_text
 
 import kinedual as kd
 
@@ -108,7 +108,7 @@ def test_a_dense_plan_with_few_digits_is_in_doubt(read):
         ).trajectory()
         report = kd.check(one_joint(joint={"jerk": 50}), plan)
         assert not kd.check(one_joint(joint={"velocity": 9}), plan).doubts
-        assert ("In doubt" in repr(report)) == ("--recording" in str(report.doubts)) == doubted
+        assert ("In doubt" in repr(report)) == ("rounded_positions" in doubts(report)) == doubted
 
 
 @pytest.mark.parametrize("start", [0, 8, 16.3])

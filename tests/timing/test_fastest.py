@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 from scipy.spatial import cKDTree
-from support import READY, differences, one_joint, random_chain, smoothstep
+from support import READY, causes, differences, doubts, one_joint, random_chain, smoothstep
 
 import kinedual as kd
 from kinedual.timing import interior, solving
@@ -182,7 +182,9 @@ def test_random_arms_paths_and_limits(seed):
         assert follows(ours[::50], theirs[::50], allowed + 0.01)
     if isinstance(path, T) and kd.check(arm, path).pace:
         even = kd.retime(arm, path)
-        assert duration(exact) <= duration(even) * (1 + 1e-9) or kd.check(arm, even).doubts
+        # With no period, an even pace may gain by a step from rest that no limit was held against.
+        unfair = doubts(kd.check(arm, even)) == ["abrupt_end"]
+        assert duration(exact) <= duration(even) * (1 + 1e-9) or unfair
 
 
 def test_a_cartesian_line_as_waypoints(ur5e):
@@ -250,7 +252,7 @@ def test_a_stalled_search_still_passes(monkeypatch):
     monkeypatch.setattr(interior, "STEPS", 2)
     report = kd.check(TABLE, kd.fastest(TABLE, SQUARE))
     assert report.ok
-    assert "stalled" in report.notes[0]
+    assert causes(report)[0] == "stalled"
 
 
 STEP = T.from_function(lambda t: np.array([t, np.where(t < 1, 0, 0.1)]), (0, 2), breaks=[1])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import PPoly
-from support import READY, assert_close, differences, joint_peaks, one_joint, s_curve, sines
+from support import READY, assert_close, differences, doubts, joint_peaks, one_joint, s_curve, sines
 
 import kinedual as kd
 
@@ -39,7 +39,7 @@ def test_a_trapezoid_that_switches_between_rows(panda):
     report = kd.check(panda, T.from_commands(TIMES, q))
     assert not report.ok and report.peak("panda_joint2", "jerk").value == pytest.approx(4500)
     smoothed = kd.check(panda, T.fit(TIMES, q))
-    assert smoothed.ok and "--commands" in smoothed.doubts[0] and "--commands" in repr(smoothed)
+    assert smoothed.ok and doubts(smoothed)[0] == "setpoints" and "kind=" in repr(smoothed)
 
 
 def test_a_time_optimal_move():
@@ -51,7 +51,7 @@ def test_a_time_optimal_move():
         assert report.ok and not report.doubts and report.peak("j", "jerk").value < 4000.001
     for ringing in (T.fit(TIMES, q), T.from_waypoints(TIMES, q)):
         report = kd.check(arm, ringing)
-        assert not report.ok and "--commands" in report.doubts[0]
+        assert not report.ok and doubts(report)[0] == "setpoints"
 
     noisy = q + 1e-5 * np.random.default_rng(0).normal(size=800)
     report = kd.check(one_joint(joint={"jerk": 5000, "acceleration": 15}), T.fit(TIMES, noisy))

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy.interpolate import BPoly, CubicSpline, PPoly, make_interp_spline
-from support import assert_close, one_joint, sines
+from support import assert_close, causes, one_joint, sines
 
 import kinedual as kd
 
@@ -46,7 +46,7 @@ def test_no_sample_is_above_the_peak(start, ur5e):
     for peak in report.peaks[:8]:
         sampled = np.linalg.norm(getattr(motion, peak.quantity), axis=1).max()
         assert sampled * (1 - 1e-9) <= peak.value <= sampled * (1 + 1e-6)
-    assert "assumption" in report.notes[0] and len(report.notes) == 1
+    assert causes(report) == ["no_velocities"]
 
 
 def test_the_highest_of_many_close_peaks():
@@ -230,5 +230,6 @@ def test_a_report_names_a_tip_that_was_guessed(saved):
     joint = '<joint name="{}" type="continuous"><parent link="{}"/><child link="{}"/></joint>'
     file = saved("arm.urdf", f"<robot>{''.join(joint.format(*own) for own in joints)}</robot>")
     move = kd.Trajectory.from_waypoints([0, 1], [[0, 0], [1, 1]])
-    assert any("'wrist'" in note for note in kd.check(kd.load(file), move).notes)
-    assert not any("'wrist'" in note for note in kd.check(kd.load(file, tip="wrist"), move).notes)
+    assert "guessed_tip" in causes(report := kd.check(kd.load(file), move))
+    assert "'wrist'" in report.notes[causes(report).index("guessed_tip")]
+    assert "guessed_tip" not in causes(kd.check(kd.load(file, tip="wrist"), move))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import PPoly
-from support import READY, differences, joint_peaks, one_joint
+from support import READY, differences, doubts, joint_peaks, one_joint
 
 import kinedual as kd
 from kinedual.verdict import cycles
@@ -27,7 +27,7 @@ def test_leaving_rest_with_a_step(panda):
     assert differences(setpoints(slower, 0.001, 0.5), 0.001)[2, 0] < 7500
 
     report = kd.check(panda, move, kd.Limits(period=np.inf))
-    assert report.ok and "--period" in report.doubts[0] and "give --period" in repr(report)
+    assert report.ok and doubts(report) == ["abrupt_end"] and "period=" in repr(report)
     report = kd.check(one_joint(joint={"velocity": 9}), T.from_waypoints([0, 1], [0, 1], [0, 0]))
     assert not report.doubts and "rest with a step in acceleration" in report.notes[-1]
 

@@ -4,10 +4,20 @@ import re
 
 import numpy as np
 import pytest
-from support import FAULTS, READY, joint_peaks, one_joint, sines, smoothstep, table_text
+from support import (
+    FAULTS,
+    READY,
+    causes,
+    doubts,
+    joint_peaks,
+    one_joint,
+    sines,
+    smoothstep,
+    table_text,
+)
 
 import kinedual as kd
-from kinedual.trajectory.curves import paced
+from kinedual.trajectory.curves import at_pace
 from kinedual.trajectory.trajectory import curve_of, trajectory_of
 from kinedual.verdict.wording import pace_advice
 
@@ -28,7 +38,7 @@ def said(report):
 def test_a_waypoint_with_no_rate_keeps_its_position():
     report = checked("missing_rate_plan.csv", "one_joint.toml")
     assert report.peak("j", "velocity").value == pytest.approx(10) and not report.ok
-    assert "missing at 1 waypoint" in said(report)
+    assert "missing_rates" in causes(report) and "at 1 waypoint" in said(report)
     arm = kd.load(FAULTS / "one_joint.toml")
     log = kd.read_log(FAULTS / "missing_rate_plan.csv", arm)
     assert len(log.t) == 41 and np.isnan(log.qd[20, 0])
@@ -49,8 +59,8 @@ def test_notes_on_plans():
     report = checked("late_start_plan.csv", "one_joint.toml")
     assert report.ok and re.search("first point is due at 0.01 s.*not checked", said(report))
     report = checked("rates_disagree_plan.csv", "panda")
-    assert not report.ok and "velocities are 15% below what its positions say" in said(report)
-    assert "positions say" not in said(checked("resting_joints_plan.csv", "panda"))
+    assert not report.ok and "rates_disagree" in causes(report) and "15% below" in said(report)
+    assert "rates_disagree" not in causes(checked("resting_joints_plan.csv", "panda"))
 
 
 def test_rows_far_from_the_curve():
@@ -79,7 +89,7 @@ def test_degrees():
 
 def test_a_tiny_blip():
     report = checked("tiny_blip.csv")
-    assert report.ok and not report.doubts and "stray" not in said(report)
+    assert report.ok and not report.doubts and "sharp_motion" not in causes(report)
 
 
 def test_an_arm_at_rest(panda):
@@ -132,7 +142,7 @@ def test_what_a_fit_left_out():
     path = T.fit(TIMES, sines(TIMES, 1) + 1e-5 * NOISE + shake[:, None], cutoff=3)
     assert not kd.check(one_joint(joint={"velocity": 2}), path).doubts
     (doubt,) = kd.check(one_joint(joint={"jerk": 2000}), path).doubts
-    assert re.search(r"Near (2\.9|3\.0).*--cutoff", doubt)
+    assert re.search(r"Near (2\.9|3\.0).*cutoff=", doubt)
     assert kd.check(one_joint(tool={"jerk": 2000}), path).doubts
     assert not kd.check(one_joint(joint={"jerk": 20_000}), path).doubts
 
@@ -157,15 +167,15 @@ def test_rows_far_from_the_curve_that_are_themselves_too_fast():
     q = 3 * np.sin(0.6 * np.floor(10 * t) / 10)
     fastest, fit = np.abs(np.diff(q)).max() * 9.2, kd.Trajectory.fit(t, q)
     tight, loose = (kd.check(one_joint(joint={"velocity": x * fastest}), fit) for x in (0.97, 1.3))
-    assert tight.ok and "--plan" in tight.doubts[0]
+    assert tight.ok and doubts(tight)[0] == "rows_off_curve"
     assert loose.ok and not loose.doubts
 
 
 def test_a_limit_that_only_the_curve_between_the_waypoints_breaks():
     plan = kd.Trajectory.from_waypoints([0, 1, 2], [0, 1, 2], [0, 1, 0], [0, 0, 0])
     for limit, said in ((1.2, True), (0.9, False)):
-        notes = kd.check(one_joint(joint={"velocity": limit}), plan).notes
-        assert any("waypoints themselves keep" in note for note in notes) == said
+        report = kd.check(one_joint(joint={"velocity": limit}), plan)
+        assert ("between_waypoints" in causes(report)) == said
 
 
 def lurching(t):
@@ -179,7 +189,7 @@ def test_the_speed_between_two_coarse_rows_counts():
     t = np.arange(100) / 10
     fit = T.fit(t, lurching(t), cutoff=1)
     report = kd.check(one_joint(joint={"velocity": 0.2}), fit)
-    assert report.ok and "try --cutoff 4" in report.doubts[0]
+    assert report.ok and "try cutoff=4" in report.doubts[0]
     assert not kd.check(one_joint(joint={"velocity": 0.26}), fit).doubts
 
 
@@ -187,7 +197,7 @@ def test_a_logger_that_skips_cycles_shows_no_higher_speed():
     t = np.arange(600) / 100
     q = sines(np.floor(t * 125 + 1e-9) / 125, 1)  # Every fourth step holds two of the arm's.
     report = kd.check(one_joint(joint={"velocity": 0.9}), T.fit(t, q))
-    assert report.ok and "stray" not in said(report)
+    assert report.ok and "sharp_motion" not in causes(report)
 
 
 @pytest.mark.parametrize(
@@ -204,15 +214,15 @@ def test_a_limit_that_only_the_fit_breaks(limit, overshot):
     fit = T.fit(t, (t[:, None] - 1).clip(0, 1), cutoff=3)  # At 1 rad/s into a stop at 1 rad.
     for pace in (1, 0.5):
         scaled = {k: v * pace if k == "velocity" else v for k, v in limit.items()}
-        report = kd.check(one_joint(joint=scaled), trajectory_of(paced(curve_of(fit), pace)))
+        report = kd.check(one_joint(joint=scaled), trajectory_of(at_pace(curve_of(fit), pace)))
         assert not report.ok
-        assert any("rows themselves keep the limit" in d for d in report.doubts) == overshot
+        assert ("overshoot" in doubts(report)) == overshot
 
 
 def test_one_velocity_that_contradicts_its_positions():
     t = TIMES[:500]
     q, qd, qdd = (sines(t, 1, k) for k in range(3))
-    assert "surges" not in said(kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd)))
+    assert "rates_disagree" not in causes(kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd)))
     assert "stops at every waypoint" in said(kd.check(one_joint(), T.from_waypoints(t, q, 0 * qd)))
     qd[0] = 0
     report = kd.check(one_joint(), T.from_waypoints(t, q, qd, qdd))
@@ -242,4 +252,4 @@ def test_waypoints_too_far_apart_do_not_keep_the_speed_limit():
     arm, rest = one_joint(joint={"velocity": 1.2}), np.zeros((2, 1))
     for distance, kept in ((1, True), (2, False)):
         report = kd.check(arm, T.from_waypoints([0, 1], [[0], [distance]], rest))
-        assert not report.ok and ("waypoints themselves keep" in said(report)) == kept
+        assert not report.ok and ("between_waypoints" in causes(report)) == kept

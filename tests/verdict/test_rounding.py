@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import BPoly, CubicSpline, PPoly
-from support import FAULTS, joint_peaks, one_joint, s_curve
+from support import FAULTS, doubts, joint_peaks, one_joint, s_curve
 
 import kinedual as kd
 from kinedual.verdict import search, signals
@@ -74,7 +74,7 @@ def test_waypoints_on_a_unix_clock():
     t = np.arange(251) / 250
     plan = T.from_waypoints(1.7e9 + t, *quintic(t))
     assert kd.check(one_joint(), plan).peak("j", "jerk").value == pytest.approx(60, rel=0.002)
-    assert "stamps' rounding" in kd.check(one_joint(joint={"jerk": 70}), plan).doubts[0]
+    assert doubts(kd.check(one_joint(joint={"jerk": 70}), plan))[0] == "rounded_stamps"
     assert not kd.check(one_joint(joint={"jerk": 7000}), plan).doubts
 
 
