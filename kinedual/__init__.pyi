@@ -24,6 +24,8 @@ from .logs.log import read_log as read_log
 from .logs.log import read_logs as read_logs
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
+from .plans.plan import Plan as Plan
+from .plans.planning import plan as plan
 from .plans.writing import write_plan as write_plan
 from .plot.motion import plot_motion as plot_motion
 from .plot.report import plot_report as plot_report
@@ -37,14 +39,16 @@ from .robot.joints import Helical as Helical
 from .robot.joints import Prismatic as Prismatic
 from .robot.joints import Revolute as Revolute
 from .robot.serial import SerialChain as SerialChain
+from .scores.ranking import Ranked as Ranked
+from .scores.ranking import rank as rank
 from .scores.smoothness import Smoothness as Smoothness
 from .scores.smoothness import smoothness as smoothness
 from .timing.even import retime as retime
 from .timing.fastest import fastest as fastest
 from .trajectory.trajectory import Trajectory as Trajectory
 from .verdict.checking import check as check
-from .verdict.report import Peak as Peak
 from .verdict.report import Report as Report
-from .verdict.report import Violation as Violation
+from .verdict.results import Peak as Peak
+from .verdict.results import Violation as Violation
 
 __version__: str

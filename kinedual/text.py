@@ -3,11 +3,20 @@
 import math
 import re
 import unicodedata
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 
 class Routine(str):
     """A note that is the same for most logs of a kind, so that it need be said only once."""
+
+
+def json_ready(value: Any) -> Any:
+    """The value as strict JSON holds it: with lists for tuples, and None for what is not finite."""
+    if isinstance(value, dict):
+        return {key: json_ready(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def printable(text: str) -> str:

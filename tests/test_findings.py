@@ -1,12 +1,14 @@
 """Findings are data, and Python's reader is never told to use a flag."""
 
+import json
 import pickle
 import re
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
 import pytest
-from support import ROOT, one_joint
+from support import FAULTS, ROOT, one_joint
 
 import kinedual as kd
 from kinedual.causes import Cause
@@ -51,3 +53,15 @@ def test_notes_and_doubts_are_the_texts_of_the_findings():
     other = kd.check(one_joint(), cubic)
     assert other.findings[0].cause == "missing_rates"
     assert len(other.notes) == len(other.findings) and not other.doubts
+
+
+def test_to_dict_is_the_json_of_the_command_with_keywords_for_flags(command):
+    robot = FAULTS / "one_joint.toml"
+    Path("plan.csv").write_text("time_from_start,j,j_vel\n0,0,0\n1,0.1,0\n2,0.3,0\n")
+    printed = json.loads(command(["analyze", str(robot), "plan.csv", "--json"])[1])
+    arm = kd.load(robot)
+    contents = kd.check(arm, kd.read_log("plan.csv", arm).trajectory()).to_dict()
+    assert contents["kind"] == "plan" and contents["peaks"][-2]["value"] is None  # Infinite jerk.
+    assert "--period" in printed["notes"][-1] and "--period" not in json.dumps(contents)
+    with_flag = json.dumps(contents, ensure_ascii=False).replace("kd.Limits(period=…)", "--period")
+    assert {"log": "plan.csv", **json.loads(with_flag), "episode": None} == printed

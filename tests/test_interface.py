@@ -22,6 +22,8 @@ RECEIVED = (
     kd.Violation,
     kd.Smoothness,
     kd.Finding,
+    kd.Plan,
+    kd.Ranked,
 )
 
 
@@ -76,6 +78,7 @@ def json_keys(capsys, folder):
     state, checked, failed, timed, ranked = map(json.loads, capsys.readouterr().out.splitlines())
     objects = {"state": state, "analyze": checked, "peak": checked["peaks"][0], "error": failed}
     objects |= {"violation": checked["violations"][0], "retime": timed, "rank": ranked}
+    objects["finding"] = checked["findings"][0]
     return [f"json {name} {key}" for name, keys in objects.items() for key in keys]
 
 

@@ -1,7 +1,6 @@
 """The analyze command: from logs to verdicts."""
 
-from collections.abc import Callable
-from dataclasses import asdict
+import math
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -11,144 +10,151 @@ import typer
 from typer import Option
 
 from ..arguments import Array
-from ..errors import InputError
-from ..logs.log import Episode
+from ..errors import InputError, located
+from ..findings import Finding
+from ..logs.batch import Failure, Job, Origin, files_in
+from ..logs.log import Log
 from ..messages import message_of
 from ..plot.report import plot_report
+from ..progress import announce
 from ..robot.serial import SerialChain
+from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
 from ..verdict.report import Report
-from .console import complain, note, progress, say, say_json
+from .console import complain, note, progress_shown, say, say_json
+from .flags import with_flags
 from .groups import option
-from .jobs import Place, jobs_of, listed, outcomes, position
-from .options import Cluster, Joining, Json, Limiting, Logs, Model, Plot, Reading, Robot
-from .outputs import Targets, of_episode, targets, write_figure, write_series
-from .summary import CURE, Brief, brief_of, notes_of, show_brief, show_report
+from .jobs import all_jobs, in_parallel
+from .options import (
+    Cluster,
+    CurveOptions,
+    Json,
+    LimitOptions,
+    LogOptions,
+    Logs,
+    Plot,
+    Robot,
+    RobotOptions,
+)
+from .outputs import OutputNames, of_episode, one_for_each, write_figure, write_series
+from .summary import RETIME_ADVICE, Summary, json_of, show_report, show_summary, summary_of
 
 _PLAN_ROWS = 2000  # The least in a plan's time series, since its peaks lie between its waypoints.
 
 
-class Verdict(NamedTuple):
+class Analysis(NamedTuple):
     """A checked episode. The large parts are there only if they are to be shown or written."""
 
-    facts: dict[str, Any]
-    brief: Brief
+    json: dict[str, Any]
+    summary: Summary
     report: Report | None = None
     times: Array | None = None  # Of its time series.
+
+    def passes(self, strict: bool) -> bool:
+        """Whether it keeps the limits; and if asked, whether nothing is left open."""
+        is_open = self.json["doubts"] or self.json["unresolved"]
+        return self.json["ok"] and not (strict and is_open)
 
 
 def analyze(
     robot: Robot,
     logs: Logs,
     *,
-    limiting: Limiting,
+    limits: LimitOptions,
     plot: Plot = None,
     csv: Annotated[Path | None, option("FILE", "Write the time series.")] = None,
     json: Json = False,
     strict: Annotated[
         bool, Option("--strict", help="Exit with 1 on a doubt or an unresolved limit too.")
     ] = False,
-    joining: Joining,
-    reading: Reading,
+    curve: CurveOptions,
+    reading: LogOptions,
     cluster: Cluster = None,
-    model: Model,
+    model: RobotOptions,
 ) -> None:
     """Check plans or recordings against a robot's limits: which broke, where and when."""
-    logs = listed(logs)
-    plots, tables = targets(plot, logs), targets(csv, logs)
-    files = Targets([robot, *logs, *(limiting.limits or ())])
-    files.claim(*tables, figures=plots)
-    arm = limiting.over(model.arm(robot))
+    logs = files_in(logs)
+    plots, tables = one_for_each(plot, logs), one_for_each(csv, logs)
+    outputs = OutputNames([robot, *logs, *(limits.limits or ())])
+    outputs.claim(*tables, figures=plots)
+    arm = limits.laid_over(model.arm(robot))
 
-    status, curable, lone = 0, False, len(logs) == 1 and not json
-    said = set[str]()
-    with progress() as stage:
-        work = partial(_verdict, arm, joining, bool(plot or csv), lone)
-        stage(f"Checking {logs[0]}")
-        for place, result in outcomes(work, jobs_of(logs, arm, reading, bool(cluster)), cluster):
-            stage(f"Checked {position(place, len(logs))}")
-            alone = lone and _is_alone(place.episode, place.of)
-            _show(place, result, json, alone, said)
-            own = plots[place.rank], tables[place.rank]
-            if isinstance(result, str) or not _written(result, place, files, *own, stage):
+    one_log_as_text = len(logs) == 1 and not json
+    work = partial(_analyse, arm, curve, bool(plot or csv), one_log_as_text)
+    status, advise = 0, False
+    said = set[Finding]()
+    with progress_shown():
+        announce(f"Checking {logs[0]}")
+        for origin, result in in_parallel(work, all_jobs(logs, arm, reading, cluster), cluster):
+            announce(f"Checked {origin.progress(len(logs))}")
+            in_full = one_log_as_text and origin.is_whole_log
+            if isinstance(result, Failure):
+                _show_failure(origin, result, json, in_full)
                 status = 2
-            elif not result.facts["ok"] or (
-                strict and (result.facts["doubts"] or result.facts["unresolved"])
-            ):
-                status, curable = max(status, 1), curable or (result.brief.curable and not alone)
-    if curable:
-        note(CURE)
+                continue
+            if json:
+                say_json({"log": origin.log, **result.json, "episode": origin.episode})
+            elif in_full and result.report:
+                show_report(result.report)
+            else:
+                show_summary(result.summary, f"{origin}: ", said)
+            try:
+                _write(result, origin, outputs, plots[origin.log_number], tables[origin.log_number])
+            except InputError as error:
+                complain(message_of(error))
+                status = 2
+                continue
+            if not result.passes(strict):
+                status = max(status, 1)
+                advise |= result.summary.retiming_helps and not in_full
+    if advise:
+        note(RETIME_ADVICE)
     raise typer.Exit(status)
 
 
-def _is_alone(number: int | None, count: int | None) -> bool:
-    return number is None or count == 1
+def _analyse(
+    arm: SerialChain, curve: CurveOptions, has_outputs: bool, one_log_as_text: bool, job: Job
+) -> Analysis:
+    log = job.read()
+    trajectory = log.trajectory(kind=curve.kind, cutoff=curve.cutoff)
+    with located(job.origin):
+        report = check(arm, trajectory)
+    if has_outputs or (one_log_as_text and job.origin.is_whole_log):
+        return Analysis(json_of(report), summary_of(report), report, _series_times(log, trajectory))
+    return Analysis(json_of(report), summary_of(report))
 
 
-def _verdict(
-    arm: SerialChain, joining: Joining, writing: bool, lone: bool, episode: Episode
-) -> Verdict:
-    log = episode.read()
-    report = check(arm, trajectory := log.trajectory(kind=joining.kind, cutoff=joining.cutoff))
-    kind, (start, end) = joining.kind or log.kind, trajectory.span
-    facts = {
-        "ok": report.ok,
-        "kind": kind,
-        "duration": end - start,
-        "cutoff": trajectory.cutoff,
-        "pace": report.pace,
-        "unchecked": report.unchecked,
-        "notes": notes_of(report),
-        "peaks": [asdict(peak) for peak in report.peaks],
-        "doubts": notes_of(report, doubts=True),
-        "unresolved": report.unresolved,
-        "violations": [asdict(violation) for violation in report.violations],
-    }
-    if not writing and not (lone and _is_alone(episode.number, episode.count)):
-        return Verdict(facts, brief_of(report))
-    times = log.t[(log.t >= start) & (log.t <= end)]
-    if kind == "plan":
-        edges = np.union1d(trajectory.span, trajectory.breaks)
-        per_piece = -(-_PLAN_ROWS // (len(edges) - 1))
-        times = np.append(np.linspace(edges[:-1], edges[1:], per_piece, False).T, edges[-1])
-    return Verdict(facts, brief_of(report), report, times)
+def _series_times(log: Log, trajectory: Trajectory) -> Array:
+    """Those of the log's rows; or for a plan, enough to show its curve."""
+    curve = curve_of(trajectory)
+    if curve.kind != "plan":
+        return log.t[(log.t >= curve.edges[0]) & (log.t <= curve.edges[-1])]
+    per_piece = math.ceil(_PLAN_ROWS / (len(curve.edges) - 1))
+    in_pieces = np.linspace(curve.edges[:-1], curve.edges[1:], per_piece, endpoint=False)
+    return np.append(in_pieces.T, curve.edges[-1])
 
 
-def _show(place: Place, result: Verdict | str, json: bool, alone: bool, said: set[str]) -> None:
-    facts = {"ok": False, "error": result} if isinstance(result, str) else result.facts
+def _show_failure(origin: Origin, failure: Failure, json: bool, in_full: bool) -> None:
+    message = with_flags(failure.message)
     if json:
-        say_json({"log": place.log, **facts, "episode": place.episode})
-    if isinstance(result, str):
-        if not json and not alone:
-            say(f"ERROR  {result.splitlines()[0]}", "bold red")
-        complain(result)
-    elif alone and result.report:
-        show_report(result.report)
-    elif not json:
-        show_brief(result.brief, f"{place}: ", said)
+        say_json({"log": origin.log, "ok": False, "error": message, "episode": origin.episode})
+    elif not in_full:
+        say(f"ERROR  {message.splitlines()[0]}", "bold red")
+    complain(message)
 
 
-def _written(
-    result: Verdict,
-    place: Place,
-    files: Targets,
-    plot: Path | None,
-    csv: Path | None,
-    stage: Callable[[str], None],
-) -> bool:
+def _write(
+    result: Analysis, origin: Origin, outputs: OutputNames, plot: Path | None, csv: Path | None
+) -> None:
     if result.report is None or result.times is None:
-        return True
-    try:
-        if not _is_alone(place.episode, place.of):
-            plot, csv = (path and of_episode(path, place.episode) for path in (plot, csv))
-            files.claim(plot, csv)
-        if plot:
-            stage(f"Drawing {plot}")
-            write_figure(partial(plot_report, result.report), plot)
-        if csv:
-            stage(f"Writing {csv}")
-            write_series(result.report, result.times, csv)
-    except InputError as error:
-        complain(message_of(error))
-        return False
-    return True
+        return
+    if not origin.is_whole_log:
+        plot = plot and of_episode(plot, origin.episode)
+        csv = csv and of_episode(csv, origin.episode)
+        outputs.claim(plot, csv)
+    if plot:
+        announce(f"Drawing {plot}")
+        write_figure(partial(plot_report, result.report), plot)
+    if csv:
+        announce(f"Writing {csv}")
+        write_series(result.report, result.times, csv)

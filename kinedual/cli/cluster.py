@@ -4,11 +4,10 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from ..errors import InputError, missing_extra
-
-Job = TypeVar("Job")
+from ..logs.batch import Job
 
 _AHEAD = 500  # The jobs that are on the cluster at once.
 _CONNECT_SECONDS = 10
@@ -27,8 +26,10 @@ def on_cluster(
     with _connected(address) as client:
         if trouble := _trouble(client):
             raise InputError(f"the Dask cluster at {address!r} {trouble}.")
-        numbered, waiting = enumerate(jobs), deque[tuple[int, Job]]()
-        pending, results = dict[Any, int](), dict[int, Any]()
+        numbered = enumerate(jobs)
+        waiting = deque[tuple[int, Job]]()  # Those that have not been yielded, with their numbers.
+        pending = dict[Any, int]()  # The numbers of the futures.
+        results = dict[int, Any]()
         while True:
             for i, job in islice(numbered, _AHEAD - len(waiting)):
                 waiting.append((i, job))

@@ -1,7 +1,7 @@
 """Printing: results to standard output, notes and progress to standard error. No text is markup."""
 
 import json
-import math
+import logging
 import os
 import sys
 import threading
@@ -17,7 +17,8 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
 from ..messages import message_of
-from ..text import printable
+from ..progress import LOGGER
+from ..text import json_ready, printable
 from .flags import with_flags
 
 _QUIET_SECONDS = 2  # In a file, progress is shown this often, and only once work takes so long.
@@ -46,7 +47,7 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def note(text: str, kind: str = "note") -> None:
-    """A remark beside the result."""
+    """A line beside the result."""
     style = "dim" if kind == "note" else "yellow"
     _print(Text(f"{kind}: {printable(with_flags(text))}", style), stderr=True)
 
@@ -59,30 +60,19 @@ def complain(message: str) -> None:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
     """Columns that are never cut or wrapped. Past the first few, they are aligned right."""
-    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    lines = [[printable(with_flags(cell)) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     for number, line in enumerate(lines):
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = [
-            c + gap if i < left else gap + c
-            for i, (c, gap) in enumerate(zip(line, gaps, strict=True))
-        ]
+        cells = []
+        for i, cell in enumerate(line):
+            padding = " " * (widths[i] - cell_len(cell))
+            cells.append(cell + padding if i < left else padding + cell)
         say("  ".join(["", *cells]).rstrip(), "" if number else "bold")
 
 
 def say_json(value: Any) -> None:
     """One line of strict JSON, with null for what is not finite."""
-    say(json.dumps(_finite(value), allow_nan=False))
-
-
-def _finite(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    if isinstance(value, str):
-        return with_flags(value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    say(json.dumps(json_ready(value), allow_nan=False))
 
 
 @contextmanager
@@ -97,12 +87,30 @@ def warnings_shown() -> Iterator[None]:
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str], None]]:
-    """A function that shows the stage of the work: as a spinner, or in a file as a few lines."""
-    if not sys.stderr.isatty():
-        with _lines_of_progress() as stage:
-            yield stage
-        return
+def progress_shown() -> Iterator[None]:
+    """Show each stage that is announced: as a spinner, or in a file as a few lines."""
+    with _spinner() if sys.stderr.isatty() else _lines_of_progress() as show:
+        handler, level = _StageHandler(show), LOGGER.level
+        LOGGER.addHandler(handler)
+        LOGGER.setLevel(logging.INFO)
+        try:
+            yield
+        finally:
+            LOGGER.removeHandler(handler)
+            LOGGER.setLevel(level)
+
+
+class _StageHandler(logging.Handler):
+    def __init__(self, show: Callable[[str], None]) -> None:
+        super().__init__()
+        self.show = show
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.show(record.getMessage())
+
+
+@contextmanager
+def _spinner() -> Iterator[Callable[[str], None]]:
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     options: dict[str, Any] = {"redirect_stdout": False, "redirect_stderr": False}
     with Progress(*columns, console=_Console(stderr=True), transient=True, **options) as display:
@@ -123,7 +131,8 @@ def _lines_of_progress() -> Iterator[Callable[[str], None]]:
             if latest:
                 sys.stderr.write(f"{printable(latest.pop())}...\n")
 
-    (watcher := threading.Thread(target=watch, daemon=True)).start()
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
     try:
         yield latest.append
     finally:

@@ -42,12 +42,13 @@ def demo(
     ]
     velocities = np.outer([0, 1, 0], [1.2, 0, 0.2, 0.25, -0.2, -0.3, 1.1])
     plan = Trajectory.from_waypoints([0, 0.6, 1.6], waypoints, velocities, np.zeros((3, 7)))
-    before, after = check(arm, plan), check(arm, cure := fastest(arm, plan))
+    move = fastest(arm, plan)
+    before, after = check(arm, plan), check(arm, move)
     say()
     say(f"A synthetic Panda plan through three waypoints, with jerk held to {_JERK} rad/s³", "bold")
     show_limits(before)
     say()
-    say(f"The same path, timed by kd.fastest, takes {cure.span[1]:.3f} s", "bold")
+    say(f"The same path, timed by kd.fastest, takes {move.span[1]:.3f} s", "bold")
     show_limits(after)
     reports = {"The plan": before, "Timed by kd.fastest": after}
     write_figure(partial(plot_timings, reports), out / "jerk.png")

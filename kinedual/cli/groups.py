@@ -16,17 +16,14 @@ def option(metavar: str, text: str, *flag: str) -> Any:
 
 def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
     """The command with each dataclass among its parameters spelt out, as Typer needs them."""
-    own = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        p.name: p.annotation for p in own if dataclasses.is_dataclass(p.annotation)
-    }
-    spelt = [
-        parameter.replace(kind=p.KEYWORD_ONLY)
-        for p in own
-        for parameter in (
-            inspect.signature(groups[p.name]).parameters.values() if p.name in groups else [p]
-        )
-    ]
+    groups: dict[str, Any] = {}
+    spelt = []
+    for parameter in inspect.signature(command).parameters.values():
+        members = [parameter]
+        if dataclasses.is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            members = list(inspect.signature(groups[parameter.name]).parameters.values())
+        spelt += [member.replace(kind=member.KEYWORD_ONLY) for member in members]
 
     @wraps(command)
     def run(**values: Any) -> None:

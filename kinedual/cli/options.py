@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, cast, get_args
 
 import numpy as np
 from typer import Argument, Option
 
 from ..arguments import Array, finite, positive
 from ..errors import InputError, listing, located
-from ..limits.limits import Limits
+from ..limits.limits import Limits, one_limit
 from ..logs.log import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
 from ..models.robots import load
 from ..robot.serial import SerialChain, geometry_of
+from ..trajectory.curves import Kind
 from .console import warnings_shown
 from .groups import option
 
@@ -32,7 +33,7 @@ Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")
 
 
 @dataclass(frozen=True)
-class Model:
+class RobotOptions:
     """Which chain a robot's file gives."""
 
     tip: Annotated[str | None, option("LINK", "The link, body or site of the tool.")] = None
@@ -62,7 +63,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Limiting:
+class LimitOptions:
     """Limits to lay over a robot's own."""
 
     limits: Annotated[
@@ -74,7 +75,7 @@ class Limiting:
     ] = None
     period: Annotated[float | None, option("SECONDS", "The controller's cycle.")] = None
 
-    def over(self, arm: SerialChain) -> SerialChain:
+    def laid_over(self, arm: SerialChain) -> SerialChain:
         """The arm with them."""
         for file in self.limits or ():
             with warnings_shown():
@@ -87,7 +88,7 @@ class Limiting:
 
 
 @dataclass(frozen=True)
-class Reading:
+class LogOptions:
     """How to read a log: the options of `read_log`."""
 
     time: Annotated[str | None, option("COLUMN", "The column of the clock.")] = None
@@ -108,13 +109,13 @@ class Reading:
     start: Annotated[float | None, option("SECONDS", "Keep the rows from this time on.")] = None
     end: Annotated[float | None, option("SECONDS", "Keep the rows up to this time.")] = None
 
-    def options(self) -> ReadOptions:
-        """As keywords."""
+    def keywords(self) -> ReadOptions:
+        """As `read_log` takes them."""
         return cast(ReadOptions, asdict(self))
 
 
 @dataclass(frozen=True)
-class Joining:
+class CurveOptions:
     """How a log's rows become a curve."""
 
     plan: Annotated[bool, Option("--plan", help="Pass through the rows as waypoints.")] = False
@@ -131,12 +132,12 @@ class Joining:
             positive(self.cutoff, "--cutoff")
 
     @property
-    def kind(self) -> str | None:
+    def kind(self) -> Kind | None:
         """As `log.trajectory` takes it."""
         return next(iter(self._kinds()), None)
 
-    def _kinds(self) -> list[str]:
-        return [kind for kind in ("plan", "recording", "commands") if getattr(self, kind)]
+    def _kinds(self) -> list[Kind]:
+        return [kind for kind in get_args(Kind) if getattr(self, kind)]
 
 
 def _pair(text: str, flag: str, example: str) -> tuple[str, str]:
@@ -154,9 +155,7 @@ def _limit(key: str, text: str) -> Limits:
         value = float(text)
     except ValueError:
         raise InputError(f"the limit must be a number in SI units, or inf, not {text!r}.") from None
-    if subject == "tool":
-        return Limits(tool={quantity: value})
-    return Limits(joint={quantity: {subject: value} if subject else value})
+    return one_limit(subject, quantity, value)
 
 
 def joint_values(text: str, flag: str, arm: SerialChain, degrees: bool) -> Array:

@@ -12,11 +12,9 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError, listing
 from ..files import PathLike, replacing
-from ..poses.motion import vectors_of
-from ..rates import JOINT_QUANTITIES, TOOL_QUANTITIES
+from ..robot.table import table_of
 from ..text import inert
 from ..verdict.report import Report
-from ..verdict.wording import unit_of
 from .console import note
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
@@ -24,7 +22,7 @@ PLOT_FORMATS = (".png", ".svg", ".pdf")
 _ROWS_AT_ONCE = 2**14
 
 
-class Targets:
+class OutputNames:
     """Refuses, before any work, an output that cannot be written or would replace another file."""
 
     def __init__(self, inputs: Iterable[PathLike]) -> None:
@@ -49,7 +47,7 @@ class Targets:
             self._outputs.add(_identity(output))
 
 
-def targets(output: Path | None, logs: Sequence[str]) -> list[Path | None]:
+def one_for_each(output: Path | None, logs: Sequence[str]) -> list[Path | None]:
     """A file for each log. With several, each log's name is added to the output's."""
     if output is None or len(logs) == 1 or not output.name or output.is_dir():
         return [output] * len(logs)
@@ -80,28 +78,33 @@ def write_figure(draw: Callable[[], Any], path: Path) -> None:
 
 
 def write_series(report: Report, times: Array, path: Path) -> None:
-    """The tool's and the joints' quantities at the times, with units in the header."""
-    arm, trajectory = report.arm, report.trajectory
-    header = ["time (s)", *(f"tool_{x} (m)" for x in "xyz")]
-    for quantity in TOOL_QUANTITIES:
-        units = _ascii(unit_of(report, "tool", quantity))
-        header += [f"tool_{quantity}{x} ({units})" for x in ("_x", "_y", "_z", "")]
-    for quantity in JOINT_QUANTITIES:
-        header += [
-            f"{n}_{quantity} ({_ascii(unit_of(report, n, quantity))})" for n in arm.joint_names
-        ]
+    """The tool's position and every quantity at the times, with units in the header."""
+    arm = report.arm
+    table = table_of(arm).only(table_of(arm).sides >= 0)
+    header = ["time (s)", *(f"tool_{axis} (m)" for axis in "xyz")]
+    for row in table:
+        endings = [*_component_names(row.signal.source.width), ""]
+        header += [f"{row.subject}_{row.name}{ending} ({_ascii(row.unit)})" for ending in endings]
 
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(inert, header))
         for first in range(0, len(times), _ROWS_AT_ONCE):
             t = times[first : first + _ROWS_AT_ONCE]
-            q = trajectory(t)
-            (position, *linear), angular = vectors_of(arm.motion(*q))
-            columns = [t, position]
-            for vector in (*linear, *angular):
-                columns += [vector, np.linalg.norm(vector, axis=1)]
-            np.savetxt(file, np.column_stack([*columns, *q]), fmt="%.12g", delimiter=",")
+            q = report.trajectory(t)
+            columns = [t, arm.motion(*q).position]
+            for vector in table.vectors(q):
+                columns.append(vector)
+                if vector.shape[1] > 1:
+                    columns.append(np.linalg.norm(vector, axis=1))
+            np.savetxt(file, np.column_stack(columns), fmt="%.12g", delimiter=",")
     note(f"Wrote {path}.")
+
+
+def _component_names(width: int) -> list[str]:
+    """A number has none. A vector's come before its length."""
+    if width == 1:
+        return []
+    return [f"_{name}" for name in ("xyz" if width == 3 else range(1, width + 1))]
 
 
 def _ascii(units: str) -> str:

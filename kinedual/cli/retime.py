@@ -1,60 +1,31 @@
 """The retime command: from a plan to the fastest one that keeps every limit."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import compress
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, cast
 
 from typer import Argument, Option
 
-from ..arguments import Array
-from ..errors import InputError, KinedualError, located
-from ..files import replacing
-from ..findings import details_of, effect_of
-from ..limits.limits import Limits
-from ..logs.log import Log, episodes, has_clock, read_log, require_whole, waypoints_of
-from ..messages import message_of
-from ..plans.binding import binding_shares, distance_of, stops_of
-from ..plans.rows import on_rows
-from ..plans.times import period_of
-from ..plans.writing import checked_name, write_rows
+from ..findings import details_of
+from ..plans.formats import checked_name, checked_ros
+from ..plans.original import read_one_motion
+from ..plans.plan import Plan, motion_before
+from ..plans.planning import plan as make_plan
 from ..plot.timings import plot_timings
-from ..robot.serial import SerialChain
-from ..smoothing.rows import LEAST_SAMPLES
+from ..progress import announce
 from ..text import counted, percent
-from ..timing.even import retime as evenly
-from ..timing.fastest import Stage, Timing, timed
-from ..trajectory.trajectory import Trajectory, curve_of
+from ..trajectory.trajectory import curve_of
 from ..verdict.checking import check
-from ..verdict.report import Report
-from ..verdict.wording import open_points, smoothing_of
-from .console import note, progress, say, say_json, table
-from .flags import with_flags
+from ..verdict.wording import open_points
+from .console import note, progress_shown, say, say_json, table
 from .groups import option
-from .options import Joining, Json, Limiting, Model, Plot, Reading, Robot
-from .outputs import Targets, write_figure
-from .summary import show_notes
+from .options import CurveOptions, Json, LimitOptions, LogOptions, Plot, Robot, RobotOptions
+from .outputs import OutputNames, write_figure
+from .summary import show_findings
 
-_SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
-_QUICK = 25_000  # if the path has no more cells than this.
-_NOISE = "In a recording most corners are noise, which --recording or a tolerance takes out."
-_MOVING = (
-    "The plan {} at speed, as the original does, so an arm at rest cannot follow it. "
-    "Without --even it goes from rest to rest."
-)
 _LISTED, _WORTH_LISTING = 8, 0.005  # The most limits that are listed, and their least share.
-
-
-class Cure(NamedTuple):
-    """What was written."""
-
-    timing: Timing
-    report: Report  # Of the file, as it reads back.
-    rows: int
-    moving: list[str]  # Of "starts" and "ends", those at which the arm is not at rest.
+_ABOUT_THE_PATH = ("corners", "smoothed_path")  # These findings belong to the result itself.
 
 
 def retime(
@@ -66,143 +37,68 @@ def retime(
         float, option("RAD", "How far any joint may leave the path, to round its corners.")
     ] = 0.0,
     even: Annotated[bool, Option("--even", help="Keep the timing, but for its pace.")] = False,
-    limiting: Limiting,
+    ros: Annotated[int, option("VERSION", "Write the stamps of ROS 1, or by default of 2.")] = 2,
+    limits: LimitOptions,
     plot: Plot = None,
     json: Json = False,
-    joining: Joining,
-    reading: Reading,
-    model: Model,
+    curve: CurveOptions,
+    reading: LogOptions,
+    model: RobotOptions,
 ) -> None:
     """Write the fastest timing of a path that keeps every limit."""
-    if even and tolerance:
-        raise InputError("--even keeps the path as it is; leave out --tolerance.")
-    Targets([robot, file, *(limiting.limits or ())]).claim(checked_name(out), figures=[plot])
-    plain = replace(limiting, period=None).over(model.arm(robot))
-    arm = plain.with_limits(Limits(period=limiting.period))
-    period = period_of(arm, None)
+    version = cast(Literal[1, 2], checked_ros(ros))
+    OutputNames([robot, file, *(limits.limits or ())]).claim(checked_name(out), figures=[plot])
+    arm = replace(limits, period=None).laid_over(model.arm(robot))
 
-    with progress() as stage:
-        stage(f"Reading {file}")
-        first = next(episodes(file, arm, untimed=True, **reading.options()))
-        if first.number is not None and reading.episode is None:
-            raise InputError(f"{file}: it has several episodes. Choose one with --episode.")
-        before, path, notes = _source(log := first.read(), joining, even)
-        with located(file), _hinted(notes):
-            if not even:
-                timing = timed(arm, path, tolerance, stage)
-            elif before:
-                timing = Timing(curve_of(evenly(arm, before)), None)
-            else:
-                raise InputError("it has no clock, so there is no timing for --even to keep.")
-        # The file has to pass with or without the --period that spaces its rows.
-        cure = _written([arm, *[plain] * (plain.limits != arm.limits)], timing, period, out, stage)
+    with progress_shown():
+        announce(f"Reading {file}")
+        plan = make_plan(
+            arm,
+            read_one_motion(file, arm, **reading.keywords()),
+            tolerance=tolerance,
+            period=limits.period,
+            even=even,
+            kind=curve.kind,
+            cutoff=curve.cutoff,
+        )
+        announce(f"Writing {out}")
+        plan.write(out, ros=version)
+        before = motion_before(plan)
         if plot:
-            stage(f"Drawing {plot}")
-            reports = {"Before": check(arm, before)} if before else {}
-            write_figure(partial(plot_timings, reports | {"After": cure.report}), plot)
-        stops = stops_of(timing.curve) * (not even)
-        remarks = [_corners(arm, path, timing, stops)] if stops and not tolerance else []
-        if remarks and (joining.kind or log.kind) == "recording" and path is not before:
-            remarks.append(_NOISE)
-        if before and before.cutoff and before is path:
-            remarks.append(
-                f"The path is the recording smoothed with {smoothing_of(before)}. The rows "
-                f"themselves lie up to {distance_of(log.q, timing.curve):.2g} from the new plan."
-            )
+            announce(f"Drawing {plot}")
+            reports = {"Before": check(plan.report.arm, before)} if before else {}
+            write_figure(partial(plot_timings, reports | {"After": plan.report}), plot)
+        findings = plan.findings
 
-    old, new = before and before.span[1] - before.span[0], cure.report.trajectory.span[1]
-    deviation = timing.schedule.track.deviation if timing.schedule else 0.0
+    old = curve_of(before).duration if before else None
+    new = float(plan.t[-1])
     if json:
-        facts = {"before": old, "after": new, "deviation": deviation, "ok": cure.report.ok}
-        say_json({"plan": file, "out": str(out), **facts})
-        notes += tuple(remarks)
+        times = {"before": old, "after": new, "deviation": plan.deviation}
+        say_json({"plan": file, "out": str(out), **times, "ok": plan.report.ok})
+        show_findings(findings)
     else:
         change = f"{new:.3f} s" + (f" instead of {old:.3f} s" if old else "")
         say(f"OK  {out} keeps every limit, and takes {change}.", "bold green")
-        _show(cure, period, deviation, remarks)
-    stalled = [f.text for f in timing.curve.findings] if timing.schedule else []
-    doubts = (*cure.report.doubts, *[_MOVING.format(" and ".join(cure.moving))] * bool(cure.moving))
-    show_notes([*dict.fromkeys([*notes, *stalled, *doubts])], doubts)
+        _show(plan)
+        show_findings(finding for finding in findings if finding.cause not in _ABOUT_THE_PATH)
     note(f"Wrote {out}.")
 
 
-@contextmanager
-def _hinted(notes: Sequence[str]) -> Iterator[None]:
-    """Add to an error whatever the reading had to say about the log's unit."""
-    try:
-        yield
-    except InputError as error:
-        hints = [
-            note
-            for note in notes
-            if "--degrees" in with_flags(note) or "--angle-unit" in with_flags(note)
-        ]
-        raise InputError("\n  ".join(map(with_flags, [message_of(error), *hints]))) from None
-
-
-def _source(
-    log: Log, joining: Joining, even: bool
-) -> tuple[Trajectory | None, Trajectory | Array, tuple[str, ...]]:
-    """The log's motion if it has a clock, its path, and how they were read."""
-    if (kind := joining.kind or log.kind) == "plan" or len(log.t) < LEAST_SAMPLES:
-        require_whole(log)
-    if not has_clock(log):
-        if kind != "plan":
-            raise InputError(f"--{kind} needs a clock; give the rows a second with --rate.")
-        return None, log.q, log.notes
-    if even or joining.recording or joining.cutoff or (log.qd is not None and kind != "commands"):
-        own = log.trajectory(kind=kind, cutoff=joining.cutoff)
-        curve = curve_of(own)
-        return (
-            own,
-            own,
-            tuple(
-                details_of(f).message
-                for f in curve.findings
-                if not ((e := effect_of(f)) and e.minor)
-            ),
-        )
-    kind = kind if len(log.t) >= LEAST_SAMPLES else "plan"
-    q, notes = waypoints_of(log, kind)
-    return log.trajectory(kind=kind), q, notes
-
-
-def _written(
-    arms: list[SerialChain], timing: Timing, period: float, out: Path, stage: Stage
-) -> Cure:
-    rows = on_rows(arms, timing, period, stage)
-    stage(f"Writing {out}")
-    with replacing(out) as draft:
-        write_rows(draft, arms[0].joint_names, rows.t, rows.parts)
-        with located(f"{out} does not read back"):
-            report = check(arms[0], read_log(draft, arms[0]).trajectory())
-            if not report.ok:
-                raise InputError(f"{report!r}")
-    moving = list(compress(("starts", "ends"), rows.moving_ends()))
-    return Cure(timing, report, len(rows.t), moving)
-
-
-def _corners(arm: SerialChain, path: Trajectory | Array, timing: Timing, stops: int) -> str:
-    """How often the arm stops, and what a tolerance would do."""
-    hint = (
-        f"The arm stays on the path, so it stops at {counted(stops, 'corner')}. --tolerance "
-        f"{_SUGGESTED:g} would round {'them' if stops > 1 else 'it'}"
-    )
-    if len(timing.curve.edges) < _QUICK:
-        with suppress(KinedualError):  # The plan is written, and the figure is only advice.
-            hint += f", and take about {timed(arm, path, _SUGGESTED).duration:.3g} s"
-    return f"{hint}."
-
-
-def _show(cure: Cure, period: float, deviation: float, remarks: list[str]) -> None:
-    shares = binding_shares(cure.report.arm, cure.timing.curve)
-    if listed := [pair for pair in shares[:_LISTED] if pair[1] > _WORTH_LISTING]:
+def _show(plan: Plan) -> None:
+    binding = [
+        [subject, quantity.replace("_", " "), percent(share)]
+        for (subject, quantity), share in plan.binding.items()
+        if share > _WORTH_LISTING
+    ]
+    if binding:
         say()
-        rows = ([name, kind.replace("_", " "), percent(share)] for (name, kind), share in listed)
-        table(["at its limit", "", "of the time"], rows, left=2)
+        table(["at its limit", "", "of the time"], binding[:_LISTED], left=2)
     say()
-    use = "" if cure.moving else ", good as a plan or as commands"
-    say(f"It has {counted(cure.rows, 'row')}, {period:g} s apart{use}.")
-    say(f"Its deviation from the path is {deviation:.3g}, in the joint that strays furthest.")
-    for line in (*remarks, *open_points(cure.report)):
+    use = "" if plan.qd[[0, -1]].any() else ", good as a plan or as commands"
+    say(f"It has {counted(len(plan.t), 'row')}, {plan.t[1]:g} s apart{use}.")
+    say(f"Its deviation from the path is {plan.deviation:.3g}, in the joint that strays furthest.")
+    for finding in plan.findings:
+        if finding.cause in _ABOUT_THE_PATH:
+            say(details_of(finding).message)
+    for line in open_points(plan.report):
         say(line)

@@ -6,13 +6,15 @@ import numpy as np
 from typer import Option
 
 from ..arguments import Array
+from ..limits.table import Table
 from ..models.robots import built_in_robots, load
 from ..poses.motion import Motion, vectors_of
-from ..rates import JOINT_QUANTITIES, RATES, order_of, rate_name, unit
+from ..rates import RATES, rate_name, unit
 from ..robot.serial import SerialChain, ends_of, geometry_of
+from ..robot.table import table_of
 from ..text import figure
 from .console import say, say_json, table
-from .options import Degrees, Json, Model, Robot, joint_values
+from .options import Degrees, Json, Robot, RobotOptions, joint_values
 
 Rate = Annotated[str | None, Option(metavar="VALUES", help="A rate of q; zero if left out.")]
 
@@ -27,7 +29,7 @@ def robots() -> None:
     table(["robot", "dof", "frames", "limits"], rows, left=4)
 
 
-def info(robot: Robot, model: Model) -> None:
+def info(robot: Robot, model: RobotOptions) -> None:
     """Show a robot's joints, frames and limits."""
     arm = model.arm(robot)
     say(f"{arm.name or robot}: {arm.dof} coordinates, {_ends(arm)}", "bold")
@@ -45,17 +47,22 @@ def info(robot: Robot, model: Model) -> None:
     table(["joint", "type", "origin (m)", "axis"], rows, left=2)
 
     say("Limits, in SI units; a dash is none:")
-    kinds = [kind for kind in JOINT_QUANTITIES if kind in arm.limits.joint or kind != "snap"]
-    by_joint = [[arm.limits.joint.get(k, {}).get(name) for k in kinds] for name in arm.joint_names]
-    table(
-        ["joint", *kinds],
-        ([name, *map(_limit, row)] for name, row in zip(arm.joint_names, by_joint, strict=True)),
-    )
-    for quantity, limit in arm.limits.tool.items():
-        units = unit(order_of(quantity), quantity.startswith("angular"))
-        say(f"  tool {quantity.replace('_', ' ')}: {figure(limit)} {units}")
+    _show_limits(arm)
     if arm.limits.period:
         say(f"  controller period: {arm.limits.period:g} s")
+
+
+def _show_limits(arm: SerialChain) -> None:
+    """The joints' in a table, in which snap has a column only if it is limited; then the others."""
+    rows = table_of(arm)
+    of_joints = [row for row in rows if row.subject in arm.joint_names]
+    shown = [row for row in of_joints if row.order < len(RATES) or row.limit < np.inf]
+    names = list(dict.fromkeys(row.name for row in shown))
+    lines = [[joint, *(_limit(rows, joint, name) for name in names)] for joint in arm.joint_names]
+    table(["joint", *(name.replace("_", " ") for name in names)], lines)
+    for row in rows:
+        if row.subject not in arm.joint_names and row.limit < np.inf:
+            say(f"  {row.label}: {figure(row.limit)} {row.unit}".rstrip())
 
 
 def state(
@@ -70,7 +77,7 @@ def state(
         Option(metavar="N", help="The highest derivative; by default that of the last rate given."),
     ] = None,
     *,
-    model: Model,
+    model: RobotOptions,
     degrees: Degrees = False,
     json: Json = False,
 ) -> None:
@@ -88,14 +95,14 @@ def state(
         say_json(_attributes(motion))
         return
     say(f"The tool of {arm.name or robot}, {_ends(arm)}", "bold")
-    rows = [
-        [f"{'angular ' * angular}{rate_name(k)}", unit(k, angular), *_components(vector)]
-        for angular, vectors in zip((False, True), vectors_of(motion), strict=True)
-        for k, vector in enumerate(vectors, angular)
-    ]
-    rows += [
-        [f"{x} axis", "", *_components(v)] for x, v in zip("xyz", motion.rotation.T, strict=True)
-    ]
+    rows = []
+    for k in range(motion.order + 1):
+        rows.append([rate_name(k), unit(k, angular=False), *_components(motion.linear(k))])
+    for k in range(1, motion.order + 1):
+        name = f"angular {rate_name(k)}"
+        rows.append([name, unit(k, angular=True), *_components(motion.angular(k))])
+    for name, axis in zip("xyz", motion.rotation.T, strict=True):
+        rows.append([f"{name} axis", "", *_components(axis)])
     table(["quantity", "unit", "x", "y", "z", "norm"], rows, left=2)
 
 
@@ -122,7 +129,8 @@ def _vector(vector: Array) -> str:
     return " ".join(f"{x:7.4f}" for x in vector.round(4) + 0.0)
 
 
-def _limit(limit: Any) -> str:
-    if isinstance(limit, tuple):
-        return " to ".join(f"{bound:.6g}" for bound in limit)
-    return "-" if limit is None else figure(limit)
+def _limit(rows: Table, subject: str, name: str) -> str:
+    ends = [rows[i] for i in reversed(rows.indices.get((subject, name), []))]
+    if all(end.limit == np.inf for end in ends):
+        return "-"
+    return " to ".join(f"{end.signed(end.limit):.6g}" for end in ends)

@@ -1,75 +1,75 @@
 """A report as it appears in the terminal."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
-from ..findings import details_of
-from ..rates import RATES
-from ..text import Routine, with_error
+from ..findings import Finding, details_of
+from ..messages import Message
+from ..rates import RATES, unit
+from ..robot.table import table_of
+from ..text import with_error
 from ..verdict import wording
 from ..verdict.report import Report
 from .console import note, say, table
 from .flags import with_flags
 
+RETIME_ADVICE = (
+    "`kinedual retime` finds the fastest timing of the same path that keeps every limit."
+)
+
 _STYLES = {"FAIL": "bold red", "OK": "bold green", "UNCHECKED": "bold yellow"}
 _BROKEN, _CLOSEST, _VIOLATIONS = 12, 3, 5  # How many of each are listed.
+_SAID_ONCE = ("columns", "episodes", "guessed_tip")  # These are the same for most logs of a kind.
 
 
-CURE = "`kinedual retime` finds the fastest timing of the same path that keeps every limit."
+class Summary(NamedTuple):
+    """A report in a line, with its findings. It is small, so that it can pass between processes."""
 
-
-class Brief(NamedTuple):
-    """A report in a line, with its notes."""
-
-    word: str
+    outcome: str
     verdict: str
-    remark: str
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...]
-    curable: bool  # Whether it fails in a way that a new timing would mend.
+    coverage: str  # What had no limit, and how it was smoothed.
+    findings: tuple[Finding, ...]
+    retiming_helps: bool
 
 
-def notes_of(report: Report, doubts: bool = False) -> tuple[str, ...]:
-    """The findings' texts, with flags."""
-    chosen = [f for f in report.findings if f.doubt or not doubts]
-    return tuple(
-        (Routine if f.cause in ("columns", "guessed_tip") else str)(
-            with_flags(details_of(f).message)
-        )
-        for f in chosen
+def summary_of(report: Report) -> Summary:
+    """The report's summary."""
+    coverage = f" {len(report.unchecked)} quantities had no limit."
+    if smoothing := wording.smoothing_of(report.trajectory):
+        coverage += f" Smoothed with {smoothing}."
+    helps = not report.ok and not wording.broken_at_any_pace(report)
+    return Summary(
+        wording.outcome(report), wording.verdict(report), coverage, report.findings, helps
     )
 
 
-def brief_of(report: Report) -> Brief:
-    """The report's brief."""
-    remark = f" {len(report.unchecked)} quantities had no limit."
-    smoothing = wording.smoothing_of(report.trajectory)
-    return Brief(
-        wording.outcome(report),
-        with_flags(wording.verdict(report)),
-        remark + f" Smoothed with {smoothing}." * bool(smoothing),
-        notes_of(report),
-        notes_of(report, doubts=True),
-        not report.ok and not wording.out_of_range(report),
-    )
+def json_of(report: Report) -> dict[str, Any]:
+    """`report.to_dict()`, with flags in the findings' texts."""
+    contents = report.to_dict()
+    for item, finding in zip(contents["findings"], report.findings, strict=True):
+        item["text"] = with_flags(details_of(finding).message)
+    contents["notes"] = [item["text"] for item in contents["findings"]]
+    contents["doubts"] = [item["text"] for item in contents["findings"] if item["doubt"]]
+    return contents
 
 
-def show_brief(brief: Brief, label: str, said: set[str]) -> None:
-    """The verdict in one line, its doubts, and those notes that have not been said before."""
-    _show_verdict(brief, label, brief.remark)
-    show_notes([n for n in brief.notes if n not in said or n in brief.doubts], brief.doubts, label)
-    said.update(note for note in brief.notes if isinstance(note, Routine))
+def show_summary(summary: Summary, label: str, said: set[Finding]) -> None:
+    """The verdict in one line, and those findings that have not been said of another log."""
+    _show_verdict(summary, label, summary.coverage)
+    show_findings((finding for finding in summary.findings if finding not in said), label)
+    said.update(f for f in summary.findings if f.cause in _SAID_ONCE and not f.doubt)
 
 
-def _show_verdict(brief: Brief, label: str = "", remark: str = "") -> None:
-    style = "bold yellow" if brief.doubts else _STYLES[brief.word]
-    say(f"{brief.word}  {label}{brief.verdict}{remark}", style)
+def _show_verdict(summary: Summary, label: str = "", ending: str = "") -> None:
+    in_doubt = any(finding.doubt for finding in summary.findings)
+    style = "bold yellow" if in_doubt else _STYLES[summary.outcome]
+    say(Message(f"{summary.outcome}  {label}", summary.verdict, ending), style)
 
 
 def show_limits(report: Report) -> None:
     """The verdict, the worst offenders, the first violations and the pace."""
-    _show_verdict(brief_of(report))
-    if limited := wording.ranked(report):
+    _show_verdict(summary_of(report))
+    if limited := wording.limited_peaks(report):
         say()
         shown = [peak for peak in limited if not peak.ok][:_BROKEN] or limited[:_CLOSEST]
         header = ["closest" if report.ok else "broken", "", "peak", "limit", "share", "at"]
@@ -84,31 +84,43 @@ def show_limits(report: Report) -> None:
 def show_report(report: Report) -> None:
     """How it stands against the limits, then all the peaks, and what remains open."""
     show_limits(report)
-    if brief_of(report).curable:
-        say(CURE)
+    if summary_of(report).retiming_helps:
+        say(RETIME_ADVICE)
     say()
-    _show_peaks(report)
+    _show_rates(report)
+    _show_formulas(report)
     say()
     if smoothing := wording.smoothing_of(report.trajectory):
         say(f"Smoothed with {smoothing}; jerk depends on it. --cutoff sets another.")
     for line in wording.open_points(report):
         say(line)
-    show_notes(notes_of(report), notes_of(report, doubts=True))
+    show_findings(report.findings)
 
 
-def show_notes(notes: Sequence[str], doubts: Sequence[str], label: str = "") -> None:
-    """The notes, with the doubts last and marked."""
-    for text in sorted(notes, key=doubts.__contains__):
-        note(label + with_flags(text), "doubt" if text in doubts else "note")
+def show_findings(findings: Iterable[Finding], label: str = "") -> None:
+    """As notes, with the doubts last and marked."""
+    for finding in sorted(findings, key=lambda finding: finding.doubt):
+        note(Message(label, details_of(finding).message), "doubt" if finding.doubt else "note")
 
 
-def _show_peaks(report: Report) -> None:
-    subjects = [("tool", "tool", ""), ("tool, angular", "tool", "angular_")]
-    subjects += [(name, name, "") for name in report.arm.joint_names]
-    rows = []
-    for label, subject, kind in subjects:
-        peaks = [report.peak(subject, kind + rate) for rate in RATES]
-        units = wording.unit_of(report, subject, kind + "velocity").removesuffix("/s")
-        cells = (f"{with_error(p.value, p.error)} at {p.time:.3f} s" for p in peaks)
-        rows.append([f"{label} ({units})", *cells])
-    table(["peaks", "velocity, /s", "acceleration, /s²", "jerk, /s³", "snap, /s⁴"], rows)
+def _show_rates(report: Report) -> None:
+    """A line for each joint and frame, with its peak velocity to snap."""
+    lines: dict[str, list[str]] = {}
+    for row in table_of(report.arm):
+        if row.signal.source.kinematic and row.order > 0:
+            peak = report.peak(*row.key)
+            line = lines.setdefault(
+                row.signal.label, [f"{row.signal.label} ({row.unit.removesuffix('/s')})"]
+            )
+            line.append(f"{with_error(peak.value, peak.error)} at {peak.time:.3f} s")
+    header = [f"{rate}, {unit(k, False).removeprefix('m')}" for k, rate in enumerate(RATES, 1)]
+    table(["peaks", *header], lines.values())
+
+
+def _show_formulas(report: Report) -> None:
+    """The peaks of whatever is no derivative of position."""
+    rows = table_of(report.arm)
+    if peaks := [report.peak(*row.key) for row in rows.only(~rows.kinematic)]:
+        say()
+        header = ["other peaks", "", "peak", "limit", "share", "at"]
+        table(header, wording.limit_rows(report, peaks), left=2)

@@ -1,5 +1,6 @@
 """The validate command: one motion by three methods."""
 
+from itertools import product
 from typing import Annotated
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..models.robots import load
 from ..rates import rate_name
 from ..robot.serial import SerialChain
 from .console import say, table
-from .options import Model
+from .options import RobotOptions
 
 TOLERANCE = 1e-10  # Relative to the largest value of the same order.
 _STATES = 100
@@ -28,7 +29,7 @@ def validate(
         typer.Argument(metavar="[ROBOT]", help="A robot to try on seeded random states."),
     ] = None,
     *,
-    model: Model,
+    model: RobotOptions,
 ) -> None:
     """Compare the Taylor, directional and screw methods, on the paper's RCR arm or on a robot."""
     if robot is None and any(vars(model).values()):
@@ -55,19 +56,17 @@ def _compare(arm: SerialChain, states: Array, published: Array | None = None) ->
         "screw": screw.motion(arm, *states),
     }
     rows, differences = [], []
-    for angular in (False, True):
-        for k in range(1, len(states)):
-            values = [m.angular(k) if angular else m.linear(k) for m in motions.values()]
-            values += [] if angular or published is None else [published[k - 1]]
-            # A quantity that is zero throughout is measured against the other one of its order.
-            size = max(
-                np.abs(x).max() for m in motions.values() for x in (m.linear(k), m.angular(k))
-            )
-            differences.append(np.ptp(values, axis=0).max() / (size or 1))
-            for i, axis in enumerate("xyz"):
-                cells = [f"{round(value[0, i], 9) + 0.0:.9f}" for value in values]
-                name = f"{'angular ' * angular}{rate_name(k)}" if i == 0 else ""
-                rows.append([name, axis, *cells, ""])
+    for angular, k in product((False, True), range(1, len(states))):
+        values = [motion.angular(k) if angular else motion.linear(k) for motion in motions.values()]
+        if published is not None and not angular:
+            values.append(published[k - 1])
+        # A quantity that is zero throughout is measured against the other one of its order.
+        size = max(np.abs([m.linear(k), m.angular(k)]).max() for m in motions.values())
+        differences.append(np.ptp(values, axis=0).max() / (size or 1))
+        name = f"angular {rate_name(k)}" if angular else rate_name(k)
+        for i, axis in enumerate("xyz"):
+            cells = [f"{round(value[0, i], 9) + 0.0:.9f}" for value in values]
+            rows.append(["" if i else name, axis, *cells, ""])
     header = ["quantity", "", *motions, *([] if published is None else ["published"])]
     table(header, (row[: len(header)] for row in rows), left=2)
 

@@ -95,28 +95,34 @@ class Limits:
         return f"Limits(joint={self._joint}, tool={self._tool}, period={self._period})"
 
 
+def one_limit(subject: str, quantity: str, value: float) -> Limits:
+    """A limit on the tool or on one joint; or with no subject, on every joint."""
+    if subject == "tool":
+        return Limits(tool={quantity: value})
+    return Limits(joint={quantity: {subject: value} if subject else value})
+
+
 def laid_over(upper: Limits, lower: Limits, names: Sequence[str]) -> Limits:
     """Both together for these coordinates, by name, and without the limits that were removed."""
     if not isinstance(upper, Limits):
         raise InputError(f"limits must be a kd.Limits, not {upper!r}; kd.read_limits reads a file.")
     joint = {}
+    replaced = {("tool", quantity) for quantity in upper._tool}
     for quantity in JOINT_QUANTITIES:
-        own = _by_name(lower, quantity, names) | _by_name(upper, quantity, names)
-        kept = {name: own[name] for name in names if np.isfinite(own.get(name, np.inf)).any()}
+        given = _by_name(upper, quantity, names)
+        replaced |= {(name, quantity) for name in given}
+        merged = _by_name(lower, quantity, names) | given
+        kept = {name: merged[name] for name in names if np.isfinite(merged.get(name, np.inf)).any()}
         if kept:
             joint[quantity] = kept
-    tool = {k: v for k, v in (lower._tool | upper._tool).items() if math.isfinite(v)}
+    tool = {name: limit for name, limit in (lower._tool | upper._tool).items() if limit < math.inf}
     period = upper.period or lower.period
+
     both = Limits(joint=joint, tool=tool, period=None if period == math.inf else period)
-    standing = {
-        (name, quantity): waiver
-        for (name, quantity), waiver in lower._waivers.items()
-        if not (
-            quantity in upper._tool if name == "tool" else name in _by_name(upper, quantity, names)
-        )
-    }
-    with_mimics(both, lower._mimics or upper._mimics)
-    return with_waivers(both, {**standing, **upper._waivers})
+    both._mimics = lower._mimics or upper._mimics
+    still_waived = {key: waiver for key, waiver in lower._waivers.items() if key not in replaced}
+    both._waivers = {**still_waived, **upper._waivers}
+    return both
 
 
 def with_waivers(limits: Limits, waivers: Waivers) -> Limits:
@@ -146,8 +152,8 @@ def _by_name(limits: Limits, quantity: str, names: Sequence[str]) -> dict[str, A
     if isinstance(limit, float):
         return dict.fromkeys(names, limit)
     if isinstance(limit, dict):
-        for name in sorted(limit.keys() - set(names)):
-            raise unknown(f"joint in the {quantity} limits,", name, names)
+        if strangers := limit.keys() - set(names):
+            raise unknown(f"joint in the {quantity} limits,", min(strangers), names)
         return limit
     if len(limit) != len(names):
         raise InputError(
@@ -175,7 +181,8 @@ def _joint_limit(quantity: str, limit: Any) -> Any:
         return {name: item(value, f"{what} of {name!r}") for name, value in limit.items()}
     if np.iterable(limit) and not isinstance(limit, str):
         return tuple(item(value, f"item {i} of {what}s") for i, value in enumerate(limit))
-    return math.inf if item(limit, what) == NO_RANGE else item(limit, what)
+    for_all = item(limit, what)
+    return math.inf if for_all == NO_RANGE else for_all
 
 
 def _bound(value: Any, what: str) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from ..arguments import Array, positive, whole
 from ..errors import InputError, listing, located, unknown
 from ..files import PathLike, as_path
+from ..findings import Finding
 from ..robot.serial import SerialChain, checked_arm
 from ..text import counted
 from ..trajectory.trajectory import Trajectory, trajectory_of
@@ -47,6 +48,11 @@ class Log:
     episode: int | None = None
     _reading: Reading = field(kw_only=True)
 
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """The notes, with their causes."""
+        return self._reading.findings()
+
     def trajectory(self, *, kind: str | None = None, cutoff: float | None = None) -> Trajectory:
         """The curve of the rows.
 
@@ -81,6 +87,16 @@ def has_clock(log: Log) -> bool:
     return log._reading.source.timed  # noqa: SLF001
 
 
+def name_of(log: Log) -> str:
+    """What messages call it: its file, and its episode if the file has several."""
+    return log._reading.source.name  # noqa: SLF001
+
+
+def file_of(log: Log) -> str:
+    """The file that it was read from."""
+    return name_of(log).removesuffix(f", episode {log.episode}")
+
+
 def require_whole(log: Log) -> None:
     """Refuse a plan that lacks some of its file's waypoints."""
     source = log._reading.source  # noqa: SLF001
@@ -88,7 +104,7 @@ def require_whole(log: Log) -> None:
         raise InputError(f"{source.name}: {source.loss()}")
 
 
-def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
+def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[Finding, ...]]:
     """The log's positions as one kind, and the notes on them. No row may be dropped as wild."""
     source = log._reading.source  # noqa: SLF001
     with located(source.name):
@@ -101,7 +117,7 @@ def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[str, ...]]:
                 "waypoints, or wild values in a recording. --plan goes through every row, and "
                 "--recording drops those and smooths the rest."
             )
-    return reading.rows.values[0][reading.within(*source.window)], reading.notes
+    return reading.rows.values[0][reading.within(*source.window)], reading.findings()
 
 
 class ReadOptions(TypedDict, total=False):

@@ -154,10 +154,13 @@ class Reading(NamedTuple):
             raise InputError(f"the window only touches the plan, at {start:g} s.")
         if np.isfinite(self.source.window).any():
             curve = excerpt(curve, start, end)
-        # A caveat's text comes back among the notes once the check has weighed it.
-        notes = tuple(note for note in self.notes if note not in {c.text for c in self.caveats})
-        read = tuple(finding("columns" if isinstance(n, Routine) else "reading", n) for n in notes)
-        return replace(curve, findings=read + self.caveats + curve.findings)
+        return replace(curve, findings=self.findings() + curve.findings)
+
+    def findings(self) -> tuple[Finding, ...]:
+        """The notes, with their causes."""
+        notes = (note for note in self.notes if note not in {c.text for c in self.caveats})
+        read = (finding("columns" if isinstance(n, Routine) else "reading", n) for n in notes)
+        return (*read, *self.caveats)
 
     def _fit(self, cutoff: float | None) -> Curve:
         start, end = self.source.window

@@ -1,117 +1,150 @@
 """A user's path as a curve, once it is known to be one that the arm can follow."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
 from ..errors import InputError
 from ..limits.limits import Limits
-from ..rates import RATES
+from ..messages import END, LIMITS, START, Message
 from ..robot.serial import SerialChain, geometry_of, ranges_of
+from ..robot.table import table_of
 from ..text import figure
 from ..trajectory.curves import Curve
 from ..trajectory.splines import piecewise_curve
 from ..trajectory.trajectory import Trajectory, curve_of
-from ..verdict.demands import demands_of
+from ..verdict.peaks import find_peaks
 from ..verdict.sampling import MAX_SAMPLES, Grid, fine_grid, sampled
-from ..verdict.signals import Signals
 from .survey import PRECISION
 
 _JUMP = 1e-9  # A step in a joint's value at a break is rounding if it is under this.
 
 
-class Path(NamedTuple):
+class JointPath(NamedTuple):
     """A curve of which only the geometry counts, with samples that show its shape."""
 
     curve: Curve
     grid: Grid
     q: Array
     straight: bool  # Whether it runs straight from each sample to the next.
+    where: Callable[[float], str]  # From a time of the curve to what a message calls that place.
 
     def polyline(self, error: float) -> Array | None:
         """Points whose chords are within the error of the path. None if that takes too many."""
         t, first = np.unique(self.grid.t, return_index=True)
-        q, rough = self.q[first], np.arange(0 if self.straight else len(t) - 1)
-        while len(rough):
-            middles = (t[rough] + t[rough + 1]) / 2
-            new = self.curve.evaluate(middles, 0)[0]
-            far = np.abs(new - (q[rough] + q[rough + 1]) / 2).max(axis=1) > error / 2
-            far &= t[rough + 1] - t[rough] > 4 * self.curve.time_tolerance
-            rough = rough[far]
-            t, q = np.insert(t, rough + 1, middles[far]), np.insert(q, rough + 1, new[far], axis=0)
-            rough = ((rough + np.arange(len(rough)))[:, None] + [0, 1]).ravel()
+        q = self.q[first]
+        chords = np.arange(0 if self.straight else len(t) - 1)  # Those that are yet to be tried.
+        while len(chords):
+            middles = (t[chords] + t[chords + 1]) / 2
+            points = self.curve.evaluate(middles, 0)[0]
+            far = np.abs(points - (q[chords] + q[chords + 1]) / 2).max(axis=1) > error / 2
+            far &= t[chords + 1] - t[chords] > 4 * self.curve.time_tolerance
+            chords = chords[far]
+            t = np.insert(t, chords + 1, middles[far])
+            q = np.insert(q, chords + 1, points[far], axis=0)
+            first_halves = chords + np.arange(len(chords))
+            chords = np.column_stack([first_halves, first_halves + 1]).ravel()
             if len(t) > len(self.q) + MAX_SAMPLES:
                 return None
         return q
 
 
-def path_of(arm: SerialChain, path: Any) -> Path:
+def path_of(arm: SerialChain, given: Trajectory | ArrayLike) -> JointPath:
     """The path of a trajectory, or of waypoints joined by straight lines."""
-    place: Callable[[float], str]
-    if isinstance(path, Trajectory) and curve_of(path).step is None:
-        curve, place = curve_of(path), "at t = {:.6g} s".format
-        if len(curve.gaps):
-            start, end = curve.gaps[0]
-            raise InputError(
-                f"the path is not known from {start:.3f} s to {end:.3f} s, where the recording "
-                "has a gap. Take a stretch without one, with start and end (--start, --end)."
-            )
-        grid = fine_grid(curve, geometry_of(arm).angular)
-        own = Path(curve, grid, sampled(curve, grid, 1)[0], straight=False)
-        _check_whole(arm, own, place)
+    if not isinstance(given, Trajectory):
+        path = _through_waypoints(arm, given)
+    elif curve_of(given).kind == "commands":  # They go straight from one setpoint to the next.
+        path = _through_waypoints(arm, given(curve_of(given).knots[::2], 0)[0])
     else:
-        if isinstance(path, Trajectory):  # Commands go straight from one setpoint to the next.
-            path = path(curve_of(path).knots[::2], 0)[0]
-        own, place = _of_waypoints(arm, path)
-    if np.ptp(own.q, axis=0).max() <= PRECISION:
+        path = _along_curve(arm, curve_of(given))
+    if np.ptp(path.q, axis=0).max() <= PRECISION:
         raise InputError("the path does not move, so it has no timing.")
-    _check_ranges(arm, own, place)
-    return own
+    _check_positions(arm, path)
+    return path
 
 
-def _of_waypoints(arm: SerialChain, path: Any) -> tuple[Path, Callable[[float], str]]:
-    q = finite(path, "path")
-    q = q[:, None] if q.ndim == arm.dof == 1 else q
+def _along_curve(arm: SerialChain, curve: Curve) -> JointPath:
+    if len(curve.gaps):
+        start, end = curve.gaps[0]
+        raise InputError(
+            Message(
+                f"the path is not known from {start:.3f} s to {end:.3f} s, where the recording "
+                "has a gap. Read a stretch without one, with ",
+                START,
+                " and ",
+                END,
+                ".",
+            )
+        )
+    grid = fine_grid(curve, geometry_of(arm).angular)
+    path = JointPath(curve, grid, sampled(curve, grid, 1)[0], False, "at t = {:.6g} s".format)
+
+    before = np.flatnonzero(~grid.joined)  # Each break.
+    steps = np.abs(path.q[before + 1] - path.q[before])
+    speeds = np.abs(sampled(curve, Grid(grid.t[before], grid.side[before]), 1)[1])
+    jumps = np.argwhere(steps > _JUMP + 8 * curve.stamp_rounding * speeds)
+    if len(jumps):
+        i, joint = jumps[0]
+        raise InputError(
+            f"{arm.joint_names[joint]} jumps by {steps[i, joint]:.3g} "
+            f"{path.where(grid.t[before[i]])}, and no timing can follow that."
+        )
+    return path
+
+
+def _through_waypoints(arm: SerialChain, waypoints: ArrayLike) -> JointPath:
+    q = finite(waypoints, "path")
+    if q.ndim == 1 and arm.dof == 1:
+        q = q[:, None]
     if q.ndim != 2 or q.shape[1] != arm.dof or len(q) < 2:
         raise InputError(
             f"path must be a kd.Trajectory, or two or more waypoints of shape (n, {arm.dof}), "
             f"not an array of shape {q.shape}."
         )
-    rows = np.flatnonzero(np.r_[True, np.abs(np.diff(q, axis=0)).max(axis=1) > PRECISION])
-    q = np.vstack([q[rows[: max(len(rows) - 1, 1)]], q[-1]])
+    # A repeated waypoint counts once, but the path ends exactly on the last.
+    distinct = np.flatnonzero(np.r_[True, np.abs(np.diff(q, axis=0)).max(axis=1) > PRECISION])
+    q = np.vstack([q[distinct[: max(len(distinct) - 1, 1)]], q[-1]])
+
+    def where(time: float) -> str:
+        return f"at waypoint {distinct[min(round(time), len(distinct) - 1)]}, counted from 0"
+
     t = np.arange(len(q), dtype=float)
-    grid = Grid(t.repeat(2)[1:-1], np.tile(np.array([1, -1], np.int8), len(q) - 1))
     curve = piecewise_curve(t, np.array([q[:-1], np.diff(q, axis=0)]))
-    own = Path(curve, grid, q.repeat(2, axis=0)[1:-1], straight=True)
-    return own, lambda time: f"at waypoint {rows[min(round(time), len(rows) - 1)]}, counted from 0"
+    grid = Grid(t.repeat(2)[1:-1], np.tile(np.array([1, -1], np.int8), len(q) - 1))
+    return JointPath(curve, grid, q.repeat(2, axis=0)[1:-1], True, where)
 
 
-def _check_whole(arm: SerialChain, path: Path, place: Callable[[float], str]) -> None:
-    before = np.flatnonzero(~path.grid.joined)
-    steps = np.abs(path.q[before + 1] - path.q[before])
-    speeds = np.abs(sampled(path.curve, Grid(path.grid.t[before], path.grid.side[before]), 1)[1])
-    if (over := steps > _JUMP + 8 * path.curve.stamp_rounding * speeds).any():
-        i, j = np.argwhere(over)[0]
-        raise InputError(
-            f"{arm.joint_names[j]} jumps by {steps[i, j]:.3g} {place(path.grid.t[before[i]])}, "
-            "and no timing can follow that."
-        )
-
-
-def _check_ranges(arm: SerialChain, path: Path, place: Callable[[float], str]) -> None:
-    (lower, upper), strides = ranges_of(arm).T, np.abs(np.diff(path.q, axis=0)).max(axis=0)
-    if ((path.q - strides > lower) & (path.q + strides < upper)).all():
+def _check_positions(arm: SerialChain, path: JointPath) -> None:
+    """Refuse a path that breaks a limit wherever it is taken at whatever speed."""
+    table = table_of(arm)
+    of_position = table.limited & (table.orders == 0)
+    lower, upper = ranges_of(arm).T
+    strides = np.abs(np.diff(path.q, axis=0)).max(axis=0)
+    well_inside = ((path.q - strides > lower) & (path.q + strides < upper)).all()
+    if well_inside and table.of_joint[of_position].all():
         return
-    bare = Limits(joint=dict.fromkeys(RATES, np.inf), period=np.inf)
-    demands = demands_of(signals := Signals(arm.with_limits(bare)), path.curve)
-    if len(rows := np.flatnonzero(demands.over & (signals.orders == 0))):
-        row = rows[demands.found.times[rows].argmin()]
-        (name, kind), value = signals.keys[row], demands.found.values[row]
-        low, high = arm.limits.joint["position"][name]
-        raise InputError(
-            f"{name} reaches {figure(value if kind == 'position' else -value)} "
-            f"{place(demands.found.times[row])}, outside its range of {figure(low)} to "
-            f"{figure(high)}. No timing mends that; if the range is wrong, give it with --limits."
+
+    # The path's own timing means nothing, so it need not be searched for violations.
+    rates = {row.name: np.inf for row in table.only(table.of_joint & (table.orders > 0))}
+    peaks = find_peaks(arm.with_limits(Limits(joint=rates, period=np.inf)), path.curve)
+    broken = np.flatnonzero(peaks.over & of_position)
+    if not len(broken):
+        return
+    i = broken[peaks.maxima.times[broken].argmin()]
+    row = table[i]
+    reached = f"{figure(row.signed(peaks.maxima.values[i]))} {path.where(peaks.maxima.times[i])}"
+    if not row.side:
+        limit = figure(row.limit)
+        raise InputError(f"{row.label} reaches {reached}, over {limit}. No timing mends that.")
+    top, bottom = (table[end] for end in table.indices[row.key])
+    raise InputError(
+        Message(
+            f"{row.subject} reaches {reached}, outside its range of {figure(-bottom.limit)} to "
+            f"{figure(top.limit)}. No timing mends that; if the range is wrong, give it with ",
+            LIMITS,
+            ".",
         )
+    )

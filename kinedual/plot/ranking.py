@@ -38,7 +38,7 @@ def plot_ranking(
     figure.suptitle(plain(title), x=0.008, ha="left", fontsize=12, weight="bold", color=INK)
     top, bottom = figure.subfigures(2, squeeze=False)[:, 0]
     for axes, score, name in zip(top.subplots(1, 3), SCORES, _TITLES, strict=True):
-        values = np.array([getattr(own, score) for own in scores])
+        values = np.array([getattr(each, score) for each in scores])
         finite = np.isfinite(values)
         groups = [values[finite & ~outliers], values[finite & outliers]]
         edges = np.histogram_bin_edges(values[finite], _BARS)
@@ -60,7 +60,7 @@ def plot_ranking(
     for i, (axes, (label, trajectory)) in enumerate(zip(panels, shown, strict=True)):
         typical = i == len(shown) - 1
         axes.plot(*_jerk(arm, trajectory), color=COLOURS[0] if typical else INK, linewidth=1)
-        dress(axes, "Typical" if typical else f"Rank {i + 1}", "tool jerk (m/s³)" * (i == 0))
+        dress(axes, "Typical" if typical else f"Rank {i + 1}", "" if i else "tool jerk (m/s³)")
         caption(axes, label[-2 * _WIDTH :], FAINT, _WIDTH)
         axes.set_xlabel("time (s)", fontsize=9)
     panels[0].set_ylim(0, None)
@@ -72,7 +72,8 @@ def _jerk(arm: SerialChain, trajectory: Trajectory) -> Array:
     curve, runs = curve_of(trajectory), []
     for chunk in fine_grid(curve, geometry_of(arm).angular).chunks():
         jerk = np.linalg.norm(arm.motion(*sampled(curve, chunk, 3)).jerk, axis=1)
-        picks = extremes(chunk.t, jerk[None], np.ptp(curve.edges) / BINS)[0]
+        picks = extremes(chunk.t, jerk[None], curve.duration / BINS)[0]
         runs.append([chunk.t[picks], jerk[picks]])
-    series, middles = np.hstack(runs), curve.gaps.mean(axis=1)
+    series = np.hstack(runs)
+    middles = curve.gaps.mean(axis=1)
     return np.insert(series, np.searchsorted(series[0], middles), np.nan, axis=1)

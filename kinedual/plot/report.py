@@ -4,22 +4,28 @@ from __future__ import annotations
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
+from ..limits.quantities import Quantity
 from ..rates import RATES
+from ..robot.table import table_of
 from ..text import percent, with_error
-from ..verdict.report import Peak, Report
-from ..verdict.wording import pace_advice, ranked, smoothing_of, standing, unit_of
+from ..verdict.report import Report
+from ..verdict.results import Peak
+from ..verdict.wording import limited_peaks, limits_kept, pace_advice, smoothing_of
 from .series import Series, report_series
 from .style import BROKEN, FAINT, INK, caption, colours_of, dress, legend, new_figure, plain
+from .tool_path import draw_tool_path
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
 
+_COLUMNS = 3
 _LINE = 64  # The characters of a caption that would fill a panel's width beside a short title.
 
 
@@ -37,108 +43,137 @@ def plot_report(report: Report) -> Figure:
     """
     if not isinstance(report, Report):
         raise InputError(f"report must come from kd.check, but is a {type(report).__name__}.")
-    series, joints = report_series(report), report.arm.joint_names
-    snap = any(peak.quantity.endswith("snap") for peak in ranked(report))
-    rates = RATES if snap else RATES[:3]
-    colours = colours_of(joints)
+    series = report_series(report)
+    colours = colours_of(report.arm.joint_names)
+    positions, *panels = _panels(report)
+    lines = math.ceil(len(panels) / _COLUMNS)
 
-    heights = [0.7 + 0.25 * len(report.doubts), 3.3, 0.6 + 1.9 * len(rates)]
+    heights = [0.7 + 0.25 * len(report.doubts), 3.3, 0.6 + 1.9 * lines]
     figure = new_figure(14, sum(heights))
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
-    path, usage, positions = top.subfigures(1, 3)
-    _path(path, series.path)
-    _usage(usage.subplots(), ranked(report)[:8], colours)
-    _panel(axes := positions.subplots(), report, series, joints, "position", colours)
+    left, middle, right = top.subfigures(1, 3)
+    draw_tool_path(left, series.path)
+    _usage(middle.subplots(), report, colours)
+    axes = right.subplots()
+    _panel(axes, report, series, *positions, colours)
     axes.set_xlabel("time (s)", fontsize=9)
 
-    panels = rest.subplots(len(rates), 3, sharex=True)
-    for rate, row in zip(rates, panels, strict=True):
-        _panel(row[0], report, series, ("tool",), rate, colours)
-        _panel(row[1], report, series, ("tool",), f"angular_{rate}", colours)
-        _panel(row[2], report, series, joints, rate, colours)
-    for axes in panels[-1]:
+    grid = rest.subplots(lines, _COLUMNS, sharex=True, squeeze=False).ravel()
+    for axes, (title, rows) in zip(grid, panels, strict=False):
+        _panel(axes, report, series, title, rows, colours)
+    for axes in grid[len(panels) :]:
+        axes.remove()
+    for axes in grid[: len(panels)][-_COLUMNS:]:  # The lowest of each column.
+        axes.tick_params(labelbottom=True)
         axes.set_xlabel("time (s)", fontsize=9)
-    legend(rest, joints[:20], colours)
+    legend(rest, {name: (colours[name], "-") for name in report.arm.joint_names[:20]})
     return figure
 
 
-def _heading(area: Any, report: Report) -> None:
-    name, smoothing = report.arm.name, smoothing_of(report.trajectory)
-    title = plain(textwrap.shorten(f"{name}: " * bool(name) + standing(report), 200))
-    remarks = [] if report.ok else [pace_advice(report)]
-    remarks += [f"Smoothed with {smoothing}."] if smoothing else []
-    remarks += [f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit."]
-    colour = INK if report.ok else BROKEN
-    lines = [(plain(" ".join(remarks)), FAINT)]
+def _panels(report: Report) -> list[tuple[str, list[Quantity]]]:
+    """Each panel's title and rows. The joints share one for each quantity.
+
+    They go by order from position on, and end with jerk unless some snap has a limit. Whatever is
+    no derivative of position comes last.
+    """
+    table = table_of(report.arm)
+    is_snap = table.kinematic & (table.orders == len(RATES))
+    shown = table if table.limited[is_snap].any() else table.only(~is_snap)
+    panels: dict[str, list[Quantity]] = {}
+    for row in sorted(shown, key=lambda row: (not row.signal.source.kinematic, row.order)):
+        if row.side >= 0:  # The top of a range stands for both its ends.
+            owner = "joint" if row.subject in report.arm.joint_names else row.subject
+            title = f"{owner[0].upper()}{owner[1:]} {row.name.replace('_', ' ')}"
+            panels.setdefault(title, []).append(row)
+    return list(panels.items())
+
+
+def _heading(area: SubFigure, report: Report) -> None:
+    name = f"{report.arm.name}: " if report.arm.name else ""
+    title = plain(textwrap.shorten(name + limits_kept(report), 200))
+    summary = [] if report.ok else [pace_advice(report)]
+    if smoothing := smoothing_of(report.trajectory):
+        summary.append(f"Smoothed with {smoothing}.")
+    summary.append(f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit.")
+    lines = [(plain(" ".join(summary)), FAINT)]
     lines += [(plain(f"In doubt: {doubt}"), BROKEN) for doubt in report.doubts]
+
+    # A long line gets a smaller font, so that it fits.
     top, *heights = np.linspace(1, 0, len(lines) + 3)[1:-1]
-    options = {"va": "center", "fontsize": min(12, 1450 / len(title))}
-    area.text(0.008, top, title, weight="bold", color=colour, **options)
-    for height, (text, shade) in zip(heights, lines, strict=True):
-        area.text(
-            0.008, height, text, va="center", fontsize=min(9.5, 1750 / len(text)), color=shade
-        )
+    colour, size = INK if report.ok else BROKEN, min(12, 1450 / len(title))
+    area.text(0.008, top, title, va="center", fontsize=size, color=colour, weight="bold")
+    for height, (text, colour) in zip(heights, lines, strict=True):
+        size = min(9.5, 1750 / len(text))
+        area.text(0.008, height, text, va="center", fontsize=size, color=colour)
 
 
 def _panel(
-    axes: Any,
+    axes: Axes,
     report: Report,
     series: Series,
-    subjects: tuple[str, ...],
-    quantity: str,
+    title: str,
+    rows: list[Quantity],
     colours: dict[str, str],
 ) -> None:
-    of_tool = subjects == ("tool",)
-    peaks = [report.peak(subject, quantity) for subject in subjects]
-    curves = [series.curves[subject, quantity] for subject in subjects]
-    height = max(np.nanmax(np.abs(values)) for _, values in curves)
-    for peak, (t, values) in zip(peaks, curves, strict=True):
-        colour = colours[peak.subject]
-        axes.plot(t, values, color=colour, linewidth=1.3 if of_tool else 1.0)
-        bounds = _bounds(report, peak)
-        for bound in bounds[of_tool:]:
-            # A limit far from its curve would flatten the picture; the caption gives it instead.
-            near = (peak.ratio or 0) > (0.9 if quantity == "position" else 0.5)
-            if (near or not peak.ok) and np.nanmin(np.abs(values - bound)) <= height:
-                axes.axhline(
-                    bound, color=BROKEN if of_tool else colour, linestyle="--", linewidth=0.9
-                )
-        if not peak.ok:
-            outside = (values < bounds[0]) | (values > bounds[1])
-            axes.plot(t, np.where(outside, values, np.nan), color=BROKEN, linewidth=3.2, zorder=1.9)
-            _mark(axes, peak, series.curves[peak.subject, quantity], BROKEN)
+    of_joints = rows[0].subject in report.arm.joint_names
+    height = max(np.nanmax(np.abs(series.curves[row.key][1])) for row in rows)
+    for row in rows:
+        _draw_row(axes, report, row, series.curves[row.key], colours[row.subject], height)
+    dress(axes, plain(title), ", ".join(dict.fromkeys(plain(row.unit) for row in rows)))
 
-    worst = max(peaks, key=lambda p: (not p.ok, p.ratio or 0, abs(p.value)))
-    units = {unit_of(report, subject, quantity): None for subject in subjects}
-    dress(axes, f"{'Tool' if of_tool else 'Joint'} {quantity.replace('_', ' ')}", ", ".join(units))
-    if of_tool:
+    worst = max(
+        (report.peak(*row.key) for row in rows),
+        key=lambda p: (not p.ok, p.ratio or 0, abs(p.value)),
+    )
+    if rows[0].signal.source.width > 1:  # It is a length.
         # What is zero but for rounding should look like zero.
-        rate = quantity.removeprefix("angular_")
-        joints = (series.curves[name, rate][1] for name in report.arm.joint_names)
-        least = 1e-8 * max(np.nanmax(np.abs(values)) for values in joints)
-        axes.set_ylim(0, 1 if height <= least and worst.ok else None)
-        if worst.ok:
-            _mark(axes, worst, curves[0], INK)
-    if quantity != "position":
-        limit = "no limit" if worst.ratio is None else f"{percent(worst.ratio)} of limit"
-        limit = "unresolved" if (worst.subject, quantity) in report.unresolved else limit
-        value = with_error(worst.value if worst.error else float(f"{worst.value:.4g}"), worst.error)
+        joints = (row for row in table_of(report.arm) if row.signal.coordinate is not None)
+        alike = (series.curves[row.key][1] for row in joints if row.order == rows[0].order)
+        rounding = 1e-8 * max(np.nanmax(np.abs(values)) for values in alike)
+        axes.set_ylim(0, 1 if height <= rounding and worst.ok else None)
+    if worst.ok and not of_joints:
+        _mark(axes, worst, series.curves[rows[0].key], INK)
+    if not rows[0].side:
         # The joint that is nearest its limit need not be the highest curve.
-        whose = "peak" if of_tool else f"{worst.subject[-24:]}:"
-        text = f"{whose} {value} at {worst.time:.2f} s, {limit}"
-        caption(axes, text, FAINT if worst.ok else BROKEN, _LINE - 3 * len(quantity) // 2)
+        whose = f"{worst.subject[-24:]}:" if of_joints else "peak"
+        width = _LINE - 3 * len(worst.quantity) // 2
+        caption(axes, f"{whose} {_caption(report, worst)}", FAINT if worst.ok else BROKEN, width)
 
 
-def _bounds(report: Report, peak: Peak) -> tuple[float, ...]:
+def _draw_row(
+    axes: Axes, report: Report, row: Quantity, curve: Array, colour: str, height: float
+) -> None:
+    """One quantity with its limits, in a panel whose highest curve has this height."""
+    t, values = curve
+    peak, table = report.peak(*row.key), table_of(report.arm)
+    of_joint = row.subject in report.arm.joint_names
+    axes.plot(t, values, color=colour, linewidth=1.0 if of_joint else 1.3)
     if peak.limit is None:
-        return ()
-    if peak.quantity == "position":
-        return report.arm.limits.joint["position"][peak.subject]
-    return -peak.limit, peak.limit
+        return
+    lower, upper = -table[table.indices[row.key][-1]].limit, row.limit
+    # A limit far from its curve would flatten the picture; the caption gives it instead.
+    if not peak.ok or (peak.ratio or 0) > (0.9 if row.side else 0.5):
+        for bound in [upper] if row.signal.source.width > 1 else [lower, upper]:
+            if np.nanmin(np.abs(values - bound)) <= height:
+                shade = colour if of_joint else BROKEN
+                axes.axhline(bound, color=shade, linestyle="--", linewidth=0.9)
+    if not peak.ok:
+        outside = np.where((values < lower) | (values > upper), values, np.nan)
+        axes.plot(t, outside, color=BROKEN, linewidth=3.2, zorder=1.9)
+        _mark(axes, peak, curve, BROKEN)
 
 
-def _mark(axes: Any, peak: Peak, curve: Array, colour: str) -> None:
+def _caption(report: Report, peak: Peak) -> str:
+    if (peak.subject, peak.quantity) in report.unresolved:
+        share = "unresolved"
+    else:
+        share = "no limit" if peak.ratio is None else f"{percent(peak.ratio)} of limit"
+    value = peak.value if peak.error else float(f"{peak.value:.4g}")
+    return f"{with_error(value, peak.error)} at {peak.time:.2f} s, {share}"
+
+
+def _mark(axes: Axes, peak: Peak, curve: Array, colour: str) -> None:
     """A dot on the peak, or a line at its time if a jump put it off the curve."""
     t, values = curve
     on_curve = values[(t == peak.time) & np.isclose(np.abs(values), abs(peak.value))]
@@ -148,7 +183,8 @@ def _mark(axes: Any, peak: Peak, curve: Array, colour: str) -> None:
         axes.axvline(peak.time, color=colour, linestyle=":", linewidth=1.3)
 
 
-def _usage(axes: Any, peaks: list[Peak], colours: dict[str, str]) -> None:
+def _usage(axes: Axes, report: Report, colours: dict[str, str]) -> None:
+    peaks = limited_peaks(report)[:8]
     dress(axes, "Share of each limit", "")
     if not peaks:
         axes.text(0.5, 0.5, "no limits", ha="center", color=FAINT, transform=axes.transAxes)
@@ -169,34 +205,3 @@ def _usage(axes: Any, peaks: list[Peak], colours: dict[str, str]) -> None:
     axes.set(xlim=(0, 118 * longest), ylim=(max(len(peaks), 4) - 0.5, -0.5))
     axes.set_xlabel("% of limit", fontsize=9)
     axes.grid(False, axis="y")
-
-
-def _path(area: Any, path: Array) -> None:
-    from mpl_toolkits.mplot3d.art3d import Line3DCollection
-
-    axes = area.add_subplot(projection="3d")
-    points, jerk = path[:3].T, np.maximum(path[3, :-1], path[3, 1:])
-    drawn = np.argsort(jerk)[: np.isfinite(jerk).sum()]  # The highest jerk goes on top.
-    segments = np.stack([points[:-1], points[1:]], axis=1)[drawn]
-    line = Line3DCollection(segments, cmap="viridis", linewidths=3, capstyle="round")
-    line.set_array(jerk[drawn])
-    line.set_clim(0, jerk[drawn[-1]] or 1)
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-    half = max((high - low).max() / 2, 1e-3) * 1.05
-    axes.add_collection(line, autolim=False)
-    axes.plot(*points[0], "o", color=INK, markerfacecolor="none", markersize=9, zorder=10)
-    for name, centre in zip("xyz", (low + high) / 2, strict=True):
-        axes.set(**{f"{name}lim": (centre - half, centre + half)})
-        getattr(axes, f"set_{name}label")(f"{name} (m)", fontsize=8, labelpad=-3)
-    # Look across the path's longest level direction, not along it.
-    level = points[np.isfinite(points[:, 0]), :2]
-    dx, dy = np.linalg.eigh(np.cov(level.T))[1][:, -1]
-    across = np.degrees(np.arctan2(dy, dx)) % 180 - 90
-    axes.view_init(25, min((-60, -30, 30, 60), key=lambda azimuth: abs(azimuth - across)))
-    axes.set_box_aspect((1, 1, 1), zoom=0.92)
-    axes.locator_params(nbins=4)
-    axes.tick_params(labelsize=7, pad=-1)
-    axes.set_title("Tool path, from ○", loc="left", fontsize=10, fontweight="bold", color=INK)
-    bar = area.colorbar(line, ax=axes, location="left", shrink=0.75, pad=0.02)
-    bar.set_label("tool jerk (m/s³)", fontsize=9)
-    bar.ax.tick_params(labelsize=8)

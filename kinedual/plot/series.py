@@ -1,26 +1,27 @@
 """What the figure of a report draws, sampled finely and then thinned."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
-from ..rates import JOINT_QUANTITIES, TOOL_QUANTITIES
 from ..robot.serial import geometry_of
+from ..robot.table import table_of
 from ..trajectory.trajectory import curve_of
 from ..verdict.report import Report
 from ..verdict.sampling import Grid, fine_grid, sampled
-from ..verdict.signals import TOOL, Key, Signals
 from .style import BINS
 from .thinning import extremes
 
 
 class Series(NamedTuple):
-    """Times over values, (2, n), for each subject and quantity; and the tool's path."""
+    """NaN, in the curves and in the path, breaks the line at a gap."""
 
-    curves: dict[Key, Array]
-    path: Array  # x, y, z and jerk, (4, n). NaN, here and in the curves, breaks the line at a gap.
+    # By subject and quantity, times over values, (2, n). A vector gives its length.
+    curves: dict[tuple[str, str], Array]
+    path: Array  # The tool's x, y, z and jerk, (4, n).
 
 
 def report_series(report: Report) -> Series:
@@ -28,21 +29,29 @@ def report_series(report: Report) -> Series:
     arm, curve = report.arm, curve_of(report.trajectory)
     grid = fine_grid(curve, geometry_of(arm).angular)
     grid = grid.with_times(np.setdiff1d([peak.time for peak in report.peaks], grid.t))
-    keys = [("tool", quantity) for quantity in TOOL_QUANTITIES]
-    keys += [(name, quantity) for quantity in JOINT_QUANTITIES for name in arm.joint_names]
-    width, jerk = (grid.t[-1] - grid.t[0]) / BINS, TOOL_QUANTITIES.index("jerk")
+    width = (grid.t[-1] - grid.t[0]) / BINS
+    table = table_of(arm).only(table_of(arm).sides >= 0)
+    (jerk,) = table.indices["tool", "jerk"]
 
-    runs: dict[Key, list[Array]] = defaultdict(list)
-    path, signals = [], Signals(arm)
+    runs: dict[tuple[str, str], list[Array]] = defaultdict(list)
+    path = []
+    for piece in _between_gaps(grid):
+        q = sampled(curve, piece)
+        values = np.array([_as_drawn(vector) for vector in table.vectors(q)])
+        picks = extremes(piece.t, values, width)
+        gap = np.full((4, 1 if piece.t[-1] in curve.gaps[:, 0] else 0), np.nan)
+        for row, of_row, picked in zip(table, values, picks, strict=True):
+            runs[row.key] += [np.array([piece.t[picked], of_row[picked]]), gap[:2]]
+        points = arm.position(q[0, picks[jerk]])
+        path += [np.vstack([points.T, values[jerk, picks[jerk]]]), gap]
+    return Series({key: np.hstack(parts) for key, parts in runs.items()}, np.hstack(path))
+
+
+def _between_gaps(grid: Grid) -> Iterator[Grid]:
     for chunk in grid.chunks():
         gaps = np.flatnonzero(~chunk.joined & (np.diff(chunk.t) > 0)) + 1
-        for piece in map(Grid, np.split(chunk.t, gaps), np.split(chunk.side, gaps)):
-            q = sampled(curve, piece)
-            values = np.vstack([signals.at(q)[0, :TOOL], *q[:5].mT])
-            picks = extremes(piece.t, values, width)
-            gap = np.full((4, int(piece.t[-1] in curve.gaps[:, 0])), np.nan)
-            for key, row, own in zip(keys, values, picks, strict=True):
-                runs[key] += [np.array([piece.t[own], row[own]]), gap[:2]]
-            points = arm.position(q[0, picks[jerk]])
-            path += [np.vstack([points.T, values[jerk, picks[jerk]]]), gap]
-    return Series({key: np.hstack(parts) for key, parts in runs.items()}, np.hstack(path))
+        yield from map(Grid, np.split(chunk.t, gaps), np.split(chunk.side, gaps))
+
+
+def _as_drawn(vectors: Array) -> Array:
+    return vectors[:, 0] if vectors.shape[1] == 1 else np.sqrt(np.vecdot(vectors, vectors))

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from typing import TYPE_CHECKING, Literal
 
 from ..text import printable
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
+
+LineStyle = Literal["-", ":"]
 
 BINS = 1500  # Across a time axis: more than it has pixels.
 INK, BROKEN, FAINT = "#22313f", "#d62728", "#6b7785"
@@ -32,7 +37,7 @@ def plain(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def dress(axes: Any, title: str, units: str) -> None:
+def dress(axes: Axes, title: str, units: str) -> None:
     """Give a panel its title, its unit and a quiet frame."""
     axes.set_title(title, loc="left", fontsize=10, fontweight="bold", color=INK)
     axes.set_ylabel(units, fontsize=9)
@@ -45,27 +50,28 @@ def dress(axes: Any, title: str, units: str) -> None:
 
 
 def colours_of(joints: Sequence[str]) -> dict[str, str]:
-    """The colour of the tool and of each joint."""
-    return {"tool": INK} | {name: COLOURS[j % len(COLOURS)] for j, name in enumerate(joints)}
+    """The colour of each joint. Any other subject is drawn in ink."""
+    return defaultdict(lambda: INK, zip(joints, cycle(COLOURS)))
 
 
-def legend(area: Any, subjects: Sequence[str], colours: dict[str, str]) -> None:
-    """The subjects' colours and the marks of limits. A subject with no colour is dotted."""
+def legend(area: Figure | SubFigure, lines: Mapping[str, tuple[str, LineStyle]]) -> None:
+    """Some labels with their colours and line styles, and the marks of limits."""
     from matplotlib.lines import Line2D
 
-    styles: list[Any] = [
-        {"color": colours[n]} if n in colours else {"color": INK, "ls": ":"} for n in subjects
+    entries = [
+        (plain(label[-32:]), Line2D([], [], color=colour, linestyle=style))
+        for label, (colour, style) in lines.items()
     ]
-    entries = [(plain(n[-32:]), Line2D([], [], **s)) for n, s in zip(subjects, styles, strict=True)]
     entries.append(("limit", Line2D([], [], color=FAINT, linestyle="--")))
     entries.append(("over the limit", Line2D([], [], color=BROKEN, linewidth=2, marker="o")))
     labels, handles = zip(*entries, strict=True)
     columns = min(len(entries), int(area.bbox.width / area.dpi / 1.5))
-    options = {"ncols": columns, "frameon": False, "fontsize": 8.5}
-    area.legend(handles, labels, loc="outside lower center", **options)
+    area.legend(
+        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5
+    )
 
 
-def caption(axes: Any, text: str, colour: str, width: int) -> None:
+def caption(axes: Axes, text: str, colour: str, width: int) -> None:
     """A remark at the right of a panel's title, in lines of so many characters."""
     lines = "\n".join(map(plain, textwrap.wrap(printable(text), width)))
     axes.set_title(lines, loc="right", fontsize=7.5, color=colour)

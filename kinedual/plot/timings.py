@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import listing
-from ..rates import RATES
+from ..limits.quantities import Quantity
+from ..rates import rate_name
+from ..robot.table import table_of
 from ..text import percent
-from ..verdict.report import Peak, Report
-from ..verdict.wording import outcome, ranked, unit_of
+from ..verdict.report import Report
+from ..verdict.wording import limited_peaks, outcome, row_of
 from .series import Series, report_series
-from .style import BROKEN, FAINT, INK, caption, colours_of, dress, legend, new_figure, plain
+from .style import (
+    BROKEN,
+    FAINT,
+    INK,
+    LineStyle,
+    caption,
+    colours_of,
+    dress,
+    legend,
+    new_figure,
+    plain,
+)
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _LINE = 70  # Characters of a caption.
@@ -23,57 +37,89 @@ _ALIKE = 3  # Durations within this factor share a scale, on which the shorter i
 
 
 def plot_timings(reports: Mapping[str, Report]) -> Figure:
-    """A column for each report under its title, and a row for each rate."""
-    last = list(reports.values())[-1]
-    rates = [r for r in RATES if any(p.quantity.endswith(r) for p in ranked(last))]
-    joints, colours = last.arm.joint_names, colours_of(last.arm.joint_names)
-    figure = new_figure(max(6.5 * len(reports), 10), 1.2 + 1.9 * (1 + len(rates)))
+    """A column for each report under its title, and a line of panels for each kind of limit."""
+    arm = list(reports.values())[-1].arm
+    limited = [row for row in table_of(arm) if row.limit < np.inf and not row.side]
+    in_order = sorted(limited, key=lambda row: (not row.signal.source.kinematic, row.order))
+    titles = list(dict.fromkeys(map(_title, in_order)))
+    colours = colours_of(arm.joint_names)
+
+    figure = new_figure(max(6.5 * len(reports), 10), 1.2 + 1.9 * (1 + len(titles)))
     durations = [np.ptp(report.trajectory.span) for report in reports.values()]
-    shared: Any = "all" if max(durations) < _ALIKE * min(durations) else "col"
-    panels = figure.subplots(1 + len(rates), len(reports), sharex=shared, squeeze=False)
-    for column, (title, report) in zip(panels.T, reports.items(), strict=True):
-        series, (start, end) = report_series(report), report.trajectory.span
-        for name in joints:
-            t, q = series.curves[name, "position"]
-            column[0].plot(t - start, q, color=colours[name], linewidth=1)
-        dress(
-            column[0],
-            "Joint position",
-            listing({unit_of(report, name, "position"): 0 for name in joints}),
-        )
-        words = [f"{end - start:.3f} s", outcome(report), *["in doubt"] * bool(report.doubts)]
-        words += [f"{len(report.unresolved)} unresolved"] * bool(report.unresolved)
-        column[0].annotate(
-            plain(f"{title}: {', '.join(words)}"),
-            (0, 1.22),
-            xycoords="axes fraction",
-            fontsize=13,
-            weight="bold",
-            color=INK if report.ok else BROKEN,
-        )
-        for axes, rate in zip(column[1:], rates, strict=True):
-            peaks = [peak for peak in ranked(report) if peak.quantity.endswith(rate)]
-            _shares(axes, series, peaks, colours, start)
-            dress(axes, rate.capitalize(), "% of limit")
+    alike = max(durations) < _ALIKE * min(durations)
+    panels = figure.subplots(
+        1 + len(titles), len(reports), sharex="all" if alike else "col", squeeze=False
+    )
+    for column, (heading, report) in zip(panels.T, reports.items(), strict=True):
+        series = report_series(report)
+        _positions(column[0], heading, report, series, colours)
+        for axes, title in zip(column[1:], titles, strict=True):
+            _shares(axes, title, report, series, colours)
         column[-1].set_xlabel("time (s)", fontsize=9)
-    tool = {("tool, angular" if "angular" in kind else "tool"): 0 for kind in last.arm.limits.tool}
-    legend(figure, [*joints[:20], *tool], colours)
+
+    lines: dict[str, tuple[str, LineStyle]] = {
+        name: (colours[name], "-") for name in arm.joint_names[:20]
+    }
+    for row in limited:
+        if row.subject not in arm.joint_names:
+            lines[row.signal.label] = INK, _line_style(row)
+    legend(figure, lines)
     return figure
 
 
-def _shares(
-    axes: Any, series: Series, peaks: list[Peak], colours: dict[str, str], start: float
+def _title(row: Quantity) -> str:
+    """That of its panel. All the derivatives of one order share one."""
+    name = rate_name(row.order) if row.signal.source.kinematic else row.name
+    return name.replace("_", " ").capitalize()
+
+
+def _line_style(row: Quantity) -> LineStyle:
+    """A frame's second signal, its turn, has the colour of the first."""
+    return ":" if row.signal.place and row.signal.label != row.subject else "-"
+
+
+def _positions(
+    axes: Axes, heading: str, report: Report, series: Series, colours: dict[str, str]
 ) -> None:
+    start, end = report.trajectory.span
+    rows = [table_of(report.arm).find(name, "position") for name in report.arm.joint_names]
+    for row in rows:
+        t, q = series.curves[row.key]
+        axes.plot(t - start, q, color=colours[row.subject], linewidth=1)
+    dress(axes, "Joint position", listing(dict.fromkeys(row.unit for row in rows)))
+
+    words = [f"{end - start:.3f} s", outcome(report)]
+    if report.doubts:
+        words.append("in doubt")
+    if report.unresolved:
+        words.append(f"{len(report.unresolved)} unresolved")
+    axes.annotate(
+        plain(f"{heading}: {', '.join(words)}"),
+        (0, 1.22),
+        xycoords="axes fraction",
+        fontsize=13,
+        weight="bold",
+        color=INK if report.ok else BROKEN,
+    )
+
+
+def _shares(
+    axes: Axes, title: str, report: Report, series: Series, colours: dict[str, str]
+) -> None:
+    start = report.trajectory.span[0]
+    peaks = [peak for peak in limited_peaks(report) if _title(row_of(report, peak)) == title]
     for peak in peaks:
-        t, values = series.curves[peak.subject, peak.quantity]
-        shares, colour = 100 * np.abs(values) / (peak.limit or np.inf), colours[peak.subject]
-        style = ":" if peak.quantity.startswith("angular") else "-"
-        axes.plot(t - start, shares, color=colour, linewidth=1, linestyle=style)
+        row = row_of(report, peak)
+        t, values = series.curves[row.key]
+        shares = 100 * np.abs(values) / row.limit
+        colour = colours[row.subject]
+        axes.plot(t - start, shares, color=colour, linewidth=1, linestyle=_line_style(row))
         if not peak.ok:
             over = np.where(shares > 100, shares, np.nan)
             axes.plot(t - start, over, color=BROKEN, linewidth=3.2, zorder=1.9)
     axes.axhline(100, color=FAINT, linestyle="--", linewidth=0.9)
     axes.set_ylim(0, max(axes.get_ylim()[1], 112))
+    dress(axes, plain(title), "% of limit")
     worst = peaks[0]
     name = f"{worst.subject[-24:]} {worst.quantity.replace('_', ' ')}"
     text = f"{name}: {percent(worst.ratio or 0)} at {worst.time - start:.2f} s"

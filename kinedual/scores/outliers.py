@@ -1,7 +1,7 @@
 """Comparing the scores of many episodes: at which cutoff, in which order, and who stands out."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from ..smoothing.bandwidth import HEADROOM
 from ..trajectory.curves import Curve
 from .smoothness import Smoothness
 
-SCORES = ("sparc", "ldlj", "rms_jerk")
+Score = Literal["sparc", "ldlj", "rms_jerk"]
+
+SCORES: tuple[Score, ...] = get_args(Score)
 FAR = 3.5  # Iglewicz and Hoaglin's bound on a score's distance from the median, in deviations.
 LEAST_EPISODES = 4  # Fewer show no spread.
 
@@ -23,13 +25,6 @@ _NORMAL = 1.4826  # The standard deviation of normal scores, over their median d
 _LEAST_SPREAD = {"sparc": 0.01, "ldlj": 0.1, "rms_jerk": 0.05}
 _SMOOTHEST, _AS_SMOOTH = 0.1, 1.0  # An LDLJ is good if it is this near that quantile of all.
 _NOISE_MARGIN = 3  # Noise may add so many times its usual share to jerk², most of it at the ends.
-
-
-class Ranking(NamedTuple):
-    """Of some episodes' scores."""
-
-    order: Array  # Their indices, the roughest first.
-    outliers: Array
 
 
 def wanted_cutoff(curve: Curve) -> float | None:
@@ -48,35 +43,43 @@ def common_cutoff(cutoffs: Sequence[float], rates: Sequence[float]) -> float:
     return float(f"{min(wanted, most):.3g}")
 
 
-def ranking(scores: Sequence[Smoothness], noises: Sequence[float], by: str | None) -> Ranking:
-    """The order by one score. With none: the outliers of any, then the rest by SPARC.
+def order_and_outliers(
+    scores: Sequence[Smoothness], noises: Sequence[float], by: str | None
+) -> tuple[Array, Array]:
+    """The indices from the roughest by one score, and whether each episode is an outlier.
 
-    The noises are those in each episode's RMS jerk. None is an outlier for what they explain.
+    With no score, the outliers of any come first, and then the rest by SPARC. The noises are those
+    in each episode's RMS jerk. None is an outlier for what they explain.
     """
-    sparc, ldlj, jerk = each = [_distances(scores, noises, name) for name in SCORES]
-    # Where moves differ in length and size, LDLJ spreads so widely that it hides a shake, which
-    # the jerk shows. A move that is only quick has a high jerk too, but a good LDLJ.
-    shapes = roughness(scores, "ldlj")
-    only_quick = shapes <= np.quantile(shapes, _SMOOTHEST, method="lower") + _AS_SMOOTH
-    distances = each[SCORES.index(by)] if by else np.max([sparc, ldlj, jerk * ~only_quick], 0)
+    if by:
+        distances = _distances(scores, noises, by)
+    else:
+        sparc, ldlj, jerk = (_distances(scores, noises, score) for score in SCORES)
+        # Where moves differ in length and size, LDLJ spreads so widely that it hides a shake, which
+        # the jerk shows. A move that is only quick has a high jerk too, but a good LDLJ.
+        shapes = _roughness(scores, "ldlj")
+        only_quick = shapes <= np.quantile(shapes, _SMOOTHEST, method="lower") + _AS_SMOOTH
+        distances = np.max([sparc, ldlj, np.where(only_quick, 0, jerk)], axis=0)
     outliers = (distances > FAR) & (len(scores) >= LEAST_EPISODES)
-    first = np.where(outliers & (by is None), distances, 0)
-    return Ranking(np.lexsort((-roughness(scores, by or SCORES[0]), -first)), outliers)
+    priority = np.zeros(len(scores)) if by else np.where(outliers, distances, 0)
+    return np.lexsort((-_roughness(scores, by or "sparc"), -priority)), outliers
 
 
-def roughness(scores: Sequence[Smoothness], by: str) -> Array:
+def _roughness(scores: Sequence[Smoothness], by: str) -> Array:
     """One score of each, on a scale on which rougher is higher."""
-    values = np.array([getattr(own, by) for own in scores])
+    values = np.array([getattr(each, by) for each in scores])
     return np.log(values + np.finfo(float).tiny) if by == "rms_jerk" else -values
 
 
 def _distances(scores: Sequence[Smoothness], noises: Sequence[float], by: str) -> Array:
     """How far each is on the rough side of the median, in robust standard deviations."""
-    values = np.nan_to_num(roughness(scores, by), posinf=1e6, neginf=-1e6)
+    values = np.nan_to_num(_roughness(scores, by), posinf=1e6, neginf=-1e6)
     middle = np.median(values)
     spread = max(_NORMAL * np.median(np.abs(values - middle)), _LEAST_SPREAD[by])
     # Only the noise that an episode has beyond the others' could make it stand out.
-    squares, jerks = np.square(noises), np.array([own.rms_jerk for own in scores])
-    extra = _NOISE_MARGIN * np.maximum(squares - np.median(squares), 0) / (jerks**2 + 1e-300)
-    left = np.log(np.maximum(1 - extra, 1e-9))
-    return (values + {"sparc": 0, "ldlj": 1, "rms_jerk": 0.5}[by] * left - middle) / spread
+    variances = np.square(noises)
+    extra_noise = _NOISE_MARGIN * np.maximum(variances - np.median(variances), 0)
+    squared_jerks = np.square([each.rms_jerk for each in scores])
+    real_share = np.maximum(1 - extra_noise / (squared_jerks + 1e-300), 1e-9)
+    power = {"sparc": 0, "ldlj": 1, "rms_jerk": 0.5}[by]  # Of jerk², whose logarithm the score is.
+    return (values + power * np.log(real_share) - middle) / spread

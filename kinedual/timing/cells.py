@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..errors import InputError, listing
+from ..errors import InputError
+from ..messages import Message, Option
 from ..paths.track import Track, slope_limited
-from .bounds import Bounds
+from .constraints import Constraints, where
 
 _IN_ALL, _IN_A_LEG = 160, 24  # A cell takes at most this part of the whole time, and of its leg's.
 _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
 _NEIGHBOURS = 3  # and the length from one cell to the next.
 _FIRST = 1e-6  # A cell beside a stop with this share of its leg takes about 0.1% of the time.
-_STRIDE = 0.25  # The longest cell under a limit of the tool, whose path bends as joints turn.
+_STRIDE = 0.25  # The longest cell under a limit that varies as the joints turn, like the tool's.
 _ROUNDS = 40
 _UNSEEN = 1e-6  # A limit does not bound a motion that moves its subject less than this.
 _TINY = 1e-9  # Stands for zero where a limit does not feel the motion.
@@ -22,123 +23,143 @@ _AT_ONCE = 2**15
 
 
 class Cells(NamedTuple):
-    """Stretches of a track's pieces, in order."""
+    """Stretches of a track's pieces, in order. Those from one stop to the next make a leg."""
 
     piece: Array
     offset: Array  # Of its start, in that piece.
     length: Array
-    leaves: Array  # Whether it starts at a stop.
-    ease: Array  # The share of each limit that it may use.
+    leaves_stop: Array
+    limit_share: Array  # The share of each limit that it may use.
 
     @property
-    def reaches(self) -> Array:
+    def reaches_stop(self) -> Array:
         """Whether each ends at a stop."""
-        return np.r_[self.leaves[1:], True]
+        return np.r_[self.leaves_stop[1:], True]
 
-    def only(self, some: slice | Array) -> "Cells":
+    def only(self, chosen: slice | Array) -> "Cells":
         """Some of the cells."""
-        return Cells(*(column[some] for column in self))
+        return Cells(*(column[chosen] for column in self))
 
     def halved(self, split: Array) -> "Cells":
-        """The cells, with those that are marked cut in two."""
-        cells = self.only(index := np.repeat(np.arange(len(split)), 1 + split))
-        second, length = np.diff(index, prepend=-1) == 0, cells.length / (1 + split[index])
-        offset = cells.offset + second * length
-        return cells._replace(offset=offset, length=length, leaves=cells.leaves & ~second)
+        """The cells, with those that a mask chooses cut in two."""
+        parents = np.repeat(np.arange(len(split)), 1 + split)
+        cells = self.only(parents)
+        is_second = np.diff(parents, prepend=-1) == 0
+        length = np.where(split[parents], cells.length / 2, cells.length)
+        return cells._replace(
+            offset=np.where(is_second, cells.offset + length, cells.offset),
+            length=length,
+            leaves_stop=cells.leaves_stop & ~is_second,
+        )
 
 
-def cells_of(track: Track, bounds: Bounds) -> Cells:
+def cells_of(track: Track, constraints: Constraints) -> Cells:
     """Cells that are short wherever the geometry, or the speed that it allows, changes fast."""
     count = len(track.lengths)
     cells = Cells(np.arange(count), np.zeros(count), track.lengths, track.stops, np.ones(count))
     for _ in range(2):  # No cell's end is beside two stops.
-        cells = cells.halved(cells.leaves | cells.reaches)
-    sizes = _sizes(track, bounds, cells)
+        cells = cells.halved(cells.leaves_stop | cells.reaches_stop)
+    longest = np.inf if constraints.table.of_joint.all() else _STRIDE
+    factors = _limit_factors(track, constraints, cells)
     for _ in range(_ROUNDS):
-        split = _too_long(cells, sizes, bool(bounds.arm.limits.tool))
+        split = _too_long(cells, factors, longest)
         if not split.any():
             break
-        cells, fresh = cells.halved(split), np.repeat(split, 1 + split)
-        sizes = np.repeat(sizes, 1 + split, axis=-1)
-        sizes[..., fresh] = _sizes(track, bounds, cells.only(fresh))
+        cells = cells.halved(split)
+        halves = np.repeat(split, 1 + split)
+        factors = np.repeat(factors, 1 + split, axis=-1)
+        factors[..., halves] = _limit_factors(track, constraints, cells.only(halves))
     return cells
 
 
-def guessed_speeds(track: Track, bounds: Bounds, cells: Cells) -> Array:
+def guessed_speeds(track: Track, constraints: Constraints, cells: Cells) -> Array:
     """About the fastest speed at the start of each cell, and at the end of the last."""
-    return _guess(cells, _sizes(track, bounds, cells))
+    return _speeds(cells, _limit_factors(track, constraints, cells))
 
 
-def guessed_time(track: Track, bounds: Bounds, cells: Cells) -> float:
+def guessed_duration(track: Track, constraints: Constraints, cells: Cells) -> float:
     """About the least duration, and mostly less."""
-    return float(_times(cells, guessed_speeds(track, bounds, cells)).sum())
+    return float(_durations(cells, guessed_speeds(track, constraints, cells)).sum())
 
 
-def _times(cells: Cells, speeds: Array) -> Array:
+def _durations(cells: Cells, speeds: Array) -> Array:
     return 2 * cells.length / (speeds[:-1] + speeds[1:])
 
 
-def _sizes(track: Track, bounds: Bounds, cells: Cells) -> Array:
-    """For each order, what a cell asks of its limits: by the first derivative, and by that order's.
+def _limit_factors(track: Track, constraints: Constraints, cells: Cells) -> Array:
+    """Two factors for each order k from 1 to 4, and each cell: (2, 4, cells).
 
-    At a speed v and with v's own rates, the first is the factor of the highest of those, and the
-    second that of v to the order.
+    With the distance s, the tightest limit of order k is used by about the first factor times the
+    k-th rate of s, plus the second times ṡ to the power k.
     """
-    sizes, orders = np.zeros((2, 4, len(cells.piece))), bounds.vector_orders
+    factors = np.zeros((2, 4, len(cells.piece)))
+    orders = constraints.table.orders
     for i in range(0, len(cells.piece), _AT_ONCE):
-        piece, offset, length, _, ease = cells.only(slice(i, i + _AT_ONCE))
-        offsets = offset + length * np.array([[0.1], [0.9]])
-        q = track.at(np.tile(piece, 2), offsets.ravel(), bounds.top)
-        slopes = bounds.slopes(q)
-        _check_bounded(bounds, q, slopes)
-        lengths = bounds.lengths(slopes).reshape(bounds.top, 2, len(piece), -1).max(axis=1)
+        run = cells.only(slice(i, i + _AT_ONCE))
+        offsets = run.offset + run.length * np.array([[0.1], [0.9]])  # Near each cell's two ends.
+        q = track.at(np.tile(run.piece, 2), offsets.ravel(), constraints.top)
+        sensitivities = constraints.sensitivities(q)
+        _check_bounded(constraints, q, sensitivities)
+        lengths = constraints.lengths(sensitivities)
+        lengths = lengths.reshape(constraints.top, 2, len(run.piece), -1).max(axis=1)
         for k in np.unique(orders):
-            own = lengths[[0, k - 1]][..., orders == k].max(axis=2)
-            sizes[:, k - 1, i : i + _AT_ONCE] = own / ease
-    return sizes
+            tightest = lengths[[0, k - 1]][..., orders == k].max(axis=2)
+            factors[:, k - 1, i : i + _AT_ONCE] = tightest / run.limit_share
+    return factors
 
 
-def _check_bounded(bounds: Bounds, q: Array, slopes: Array) -> None:
-    seen = np.abs(slopes * bounds.limits)[..., bounds.orders > 1].max(axis=(0, 2))
+def _check_bounded(constraints: Constraints, q: Array, sensitivities: Array) -> None:
+    """Refuse a cell at neither of whose ends any limit above velocity feels the motion."""
+    felt = np.abs(sensitivities * constraints.component_limits)
+    felt = felt[..., constraints.component_orders > 1].max(axis=(0, 2)).reshape(2, -1).max(axis=0)
     moved = np.abs(q[1]).reshape(2, -1, q.shape[2]).min(axis=0)
-    if (free := seen.reshape(2, -1).max(axis=0) < _UNSEEN * moved.max(axis=1)).any():
-        i = free.argmax()
-        name = bounds.arm.joint_names[moved[i].argmax()]
+    free = np.flatnonzero(felt < _UNSEEN * moved.max(axis=1))
+    if len(free):
+        name = constraints.arm.joint_names[moved[free[0]].argmax()]
+        python = f"kd.Limits(joint={{'acceleration': {{{name!r}: 5}}}})"
         raise InputError(
-            f"no limit bounds how fast {name} speeds up where the path passes "
-            f"q = ({listing(f'{x:.4g}' for x in q[0, i])}). "
-            f"Give it a limit on acceleration, as with --max {name}.acceleration=5."
+            Message(
+                f"no limit bounds how fast {name} speeds up where the path passes "
+                f"{where(q[0, free[0]])}. Give it a limit on acceleration, as with ",
+                Option("max", f"{name}.acceleration=5", python),
+                ".",
+            )
         )
 
 
-def _guess(cells: Cells, sizes: Array) -> Array:
+def _speeds(cells: Cells, factors: Array) -> Array:
     """Each limit caps the speed by the geometry, and how fast it can grow from any slower place."""
-    orders = np.arange(1, 5)[:, None]
-    caps = 1 / np.maximum(sizes[1] ** (1 / orders), _TINY).max(axis=0)
-    speeds = np.minimum(np.r_[caps, 0], np.r_[0, caps]) * np.r_[~cells.leaves, False]
+    by_rate, by_speed = factors
+    caps = 1 / np.maximum(by_speed ** (1 / np.arange(1, 5)[:, None]), _TINY).max(axis=0)
+    speeds = np.minimum(np.r_[caps, 0], np.r_[0, caps])
+    speeds[np.r_[cells.leaves_stop, True]] = 0
     for k in range(2, 5):
-        if sizes[0, k - 1].any():
+        if by_rate[k - 1].any():
             # From rest under one limit, the speed to this power grows in step with the distance.
-            power, limit = k / (k - 1), 1 / np.maximum(sizes[0, k - 1], _TINY)
+            power = k / (k - 1)
+            limit = 1 / np.maximum(by_rate[k - 1], _TINY)
             growth = factorial(k) / factorial(k - 1) ** power * limit ** (1 / (k - 1))
             speeds = slope_limited(speeds**power, growth * cells.length) ** (1 / power)
     return speeds
 
 
-def _too_long(cells: Cells, sizes: Array, tool: bool) -> Array:
-    speeds, h, at_stop = _guess(cells, sizes), cells.length, cells.leaves | cells.reaches
+def _too_long(cells: Cells, factors: Array, longest: float) -> Array:
+    """Which cells to halve."""
+    h, speeds = cells.length, _speeds(cells, factors)
+    durations = _durations(cells, speeds)
+    leg = np.cumsum(cells.leaves_stop) - 1
+    most_time = np.minimum(durations.sum() / _IN_ALL, np.bincount(leg, durations)[leg] / _IN_A_LEG)
+
     slow, fast = np.minimum(speeds[:-1], speeds[1:]), np.maximum(speeds[:-1], speeds[1:])
-    times, leg = _times(cells, speeds), np.cumsum(cells.leaves) - 1
-    most = np.minimum(times.sum() / _IN_ALL, np.bincount(leg, times)[leg] / _IN_A_LEG)
-    long = (times > most) | (fast > _SPEED_RATIO * slow) | (tool & (h > _STRIDE))
-    before, after = np.r_[np.inf, h[:-1]], np.r_[h[1:], np.inf]
-    long |= h > _NEIGHBOURS * np.where(at_stop, np.inf, np.minimum(before, after))
+    neighbour = np.minimum(np.r_[np.inf, h[:-1]], np.r_[h[1:], np.inf])
+    on_the_way = (durations > most_time) | (fast > _SPEED_RATIO * slow)
+    on_the_way |= (h > longest) | (h > _NEIGHBOURS * neighbour)
 
     # Beside a stop, the highest rate is constant. That suits it only until a lower one binds.
-    top = int(np.flatnonzero(sizes[0].any(axis=1))[-1]) + 1
-    rise = (factorial(top) * h * np.maximum(sizes[0, top - 1], _TINY)) ** (1 / top)
-    lower = np.max([sizes[0, k - 1] * h * (top / rise) ** k for k in range(1, top)], axis=0)
-    suits = (top > 2) & (lower < 1) & (rise < 2 * most)
-    return np.where(
-        at_stop, ~suits & (h > _FIRST ** (max(top, 3) / 3) * np.bincount(leg, h)[leg]), long
-    )
+    by_rate = factors[0]
+    top = int(np.flatnonzero(by_rate.any(axis=1))[-1]) + 1
+    rise_time = (factorial(top) * h * np.maximum(by_rate[top - 1], _TINY)) ** (1 / top)
+    lower_shares = [by_rate[k - 1] * h * (top / rise_time) ** k for k in range(1, top)]
+    suits = (top > 2) & (np.max(lower_shares, axis=0) < 1) & (rise_time < 2 * most_time)
+    shortest = _FIRST ** (max(top, 3) / 3) * np.bincount(leg, h)[leg]
+    return np.where(cells.leaves_stop | cells.reaches_stop, ~suits & (h > shortest), on_the_way)

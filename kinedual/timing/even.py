@@ -4,11 +4,12 @@ import numpy as np
 
 from ..errors import SolveError
 from ..limits.limits import Limits
+from ..messages import Message
 from ..robot.serial import SerialChain
 from ..trajectory.curves import at_pace
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check
-from ..verdict.wording import out_of_range, pace_advice
+from ..verdict.wording import broken_at_any_pace, pace_advice
 
 _MARGIN = 1e-11  # The pace is found to a tenth of this.
 _MOST = 1e-3  # The margin for a piece that is hardly longer than its times' rounding.
@@ -31,11 +32,10 @@ def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = Non
             bounds the motion.
     """
     report = check(arm, trajectory, limits)
-    if report.pace is None or out_of_range(report):
-        raise SolveError(f"the trajectory cannot be retimed. {pace_advice(report)}")
+    if report.pace is None or broken_at_any_pace(report):
+        raise SolveError(Message("the trajectory cannot be retimed. ", pace_advice(report)))
     # The new times are rounded, which on a clock far from zero needs a margin of its own.
     curve = curve_of(trajectory)
-    margin = _MARGIN + min(
-        curve.time_tolerance * max(report.pace, 1) / np.diff(curve.edges).min(), _MOST
-    )
+    rounding = curve.time_tolerance * max(report.pace, 1) / np.diff(curve.edges).min()
+    margin = _MARGIN + min(rounding, _MOST)
     return trajectory_of(at_pace(curve, report.pace * (1 - margin)))

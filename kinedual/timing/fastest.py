@@ -1,7 +1,6 @@
 """The fastest timing of a path that keeps every limit."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,26 +10,25 @@ from ..arguments import finite
 from ..errors import InputError, SolveError
 from ..findings import finding
 from ..limits.limits import Limits
-from ..paths.path import Path, path_of
+from ..messages import Message, Option
+from ..paths.path import JointPath, path_of
 from ..paths.survey import PRECISION, surveyed
 from ..paths.tracing import TooFine, traced
 from ..paths.track import Track
 from ..paths.tube import CHORD_SHARE, rounded
-from ..robot.serial import SerialChain, checked_arm, ranges_of
+from ..progress import announce
+from ..robot.serial import SerialChain, ranges_of
 from ..trajectory.curves import Curve, at_pace
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
-from ..verdict.checking import check
-from ..verdict.demands import demands_of
+from ..verdict.checking import check, limited_arm
 from ..verdict.pace import allowed_pace
+from ..verdict.peaks import find_peaks
 from ..verdict.sampling import sampled
-from ..verdict.signals import Signals
-from .bounds import Bounds, bounds_of
-from .cells import cells_of, guessed_time
+from .cells import cells_of, guessed_duration
+from .constraints import Constraints
 from .even import retime
 from .schedule import Schedule
-from .solving import solved
-
-Stage = Callable[[str], object]  # Hears what is being done.
+from .solving import solve_schedule
 
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
@@ -49,11 +47,6 @@ class Timing(NamedTuple):
 
     curve: Curve
     schedule: Schedule | None  # The best that was found, though an even pace may have beaten it.
-
-    @property
-    def duration(self) -> float:
-        """In seconds."""
-        return float(self.curve.edges[-1] - self.curve.edges[0])
 
 
 def fastest(
@@ -81,100 +74,112 @@ def fastest(
             acceleration or above bounds it somewhere, or the tolerance is negative.
         SolveError: No timing that was found passes.
     """
-    arm = checked_arm(arm) if limits is None else checked_arm(arm).with_limits(limits)
-    return trajectory_of(timed(arm, path, tolerance).curve)
+    return trajectory_of(find_timing(limited_arm(arm, limits), path, tolerance).curve)
 
 
-def timed(
-    arm: SerialChain, given: Trajectory | ArrayLike, tolerance: float, stage: Stage = str
-) -> Timing:
+def find_timing(arm: SerialChain, given: Trajectory | ArrayLike, tolerance: float) -> Timing:
     """The quickest of the timings in the tube, on the path itself, and as the path had it."""
-    if (tolerance := float(finite(tolerance, "tolerance", ()))) < 0:
+    tolerance = float(finite(tolerance, "tolerance", ()))
+    if tolerance < 0:
         raise InputError(f"tolerance must be zero or more, not {tolerance:g}.")
-    path, bounds = path_of(arm, given), bounds_of(arm)
-    if bounds.top < 2:
+    path = path_of(arm, given)
+    constraints = Constraints(arm)
+    if constraints.top < 2:
         raise InputError(
-            "without a limit on acceleration or above, any motion could start more abruptly, so "
-            "none is the fastest. Give the joints one, as with "
-            "kd.Limits(joint={'acceleration': 5}) or --max acceleration=5."
+            Message(
+                "without a limit on acceleration or above, any motion could start more abruptly, "
+                "so none is the fastest. Give the joints one, as with ",
+                Option("max", "acceleration=5", "kd.Limits(joint={'acceleration': 5})"),
+                ".",
+            )
         )
-    timing, failure = None, SolveError("no timing was found.")
-    for name, track in _tracks(path, bounds, tolerance, stage):
-        to_beat, cells = timing.duration if timing else np.inf, cells_of(track, bounds)
-        if guessed_time(track, bounds, cells) > _HOPELESS * to_beat:
-            continue
-        schedule, converged = solved(track, bounds, cells, partial(_report, stage, name))
-        if schedule.durations.sum() < to_beat:
-            stage("Checking the limits")
-            try:
-                own = _passing(arm, schedule, converged)
-                timing = own if own.duration < to_beat else timing
-            except SolveError as error:
-                failure = error
-    if timing is None:
-        raise failure
-    if isinstance(given, Trajectory) and _could_beat(path, bounds, timing.duration):
-        even = _evenly(arm, given)
-        if even and even.edges[-1] < timing.duration:
+    timing = _best_on_tracks(path, constraints, tolerance)
+    if isinstance(given, Trajectory) and _could_beat(path, constraints, timing.curve.duration):
+        even = _at_best_even_pace(arm, given)
+        if even and even.duration < timing.curve.duration:
             return timing._replace(curve=even)
     return timing
 
 
-def _passing(arm: SerialChain, schedule: Schedule, converged: bool) -> Timing:
-    """The schedule, slowed until the check passes it."""
-    pace: float | None = 1.0
-    for _ in range(_CHECKS):
-        if pace is None:
-            break
-        schedule = schedule.paced(min(pace, 1) * (1 - _MARGIN))
-        curve = schedule.curve(() if converged else (_STALLED,))
-        demands = demands_of(Signals(arm), curve)
-        if not demands.over.any():
-            return Timing(curve, schedule)
-        pace = allowed_pace(demands)
-    subject, quantity = demands.signals.keys[row := demands.over.argmax()]
-    raise SolveError(
-        f"no timing was found that keeps the limit on {subject} {quantity.lstrip('-')}, near "
-        f"{demands.found.times[row] / curve.edges[-1]:.0%} of the way. Try another tolerance."
-    )
+def _best_on_tracks(path: JointPath, constraints: Constraints, tolerance: float) -> Timing:
+    best, failure = None, SolveError("no timing was found.")
+    for name, track in _tracks(path, constraints, tolerance):
+        to_beat = best.curve.duration if best else np.inf
+        cells = cells_of(track, constraints)
+        if guessed_duration(track, constraints, cells) > _HOPELESS * to_beat:
+            continue
+        schedule, converged = solve_schedule(track, constraints, cells, f"Timing {name}")
+        if schedule.duration >= to_beat:
+            continue
+        announce("Checking the limits")
+        try:
+            timing = _slowed_to_pass(constraints.arm, schedule, converged)
+        except SolveError as error:
+            failure = error
+            continue
+        if timing.curve.duration < to_beat:
+            best = timing
+    if best is None:
+        raise failure
+    return best
 
 
 def _tracks(
-    path: Path, bounds: Bounds, tolerance: float, stage: Stage
+    path: JointPath, constraints: Constraints, tolerance: float
 ) -> Iterator[tuple[str, Track]]:
+    """Those that are worth timing, with their names. The likeliest to win comes first."""
     smooth = None
     if tolerance >= _LEAST_TOLERANCE:
-        stage("Rounding the path")
+        announce("Rounding the path")
         points = path.polyline(CHORD_SHARE * tolerance)
-        smooth = None if points is None else rounded(points, tolerance, ranges_of(bounds.arm))
+        if points is not None:
+            smooth = rounded(points, tolerance, ranges_of(constraints.arm))
     if smooth:
         yield "the rounded path", smooth
-    stage("Tracing the path")
+    announce("Tracing the path")
     try:
-        yield "the path itself", traced(*surveyed(path.curve, path.grid), bounds.top)
+        yield "the path itself", traced(*surveyed(path.curve, path.grid), constraints.top)
     except TooFine:
         if not smooth:
             raise
 
 
-def _report(stage: Stage, name: str, share: float) -> None:
-    stage(f"Timing {name}: {share:.0%}")
+def _slowed_to_pass(arm: SerialChain, schedule: Schedule, converged: bool) -> Timing:
+    """The schedule, slowed until the check passes it."""
+    pace: float | None = 1.0
+    for _ in range(_CHECKS):
+        if pace is None:
+            break
+        schedule = schedule.at_pace(min(pace, 1) * (1 - _MARGIN))
+        curve = schedule.curve(() if converged else (_STALLED,))
+        peaks = find_peaks(arm, curve)
+        if not peaks.fails:
+            return Timing(curve, schedule)
+        pace = allowed_pace(peaks)
+    i = peaks.over.argmax()
+    raise SolveError(
+        f"no timing was found that keeps the limit on {peaks.table[i].label}, near "
+        f"{peaks.maxima.times[i] / curve.duration:.0%} of the way. Try another tolerance."
+    )
 
 
-def _could_beat(path: Path, bounds: Bounds, duration: float) -> bool:
+def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> bool:
     """Whether the path's own timing is from rest to rest, and its samples leave it a chance."""
     curve = path.curve
     if path.straight or not all(curve.whole):
         return False
-    speeds = np.abs(curve.evaluate(curve.edges[[0, -1]], 1)[1])
-    if speeds.max() * np.ptp(curve.edges) > _AT_REST * np.ptp(path.q, axis=0).max():
+    end_speeds = np.abs(curve.evaluate(curve.span, 1)[1])
+    if end_speeds.max() * curve.duration > _AT_REST * np.ptp(path.q, axis=0).max():
         return False
-    shares = (bounds.shares(sampled(curve, own, bounds.top)) for own in path.grid.chunks())
-    slowing = max((own.max(axis=0) ** (1 / bounds.vector_orders)).max() for own in shares)
-    return bool(slowing * np.ptp(curve.edges) < duration)
+    slowdown = 0.0
+    for chunk in path.grid.chunks():
+        shares = constraints.shares_of_room(sampled(curve, chunk, constraints.top))
+        slowdown = max(slowdown, (shares.max(axis=0) ** (1 / constraints.table.orders)).max())
+    return bool(slowdown * curve.duration < duration)
 
 
-def _evenly(arm: SerialChain, trajectory: Trajectory) -> Curve | None:
+def _at_best_even_pace(arm: SerialChain, trajectory: Trajectory) -> Curve | None:
+    """The trajectory's own timing, from zero, if that passes beyond doubt at some pace."""
     try:
         curve = at_pace(curve_of(retime(arm, trajectory)), 1, start=0)
     except SolveError:

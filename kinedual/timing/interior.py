@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..errors import SolveError
 from ..paths.banded import TO_THE_EDGE, bands_of, longest, solver
 from .problem import Problem
 
@@ -30,14 +31,13 @@ class _Point(NamedTuple):
     slack: Array  # 1 − ‖y‖² for each vector.
 
 
-def minimised(problem: Problem, x: Array) -> tuple[Array, bool]:
+def minimise_duration(problem: Problem, x: Array) -> tuple[Array, bool]:
     """The fastest unknowns, from any whose b is positive; and whether they converged."""
-    used = 1 - _point(problem, x).slack.min(axis=(0, 1))
-    point = _point(problem, x * _START / (used ** (1 / problem.orders)).max())
-    z = problem.time(point.b)[0] / (4 * len(x)) / point.slack  # The multipliers.
+    point = _first_point(problem, x)
+    z = problem.duration(point.b)[0] / (4 * len(x)) / point.slack  # The multipliers.
     gap = np.inf
     for _ in range(STEPS):
-        (duration, gradient, hessian), slack = problem.time(point.b), point.slack
+        (duration, gradient, hessian), slack = problem.duration(point.b), point.slack
         if (newton := _newton(problem, point, z, gradient, hessian)) is None:
             break
         # Mehrotra's predictor tells how far to lower the barrier, and what a step would miss.
@@ -54,6 +54,20 @@ def minimised(problem: Problem, x: Array) -> tuple[Array, bool]:
             break
         point, z = moved, z + longest(TO_THE_EDGE * z, -dz) * dz
     return point.x, bool(gap < _STALLED)
+
+
+def _first_point(problem: Problem, x: Array) -> _Point:
+    """These unknowns, scaled to lie inside every limit."""
+    used = 1 - _point(problem, x).slack.min(axis=(0, 1))
+    # A rate of order k has a square that goes with the k-th power of b.
+    x = x * _START / (used ** (1 / problem.constraints.table.orders)).max()
+    for _ in range(STEPS):  # A formula follows no such rule, but is inside its limit at rest.
+        point = _point(problem, x)
+        if point.slack.min() > 0:
+            return point
+        x = x / 2
+    row = problem.constraints.table[point.slack.min(axis=(0, 1)).argmin()]
+    raise SolveError(f"even at rest, the arm is too near its limit on {row.label} to be timed.")
 
 
 def _point(problem: Problem, x: Array) -> _Point:

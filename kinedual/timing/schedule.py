@@ -9,9 +9,9 @@ from ..arguments import Array
 from ..findings import Finding
 from ..paths.track import Track, composed
 from ..polynomials import hermite, taylor_shift
-from ..trajectory.curves import Curve
+from ..trajectory.curves import Curve, parts_at_pace
 from .cells import Cells
-from .problem import Layout, rates
+from .speed import SpeedSpline, in_time
 
 _GAUSS = 10  # Points of the rule for a cell's duration. Its error would become jerk.
 _DENSITY = 4
@@ -31,10 +31,15 @@ class Schedule(NamedTuple):
         """When each cell begins, and when the last ends."""
         return np.r_[0, np.cumsum(self.durations)]
 
-    def paced(self, pace: float) -> "Schedule":
+    @property
+    def duration(self) -> float:
+        """In seconds."""
+        return float(self.durations.sum())
+
+    def at_pace(self, pace: float) -> "Schedule":
         """The same, so many times as fast."""
-        powers = pace ** np.arange(len(self.starts))[:, None, None]
-        return self._replace(starts=self.starts * powers, durations=self.durations / pace)
+        starts = parts_at_pace(self.starts, pace)
+        return self._replace(starts=starts, durations=self.durations / pace)
 
     def distances(self, cell: Array, time: Array, order: int) -> Array:
         """The parts of the distance into some cells, at some times into them."""
@@ -42,13 +47,17 @@ class Schedule(NamedTuple):
 
     def parts(self, cell: Array, time: Array, order: int) -> Array:
         """The joints' parts there, (order + 1, n, dof)."""
-        distances, top = self.distances(cell, time, order), min(order, len(self.track.starts) - 1)
+        distances = self.distances(cell, time, order)
         offsets = self.cells.offset[cell] + distances[0]
-        return composed(self.track.at(self.cells.piece[cell], offsets, top), distances)
+        degree = len(self.track.starts) - 1
+        return composed(
+            self.track.at(self.cells.piece[cell], offsets, min(order, degree)), distances
+        )
 
     def progress(self, t: Array, order: int) -> Array:
         """The parts of the distance along the whole track at some times, (order + 1, n)."""
-        cell = np.searchsorted((edges := self.edges)[1:-1], t, "right")
+        edges = self.edges
+        cell = np.searchsorted(edges[1:-1], t, "right")
         parts = self.distances(cell, t - edges[cell], order)
         parts[0] += np.r_[0, np.cumsum(self.cells.length)][cell]
         return parts
@@ -63,30 +72,30 @@ class Schedule(NamedTuple):
     def curve(self, findings: tuple[Finding, ...] = ()) -> Curve:
         """The motion."""
         edges = self.edges
-        return Curve(partial(_parts, self, edges), edges, edges, _DENSITY, findings=findings)
+        return Curve(partial(_evaluate, self, edges), edges, edges, _DENSITY, findings=findings)
 
 
-def _parts(schedule: Schedule, edges: Array, t: Array, order: int) -> Array:
+def _evaluate(schedule: Schedule, edges: Array, t: Array, order: int) -> Array:
     cell = np.searchsorted(edges[1:-1], t, side="right")
     parts = schedule.parts(cell, t - edges[cell], order)
-    last = t >= edges[-1]  # The end is met exactly, and not just to rounding.
-    parts[0, last], parts[1:3, last] = schedule.track.end, 0
+    at_end = t >= edges[-1]  # The end is met exactly, and not just to rounding.
+    parts[0, at_end] = schedule.track.end
+    parts[1:3, at_end] = 0
     return parts
 
 
-def schedule_of(track: Track, layout: Layout, x: Array) -> Schedule:
+def schedule_of(track: Track, spline: SpeedSpline, x: Array) -> Schedule:
     """The schedule that has the rates of these unknowns at each cell's ends, and their duration."""
     points, weights = np.polynomial.legendre.leggauss(_GAUSS)
-    u, starts, durations = np.r_[0, 1, (1 + points) / 2], [], []
-    unknowns = x[layout.places, None]
+    u = np.r_[0, 1, (1 + points) / 2]  # The two ends, and then the rule's points.
+    unknowns = x[spline.places, None]
+    starts, durations = [], []
     for i in range(0, len(unknowns), _AT_ONCE):
-        some = layout.only(slice(i, i + _AT_ONCE))
-        b = (some.basis(u) @ unknowns[i : i + _AT_ONCE])[..., 0]
+        run = spline.only(slice(i, i + _AT_ONCE))
+        b = (run.basis(u) @ unknowns[i : i + _AT_ONCE])[..., 0]
+        # The solver keeps b above zero only at its own samples.
         b[0] = np.maximum(b[0], 1e-3 * b[0].max(axis=1, keepdims=True))
         durations.append(b[0, :, 2:] ** -0.5 @ weights / 2)
-        distances, factors = some.distances(u[:2]), rates(b[..., :2])
-        ends = np.array(
-            [distances[0], *(np.sum(own * distances[1 : len(own) + 1], 0) for own in factors)]
-        )
+        ends = in_time(run.distances(u[:2]), b[..., :2])
         starts.append(hermite(ends[..., :1], ends[..., 1:], durations[-1]))
-    return Schedule(track, layout.cells, np.concatenate(starts, axis=1), np.concatenate(durations))
+    return Schedule(track, spline.cells, np.concatenate(starts, axis=1), np.concatenate(durations))

@@ -1,110 +1,125 @@
 """The fastest schedule of a track: in windows, and again on finer cells where those fall short."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arguments import Array
 from ..dual.series import product
 from ..paths.track import Track
-from .bounds import Bounds
+from ..progress import announce
 from .cells import Cells, guessed_speeds
-from .interior import minimised
-from .problem import Layout, Problem, layout_of
+from .constraints import Constraints
+from .interior import minimise_duration
+from .problem import Problem
 from .schedule import Schedule, schedule_of
-
-Progress = Callable[[float], object]  # Hears what share of a round is done.
+from .speed import SpeedSpline
 
 _WINDOW = 1000  # In cells. It bounds the memory, and one hard place holds up no other window.
 _OVERLAP, _LONGEST_OVERLAP = 32, 2048  # It is doubled wherever two windows disagree.
 _ROUNDS = 5
-_CLOSE = 1e-3  # A cell that needs the pace slope_limited by more than this is halved.
+_CLOSE = 1e-3  # A cell that needs the pace lowered by more than this is halved.
 _SMOOTHINGS = 4
-_PROBES = 9
+_PROBES = 9  # In each cell.
 _AT_ONCE = 2**11
 
 
-def solved(track: Track, bounds: Bounds, cells: Cells, progress: Progress) -> tuple[Schedule, bool]:
-    """The schedule, just within the limits as far as samples show; and whether it converged."""
-    best: tuple[Schedule, bool] | None = None
+def solve_schedule(
+    track: Track, constraints: Constraints, cells: Cells, stage: str
+) -> tuple[Schedule, bool]:
+    """The schedule, just within the limits as far as samples show; and whether it converged.
+
+    `stage` is what to call the work while it lasts.
+    """
+    found = []
     for _ in range(_ROUNDS):
-        layout = layout_of(cells, bounds)
-        x, converged = _in_windows(track, bounds, layout, progress)
-        schedule = schedule_of(track, layout, x)
-        needs = _needs(schedule, bounds)
-        schedule = schedule.paced(1 / needs.max())
-        if best is None or schedule.durations.sum() < best[0].durations.sum():
-            best = schedule, converged
-        if needs.max() < 1 + _CLOSE:
+        spline = SpeedSpline.on(cells, constraints.top)
+        x, converged = _solve_in_windows(track, constraints, spline, stage)
+        schedule = schedule_of(track, spline, x)
+        slowdowns = _slowdowns(schedule, constraints)
+        found.append((schedule.at_pace(1 / slowdowns.max()), converged))
+        if slowdowns.max() < 1 + _CLOSE:
             break
-        cells = cells.halved(needs > 1 + _CLOSE / 4)
-    assert best is not None
-    return best
+        cells = cells.halved(slowdowns > 1 + _CLOSE / 4)
+    return min(found, key=lambda pair: pair[0].duration)
 
 
-def _needs(schedule: Schedule, bounds: Bounds) -> Array:
+def _slowdowns(schedule: Schedule, constraints: Constraints) -> Array:
     """For each cell, how many times slower it has to be to keep every limit."""
-    needs, shares = [], np.linspace(0, 1, _PROBES)
-    for i in range(0, len(schedule.durations), _AT_ONCE):
-        cell = np.arange(i, min(i + _AT_ONCE, len(schedule.durations)))
-        times = schedule.durations[cell, None] * shares
-        used = bounds.shares(schedule.parts(cell.repeat(_PROBES), times.ravel(), bounds.top))
-        used = used.reshape(len(cell), _PROBES, -1).max(axis=1) / schedule.cells.ease[cell, None]
-        needs.append((used ** (1 / bounds.vector_orders)).max(axis=1))
-    return np.concatenate(needs)
+    count, slowdowns = len(schedule.durations), []
+    for i in range(0, count, _AT_ONCE):
+        cell = np.arange(i, min(i + _AT_ONCE, count))
+        times = schedule.durations[cell, None] * np.linspace(0, 1, _PROBES)
+        q = schedule.parts(cell.repeat(_PROBES), times.ravel(), constraints.top)
+        shares = constraints.shares_of_room(q).reshape(len(cell), _PROBES, -1).max(axis=1)
+        shares /= schedule.cells.limit_share[cell, None]
+        slowdowns.append((shares ** (1 / constraints.table.orders)).max(axis=1))
+    return np.concatenate(slowdowns)
 
 
-def _in_windows(
-    track: Track, bounds: Bounds, layout: Layout, progress: Progress
+def _solve_in_windows(
+    track: Track, constraints: Constraints, spline: SpeedSpline, stage: str
 ) -> tuple[Array, bool]:
-    """The unknowns. A window's ends are free, which the arm forgets within its braking distance."""
-    count, stops = len(layout.reaches), np.flatnonzero(np.r_[True, layout.reaches])
-    guess = _first_unknowns(layout, guessed_speeds(track, bounds, layout.cells))
-    x, seams, overlap, converged = guess.copy(), [0], _OVERLAP, dict[int, bool]()
-    while (start := seams[-1]) < count:
-        progress(start / count)
+    """The unknowns, and whether every window converged.
+
+    A window ends at a stop if one is near. Any other end is free, which the arm forgets within its
+    braking distance. So the window reaches past it, and the next one fades in across the overlap.
+    """
+    count = len(spline.reaches_stop)
+    stops = np.flatnonzero(np.r_[True, spline.reaches_stop])
+    guess = _first_unknowns(spline, guessed_speeds(track, constraints, spline.cells))
+    x = guess.copy()
+    seams = [0]  # Where each window takes over.
+    converged: dict[int, bool] = {}
+    overlap = _OVERLAP
+    while seams[-1] < count:
+        start = seams[-1]
+        announce(f"{stage}: {start / count:.0%}")
         size = max(_WINDOW, 4 * overlap)
-        leg, stop = stops[np.searchsorted(stops, [start, start + size + 2 * overlap], "right") - 1]
-        end = stop if stop > start + size / 2 else start + size  # No overlap is needed at a stop.
-        first, last = max(start - overlap, leg), end if end == stop else end + 2 * overlap
-        problem = Problem(track, bounds, layout.only(slice(first, last)))
-        own, converged[start] = minimised(problem, guess[first : last + 1].ravel())
-        own = own.reshape(-1, x.shape[1])
-        if start > leg:
-            fade, here = (
-                slice(start, start + overlap),
-                slice(start - first, start - first + overlap),
-            )
-            own[here] = _faded(x[fade], own[here], layout.cells.length[fade])
-            y = problem.vectors(problem.b(own.ravel()))[here]
-            if bounds.lengths(y).max() > 1 + _CLOSE and overlap < _LONGEST_OVERLAP:
-                seams, overlap = seams[:-1], 2 * overlap
+        stop_before = stops[stops <= start][-1]
+        stop_ahead = stops[stops <= start + size + 2 * overlap][-1]
+        end = stop_ahead if stop_ahead > start + size / 2 else start + size
+        first = max(start - overlap, stop_before)
+        last = end if end == stop_ahead else end + 2 * overlap
+
+        problem = Problem(track, constraints, spline.only(slice(first, last)))
+        window, converged[start] = minimise_duration(problem, guess[first : last + 1].ravel())
+        window = window.reshape(-1, x.shape[1])
+        if start > stop_before:
+            in_track = slice(start, start + overlap)
+            in_window = slice(start - first, start - first + overlap)
+            window[in_window] = _fade(x[in_track], window[in_window], spline.cells.length[in_track])
+            used = constraints.lengths(problem.vectors(problem.b(window.ravel()))[in_window])
+            if used.max() > 1 + _CLOSE and overlap < _LONGEST_OVERLAP:
+                seams.pop()
+                overlap *= 2
                 continue
-        x[start : last + 1] = own[start - first :]
+        x[start : last + 1] = window[start - first :]
         seams.append(end)
     return x.ravel(), all(converged[start] for start in seams[:-1])
 
 
-def _faded(old: Array, new: Array, lengths: Array) -> Array:
+def _fade(old: Array, new: Array, lengths: Array) -> Array:
     """The unknowns of a b that passes smoothly from the old to the new."""
     s = np.cumsum(lengths) - lengths
-    share = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6], domain=[0, s[-1]], window=[0, 1])
-    shares = [share.deriv(k)(s) for k in range(old.shape[1])]
-    return old + np.transpose(product(shares, list((new - old).T)))
+    smoothstep = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6], domain=[0, s[-1]], window=[0, 1])
+    weight = [smoothstep.deriv(k)(s) for k in range(old.shape[1])]
+    return old + np.transpose(product(weight, list((new - old).T)))
 
 
-def _first_unknowns(layout: Layout, speeds: Array) -> Array:
+def _first_unknowns(spline: SpeedSpline, speeds: Array) -> Array:
     """Smooth unknowns near the guessed speeds, with which b is positive."""
-    h, moving = layout.cells.length, speeds > 0
-    free = np.flatnonzero(moving[:-2] & moving[1:-1] & moving[2:]) + 1
+    h, moving = spline.cells.length, speeds > 0
+    free = np.flatnonzero(moving[:-2] & moving[1:-1] & moving[2:]) + 1  # Not beside a stop.
     logs = 2 * np.log(np.where(moving, speeds, 1))
     for _ in range(_SMOOTHINGS):
         logs[free] += (logs[free - 1] + logs[free + 1] - 2 * logs[free]) / 4
-    x, before, after = np.zeros((len(speeds), 3)), h[free - 1], h[free]
-    x[:, 0] = b = np.exp(logs)
-    slopes, longer = np.diff(b) / h, np.maximum(before, after)
+    b = np.exp(logs)
+
+    # The derivatives are those of the parabola through each three points, but not too steep.
+    x = np.zeros((len(speeds), 3))
+    before, after, slopes = h[free - 1], h[free], np.diff(b) / h
+    x[:, 0] = b
     x[free, 1] = (after * slopes[free - 1] + before * slopes[free]) / (before + after)
     x[free, 2] = 2 * (slopes[free] - slopes[free - 1]) / (before + after)
-    most = 2 * b[free, None] / longer[:, None] ** [1, 2]
+    most = 2 * b[free, None] / np.maximum(before, after)[:, None] ** [1, 2]
     x[free, 1:] = x[free, 1:].clip(-most, most)
-    return x[:, : layout.order - 1]
+    return x[:, : spline.order - 1]

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding, effect_of, with_effect
+
+Kind = Literal["plan", "recording", "commands"]
 
 ORDERS = np.arange(5)[:, None]  # Position to snap, down the rows of an array of joints.
 
@@ -71,7 +73,7 @@ class Curve:
         return None if self.noise is None else float(self.noise.cutoffs.max())
 
     @property
-    def kind(self) -> str:
+    def kind(self) -> Kind:
         """As a log has it. Any curve that is known exactly is a plan."""
         if self.noise is not None:
             return "recording"

@@ -1,5 +1,6 @@
 """Holding a trajectory against limits."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,16 +8,15 @@ import numpy as np
 from ..arguments import Array
 from ..findings import effect_of
 from ..limits.limits import Limits
-from ..rates import RATES, TOOL_QUANTITIES
 from ..robot.serial import SerialChain, checked_arm
 from ..trajectory.trajectory import Trajectory, curve_of
-from .demands import Demands, demands_of
-from .doubts import concerns
-from .notes import moves, remarks
+from .doubts import weighed_findings
+from .maxima import merge_stretches
+from .notes import check_notes, moves
 from .pace import allowed_pace
-from .report import Peak, Report, Violation
-from .search import merged
-from .signals import Signals
+from .peaks import CurvePeaks, find_peaks
+from .report import Report
+from .results import Peak, Violation
 from .uncertainty import peak_errors, unresolved_rows
 
 
@@ -38,55 +38,60 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
         InputError: The trajectory does not fit the arm, is not finite, or is a function that jumps
             at a time that is no break.
     """
-    arm = checked_arm(arm) if limits is None else checked_arm(arm).with_limits(limits)
-    demands = demands_of(Signals(arm), curve_of(trajectory))
-    errors = peak_errors(demands)
-    raised = concerns(demands, errors)
-    plain = [finding for finding in demands.curve.findings if effect_of(finding) is None]
-    peaks = tuple(_peaks(demands, errors))
-    unresolved = {demands.signals.keys[row] for row in np.flatnonzero(unresolved_rows(demands))}
+    arm = limited_arm(arm, limits)
+    curve = curve_of(trajectory)
+    found = find_peaks(arm, curve)
+    errors = peak_errors(found)
+    peaks = _peaks(found, errors)
+    unresolved = {found.table[i].key for i in np.flatnonzero(unresolved_rows(found))}
+    without_effect = [finding for finding in curve.findings if effect_of(finding) is None]
     return Report(
-        peaks,
-        findings=(*plain, *remarks(demands), *raised),
-        pace=allowed_pace(demands) if moves(demands) else None,
+        peaks=peaks,
+        findings=(*without_effect, *check_notes(found), *weighed_findings(found, errors)),
+        pace=allowed_pace(found) if moves(found) else None,
         arm=arm,
         trajectory=trajectory,
-        unresolved=tuple(key for p in peaks if (key := (p.subject, p.quantity)) in unresolved),
-        violations=tuple(_violations(demands)),
+        unresolved=tuple(
+            (p.subject, p.quantity) for p in peaks if (p.subject, p.quantity) in unresolved
+        ),
+        violations=tuple(_violations(found)),
     )
 
 
-def _peaks(demands: Demands, errors: Array) -> Iterator[Peak]:
-    signals = demands.signals
-    rows = {key: row for row, key in enumerate(signals.keys)}
-    values, times, limits = (x.tolist() for x in (*demands.found[:2], signals.limits))
-
-    def peak(subject: str, quantity: str) -> Peak:
-        row, sign = rows[subject, quantity], 1
-        ratio, ok = (
-            values[row] / limits[row] if quantity != "position" else 0,
-            not demands.over[row],
-        )
-        if quantity == "position":
-            # Of the top and the bottom, the one nearer its bound, or else further from zero.
-            ends = row, rows[subject, "-position"]
-            row = max(ends, key=lambda end: (values[end] - limits[end], abs(values[end])))
-            sign, ok = 1 if row == ends[0] else -1, not demands.over[list(ends)].any()
-            half = (limits[ends[0]] + limits[ends[1]]) / 2
-            ratio = 1 + (values[row] - limits[row]) / half if half < np.inf else None
-        limit, ratio = (sign * limits[row] + 0.0, ratio) if limits[row] < np.inf else (None, None)
-        value = sign * values[row] + 0.0
-        return Peak(subject, quantity, value, times[row], limit, ratio, ok, float(errors[row]))
-
-    yield from (peak("tool", quantity) for quantity in TOOL_QUANTITIES)
-    for name in signals.arm.joint_names:
-        yield from (peak(name, quantity) for quantity in ("position", *RATES))
+def limited_arm(arm: SerialChain, limits: Limits | None) -> SerialChain:
+    """The first argument of a public function, with its optional limits laid over it."""
+    return checked_arm(arm) if limits is None else checked_arm(arm).with_limits(limits)
 
 
-def _violations(demands: Demands) -> Iterator[Violation]:
-    for row, start, end, value, time in merged(
-        demands.found.stretches, demands.curve.time_tolerance
-    ).tolist():
-        subject, kind = demands.signals.keys[int(row)]
-        value = -value if kind == "-position" else value
-        yield Violation(subject, kind.removeprefix("-"), start, end, value, time)
+def _peaks(found: CurvePeaks, errors: Array) -> tuple[Peak, ...]:
+    """One for each quantity, subject after subject."""
+    by_subject: dict[str, list[Peak]] = {}
+    for (subject, _), rows in found.table.indices.items():
+        by_subject.setdefault(subject, []).append(_peak(found, rows, errors))
+    return tuple(peak for peaks in by_subject.values() for peak in peaks)
+
+
+def _peak(found: CurvePeaks, rows: list[int], errors: Array) -> Peak:
+    table, values = found.table, found.maxima.values
+    i = rows[0]
+    if len(rows) > 1:  # Of a range's two ends, the one nearer its bound, or else further from zero.
+        i = max(rows, key=lambda end: (values[end] - table[end].limit, abs(values[end])))
+    row, value = table[i], float(values[i])
+
+    limit = ratio = None
+    if row.limit < math.inf:
+        limit = row.signed(row.limit)
+        if not row.side:
+            ratio = value / row.limit
+        elif row.half_range < math.inf:
+            ratio = 1 + (value - row.limit) / row.half_range
+    ok = all(values[end] <= found.ceilings[end] for end in rows)
+    time = float(found.maxima.times[i])
+    return Peak(row.subject, row.name, row.signed(value), time, limit, ratio, ok, float(errors[i]))
+
+
+def _violations(found: CurvePeaks) -> Iterator[Violation]:
+    stretches = merge_stretches(found.maxima.stretches, found.curve.time_tolerance)
+    for i, start, end, value, time in stretches.tolist():
+        row = found.table[i]
+        yield Violation(row.subject, row.name, start, end, row.signed(value), time)

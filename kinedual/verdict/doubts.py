@@ -1,4 +1,4 @@
-"""What could turn a verdict. Anything that could not is at most a note."""
+"""What could turn a verdict, either way. Anything that could not is at most a note."""
 
 from collections.abc import Iterator
 
@@ -7,33 +7,33 @@ import numpy as np
 from ..arguments import Array
 from ..findings import Finding, as_doubt, details_of, effect_of, finding
 from ..limits.limits import waivers_of
+from ..limits.table import SLACK, Table
 from ..messages import AS_COMMANDS, CUTOFF, LIMITS, PERIOD, Message
 from ..rates import rate_name
 from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
-from .demands import Demands, demands_of
-from .signals import SLACK, TOOL
-from .uncertainty import if_true, values_and_errors
+from .peaks import CurvePeaks, find_peaks
+from .uncertainty import peaks_with, values_and_errors
 
 ERRORS = 3  # A limit within so many standard deviations of a peak may be on either side of it.
 
 _SAME = 0.01  # Rows are a period apart if they are within this share of it.
 
 
-def concerns(demands: Demands, errors: Array) -> list[Finding]:
-    """Whatever is worth a note or a doubt, the likeliest cause first, and once for each reason."""
+def weighed_findings(peaks: CurvePeaks, errors: Array) -> list[Finding]:
+    """Whatever may be amiss. The doubts come first, and of those the likeliest cause."""
     every = [
-        *_weighed(demands, misreadings=True),
-        *_as_commands(demands),
-        *_waived(demands),
-        *_abrupt(demands),
-        *_weighed(demands, misreadings=False),
-        *(list(_overshot(demands)) or _within_error(demands, errors)),  # Their cures are opposite.
+        *_of_the_curve(peaks, about_scale=True),
+        *_setpoints(peaks),
+        *_relaxed_limits(peaks),
+        *_abrupt_ends(peaks),
+        *_of_the_curve(peaks, about_scale=False),
+        *(list(_overshoot(peaks)) or _within_error(peaks, errors)),  # Their advice is opposite.
     ]
-    first: dict[tuple[str, str], Finding] = {}
-    for concern in sorted(every, key=lambda concern: not concern.doubt):
-        first.setdefault((concern.cause, details_of(concern).subject), concern)
-    return list(first.values())
+    once: dict[tuple[str, str], Finding] = {}
+    for each in sorted(every, key=lambda each: not each.doubt):
+        once.setdefault((each.cause, details_of(each).subject), each)
+    return list(once.values())
 
 
 def is_a_period_apart(step: float, period: float) -> bool:
@@ -41,166 +41,160 @@ def is_a_period_apart(step: float, period: float) -> bool:
     return abs(step - period) <= _SAME * period
 
 
-def _turns(demands: Demands, peaks: Array) -> bool:
-    return bool((peaks > demands.ceilings).any() != demands.over.any())
+def joint_extremes(table: Table, reached: Array) -> Array:
+    """For each row of a joint, its item of `Noise.reached`. Any other row gets nonsense."""
+    return reached[np.where(table.sides > 0, 0, table.orders + 1), table.coordinates]
 
 
-def _weighed(demands: Demands, misreadings: bool) -> Iterator[Finding]:
-    """The curve's own: either those about its scale, or the others."""
-    for suspicion in demands.curve.findings:
-        if (effect := effect_of(suspicion)) and np.any(effect.scale != 1) == misreadings:
-            # What only adds cannot mend a failure, so it need not be worked out.
-            idle = demands.over.any() and np.min(effect.shift) >= 0 and not misreadings
-            if not idle and _turns(demands, if_true(demands, effect)):
-                yield as_doubt(suspicion)
-            elif not effect.minor:
-                yield suspicion
+def _turns_verdict(peaks: CurvePeaks, values: Array) -> bool:
+    return bool((values > peaks.ceilings).any()) != peaks.fails
 
 
-def _as_commands(demands: Demands) -> Iterator[Finding]:
-    stream, signals = demands.curve.as_commands, demands.signals
-    if (
-        stream is None
-        or stream.step is None
-        or (signals.limits[signals.orders > 0] == np.inf).all()
-    ):
+def _of_the_curve(peaks: CurvePeaks, about_scale: bool) -> Iterator[Finding]:
+    """The curve's findings that have an effect: either those about its scale, or the others."""
+    for each in peaks.curve.findings:
+        effect = effect_of(each)
+        if effect is None or np.any(effect.scale != 1) != about_scale:
+            continue
+        # What only adds cannot mend a failure, so it need not be worked out.
+        only_adds = not about_scale and np.min(effect.shift) >= 0
+        if not (peaks.fails and only_adds) and _turns_verdict(peaks, peaks_with(peaks, effect)):
+            yield as_doubt(each)
+        elif not effect.minor:
+            yield each
+
+
+def _setpoints(peaks: CurvePeaks) -> Iterator[Finding]:
+    """Rows that look like a controller's commands, and as such get the other verdict."""
+    stream, table, period = peaks.curve.as_commands, peaks.table, peaks.arm.limits.period
+    if stream is None or stream.step is None or not table.limited[table.orders > 0].any():
         return
-    period = signals.arm.limits.period
-    if not (is_a_period_apart(stream.step, period) if period else stream.step <= LONGEST_CYCLE):
+    is_a_cycle = is_a_period_apart(stream.step, period) if period else stream.step <= LONGEST_CYCLE
+    if not is_a_cycle:
         return
-    other = demands_of(signals, stream)
-    peaks = np.max(
-        [other.found.values, *(if_true(other, c) for c in map(effect_of, stream.findings) if c)],
-        axis=0,
+    as_stream = find_peaks(peaks.arm, stream)
+    values = as_stream.maxima.values
+    for effect in filter(None, map(effect_of, stream.findings)):
+        values = np.maximum(values, peaks_with(as_stream, effect))
+    over = values > as_stream.ceilings
+    if over.any() == peaks.fails:
+        return
+    outcome, result = "pass", "keep every limit"
+    if over.any():
+        i = np.where(over, values / np.abs(as_stream.ceilings), 0).argmax()
+        outcome = "fail"
+        result = f"put {table[i].label} at {figure(table[i].signed(values[i]))}, over its limit"
+    yield finding(
+        "setpoints",
+        Message(
+            "The rows are even and free of noise, like a controller's setpoints, and their own "
+            f"differences {result}. If they are setpoints, use ",
+            AS_COMMANDS,
+            ".",
+        ),
+        brief=Message(f"as setpoints these rows would {outcome}; see ", AS_COMMANDS),
+        doubt=True,
     )
-    if (over := peaks > other.ceilings).any() != demands.over.any():
-        outcome = "keep every limit"
-        if over.any():
-            row = int(np.where(over, peaks / np.abs(other.ceilings), 0).argmax())
-            outcome = f"put {_named(demands, row)} at {figure(peaks[row])}, over its limit"
-        yield finding(
-            "setpoints",
-            Message(
-                "The rows are even and free of noise, like a controller's setpoints, and their own "
-                f"differences {outcome}. If they are setpoints, use ",
-                AS_COMMANDS,
-                ".",
-            ),
-            brief=Message(
-                f"as setpoints these rows would {'fail' if over.any() else 'pass'}; see ",
-                AS_COMMANDS,
-            ),
-            doubt=True,
-        )
 
 
-def _waived(demands: Demands) -> Iterator[Finding]:
+def _relaxed_limits(peaks: CurvePeaks) -> Iterator[Finding]:
     """The robot's own limits that a file removed or loosened, and that the motion breaks."""
-    signals, values = demands.signals, demands.found.values
-    for (name, quantity), (limit, file) in waivers_of(signals.arm.limits).items():
-        bounds = {quantity: limit}
-        if quantity == "position":
-            bounds = {"position": limit[1], "-position": -limit[0]}
-        for kind, bound in bounds.items():
-            row, sign = signals.keys.index((name, kind)), -1 if kind == "-position" else 1
-            if values[row] > bound + SLACK * abs(bound) and not demands.over[row]:
-                change = "removes" if signals.limits[row] == np.inf else "loosens"
-                yield finding(
-                    "relaxed_limit",
-                    f"{name} {quantity} reaches {figure(sign * values[row])}, past the robot's own "
-                    f"limit of {figure(sign * bound)}, which {file} {change}.",
-                    brief=Message(
-                        f"{file} {change} a limit that {name} {quantity} breaks; try without ",
-                        LIMITS,
-                    ),
-                    subject=f"{name} {quantity}",
-                    doubt=not demands.over.any(),
-                )
-
-
-def _abrupt(demands: Demands) -> Iterator[Finding]:
-    """With no period, a step from or to rest has no size in the higher rates."""
-    signals, sizes = demands.signals, demands.abrupt.sizes
-    if signals.arm.limits.period or not sizes:
-        return
-    lowest = demands.abrupt.lowest(signals.arm.dof + 2)
-    limited = ((lowest[signals.movers] < signals.orders) & (signals.limits < np.inf)).any()
-    order = int(lowest.min())
-    ends = np.max([own[[0, -1]] for (_, k), own in sizes.items() if k == order], axis=0)
-    verb = " and ".join(np.array(["leaves", "reaches"])[ends > 0])
-    if limited or order < 3:  # Nearly every plan starts with a step in jerk.
-        yield finding(
-            "abrupt_end",
-            Message(
-                f"The arm {verb} rest with a step in {rate_name(order)}. The "
-                f"{rate_name(order + 1)} "
-                "of that depends on the controller's cycle, and was not checked; give ",
-                PERIOD,
-                ".",
-            ),
-            brief=Message(f"it {verb} rest with a step in {rate_name(order)}; give ", PERIOD),
-            doubt=bool(limited and not demands.over.any()),
-        )
-
-
-def _overshot(demands: Demands) -> Iterator[Finding]:
-    """A fit rings beside a corner, and runs on past the last rows at an end or a gap."""
-    if (noise := demands.curve.noise) is None or not demands.over.any():
-        return
-    reached = np.r_[demands.found.values[:TOOL], noise.reached.ravel()]
-    if not (demands.over & (reached > demands.ceilings)).any():
-        row = int(demands.over.argmax())
-        sign = -1 if demands.signals.keys[row][1] == "-position" else 1
-        yield finding(
-            "overshoot",
-            Message(
-                f"The rows themselves keep the limit on {_named(demands, row)}, and reach "
-                f"{sign * reached[row]:.4g}. Their curve may overshoot at a corner, a gap or an "
-                "end; "
-                "a higher ",
-                CUTOFF,
-                " follows them more closely.",
-            ),
-            brief=Message(
-                f"only the curve, and no row, breaks the limit on {_named(demands, row)}; "
-                "try a higher ",
-                CUTOFF,
-            ),
-            doubt=True,
-        )
-
-
-def _within_error(demands: Demands, errors: Array) -> Iterator[Finding]:
-    if demands.curve.noise is None:
-        return
-    failed = demands.over.any()
-    # The error is largest at the ends, so a lower value there may be the true peak.
-    places = [(demands.found.values, errors)]
-    if not failed:
-        places += zip(*values_and_errors(demands, demands.curve.edges[[0, -1]]), strict=True)
-    for (values, own), where in zip(places, ["", " at the start", " at the end"], strict=False):
-        reached = values + ERRORS * own * (-1 if failed else 1)
-        if _turns(demands, reached):
-            row = int(((reached > demands.ceilings) != demands.over).argmax())
-            sign = -1 if demands.signals.keys[row][1] == "-position" else 1
+    for key, (original, file) in waivers_of(peaks.arm.limits).items():
+        for i in peaks.table.indices[key]:
+            row, value = peaks.table[i], peaks.maxima.values[i]
+            limit = original
+            if row.side:
+                limit = original[1] if row.side > 0 else -original[0]
+            if value <= limit + SLACK * abs(limit) or peaks.over[i]:
+                continue
+            change = "loosens" if peaks.table.limited[i] else "removes"
             yield finding(
-                "within_error",
-                Message(
-                    f"{_named(demands, row)} is {with_error(sign * values[row], own[row])}"
-                    f"{where}, so "
-                    f"noise could put it on either side of its limit of "
-                    f"{figure(sign * demands.signals.limits[row])}. A lower ",
-                    CUTOFF,
-                    " has less noise.",
-                ),
+                "relaxed_limit",
+                f"{row.label} reaches {figure(row.signed(value))}, past the robot's own "
+                f"limit of {figure(row.signed(limit))}, which {file} {change}.",
                 brief=Message(
-                    f"{_named(demands, row)} is within its error of the limit; try a lower ", CUTOFF
+                    f"{file} {change} a limit that {row.label} breaks; try without ", LIMITS
                 ),
-                subject=_named(demands, row),
-                doubt=True,
+                subject=row.label,
+                doubt=not peaks.fails,
             )
 
 
-def _named(demands: Demands, row: int) -> str:
-    subject, kind = demands.signals.keys[row]
-    return f"{subject} {kind.removeprefix('-').replace('_', ' ')}"
+def _abrupt_ends(peaks: CurvePeaks) -> Iterator[Finding]:
+    """With no period, a step from or to rest has no size in the higher rates."""
+    table, jumps = peaks.table, peaks.end_jumps
+    if peaks.arm.limits.period or not jumps.sizes:
+        return
+    hides_a_limit = bool((table.limited & (jumps.lowest_orders(table) < table.orders)).any())
+    order, sizes = jumps.worst()
+    if not hides_a_limit and order == 3:  # Nearly every plan starts with a step in jerk.
+        return
+    verbs = [verb for verb, size in [("leaves", sizes[0]), ("reaches", sizes[-1])] if size]
+    step = f"{' and '.join(verbs)} rest with a step in {rate_name(order)}"
+    yield finding(
+        "abrupt_end",
+        Message(
+            f"The arm {step}. The {rate_name(order + 1)} of that depends on the controller's "
+            "cycle, and was not checked; give ",
+            PERIOD,
+            ".",
+        ),
+        brief=Message(f"it {step}; give ", PERIOD),
+        doubt=hides_a_limit and not peaks.fails,
+    )
+
+
+def _overshoot(peaks: CurvePeaks) -> Iterator[Finding]:
+    """A fit rings beside a corner, and runs on past the last rows at an end or a gap."""
+    table, noise = peaks.table, peaks.curve.noise
+    if noise is None or not peaks.fails:
+        return
+    reached = np.where(table.of_joint, joint_extremes(table, noise.reached), peaks.maxima.values)
+    if (peaks.over & (reached > peaks.ceilings)).any():
+        return
+    i = peaks.over.argmax()
+    row = table[i]
+    yield finding(
+        "overshoot",
+        Message(
+            f"The rows themselves keep the limit on {row.label}, and reach "
+            f"{row.signed(reached[i]):.4g}. Their curve may overshoot at a corner, a gap or an "
+            "end; a higher ",
+            CUTOFF,
+            " follows them more closely.",
+        ),
+        brief=Message(
+            f"only the curve, and no row, breaks the limit on {row.label}; try a higher ", CUTOFF
+        ),
+        doubt=True,
+    )
+
+
+def _within_error(peaks: CurvePeaks, errors: Array) -> Iterator[Finding]:
+    """A limit that noise could put on either side of a recording's value."""
+    if peaks.curve.noise is None:
+        return
+    candidates = [("", peaks.maxima.values, errors)]
+    if not peaks.fails:
+        # The error is largest at the ends, so a lower value there may be the true peak.
+        at_ends = values_and_errors(peaks, peaks.curve.span)
+        candidates += zip([" at the start", " at the end"], *at_ends, strict=True)
+    for where, values, value_errors in candidates:
+        reached = values + (-ERRORS if peaks.fails else ERRORS) * value_errors
+        if not _turns_verdict(peaks, reached):
+            continue
+        i = ((reached > peaks.ceilings) != peaks.over).argmax()
+        row = peaks.table[i]
+        yield finding(
+            "within_error",
+            Message(
+                f"{row.label} is {with_error(row.signed(values[i]), value_errors[i])}{where}, so "
+                f"noise could put it on either side of its limit of "
+                f"{figure(row.signed(row.limit))}. A lower ",
+                CUTOFF,
+                " has less noise.",
+            ),
+            brief=Message(f"{row.label} is within its error of the limit; try a lower ", CUTOFF),
+            subject=row.label,
+            doubt=True,
+        )

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from ..text import printable
-from .report import Peak, Report
-from .wording import limit_rows, open_points, outcome, ranked, verdict, violation_rows
+from .results import Peak, Results
+from .wording import limit_rows, limited_peaks, open_points, outcome, verdict, violation_rows
 
 _SHOWN = 10  # Of the peaks that have a limit, and of the violations.
 _HEADER = ("subject", "quantity", "peak", "limit", "share", "at", "")
 
 
-def as_html(report: Report) -> str:
+def as_html(report: Results) -> str:
     """The verdict and the worst peaks, with everything else folded away below."""
-    limited = ranked(report)
+    limited = limited_peaks(report)
     first = limited[: max(_SHOWN, sum(not peak.ok for peak in limited))] or report.peaks
     parts = [f"<p><b>{outcome(report)}</b> {_text(verdict(report))}</p>", _peaks(report, first)]
     if report.violations:
@@ -26,7 +26,7 @@ def as_html(report: Report) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def _peaks(report: Report, peaks: Sequence[Peak]) -> str:
+def _peaks(report: Results, peaks: Sequence[Peak]) -> str:
     def state(peak: Peak) -> str:
         if (peak.subject, peak.quantity) in report.unresolved:
             return "unresolved"

@@ -1,4 +1,4 @@
-"""What a check has to say about a curve, beside its peaks."""
+"""The findings of a check that are never doubts: what it left out, and how it counted jumps."""
 
 from collections.abc import Iterator
 
@@ -11,85 +11,85 @@ from ..rates import rate_name
 from ..robot.serial import guessed_tip
 from ..text import counted
 from ..trajectory.inputs import reached
-from .demands import Demands
-from .doubts import is_a_period_apart
+from .doubts import is_a_period_apart, joint_extremes
 from .jumps import still_ends
+from .peaks import CurvePeaks
 from .sampling import Grid, sampled
-from .signals import TOOL
-
-STILL = "The arm does not move."
 
 
-def moves(demands: Demands) -> bool:
+def moves(peaks: CurvePeaks) -> bool:
     """Whether any joint moves by more than its noise, or than rounding."""
-    signals, peaks = demands.signals, demands.smooth.values
-    if demands.curve.noise is not None:
-        return bool(demands.curve.noise.moving.any())
-    top, depth = peaks[TOOL:].reshape(6, -1)[:2]
-    return bool((top + depth > signals.rounding(peaks)[TOOL]).any())
+    if peaks.curve.noise is not None:
+        return bool(peaks.curve.noise.moving.any())
+    table, values = peaks.table, peaks.smooth.values
+    tops = table.of_joint & (table.sides > 0)
+    bottoms = table.of_joint & (table.sides < 0)
+    travel = values[tops] + values[bottoms]
+    return bool((travel > table.rounding(values)[tops]).any())
 
 
-def remarks(demands: Demands) -> Iterator[Finding]:
-    """What was not checked, and how jumps were counted."""
-    curve, jumps, period = demands.curve, demands.jumps, demands.signals.arm.limits.period
-    if tip := guessed_tip(demands.signals.arm):
-        yield finding(
-            "guessed_tip",
-            Message(
-                f"The tool was taken to be {tip!r}, where the arm ends; ",
-                TIP,
-                " chooses another link.",
-            ),
-        )
-    if not moves(demands):
-        yield finding("no_motion", STILL)
+def check_notes(peaks: CurvePeaks) -> Iterator[Finding]:
+    """All of them."""
+    curve, period = peaks.curve, peaks.arm.limits.period
+    if tip := guessed_tip(peaks.arm):
+        text = f"The tool was taken to be {tip!r}, where the arm ends; "
+        yield finding("guessed_tip", Message(text, TIP, " chooses another link."))
+    if not moves(peaks):
+        yield finding("no_motion", "The arm does not move.")
     if len(curve.gaps):
+        gaps = counted(len(curve.gaps), "gap")
         spans = listing((f"{a:.3f} s to {b:.3f} s" for a, b in curve.gaps), 4)
-        yield finding(
-            "unchecked_gap",
-            f"Nothing was checked in {counted(len(curve.gaps), 'gap')} with no samples: {spans}.",
-        )
-    if jumps.sizes:
-        order = min(k for _, k in jumps.sizes)
-        edge = np.max([own for (_, k), own in jumps.sizes.items() if k == order], axis=0).argmax()
-        where = {0: "as the arm leaves rest,", len(jumps.times) - 1: "as the arm reaches rest,"}
-        effect = f"counts as spread over {period:g} s" if period else "makes higher rates infinite"
-        yield finding(
-            "jump",
-            f"The {rate_name(order)} jumps {where.get(int(edge), 'at breaks, most')} at "
-            f"{jumps.times[edge]:.3f} s, which {effect}.",
-        )
-    if between := _only_between(demands):
-        yield finding(
-            "between_waypoints",
-            f"The waypoints themselves keep the limit on {between}; it is the curve between them, "
-            "as a controller draws it, that does not.",
-        )
+        yield finding("unchecked_gap", f"Nothing was checked in {gaps} with no samples: {spans}.")
+    yield from _jump(peaks)
+    yield from _between_waypoints(peaks)
     if curve.step and period and not is_a_period_apart(curve.step, period):
         yield finding(
             "other_period",
             f"The commands are {curve.step:.6g} s apart, but the controller's period is "
             f"{period:g} s. They were judged at their own step; what it makes of them was not.",
         )
-    moving = np.array(["start", "end"])[~still_ends(curve, demands.signals, demands.smooth.values)]
+    yield from _moving_ends(peaks)
+
+
+def _jump(peaks: CurvePeaks) -> Iterator[Finding]:
+    jumps, period = peaks.jumps, peaks.arm.limits.period
+    if not jumps.sizes:
+        return
+    order, sizes = jumps.worst()
+    edge = int(sizes.argmax())
+    ends = {0: "as the arm leaves rest,", len(sizes) - 1: "as the arm reaches rest,"}
+    effect = f"counts as spread over {period:g} s" if period else "makes higher rates infinite"
+    yield finding(
+        "jump",
+        f"The {rate_name(order)} jumps {ends.get(edge, 'at breaks, most')} at "
+        f"{jumps.times[edge]:.3f} s, which {effect}.",
+    )
+
+
+def _between_waypoints(peaks: CurvePeaks) -> Iterator[Finding]:
+    """A joint's limit that a plan breaks, though the numbers in its file all keep it."""
+    curve, table = peaks.curve, peaks.table
+    broken = peaks.over & table.of_joint & (table.orders < curve.given_orders)
+    if not broken.any():
+        return
+    for chunk in Grid.inside(curve.edges).chunks():
+        q = sampled(curve, chunk)
+        broken &= table.at(q)[0].max(axis=1) <= peaks.ceilings
+        broken &= joint_extremes(table, reached(chunk.t, {0: q[0]})) <= peaks.ceilings
+    if broken.any():
+        yield finding(
+            "between_waypoints",
+            f"The waypoints themselves keep the limit on {table[broken.argmax()].label}; it is the "
+            "curve between them, as a controller draws it, that does not.",
+        )
+
+
+def _moving_ends(peaks: CurvePeaks) -> Iterator[Finding]:
+    still = still_ends(peaks.curve, peaks.table.joint_peaks(peaks.smooth.values))
+    moving = np.array(["start", "end"])[~still]
     if len(moving):
         yield finding(
             "moving_end",
             f"The arm is not at rest at the {' or the '.join(moving)} of the span; "
             "getting to or from that speed was not checked.",
         )
-
-
-def _only_between(demands: Demands) -> str | None:
-    """A joint's limit that a plan breaks, though the numbers in its file all keep it."""
-    curve, signals = demands.curve, demands.signals
-    broken = (
-        demands.over & (signals.orders < curve.given_orders) & (signals.movers < signals.arm.dof)
-    )
-    if not broken.any():
-        return None
-    for chunk in Grid(curve.edges, np.zeros(len(curve.edges))).chunks():
-        q = sampled(curve, chunk)
-        broken &= signals.at(q)[0].max(axis=1) <= demands.ceilings
-        broken[TOOL:] &= reached(chunk.t, {0: q[0]}).ravel() <= demands.ceilings[TOOL:]
-    return " ".join(signals.keys[broken.argmax()]).replace(" -", " ") if broken.any() else None

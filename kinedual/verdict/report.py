@@ -1,62 +1,16 @@
-"""Peak, Violation and Report: what a check of a trajectory found."""
+"""Report: a check's results, as Python, a notebook and JSON show them."""
 
-from dataclasses import dataclass
+from dataclasses import asdict
+from typing import Any
 
-from ..errors import unknown
-from ..findings import Finding, details_of
-from ..robot.serial import SerialChain
-from ..trajectory.trajectory import Trajectory
-
-
-@dataclass(frozen=True)
-class Peak:
-    """The largest value of one quantity over the span.
-
-    Attributes:
-        subject: "tool", or a joint's name.
-        quantity: Such as "position", "jerk" or "angular_velocity".
-        value: The magnitude in SI units, or the position that is nearest a bound or furthest past.
-        time: When it is reached, in s.
-        limit: The limit in the same units, or None.
-        ratio: value / limit, or a position's distance from the middle over half its range. None if
-            there is no limit, or the range is open on one side.
-        ok: Whether the limit is kept.
-        error: The standard deviation that a recording's noise puts on the value; else 0.0.
-    """
-
-    subject: str
-    quantity: str
-    value: float
-    time: float
-    limit: float | None
-    ratio: float | None
-    ok: bool
-    error: float = 0.0
+from ..text import json_ready
+from ..trajectory.trajectory import curve_of
+from .notebook import as_html
+from .results import Results
+from .wording import verdict
 
 
-@dataclass(frozen=True, slots=True)
-class Violation:
-    """One stretch of time in which a quantity is over its limit.
-
-    Attributes:
-        subject: "tool", or a joint's name.
-        quantity: Such as "position", "jerk" or "angular_velocity".
-        start: When the limit is crossed, in s.
-        end: When it is kept again, in s. A jump with no period ends as it starts.
-        value: The worst value in the stretch, in SI units.
-        time: When that is reached, in s.
-    """
-
-    subject: str
-    quantity: str
-    start: float
-    end: float
-    value: float
-    time: float
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Report(Results):
     """How a trajectory stands against limits. In a notebook it shows as a table.
 
     Attributes:
@@ -71,66 +25,33 @@ class Report:
         violations: Every stretch over a limit, in order of time.
     """
 
-    peaks: tuple[Peak, ...]
-    findings: tuple[Finding, ...]
-    pace: float | None
-    arm: SerialChain
-    trajectory: Trajectory
-    unresolved: tuple[tuple[str, str], ...]
-    violations: tuple[Violation, ...]
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """The texts of the findings."""
-        return tuple(finding.text for finding in self.findings)
-
-    @property
-    def doubts(self) -> tuple[str, ...]:
-        """The texts of those findings that could overturn the verdict."""
-        return tuple(finding.text for finding in self.findings if finding.doubt)
-
-    @property
-    def ok(self) -> bool:
-        """Whether no limit is broken. `unchecked`, `unresolved` and `doubts` tell what is open."""
-        return all(peak.ok for peak in self.peaks)
-
-    @property
-    def unchecked(self) -> tuple[tuple[str, str], ...]:
-        """The (subject, quantity) pairs that had no limit."""
-        return tuple((peak.subject, peak.quantity) for peak in self.peaks if peak.limit is None)
-
-    def peak(self, subject: str, quantity: str) -> Peak:
-        """One of the peaks.
-
-        Args:
-            subject: "tool", or a joint's name.
-            quantity: "velocity", "acceleration", "jerk" or "snap"; for the tool also
-                "angular_velocity" and so on, and for a joint "position".
+    def to_dict(self) -> dict[str, Any]:
+        """The report as `kinedual analyze` prints it in JSON.
 
         Returns:
-            The peak.
-
-        Raises:
-            InputError: There is no such subject or quantity.
+            ok, kind, duration, cutoff, pace, unchecked, notes, peaks, doubts, unresolved,
+            violations and findings, made of what strict JSON holds. An infinite value is None.
         """
-        own = {peak.quantity: peak for peak in self.peaks if peak.subject == subject}
-        if not own:
-            raise unknown("subject", subject, ["tool", *self.arm.joint_names])
-        if quantity not in own:
-            raise unknown(f"quantity of {subject!r},", quantity, own)
-        return own[quantity]
+        curve = curve_of(self.trajectory)
+        findings = [{"cause": f.cause, "text": f.text, "doubt": f.doubt} for f in self.findings]
+        contents = {
+            "ok": self.ok,
+            "kind": curve.kind,
+            "duration": curve.duration,
+            "cutoff": curve.cutoff,
+            "pace": self.pace,
+            "unchecked": self.unchecked,
+            "notes": self.notes,
+            "peaks": [asdict(peak) for peak in self.peaks],
+            "doubts": self.doubts,
+            "unresolved": self.unresolved,
+            "violations": [asdict(violation) for violation in self.violations],
+            "findings": findings,
+        }
+        return json_ready(contents)
 
     def __repr__(self) -> str:
-        from .wording import verdict
-
         return f"<Report: {verdict(self)} {len(self.unchecked)} quantities had no limit.>"
 
     def _repr_html_(self) -> str:
-        from .notebook import as_html
-
         return as_html(self)
-
-
-def reason_of(report: Report) -> str:
-    """The first doubt in a few words, with the option that settles it; or nothing."""
-    return next((details_of(f).brief for f in report.findings if f.doubt), "")

@@ -15,7 +15,7 @@ MAX_SAMPLES = 2_000_000  # Beyond those that the curve's own knots call for.
 
 LEAST_SAMPLES = 4096  # Across the span, so that a function's brief pulse is likely to show.
 FEW_SAMPLES = 512  # Enough for a fit, whose own knots show all of its shape.
-_AT_ONCE = 2**13  # Keeps the arrays of every signal in the cache.
+_AT_ONCE = 2**13  # Keeps the arrays of every quantity in the cache.
 _STRIDE = 0.2  # The most that a joint may turn between samples, so that the tool's peaks show.
 _SMOOTH = 1e-8  # The largest jump in a function that passes unseen, relative to its peak.
 _SHORTEST = 1e-11  # Of the span. What still disagrees over so short a time is a jump.
@@ -29,10 +29,16 @@ class Grid(NamedTuple):
     t: Array
     side: Array  # 1 at the start of a smooth piece, −1 at its end, and 0 inside.
 
+    @classmethod
+    def inside(cls, t: Array) -> "Grid":
+        """Times that are on no break."""
+        return cls(t, np.zeros(len(t), np.int8))
+
     def chunks(self) -> Iterator["Grid"]:
         """Runs of the samples, each beginning with the last of the one before."""
         for first in range(0, max(len(self.t) - 1, 1), _AT_ONCE):
-            yield Grid(*(column[first : first + _AT_ONCE + 1] for column in self))
+            run = slice(first, first + _AT_ONCE + 1)
+            yield Grid(self.t[run], self.side[run])
 
     def with_times(self, times: Array) -> "Grid":
         """The grid with more times, which are in order and inside its pieces."""
@@ -61,12 +67,16 @@ def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
 def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
     grid = _first_grid(curve, least if curve.trusted else LEAST_SAMPLES)
-    order = 0 if curve.trusted else ORDER
-    if (dof := sampled(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]) != len(angular):
+    dof = sampled(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]
+    if dof != len(angular):
         raise InputError(f"the trajectory has {dof} coordinates, but the arm has {len(angular)}.")
-    sizes, added = np.zeros(order + 1), [np.empty(0)]
-    for chunk in () if curve.trusted else grid.chunks():
-        sizes = np.maximum(sizes, np.abs(sampled(curve, chunk, order)).max(axis=(1, 2)))
+
+    # Only a curve that is not known to be smooth is held against its own derivatives.
+    sizes = np.zeros(1 if curve.trusted else ORDER + 1)
+    if not curve.trusted:
+        for chunk in grid.chunks():
+            sizes = np.maximum(sizes, np.abs(sampled(curve, chunk)).max(axis=(1, 2)))
+    added = [np.empty(0)]
     for chunk in grid.chunks():
         for times in _halvings(curve, chunk, angular, sizes):
             added.append(times)
@@ -79,53 +89,20 @@ def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES)
     return grid.with_times(np.sort(np.concatenate(added)))
 
 
-def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -> Iterator[Array]:
-    """The middles of the intervals that are too rough, round by round. It updates the sizes."""
-    order, pairs = len(sizes) - 1, np.flatnonzero(grid.joined)
-    shortest = max(_SHORTEST * (curve.edges[-1] - curve.edges[0]), 4 * curve.time_tolerance)
-    parts = sampled(curve, grid, order)
-    a, b, left, right = grid.t[pairs], grid.t[pairs + 1], parts[:, pairs], parts[:, pairs + 1]
-    while True:
-        rough = np.zeros((4, len(a)), bool)  # For position to jerk.
-        if not curve.trusted:
-            rough = _disagreements(curve, b - a, left, right, sizes)
-        if (far := np.abs(right[0] - left[0]) > _STRIDE).any():
-            rough[0] |= (far & angular).any(axis=1) & (b - a >= shortest * curve.trusted)
-        split = rough.any(axis=0)
-        if not split.any():
-            return
-        if (stuck := split & (b - a < shortest)).any():
-            i = stuck.argmax()
-            time = round((a[i] + b[i]) / 2, int(-np.log10(10 * shortest))) + 0.0
-            quantity = rate_name(int(rough[:, i].argmax()))
-            raise InputError(
-                f"the trajectory's {quantity} jumps at t = {time:.12g}, "
-                "where its samples disagree with its own derivatives. A dual sees one side of a "
-                "branch only: list the exact time in breaks=."
-            )
-        a, b, left, right = a[split], b[split], left[:, split], right[:, split]
-        yield (t := (a + b) / 2)
-        middle = sampled(curve, Grid(t, np.zeros(len(t))), order)
-        np.maximum(sizes, np.abs(middle).max(axis=(1, 2)), out=sizes)
-        a, b = np.concatenate([a, t]), np.concatenate([t, b])
-        left, right = np.concatenate([left, middle], 1), np.concatenate([middle, right], 1)
-
-
 def _first_grid(curve: Curve, least: int) -> Grid:
     """Even samples between each two knots, with none in the gaps."""
-    knots = curve.knots
-    lengths = np.diff(knots)
+    lengths = np.diff(curve.knots)
     counts = np.maximum(np.ceil(least * lengths / lengths.sum()), curve.density)
     counts = np.minimum(counts, np.ceil(lengths / (4 * curve.time_tolerance))).astype(int)
-    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    t = np.repeat(knots[:-1], counts) + within * np.repeat(lengths / counts, counts)
+    number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)  # In its run.
+    t = np.repeat(curve.knots[:-1], counts) + number * np.repeat(lengths / counts, counts)
 
+    # The smooth pieces that have rows behind them.
     starts = np.union1d(curve.edges[:-1], curve.gaps[:, 1])
     ends = np.union1d(curve.edges[1:], curve.gaps[:, 0])
-    starts, ends = (
-        starts[starts + curve.time_tolerance < ends],
-        ends[starts + curve.time_tolerance < ends],
-    )
+    real = starts + curve.time_tolerance < ends
+    starts, ends = starts[real], ends[real]
+
     piece = np.searchsorted(starts, t, side="right") - 1
     t = t[(piece >= 0) & (t > starts[piece]) & (t < ends[piece])]
     times = np.concatenate([ends, starts, t])
@@ -134,11 +111,55 @@ def _first_grid(curve: Curve, least: int) -> Grid:
     return Grid(times[rank], sides[rank])
 
 
+def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -> Iterator[Array]:
+    """The middles of the intervals that are too rough, round by round.
+
+    `sizes` has the largest value of each order so far, and is kept up to date.
+    """
+    order = len(sizes) - 1
+    shortest = max(_SHORTEST * curve.duration, 4 * curve.time_tolerance)
+    parts = sampled(curve, grid, order)
+    pairs = np.flatnonzero(grid.joined)
+    a, b = grid.t[pairs], grid.t[pairs + 1]
+    left, right = parts[:, pairs], parts[:, pairs + 1]
+    while True:
+        far = ((np.abs(right[0] - left[0]) > _STRIDE) & angular).any(axis=1)
+        if curve.trusted:
+            split = far & (b - a >= shortest)
+        else:
+            rough = _disagreements(curve, b - a, left, right, sizes)
+            rough[0] |= far
+            split = rough.any(axis=0)
+            stuck = np.flatnonzero(split & (b - a < shortest))
+            if len(stuck):
+                i = stuck[0]
+                raise _unlisted_jump(int(rough[:, i].argmax()), (a[i] + b[i]) / 2, shortest)
+        if not split.any():
+            return
+        t = (a[split] + b[split]) / 2
+        yield t
+        middle = sampled(curve, Grid.inside(t), order)
+        np.maximum(sizes, np.abs(middle).max(axis=(1, 2)), out=sizes)
+        a, b = np.concatenate([a[split], t]), np.concatenate([t, b[split]])
+        left = np.concatenate([left[:, split], middle], axis=1)
+        right = np.concatenate([middle, right[:, split]], axis=1)
+
+
 def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Array) -> Array:
     """For position to jerk, over each interval: whether it strays from its rate's integral."""
     h = h[:, None]
+    # The trapezoid rule, corrected by the slopes at the ends.
     integral = h / 2 * (left[1:-1] + right[1:-1]) - h**2 / 12 * (right[2:] - left[2:])
     error = np.abs(right[:-2] - left[:-2] - integral).max(axis=2)
-    rate = _FEATURES / (curve.edges[-1] - curve.edges[0])
-    rounding = _ROUNDING * sizes[0] * rate ** np.arange(4) + curve.time_tolerance * sizes[1:-1]
+    frequency = _FEATURES / curve.duration
+    rounding = _ROUNDING * sizes[0] * frequency ** np.arange(4) + curve.time_tolerance * sizes[1:-1]
     return error > (_SMOOTH * sizes[:-2] + rounding)[:, None]
+
+
+def _unlisted_jump(order: int, time: float, precision: float) -> InputError:
+    time = round(time, int(-np.log10(10 * precision))) + 0.0
+    return InputError(
+        f"the trajectory's {rate_name(order)} jumps at t = {time:.12g}, "
+        "where its samples disagree with its own derivatives. A dual sees one side of a "
+        "branch only: list the exact time in breaks=."
+    )

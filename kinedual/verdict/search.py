@@ -1,4 +1,8 @@
-"""The search for each signal's peak and its stretches over the limit, in bounded work."""
+"""The search for each quantity's peak and its stretches over the limit, in bounded work.
+
+Each sample has a value and a slope. An interval is split while the tangents at its ends reach above
+the best value so far, or above the limit, by more than rounding.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..limits.table import Table
+from .maxima import Maxima, stretches_over
+from .maxima import argmax_of_runs as argmax_of_runs
 from .sampling import Grid
-from .signals import Signals
 
 MAX_ADDED = 8  # The samples that the search may add for each of the grid's, and 1000 more.
 
@@ -18,152 +24,144 @@ _CROSSING_ROUNDS = 3  # Each gains some digits of the time at which a limit is c
 _HALVE = 3  # Every third round splits in the middle, which is slow but sure.
 _MARGIN = 1e-3  # No split is nearer than this share to an end of its interval.
 
-Measure = Callable[[Grid], Array]  # The values and the slopes of all signals, (2, signals, n).
+Measure = Callable[[Grid], Array]  # The values and the slopes of all rows, (2, rows, n).
 
 
-class Found(NamedTuple):
-    """What a search found."""
+class _Intervals(NamedTuple):
+    """From a to b, with every row's value and slope at both ends."""
 
-    values: Array  # Each signal's largest,
-    times: Array  # and when.
-    stretches: Array  # For each over a limit: its signal, start, end, largest value, and when.
+    a: Array
+    b: Array
+    left: Array
+    right: Array
 
-    def beside(self, other: "Found") -> "Found":
-        """The higher of the two for each signal, and the stretches of both."""
-        higher = other.values > self.values
-        values, times = (np.where(higher, b, a) for a, b in zip(self[:2], other[:2], strict=True))
-        return Found(values, times, np.vstack([self.stretches, other.stretches]))
+    def only(self, chosen: Array) -> "_Intervals":
+        return _Intervals(*(column[..., chosen] for column in self))
+
+    def split_at(self, t: Array, middle: Array) -> "_Intervals":
+        return _Intervals(
+            np.concatenate([self.a, t]),
+            np.concatenate([t, self.b]),
+            np.concatenate([self.left, middle], axis=2),
+            np.concatenate([middle, self.right], axis=2),
+        )
 
 
-def nothing(signals: Signals) -> Found:
-    """What has been found before any search."""
-    return Found(np.full(len(signals), -np.inf), np.zeros(len(signals)), np.empty((0, 5)))
-
-
-def search(
-    signals: Signals,
+def find_maxima(
+    table: Table,
     measure: Measure,
     grid: Grid,
     ceilings: Array,
     time_tolerance: float,
-    known: Found,
-) -> Found:
+    known: Maxima,
+) -> Maxima:
     """What is known already, with the peaks between the grid's samples and over the ceilings.
 
-    An interval is split while it may hold a peak above both the best so far, or the ceiling, and
-    the signal's rounding noise. An infinite time_tolerance leaves the samples as they are.
+    No interval is split below the time tolerance, so an infinite one adds no sample.
     """
-    values, times, stretches = known.values.copy(), known.times.copy(), [known.stretches]
-    rows, signed = np.arange(len(signals)), signals.orders == 0
+    values, times = known.values.copy(), known.times.copy()
+    stretches = [known.stretches]
+    samples: list[tuple[Grid, Array]] = []  # Those of the present chunk, with their values.
 
-    def measured(samples: Grid) -> Array:
-        at = measure(samples)
-        top = at[0].argmax(axis=1)
-        higher = at[0, rows, top] > values
-        values[higher], times[higher] = at[0, rows, top][higher], samples.t[top][higher]
-        seen.append((samples, at[0]))
-        return at
+    def sample(at: Grid) -> Array:
+        measured = measure(at)
+        best = measured[0].argmax(axis=1)
+        highest = measured[0, np.arange(len(table)), best]
+        higher = highest > values
+        values[higher], times[higher] = highest[higher], at.t[best[higher]]
+        samples.append((at, measured[0]))
+        return measured
 
     for chunk in grid.chunks():
-        seen: list[tuple[Grid, Array]] = []
-        at, budget = measured(chunk), MAX_ADDED * len(chunk.t)
-        a, b, left, right = chunk.t[:-1], chunk.t[1:], at[..., :-1], at[..., 1:]
-        usable = chunk.joined
-        for turn in range(_ROUNDS if time_tolerance < np.inf else 0):
-            noise = signals.rounding(values) + _PRECISION * np.abs(values) + np.finfo(float).tiny
-            # A cubic stays below the points a third of the way along its tangents. The grid's own
-            # intervals may be less like cubics, so there the tangents run the whole way.
-            hull = _hull(left, right, (b - a) / (3 if turn else 1), signed)
-            bars = np.minimum(values, ceilings)
-            high = (hull > (bars + noise)[:, None]).any(axis=0)
-            keep = np.flatnonzero(high & usable & (b - a > 4 * time_tolerance))
-            levels = ceilings if turn < _CROSSING_ROUNDS else np.full(len(rows), np.inf)
-            ends = left[..., keep], right[..., keep]
-            urgency, share = _splits(hull[:, keep], *ends, bars, noise, levels)
-            urgent = np.argsort(-urgency)[: min(np.count_nonzero(urgency), _LEAST + budget // 4)]
-            if not len(urgent):
-                break
-            keep, budget = keep[urgent], max(budget - len(urgent), 0)
-            a, b, left, right = a[keep], b[keep], left[..., keep], right[..., keep]
-            t = a + (b - a) * (0.5 if turn % _HALVE == _HALVE - 1 else share[urgent])
-            t = t.clip(a + 2 * time_tolerance, b - 2 * time_tolerance)
-            middle = measured(Grid(t, np.zeros(len(t))))
-            a, b, usable = np.concatenate([a, t]), np.concatenate([t, b]), np.array(True)
-            left, right = np.concatenate([left, middle], 2), np.concatenate([middle, right], 2)
-        stretches += [_stretches(seen, row, ceilings[row]) for row in rows[values > ceilings]]
-    return Found(values, times, np.vstack(stretches))
+        samples.clear()
+        measured = sample(chunk)
+        if time_tolerance < np.inf:
+            _refine(table, sample, chunk, measured, values, ceilings, time_tolerance)
+        for row in np.flatnonzero(values > ceilings).tolist():
+            stretches += _stretches(samples, row, ceilings[row])
+    return Maxima(values, times, np.concatenate(stretches))
 
 
-def merged(stretches: Array, time_tolerance: float) -> Array:
-    """The stretches in order of time, with those of one signal that touch made into one."""
-    rows = [np.empty((0, 5))]
-    for signal in np.unique(stretches[:, 0]):
-        own = stretches[stretches[:, 0] == signal]
-        own = own[np.argsort(own[:, 1], kind="stable")]
-        ends = np.maximum.accumulate(own[:, 2])
-        firsts = np.flatnonzero(np.r_[True, own[1:, 1] > ends[:-1] + time_tolerance])
-        lasts, tops = np.r_[firsts[1:], len(own)] - 1, argmax_of_runs(own[:, 3], firsts)
-        rows.append(np.column_stack([own[firsts, :2], ends[lasts], own[tops, 3:]]))
-    every = np.vstack(rows)
-    return every[np.argsort(every[:, 1], kind="stable")]
+def _refine(
+    table: Table,
+    sample: Measure,
+    grid: Grid,
+    measured: Array,
+    best: Array,
+    ceilings: Array,
+    time_tolerance: float,
+) -> None:
+    """Take samples between the grid's, wherever one could matter. Each may raise `best`."""
+    intervals = _Intervals(grid.t[:-1], grid.t[1:], measured[..., :-1], measured[..., 1:])
+    budget = MAX_ADDED * len(grid.t)
+    for turn in range(_ROUNDS):
+        noise = table.rounding(best) + _PRECISION * np.abs(best) + np.finfo(float).tiny
+        bars = np.minimum(best, ceilings)
+        lengths = intervals.b - intervals.a
+        # A cubic stays below the points a third of the way along its tangents. The grid's own
+        # intervals may be less like cubics, so there the tangents run the whole way.
+        heights = _tangent_heights(intervals, lengths / 3 if turn else lengths, table.sides != 0)
+        open_ = (heights > (bars + noise)[:, None]).any(axis=0) & (lengths > 4 * time_tolerance)
+        chosen = np.flatnonzero(open_ if turn else open_ & grid.joined)
+        intervals = intervals.only(chosen)
+
+        levels = ceilings if turn < _CROSSING_ROUNDS else np.full(len(table), np.inf)
+        urgency, shares = _splits(intervals, heights[:, chosen], bars, noise, levels)
+        count = min(int(np.count_nonzero(urgency)), _LEAST + budget // 4)
+        if not count:
+            return
+        urgent = np.argsort(-urgency)[:count]
+        intervals = intervals.only(urgent)
+        budget = max(budget - count, 0)
+
+        a, b = intervals.a, intervals.b
+        t = a + (b - a) * (0.5 if turn % _HALVE == _HALVE - 1 else shares[urgent])
+        t = t.clip(a + 2 * time_tolerance, b - 2 * time_tolerance)
+        intervals = intervals.split_at(t, sample(Grid.inside(t)))
 
 
-def _hull(left: Array, right: Array, reach: Array, signed: Array) -> Array:
-    """How high the tangents get from either end. A magnitude's rises again past zero."""
-    ahead, back = left[0] + reach * left[1], right[0] - reach * right[1]
-    positions = np.maximum(ahead[signed], back[signed])
-    hull = np.maximum(np.abs(ahead, out=ahead), np.abs(back, out=back), out=ahead)
-    hull[signed] = positions
-    return hull
+def _tangent_heights(intervals: _Intervals, run: Array, signed: Array) -> Array:
+    """How high the tangents get from either end. That of a length rises again past zero."""
+    ahead = intervals.left[0] + run * intervals.left[1]
+    back = intervals.right[0] - run * intervals.right[1]
+    with_signs = np.maximum(ahead[signed], back[signed])
+    heights = np.maximum(np.abs(ahead, out=ahead), np.abs(back, out=back), out=ahead)
+    heights[signed] = with_signs
+    return heights
 
 
 def _splits(
-    hull: Array, left: Array, right: Array, bars: Array, noise: Array, ceilings: Array
+    intervals: _Intervals, heights: Array, bars: Array, noise: Array, ceilings: Array
 ) -> tuple[Array, Array]:
-    """How urgent it is to split each interval, if at all, and at what share of the way."""
-    bars, noise, ceilings = (x[:, None] for x in (bars, noise, ceilings))
-    promise = hull - np.maximum(np.maximum(left[0], right[0]), bars) - noise
-    promise = np.maximum(promise, 0) / (np.abs(bars) + noise + np.abs(promise))
-    crossing = (left[0] > ceilings) != (right[0] > ceilings)
-    peaked, columns = promise.any(axis=0), np.arange(hull.shape[1])
-    row = np.where(peaked, promise.argmax(axis=0), crossing.argmax(axis=0))
+    """How urgent it is to split each interval, if at all, and at what share of the way.
+
+    A peak comes before a crossing of a ceiling, and a peak that may gain more before the others.
+    """
+    left, right = intervals.left, intervals.right
+    bars, noise = bars[:, None], noise[:, None]
+    gain = heights - np.maximum(np.maximum(left[0], right[0]), bars) - noise
+    gain = np.maximum(gain, 0) / (np.abs(bars) + noise + np.abs(gain))
+    crosses = (left[0] > ceilings[:, None]) != (right[0] > ceilings[:, None])
+    has_peak = gain.any(axis=0)
+    urgency = np.where(has_peak, 1 + gain.max(axis=0), crosses.any(axis=0))
+
     # Split where the slope, or else the distance from the ceiling, would be zero if it is linear.
-    level = np.where(crossing[row, columns], ceilings[row, 0], 0)
-    before, after = (
-        np.where(peaked, end[1, row, columns], end[0, row, columns] - level)
-        for end in (left, right)
-    )
-    turns = np.sign(before) * np.sign(after) < 0
-    share = np.divide(before, before - after, out=np.full(len(row), 0.5), where=turns)
-    urgency = np.where(peaked, 1 + promise.max(axis=0), crossing.any(axis=0))
+    row = np.where(has_peak, gain.argmax(axis=0), crosses.argmax(axis=0))
+    column = np.arange(len(row))
+    level = np.where(crosses[row, column], ceilings[row], 0)
+    before = np.where(has_peak, left[1, row, column], left[0, row, column] - level)
+    after = np.where(has_peak, right[1, row, column], right[0, row, column] - level)
+    changes_sign = np.sign(before) * np.sign(after) < 0
+    share = np.divide(before, before - after, out=np.full(len(row), 0.5), where=changes_sign)
     return urgency, share.clip(_MARGIN, 1 - _MARGIN)
 
 
-def _stretches(seen: list[tuple[Grid, Array]], row: int, ceiling: float) -> Array:
-    """The runs of one signal's samples over its ceiling, out to where they cross it."""
-    values = np.concatenate([own[row] for _, own in seen])
+def _stretches(samples: list[tuple[Grid, Array]], row: int, ceiling: float) -> list[Array]:
+    """Those that all the samples of a chunk show of one row."""
+    values = np.concatenate([measured[row] for _, measured in samples])
     if not (values > ceiling).any():
-        return np.empty((0, 5))
-    t, side = (np.concatenate(column) for column in zip(*(grid for grid, _ in seen), strict=True))
+        return []
+    t = np.concatenate([grid.t for grid, _ in samples])
+    side = np.concatenate([grid.side for grid, _ in samples])
     rank = np.argsort(t, kind="stable")
-    t, values, joined = t[rank], values[rank], side[rank][:-1] != -1
-    over = np.flatnonzero(values > ceiling)
-    firsts = np.flatnonzero(np.r_[True, (np.diff(over) > 1) | ~joined[over[:-1]]])
-    first, last = over[firsts], over[np.r_[firsts[1:], len(over)] - 1]
-
-    def crossing(inside: Array, outside: Array) -> Array:
-        fall = np.where(inside == outside, 1, values[inside] - values[outside])
-        return t[inside] + (t[outside] - t[inside]) * (values[inside] - ceiling) / fall
-
-    start = crossing(first, first - np.r_[False, joined][first])
-    end = crossing(last, last + np.r_[joined, False][last])
-    top = over[argmax_of_runs(values[over], firsts)]
-    return np.column_stack([np.full(len(top), row), start, end, values[top], t[top]])
-
-
-def argmax_of_runs(scores: Array, firsts: Array) -> Array:
-    """The index of the first highest score in each run."""
-    best = np.repeat(np.maximum.reduceat(scores, firsts), np.diff(firsts, append=len(scores)))
-    return np.minimum.reduceat(
-        np.where(scores == best, np.arange(len(scores)), len(scores)), firsts
-    )
+    return [stretches_over(ceiling, row, Grid(t[rank], side[rank]), values[rank])]

@@ -11,6 +11,7 @@ import pytest
 from support import FAULTS, sines, table_text
 
 from kinedual.cli import console
+from kinedual.progress import announce
 
 
 @pytest.fixture
@@ -90,8 +91,8 @@ def test_bad_options(option, words, run):
 def test_long_work_shows_its_latest_stage(monkeypatch):
     monkeypatch.setattr("sys.stderr", said := io.StringIO())
     monkeypatch.setattr(console, "_QUIET_SECONDS", 0.01)
-    with console.progress() as stage:
-        stage("Timing")
+    with console.progress_shown():
+        announce("Timing")
         for _ in range(3000):
             if said.getvalue():
                 break

@@ -45,7 +45,7 @@ def test_a_motion_that_ends_at_rest_waits_for_the_next_row(panda, tmp_path):
 
 def test_it_warns_if_the_rows_break_what_the_motion_kept(tmp_path):
     arm = one_joint(joint={"jerk": 32})
-    with pytest.warns(UserWarning, match="j jerk .* `kinedual retime`"):
+    with pytest.warns(UserWarning, match="j jerk .* kd.plan"):
         kd.write_plan(tmp_path / "plan.csv", arm, kd.fastest(arm, [0, 1]), period=0.007)
 
 

@@ -8,7 +8,7 @@ from support import READY, causes, differences, doubts, one_joint, random_chain,
 
 import kinedual as kd
 from kinedual.timing import interior, solving
-from kinedual.timing.fastest import timed
+from kinedual.timing.fastest import find_timing
 
 T = kd.Trajectory
 USUAL = {"velocity": 1, "acceleration": 4, "jerk": 40}
@@ -54,9 +54,9 @@ def test_it_stops_at_each_corner():
 def test_a_plan_that_rests_at_each_sharp_corner():
     zigzag = np.array([[0, 0], [1, 0], [0.2, 0.3], [0.9, 0.5], [0.55, 0.4]])
     plan = T.from_waypoints(range(5), zigzag, 0 * zigzag)
-    timing = timed(TABLE, plan, 0)
+    timing = find_timing(TABLE, plan, 0)
     assert timing.schedule.track.stops.sum() == 4
-    assert timing.duration == pytest.approx(duration(kd.fastest(TABLE, zigzag)), rel=1e-3)
+    assert timing.curve.duration == pytest.approx(duration(kd.fastest(TABLE, zigzag)), rel=1e-3)
 
 
 @pytest.mark.parametrize(("tool", "trial"), [({}, 2.2575), ({"velocity": 0.5, "jerk": 5}, 3.0185)])

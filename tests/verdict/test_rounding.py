@@ -6,7 +6,8 @@ from scipy.interpolate import BPoly, CubicSpline, PPoly
 from support import FAULTS, doubts, joint_peaks, one_joint, s_curve
 
 import kinedual as kd
-from kinedual.verdict import search, signals
+from kinedual.limits.table import Table
+from kinedual.verdict import search
 
 T = kd.Trajectory
 S = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])
@@ -104,8 +105,8 @@ def random_plan(rng, dof):
 @pytest.mark.parametrize("seed", range(30))
 def test_random_plans_match_a_dense_search_in_bounded_work(seed, ur5e, monkeypatch):
     plan, counts = random_plan(np.random.default_rng(seed), 6), []
-    at = signals.Signals.at
-    monkeypatch.setattr(signals.Signals, "at", lambda s, q: counts.append(q.shape[1]) or at(s, q))
+    at = Table.at
+    monkeypatch.setattr(Table, "at", lambda s, q: counts.append(q.shape[1]) or at(s, q))
     report = kd.check(ur5e, plan)
     assert sum(counts) <= (1 + search.MAX_ADDED) * counts[0] + 1000 and counts[0] < 4200
 
@@ -134,6 +135,6 @@ def test_the_search_ends_on_noise_that_it_does_not_know(monkeypatch):
         counts.append(q.shape[1])
         return np.abs(rng.normal(size=(2, len(self), q.shape[1]))) * [[[1e-3]], [[1e12]]]
 
-    monkeypatch.setattr(signals.Signals, "at", noise)
+    monkeypatch.setattr(Table, "at", noise)
     kd.check(one_joint(), path)
     assert 5 * counts[0] < sum(counts) <= (1 + search.MAX_ADDED) * counts[0] + 1000

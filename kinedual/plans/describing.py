@@ -1,0 +1,76 @@
+"""What there is to tell of a new timing: the limits that bind, its stops, and how far it strays."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import KinedualError
+from ..findings import Finding, finding
+from ..messages import AS_RECORDING, Message, Option
+from ..robot.serial import SerialChain
+from ..text import counted
+from ..timing.constraints import Constraints
+from ..timing.fastest import find_timing
+from ..trajectory.curves import Curve, is_rest
+from ..trajectory.trajectory import Trajectory
+from ..verdict.wording import smoothing_of
+from .original import Original
+
+_BINDS = 0.9  # A limit binds where it is the nearest, and at least this share of it is used.
+_SAMPLES = 20_000
+_SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
+_QUICK = 25_000  # if the path has no more cells than this.
+
+
+def binding_shares(arm: SerialChain, curve: Curve) -> dict[tuple[str, str], float]:
+    """Each subject and quantity that binds, with the share of the time; the longest first."""
+    constraints = Constraints(arm)
+    t = curve.edges[0] + curve.duration * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+    shares = constraints.shares(curve.evaluate(t, constraints.top))
+    counts = Counter(shares.argmax(axis=1)[shares.max(axis=1) > _BINDS].tolist())
+    return {constraints.table[i].key: count / _SAMPLES for i, count in counts.most_common()}
+
+
+def corners(arm: SerialChain, original: Original, curve: Curve) -> Iterator[Finding]:
+    """How often a timing that keeps to the path stops, and what a tolerance would do."""
+    speeds = np.abs(curve.evaluate(curve.knots, 1)[1]).max(axis=1)
+    moving = ~is_rest(speeds, speeds.max())
+    stops = np.count_nonzero(moving[1:] & ~moving[:-1]) - 1
+    if stops <= 0:
+        return
+    parts: list[str | Option] = [
+        f"The arm stays on the path, so it stops at {counted(stops, 'corner')}. ",
+        Option("tolerance", _SUGGESTED),
+        f" would round {'them' if stops > 1 else 'it'}",
+    ]
+    if len(curve.edges) < _QUICK:
+        with suppress(KinedualError):  # There is a plan, and the figure is only advice.
+            duration = find_timing(arm, original.path, _SUGGESTED).curve.duration
+            parts.append(f", and take about {duration:.3g} s")
+    parts.append(".")
+    if original.kind == "recording" and not isinstance(original.path, Trajectory):
+        noise = " In a recording most corners are noise, which "
+        parts += [noise, AS_RECORDING, " or a tolerance takes out."]
+    yield finding("corners", Message(*parts))
+
+
+def smoothed_path(original: Original, curve: Curve) -> Iterator[Finding]:
+    """How far a timing is from the rows of the recording that it follows."""
+    if original.log and isinstance(original.path, Trajectory) and original.path.cutoff:
+        yield finding(
+            "smoothed_path",
+            f"The path is the recording smoothed with {smoothing_of(original.path)}. The rows "
+            f"themselves lie up to {_distance(original.log.q, curve):.2g} from the new plan.",
+        )
+
+
+def _distance(points: Array, curve: Curve) -> float:
+    """How far the furthest of some points is from samples of the curve, in any coordinate."""
+    from scipy.spatial import KDTree
+
+    t = np.linspace(curve.edges[0], curve.edges[-1], max(10 * _SAMPLES, 4 * len(points)))
+    samples = [curve.evaluate(run, 0)[0] for run in np.array_split(t, len(t) // _SAMPLES)]
+    return float(KDTree(np.vstack(samples)).query(points, p=np.inf)[0].max())

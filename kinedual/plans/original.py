@@ -1,0 +1,86 @@
+"""What a plan is made from: the path of a file, a log, a trajectory or some waypoints."""
+
+import os
+from typing import NamedTuple, Unpack
+
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, unknown
+from ..files import PathLike
+from ..findings import Finding, effect_of
+from ..logs.log import Log, ReadOptions, episodes, has_clock, require_whole, waypoints_of
+from ..logs.reading import KINDS
+from ..messages import CUTOFF, Message, Option
+from ..robot.serial import SerialChain
+from ..smoothing.rows import LEAST_SAMPLES
+from ..trajectory.curves import Kind
+from ..trajectory.trajectory import Trajectory, curve_of
+
+
+class Original(NamedTuple):
+    """A path, with whatever else is known of the motion that it comes from."""
+
+    path: Trajectory | ArrayLike  # As `fastest` takes it.
+    motion: Trajectory | None = None  # With its own timing, if it has one.
+    findings: tuple[Finding, ...] = ()  # How it was read.
+    log: Log | None = None
+    kind: str | None = None  # What the log was taken for.
+
+
+def read_one_motion(file: PathLike, arm: SerialChain, **options: Unpack[ReadOptions]) -> Log:
+    """The log of a file. Unlike `read_log`, this takes waypoints that have no clock."""
+    first = next(episodes(file, arm, untimed=True, **options))
+    if first.number is not None and options.get("episode") is None:
+        choice = Option("episode", python="kd.read_log(…, episode=)")
+        raise InputError(Message(f"{file}: it has several episodes. Choose one with ", choice, "."))
+    return first.read()
+
+
+def original_of(
+    arm: SerialChain,
+    given: Trajectory | Log | PathLike | ArrayLike,
+    kind: Kind | None,
+    cutoff: float | None,
+    even: bool,
+) -> Original:
+    """The path of what `plan` was given."""
+    if kind not in (None, *KINDS):
+        raise unknown("kind", kind, KINDS)
+    if isinstance(given, str | os.PathLike):
+        given = read_one_motion(given, arm)
+    if isinstance(given, Log):
+        return _of_log(given, kind, cutoff, even)
+    if kind is not None or cutoff is not None:
+        raise InputError(
+            Message(Option("kind", python="kind="), " and ", CUTOFF, " are for a log.")
+        )
+    if isinstance(given, Trajectory):
+        return Original(given, given, _worth_telling(given))
+    return Original(given)
+
+
+def _of_log(log: Log, asked: Kind | None, cutoff: float | None, even: bool) -> Original:
+    """Rows with only positions are joined by straight lines, unless a curve is called for."""
+    kind = asked or log.kind
+    too_few_to_smooth = len(log.t) < LEAST_SAMPLES
+    if kind == "plan" or too_few_to_smooth:
+        require_whole(log)
+    if not has_clock(log):
+        if kind != "plan":
+            rate = Option("rate", python="kd.read_log(…, rate=)")
+            needs = " needs a clock; give the rows a second with "
+            raise InputError(Message(Option("kind", kind), needs, rate, "."))
+        return Original(log.q, None, log.findings, log, kind)
+    has_velocities = log.qd is not None and kind != "commands"
+    if even or asked == "recording" or cutoff is not None or has_velocities:
+        motion = log.trajectory(kind=kind, cutoff=cutoff)
+        return Original(motion, motion, _worth_telling(motion), log, kind)
+    as_read = "plan" if too_few_to_smooth else kind
+    waypoints, findings = waypoints_of(log, as_read)
+    return Original(waypoints, log.trajectory(kind=as_read), findings, log, kind)
+
+
+def _worth_telling(motion: Trajectory) -> tuple[Finding, ...]:
+    """Its findings, but for those that matter only to a verdict on its own timing."""
+    findings = curve_of(motion).findings
+    return tuple(f for f in findings if (effect := effect_of(f)) is None or not effect.minor)

@@ -1,0 +1,125 @@
+"""Plan: rows that a controller can run as they are."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ..arguments import Array, frozen
+from ..errors import InputError, located
+from ..files import PathLike, as_path, replacing
+from ..findings import Finding
+from ..logs.log import read_log
+from ..text import counted
+from ..timing.fastest import Timing
+from ..trajectory.trajectory import Trajectory
+from ..verdict.report import Report
+from .describing import binding_shares
+from .formats import checked_name, write_rows
+from .original import Original
+from .rows import PlanRows
+
+
+class Plan:
+    """Evenly spaced setpoints that keep every limit, both as a plan and as a stream of commands.
+
+    It comes from `kd.plan`. Its arrays are read-only.
+    """
+
+    _rows: PlanRows
+    _report: Report
+    _timing: Timing
+    _original: Original
+    _advice: Callable[[], Iterator[Finding]]  # It may take another timing, so it waits to be asked.
+
+    def __init__(self) -> None:
+        raise TypeError("a Plan comes from kd.plan")
+
+    @property
+    def t(self) -> Array:
+        """The rows' times from zero, in s, (n,)."""
+        return self._rows.t
+
+    @property
+    def q(self) -> Array:
+        """The joint values in rad or m, (n, dof)."""
+        return self._rows.parts[0]
+
+    @property
+    def qd(self) -> Array:
+        """Their velocities, (n, dof)."""
+        return self._rows.parts[1]
+
+    @property
+    def qdd(self) -> Array:
+        """Their accelerations, (n, dof)."""
+        return self._rows.parts[2]
+
+    @property
+    def report(self) -> Report:
+        """The check of the rows, as a controller joins them. It has every doubt about the plan."""
+        return self._report
+
+    @property
+    def deviation(self) -> float:
+        """How far the plan leaves the path, in rad or m, in the joint that strays furthest."""
+        return self._timing.schedule.track.deviation if self._timing.schedule else 0.0
+
+    @cached_property
+    def binding(self) -> dict[tuple[str, str], float]:
+        """By (subject, quantity), the share of the time spent at that limit; the longest first."""
+        return binding_shares(self._report.arm, self._timing.curve)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """How the path was read, what would make the plan quicker, and the report's doubts."""
+        doubts = [finding for finding in self._report.findings if finding.doubt]
+        doubted = {finding.text for finding in doubts}
+        read = [finding for finding in self._original.findings if finding.text not in doubted]
+        return (*read, *self._advice(), *doubts)
+
+    def write(self, file: PathLike, *, ros: Literal[1, 2] = 2) -> None:
+        """Write the rows against `time_from_start`, with every digit. It is whole or not at all.
+
+        Args:
+            file: Its name ends in .csv, or in .yaml or .json for a ROS JointTrajectory.
+            ros: The version of ROS. Its stamps are `sec` and `nanosec` in 2, and `secs` and `nsecs`
+                in 1.
+
+        Returns:
+            Nothing.
+
+        Raises:
+            InputError: The name has another ending or cannot be written, or the version is unknown.
+        """
+        path, arm = checked_name(as_path(file)), self._report.arm
+        with replacing(path) as draft:
+            write_rows(draft, arm.joint_names, self.t, self._rows.parts, ros)
+            with located(f"{path} does not read back"):
+                if not np.array_equal(read_log(draft, arm).q, self.q):
+                    raise InputError("its joints' names are taken for others.")
+
+    def __repr__(self) -> str:
+        size = f"{len(self.t):,} rows of {counted(self.q.shape[1], 'joint')}"
+        doubts = f", with {counted(len(self.report.doubts), 'doubt')}" if self.report.doubts else ""
+        return f"<Plan: {size}, {self.t[1]:g} s apart, over {self.t[-1]:g} s{doubts}>"
+
+
+def plan_of(
+    rows: PlanRows,
+    report: Report,
+    timing: Timing,
+    original: Original,
+    advice: Callable[[], Iterator[Finding]],
+) -> Plan:
+    """The public face of some rows that have passed."""
+    plan = object.__new__(Plan)
+    plan._rows = rows._replace(t=frozen(rows.t), parts=frozen(rows.parts + 0.0))
+    plan._report, plan._timing, plan._original, plan._advice = report, timing, original, advice
+    return plan
+
+
+def motion_before(plan: Plan) -> Trajectory | None:
+    """The motion that the plan was made from, if that had a timing."""
+    return plan._original.motion

@@ -1,0 +1,125 @@
+"""From a path to the fastest plan that keeps every limit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from functools import partial
+
+from numpy.typing import ArrayLike
+
+from ..errors import InputError, located
+from ..files import PathLike
+from ..findings import Finding, details_of, finding
+from ..limits.limits import Limits
+from ..logs.log import Log, name_of
+from ..messages import Message, Option, message_of
+from ..robot.serial import SerialChain
+from ..timing.even import retime
+from ..timing.fastest import Timing, find_timing
+from ..trajectory.curves import Kind
+from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
+from ..verdict.checking import check, limited_arm
+from .describing import corners, smoothed_path
+from .original import Original, original_of
+from .passing import passing_rows
+from .plan import Plan, plan_of
+from .rows import PlanRows
+from .times import period_of
+
+_EVEN = Option("even", True)
+
+
+def plan(
+    arm: SerialChain,
+    path: Trajectory | Log | PathLike | ArrayLike,
+    limits: Limits | None = None,
+    *,
+    tolerance: float = 0.0,
+    period: float | None = None,
+    even: bool = False,
+    kind: Kind | None = None,
+    cutoff: float | None = None,
+) -> Plan:
+    """The fastest motion along a path, as rows that a controller can run.
+
+    Args:
+        arm: The chain, with its own limits.
+        path: A trajectory or waypoints, as `fastest` takes them; or a log, or the name of its file.
+            Rows that have only positions are joined by straight lines.
+        limits: More limits, laid over the arm's own.
+        tolerance: How far the plan may leave the path in any coordinate, in rad or m.
+        period: The time between rows, in s. None is the limits' period, or else 10 ms.
+        even: Whether to keep the path's own timing, and change only its pace.
+        kind: For a log, what to take its rows for, as in `log.trajectory`.
+        cutoff: For a log, the frequency in Hz at which to smooth it as a recording.
+
+    Returns:
+        The plan. Its rows keep every limit, both as a controller joins them and by their own
+        differences.
+
+    Raises:
+        InputError: As from `fastest` or `read_log`; or the period is not above zero, or makes over
+            two million rows.
+        SolveError: No rows were found that pass.
+    """
+    if even and tolerance:
+        text = " keeps the path as it is; leave out "
+        raise InputError(Message(_EVEN, text, Option("tolerance"), "."))
+    # The rows have to pass with or without the period that spaces them.
+    without_period = limited_arm(arm, limits)
+    arm = without_period.with_limits(Limits(period=period))
+    arms = [arm] if without_period.limits == arm.limits else [arm, without_period]
+    step = period_of(arm, None)
+
+    original = original_of(arm, path, kind, cutoff, even)
+    with _errors_about(original):
+        timing = _even_timing(arm, original) if even else find_timing(arm, original.path, tolerance)
+    rows = passing_rows(arms, timing, step)
+    curve = rows.curve()
+    curve = replace(curve, findings=(*_at_speed(rows), *curve.findings))
+    advice = partial(_advice, arm, original, timing, stays_on_path=not even and not tolerance)
+    return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, advice)
+
+
+def _even_timing(arm: SerialChain, original: Original) -> Timing:
+    if original.motion is None:
+        raise InputError(Message("it has no clock, so there is no timing for ", _EVEN, " to keep."))
+    return Timing(curve_of(retime(arm, original.motion)), None)
+
+
+@contextmanager
+def _errors_about(original: Original) -> Iterator[None]:
+    """Add to an error the log's name, and whatever suggests that its angles have another unit."""
+    with located(name_of(original.log)) if original.log else nullcontext():
+        try:
+            yield
+        except InputError as error:
+            hints = [f for f in original.findings if f.cause == "angle_unit"]
+            lines = [Message("\n  ", details_of(hint).message) for hint in hints]
+            raise InputError(Message(message_of(error), *lines)) from None
+
+
+def _at_speed(rows: PlanRows) -> Iterator[Finding]:
+    ends = zip(("starts", "ends"), rows.moving_ends(), strict=True)
+    verbs = " and ".join(verb for verb, moving in ends if moving)
+    if verbs:
+        yield finding(
+            "plan_at_speed",
+            Message(
+                f"The plan {verbs} at speed, as the original does, so an arm at rest cannot follow "
+                "it. Without ",
+                _EVEN,
+                " it goes from rest to rest.",
+            ),
+            brief=Message(f"the plan {verbs} at speed; try without ", _EVEN),
+            doubt=True,
+        )
+
+
+def _advice(
+    arm: SerialChain, original: Original, timing: Timing, stays_on_path: bool
+) -> Iterator[Finding]:
+    if stays_on_path:
+        yield from corners(arm, original, timing.curve)
+    yield from smoothed_path(original, timing.curve)
+    yield from (finding for finding in timing.curve.findings if finding.cause == "stalled")

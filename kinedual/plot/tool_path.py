@@ -1,0 +1,46 @@
+"""The tool's path in space, coloured by its jerk."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arguments import Array
+from .style import INK
+
+if TYPE_CHECKING:
+    from matplotlib.figure import SubFigure
+
+
+def draw_tool_path(area: SubFigure, path: Array) -> None:
+    """From x, y, z and jerk, (4, n)."""
+    from mpl_toolkits.mplot3d.art3d import Line3DCollection
+
+    axes: Any = area.add_subplot(projection="3d")
+    points = path[:3].T
+    jerk = np.maximum(path[3, :-1], path[3, 1:])  # Of each segment.
+    drawn = np.argsort(jerk)[: np.isfinite(jerk).sum()]  # The highest jerk goes on top.
+    segments = np.stack([points[:-1], points[1:]], axis=1)[drawn]
+    line = Line3DCollection(segments, cmap="viridis", linewidths=3, capstyle="round")
+    line.set_array(jerk[drawn])
+    line.set_clim(0, jerk[drawn[-1]] or 1)
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    half = max((high - low).max() / 2, 1e-3) * 1.05
+    axes.add_collection(line, autolim=False)
+    axes.plot(*points[0], "o", color=INK, markerfacecolor="none", markersize=9, zorder=10)
+    for name, centre in zip("xyz", (low + high) / 2, strict=True):
+        axes.set(**{f"{name}lim": (centre - half, centre + half)})
+        getattr(axes, f"set_{name}label")(f"{name} (m)", fontsize=8, labelpad=-3)
+    # Look across the path's longest level direction, not along it.
+    level = points[np.isfinite(points[:, 0]), :2]
+    dx, dy = np.linalg.eigh(np.cov(level.T))[1][:, -1]
+    across = np.degrees(np.arctan2(dy, dx)) % 180 - 90
+    axes.view_init(25, min((-60, -30, 30, 60), key=lambda azimuth: abs(azimuth - across)))
+    axes.set_box_aspect((1, 1, 1), zoom=0.92)
+    axes.locator_params(nbins=4)
+    axes.tick_params(labelsize=7, pad=-1)
+    axes.set_title("Tool path, from ○", loc="left", fontsize=10, fontweight="bold", color=INK)
+    bar = area.colorbar(line, ax=axes, location="left", shrink=0.75, pad=0.02)
+    bar.set_label("tool jerk (m/s³)", fontsize=9)
+    bar.ax.tick_params(labelsize=8)

@@ -1,0 +1,124 @@
+"""The limits that a timing has to keep, as vectors that must stay within the unit sphere."""
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import InputError, listing
+from ..limits.table import Table
+from ..robot.serial import SerialChain
+from ..robot.table import table_of
+from ..text import percent
+
+
+class Constraints:
+    """The limited rows of an arm's table that depend on its speed.
+
+    Their vectors lie side by side as components, each in units of its limit. The kinematic rows
+    come first: they are derivatives of position, so the chain rule gives them along any track.
+    The formulas have to be evaluated, and need not be zero at rest.
+    """
+
+    def __init__(self, arm: SerialChain) -> None:
+        self.arm = arm
+        rows = [row for row in table_of(arm) if row.order > 0 and row.limit < np.inf]
+        rows.sort(key=lambda row: (not row.signal.source.kinematic, row.signal.coordinate is None))
+        self.table = table = Table(rows)
+        self.kinematic = table.only(table.kinematic)
+        self.formulas = table.only(~table.kinematic)
+        self.top = int(table.orders.max(initial=0))  # The highest order that has a limit.
+
+        owners = np.repeat(np.arange(len(rows)), [row.signal.source.width for row in rows])
+        self.members = np.eye(len(rows))[owners]  # (components, rows): 1 where one is the other's.
+        self.component_orders = table.orders[owners]
+        self.component_limits = table.limits[owners]
+        self.is_kinematic = table.kinematic[owners]
+
+    def lengths(self, components: Array) -> Array:
+        """The length of each row's vector."""
+        return np.sqrt(components**2 @ self.members)
+
+    def derivatives(self, q: Array) -> Array:
+        """Of the kinematic components' signals, from the first on: (order, n, components).
+
+        They are derivatives by whatever the parts q are by, be it time or distance.
+        """
+        columns = [np.empty((len(q) - 1, q.shape[1], 0))]
+        for source, _, places in self.kinematic.blocks:
+            by_row = np.moveaxis(source.parts(q)[1:, places], 1, 2)
+            columns.append(by_row.reshape(*by_row.shape[:2], -1))
+        return np.concatenate(columns, axis=2) / self.component_limits[self.is_kinematic]
+
+    def formula_values(self, q: Array) -> Array:
+        """The formulas' components, (n, components). The rates that q lacks are zero."""
+        state = np.zeros((self.top + 1, *q.shape[1:]))
+        state[: len(q)] = q[: self.top + 1]
+        return np.hstack(self.formulas.vectors(state)) / self.component_limits[~self.is_kinematic]
+
+    def formulas_at_rest(self, positions: Array) -> Array:
+        """The same with the arm standing still. If that is too much already, no timing helps."""
+        rest = self.formula_values(positions[None])
+        shares = np.sqrt(self._formula_dot(rest, rest))
+        if shares.max() >= 1:
+            i, row = np.unravel_index(shares.argmax(), shares.shape)
+            raise InputError(
+                f"{self.formulas[row].label} is at {percent(shares.max())} of its limit with the "
+                f"arm at rest where the path passes {where(positions[i])}. No timing mends that."
+            )
+        return rest
+
+    def shares(self, q: Array) -> Array:
+        """From the joints' parts in time, the share of each limit that is used: (n, rows)."""
+        orders = self.component_orders[self.is_kinematic]
+        components = self.derivatives(q)[orders - 1, :, np.arange(len(orders))].T
+        if len(self.formulas):
+            components = np.hstack([components, self.formula_values(q)])
+        return self.lengths(components)
+
+    def shares_of_room(self, q: Array) -> Array:
+        """The share that the motion uses of what standing still leaves of each limit.
+
+        To keep a limit of order k, the motion has to be the k-th root of this slower. That is exact
+        for the kinematic rows and for such formulas as torque, and a first guess for any other.
+        """
+        shares = self.shares(q)
+        if len(self.formulas):
+            rest = self.formulas_at_rest(q[0])
+            added = self.formula_values(q) - rest
+            # The share s solves ‖rest + added / s‖ = 1.
+            a, b = self._formula_dot(added, added), self._formula_dot(rest, added)
+            room = 1 - self._formula_dot(rest, rest)
+            shares[:, ~self.table.kinematic] = (b + np.sqrt(b**2 + a * room)) / room
+        return shares
+
+    def sensitivities(self, q: Array) -> Array:
+        """What a track asks of the limits, from its parts by distance: (top, n, components).
+
+        For a component of order k, item 0 is what a unit of the k-th rate of distance adds to it,
+        and item k − 1 what a steady unit speed does. A formula's are shares of the room at rest.
+        """
+        kinematic = self.derivatives(q)
+        if not len(self.formulas):
+            return kinematic
+        rest = self.formulas_at_rest(q[0])
+        orders = self.component_orders[~self.is_kinematic]
+        added = np.zeros((self.top, *rest.shape))
+        for k in np.unique(orders):
+            starting = np.zeros_like(q)
+            starting[0], starting[k] = q[0], q[1]
+            added[0][:, orders == k] = (self.formula_values(starting) - rest)[:, orders == k]
+            added[k - 1][:, orders == k] = (self.formula_values(q) - rest)[:, orders == k]
+        room = (1 - np.sqrt(self._formula_dot(rest, rest))) @ self._formula_members.T
+        return np.concatenate([kinematic, added / room], axis=2)
+
+    @property
+    def _formula_members(self) -> Array:
+        return self.members[np.ix_(~self.is_kinematic, ~self.table.kinematic)]
+
+    def _formula_dot(self, a: Array, b: Array) -> Array:
+        """From two sets of the formulas' components, the dot product of each formula's vectors."""
+        return (a * b) @ self._formula_members
+
+
+def where(position: Array) -> str:
+    """A point of a path, for a message."""
+    return f"q = ({listing(f'{x:.4g}' for x in position)})"

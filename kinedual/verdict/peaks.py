@@ -1,0 +1,67 @@
+"""The peak of every quantity of a curve: between its breaks, and at its jumps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from ..limits.table import Table
+from ..robot.serial import SerialChain, geometry_of
+from ..robot.table import table_of
+from ..trajectory.curves import ORDERS, Curve
+from .cycles import with_differences, with_infinities
+from .jumps import Jumps, find_jumps
+from .maxima import Maxima
+from .sampling import FEW_SAMPLES, LEAST_SAMPLES, Grid, fine_grid, sampled
+from .search import find_maxima
+
+
+class CurvePeaks(NamedTuple):
+    """The peaks of one curve on one arm."""
+
+    arm: SerialChain
+    table: Table
+    curve: Curve
+    ceilings: Array  # The highest values that keep the limits, given this curve's rounding.
+    smooth: Maxima  # Between the breaks.
+    jumps: Jumps  # Those that count.
+    end_jumps: Jumps  # Those from and to rest, which count only where there is a period.
+    maxima: Maxima  # Everywhere.
+
+    @property
+    def over(self) -> Array:
+        """Which rows break their limits."""
+        return self.maxima.values > self.ceilings
+
+    @property
+    def fails(self) -> bool:
+        """Whether any does."""
+        return bool(self.over.any())
+
+
+def find_peaks(arm: SerialChain, curve: Curve) -> CurvePeaks:
+    """Search the curve for the peak of each row of the arm's table."""
+    table = table_of(arm)
+    least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
+    grid = fine_grid(curve, geometry_of(arm).angular, least)
+    ceilings, time_tolerance = table.ceilings, curve.time_tolerance
+    if curve.step is not None:
+        # Commands have their peaks on the grid, and each difference doubles their rounding.
+        last_bit = np.spacing(np.abs(curve.evaluate(curve.knots[::2], 0)[0]).max(axis=0))
+        ceilings = ceilings + table.spread(2 * last_bit * (2 / curve.step) ** ORDERS)
+        time_tolerance = np.inf
+
+    def measure(samples: Grid) -> Array:
+        return table.at(sampled(curve, samples))
+
+    smooth = find_maxima(table, measure, grid, ceilings, time_tolerance, Maxima.none(len(table)))
+    jumps = find_jumps(curve, table, table.joint_peaks(smooth.values))
+    is_end = np.zeros(len(curve.edges), bool)
+    is_end[[0, -1]] = True
+    end_jumps = jumps.only(is_end)
+    if period := arm.limits.period:
+        maxima = with_differences(table, curve, jumps, period, smooth, table.orders > 0, ceilings)
+    else:
+        jumps = jumps.only(~is_end)
+        maxima = with_infinities(table, jumps, smooth)
+    return CurvePeaks(arm, table, curve, ceilings, smooth, jumps, end_jumps, maxima)
