@@ -1,15 +1,21 @@
 """From each way to describe a manipulator to its geometry and the names of its coordinates."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
 from ..errors import InputError
 from ..geometry.geometry import Geometry, Step
 from ..poses.transforms import htm, rigid
 from .joints import Joint, Prismatic, Revolute
+
+if TYPE_CHECKING:
+    from spatialmath import SE3, Twist3
 
 MAX_JOINTS = 1000
 
@@ -24,7 +30,9 @@ def check_joint_count(count: int) -> None:
         raise InputError(f"a chain must have from 1 to {MAX_JOINTS} moving joints, not {count}.")
 
 
-def of_joints(joints: Iterable[Joint], tool: Any) -> tuple[Geometry, list[str]]:
+def geometry_from_joints(
+    joints: Iterable[Joint], tool: SE3 | ArrayLike | None
+) -> tuple[Geometry, list[str]]:
     """The geometry of joints that follow one another from the base."""
     if not isinstance(joints, Iterable):
         raise InputError(f"joints must be a list, such as [kd.Revolute('z')], not {joints!r}.")
@@ -38,23 +46,30 @@ def of_joints(joints: Iterable[Joint], tool: Any) -> tuple[Geometry, list[str]]:
                 f"joints[{i}] is {joint!r}; use kd.Revolute, Prismatic, Cylindrical or Helical."
             )
         origin = joint.origin
-        for ending, turn, slide in joint._motions:
-            steps.append(Step(origin, joint.axis, turn, slide, len(steps)))
-            names.append((f"joint_{i + 1}" if joint.name is None else joint.name) + ending)
+        name = f"joint_{i + 1}" if joint.name is None else joint.name
+        for freedom in joint._freedoms:
+            steps.append(Step(origin, joint.axis, freedom.turn, freedom.slide, len(steps)))
+            names.append(name + freedom.suffix)
             origin = np.eye(4)
     return Geometry(steps, rigid(tool, "tool"), [step.turn != 0 for step in steps]), names
 
 
 def dh_joints(
-    table: dict[str, Any], kinds: str | None, modified: bool, names: Sequence[str] | None
+    a: ArrayLike,
+    alpha: ArrayLike,
+    d: ArrayLike,
+    theta: ArrayLike | None,
+    kinds: str | None,
+    modified: bool,
+    names: Sequence[str] | None,
 ) -> tuple[list[Joint], Array]:
     """The joints of a Denavit–Hartenberg table, and the frame of the flange after the last."""
-    count = finite(table["a"], "a").size
+    count = finite(a, "a").size
     check_joint_count(count)
-    a, alpha, d, theta = (
-        np.zeros(count) if key == "theta" and column is None else finite(column, key, (count,))
-        for key, column in table.items()
-    )
+    a = finite(a, "a", (count,))
+    alpha = finite(alpha, "alpha", (count,))
+    d = finite(d, "d", (count,))
+    theta = np.zeros(count) if theta is None else finite(theta, "theta", (count,))
     kinds = "R" * count if kinds is None else kinds
     if not isinstance(kinds, str) or len(kinds) != count or set(kinds.upper()) - set("RP"):
         raise InputError(f"joints must be {count} letters, each R or P, not {kinds!r}.")
@@ -64,35 +79,44 @@ def dh_joints(
         raise InputError(f"modified must be true or false, not {modified!r}.")
 
     joints: list[Joint] = []
-    pending = np.eye(4)
+    previous_link = np.eye(4)  # In the standard form, a row's move along x comes after its joint.
     for i, kind in enumerate(kinds.upper()):
         along_x = htm(alpha[i], "x", (a[i], 0, 0))
         along_z = htm(theta[i], "z", (0, 0, d[i]))
-        origin = (along_x if modified else pending) @ along_z
-        pending = np.eye(4) if modified else along_x
+        if modified:
+            origin = along_x @ along_z
+        else:
+            origin = previous_link @ along_z
+            previous_link = along_x
         joint = Revolute if kind == "R" else Prismatic
         joints.append(joint("z", origin=origin, name=None if names is None else names[i]))
-    return joints, pending
+    return joints, previous_link
 
 
-def of_screws(twists: Any, home: Any) -> tuple[Geometry, list[str]]:
+def geometry_from_screws(
+    twists: Twist3 | Iterable[Twist3 | ArrayLike], home: SE3 | ArrayLike
+) -> tuple[Geometry, list[str]]:
     """The geometry of exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home, with the twists in base axes."""
-    twists = [getattr(twist, "S", twist) for twist in twists]
-    check_joint_count(len(twists))
+    vectors = [getattr(twist, "S", twist) for twist in twists]
+    check_joint_count(len(vectors))
     steps = []
-    previous = np.zeros(3)
-    for i, twist in enumerate(twists):
-        v, w = finite(twist, f"twists[{i}]", (6,)).reshape(2, 3)
-        turn, speed = float(np.linalg.norm(w)), float(np.linalg.norm(v))
+    point = np.zeros(3)  # On the last axis that turns.
+    for i, vector in enumerate(vectors):
+        v, omega = finite(vector, f"twists[{i}]", (6,)).reshape(2, 3)
+        turn = float(np.linalg.norm(omega))
+        speed = float(np.linalg.norm(v))
+        previous_point = point
         if turn > _NO_TURN * speed:
-            axis, point = w / turn, np.cross(w, v) / turn**2
+            axis = omega / turn
+            point = np.cross(omega, v) / turn**2
             slide = float(axis @ v) if abs(axis @ v) > _NO_SLIDE * speed else 0.0
         elif speed:
-            axis, point, turn, slide = v / speed, previous, 0.0, speed
+            axis = v / speed
+            turn = 0.0
+            slide = speed
         else:
             raise InputError(f"twists[{i}] is zero; a joint must turn or slide.")
-        steps.append(Step(htm(0, "z", point - previous), axis, turn, slide, i))
-        previous = point
-    tool = htm(0, "z", -previous) @ rigid(home, "home")
+        steps.append(Step(htm(0, "z", point - previous_point), axis, turn, slide, i))
+    tool = htm(0, "z", -point) @ rigid(home, "home")
     names = [f"joint_{i + 1}" for i in range(len(steps))]
     return Geometry(steps, tool, [step.turn != 0 for step in steps]), names

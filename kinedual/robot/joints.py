@@ -1,21 +1,40 @@
 """The four joints."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, frozen
 from ..errors import InputError
 from ..poses.transforms import rigid, unit_axis
 
+if TYPE_CHECKING:
+    from spatialmath import SE3
+
+
+class Freedom(NamedTuple):
+    """One coordinate of a joint: the ending of its name, and how far a unit of it moves."""
+
+    suffix: str
+    turn: float  # rad
+    slide: float  # m
+
 
 class Joint:
     """A motion along one axis, which is given in the joint's own frame."""
 
-    # For each coordinate: the ending of its name, and how far one unit of it turns and slides.
-    _motions: tuple[tuple[str, float, float], ...]
+    _freedoms: tuple[Freedom, ...]
 
-    def __init__(self, axis: Any, *, origin: Any = None, name: str | None = None) -> None:
+    def __init__(
+        self,
+        axis: str | ArrayLike,
+        *,
+        origin: SE3 | ArrayLike | None = None,
+        name: str | None = None,
+    ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"a joint's name must be text, not {name!r}.")
         self._axis = finite(unit_axis(axis), "axis", (3,))
@@ -61,7 +80,7 @@ class Revolute(Joint):
         InputError: The axis is unknown or zero, or the origin is not rigid.
     """
 
-    _motions = (("", 1.0, 0.0),)
+    _freedoms = (Freedom("", turn=1.0, slide=0.0),)
 
 
 class Prismatic(Joint):
@@ -77,7 +96,7 @@ class Prismatic(Joint):
         InputError: The axis is unknown or zero, or the origin is not rigid.
     """
 
-    _motions = (("", 0.0, 1.0),)
+    _freedoms = (Freedom("", turn=0.0, slide=1.0),)
 
 
 class Cylindrical(Joint):
@@ -95,7 +114,7 @@ class Cylindrical(Joint):
         InputError: The axis is unknown or zero, or the origin is not rigid.
     """
 
-    _motions = (("_angle", 1.0, 0.0), ("_slide", 0.0, 1.0))
+    _freedoms = (Freedom("_angle", turn=1.0, slide=0.0), Freedom("_slide", turn=0.0, slide=1.0))
 
 
 class Helical(Joint):
@@ -114,12 +133,17 @@ class Helical(Joint):
     """
 
     def __init__(
-        self, axis: Any, pitch: float, *, origin: Any = None, name: str | None = None
+        self,
+        axis: str | ArrayLike,
+        pitch: float,
+        *,
+        origin: SE3 | ArrayLike | None = None,
+        name: str | None = None,
     ) -> None:
         super().__init__(axis, origin=origin, name=name)
-        self._motions = (("", 1.0, float(finite(pitch, "pitch", ()))),)
+        self._freedoms = (Freedom("", turn=1.0, slide=float(finite(pitch, "pitch", ()))),)
 
     @property
     def pitch(self) -> float:
         """The advance along the axis, in m/rad."""
-        return self._motions[0][2]
+        return self._freedoms[0].slide

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +15,12 @@ from ..errors import InputError, listing
 from ..geometry.geometry import Geometry
 from ..limits.limits import NO_RANGE, Limits, laid_over
 from ..poses.transforms import htm, rigid
-from .descriptions import dh_joints, of_joints, of_screws
+from .descriptions import dh_joints, geometry_from_joints, geometry_from_screws
 from .joints import Joint
 from .kinematics import Kinematics
+
+if TYPE_CHECKING:
+    from spatialmath import SE3, Twist3
 
 
 class SerialChain(Kinematics):
@@ -34,8 +37,15 @@ class SerialChain(Kinematics):
             repeated or is "tool".
     """
 
-    def __init__(self, joints: Iterable[Joint], *, tool: Any = None, name: str | None = None):
-        self._define(*of_joints(joints, tool), name)
+    def __init__(
+        self,
+        joints: Iterable[Joint],
+        *,
+        tool: SE3 | ArrayLike | None = None,
+        name: str | None = None,
+    ) -> None:
+        geometry, joint_names = geometry_from_joints(joints, tool)
+        self._define(geometry, joint_names, name)
 
     @classmethod
     def from_dh(
@@ -47,7 +57,7 @@ class SerialChain(Kinematics):
         theta: ArrayLike | None = None,
         joints: str | None = None,
         modified: bool = False,
-        tool: Any = None,
+        tool: SE3 | ArrayLike | None = None,
         names: Sequence[str] | None = None,
     ) -> SerialChain:
         """The chain of a Denavit–Hartenberg table with n rows.
@@ -70,12 +80,13 @@ class SerialChain(Kinematics):
             InputError: The columns differ in length or are not finite, a letter or a name is not
                 allowed, or the tool's frame is not rigid.
         """
-        table = {"a": a, "alpha": alpha, "d": d, "theta": theta}
-        links, flange = dh_joints(table, joints, modified, names)
+        links, flange = dh_joints(a, alpha, d, theta, joints, modified, names)
         return cls(links, tool=flange @ rigid(tool, "tool"))
 
     @classmethod
-    def from_screws(cls, twists: Any, home: Any) -> SerialChain:
+    def from_screws(
+        cls, twists: Twist3 | Iterable[Twist3 | ArrayLike], home: SE3 | ArrayLike
+    ) -> SerialChain:
         """The chain of the product of exponentials exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home.
 
         Args:
@@ -89,7 +100,8 @@ class SerialChain(Kinematics):
         Raises:
             InputError: A twist is zero or is not six finite numbers, or home is not rigid.
         """
-        return cls.__new__(cls)._define(*of_screws(twists, home))
+        geometry, joint_names = geometry_from_screws(twists, home)
+        return cls.__new__(cls)._define(geometry, joint_names)
 
     def _define(
         self,
@@ -106,8 +118,12 @@ class SerialChain(Kinematics):
                     f"a joint cannot be called {joint!r} here: each needs a name of its own, "
                     "and 'tool' is taken."
                 )
-        self._geometry, self._names, self._limits = geometry, tuple(names), Limits()
-        self._name, self._base, self._tip = name, base, tip
+        self._geometry = geometry
+        self._names = tuple(names)
+        self._limits = Limits()
+        self._name = name
+        self._base = base
+        self._tip = tip
         self._tip_is_guessed = False
         return self
 
@@ -131,7 +147,7 @@ class SerialChain(Kinematics):
         """The limits that the chain carries, with those of the joints by name."""
         return self._limits
 
-    def with_tool(self, offset: Any) -> SerialChain:
+    def with_tool(self, offset: SE3 | ArrayLike) -> SerialChain:
         """Move the tool.
 
         Args:
@@ -143,11 +159,14 @@ class SerialChain(Kinematics):
         Raises:
             InputError: The offset is neither three finite numbers nor a rigid transform.
         """
-        if not hasattr(offset, "A") and finite(offset, "offset").shape == (3,):
-            offset = htm(0, "z", offset)
-        chain, old = copy.copy(self), self._geometry
+        if not hasattr(offset, "A"):
+            numbers = finite(offset, "offset")
+            offset = htm(0, "z", numbers) if numbers.shape == (3,) else numbers
+        old = self._geometry
+        chain = copy.copy(self)
         chain._geometry = Geometry(old.steps, old.tool @ rigid(offset, "offset"), old.angular)
-        chain._tip = self._tip and self._tip.removesuffix(" + offset") + " + offset"
+        if self._tip:
+            chain._tip = self._tip.removesuffix(" + offset") + " + offset"
         return chain
 
     def with_limits(self, limits: Limits) -> SerialChain:
@@ -172,7 +191,7 @@ class SerialChain(Kinematics):
         return f"<SerialChain{name} {ends}, {self.dof} coordinates: {listing(self._names)}>"
 
 
-def checked_arm(arm: Any) -> SerialChain:
+def checked_arm(arm: object) -> SerialChain:
     """The argument, if it is a chain."""
     if not isinstance(arm, SerialChain):
         raise InputError(f"arm must be a kd.SerialChain, not {arm!r}; kd.load gives one.")
@@ -203,7 +222,7 @@ def ends_of(arm: SerialChain) -> tuple[str | None, str | None]:
 
 
 def with_guessed_tip(arm: SerialChain) -> SerialChain:
-    """A new chain, marked as one whose tip neither its user nor a convention chose."""
+    """Mark a chain that was just made as one whose tip neither its user nor a convention chose."""
     arm._tip_is_guessed = True
     return arm
 
