@@ -7,7 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 import kinedual as kd
-from kinedual.geometry import backends
+from kinedual.geometry.motion import MOTION
+from kinedual.jit.cache import choose_kernel
 
 from . import peers
 from .measure import Row, best_times, in_fresh_process, require_same
@@ -35,7 +36,8 @@ def results(motion):
 @cache
 def casadi(arm, order):
     """The faster of the two forms of generated C."""
-    forms, q = [peers.Casadi(arm, order, form) for form in peers.FORMS], states(arm, 20_001, order)
+    forms = [peers.Casadi(arm, order, form) for form in peers.FORMS]
+    q = states(arm, 20_001, order)
     for form in forms:
         require_same(results(arm.motion(*q)), form(q))
     return forms[np.argmin(best_times(*(partial(form, q) for form in forms)))]
@@ -46,7 +48,7 @@ def against_c(label, arm, q, threads, at_least=None, floor_at_least=None, rounds
     calls = [partial(f, q, threads) for f in (casadi(arm, len(q) - 1), peers.copy_floor)]
     calls.append(partial(arm.motion, *q, threads=threads))
     c, floor, ours = best_times(*calls, rounds=rounds) / q.shape[1] * 1e9
-    label = f"{label}, {threads} thread{'s' * (threads > 1)}"
+    label = f"{label}, 1 thread" if threads == 1 else f"{label}, {threads} threads"
     return [
         Row(label, ours, "CasADi C", c, "ns", at_least),
         Row(label, ours, "copy", floor, "ns", floor_at_least),
@@ -62,7 +64,8 @@ def targets():
     one, two = best_times(*calls, rounds=60) * 1e9 / MILLION
     yield Row("10⁶ states, 2 threads", two, "our 1 thread", one, "ns", 1.6)
 
-    state, plain = list(q[:, 0]), casadi(arm, 4).plain
+    state = list(q[:, 0])
+    plain = casadi(arm, 4).plain
     require_same(results(arm.motion(*state)), np.concatenate([x.full() for x in plain(*state)]))
     ours, theirs = best_times(partial(arm.motion, *state), partial(plain, *state), rounds=30) * 1e6
     yield Row("one state, from Python", ours, "CasADi call", theirs, "µs", 4)
@@ -83,11 +86,14 @@ def targets():
 def profile():
     """Where the time of a million states goes, on one thread and on two."""
     arm = ARMS["Panda"]
-    q, kernel = states(arm, MILLION), backends._kernel(arm._geometry, 4)
-    used, few = results(arm.motion(*q)), q[:, :1000].copy()
+    q = states(arm, MILLION)
+    kernel = choose_kernel(MOTION, arm._geometry, q, "compiled")
+    used = results(arm.motion(*q))
+    few = q[:, :1000].copy()
 
     def in_the_cache(first, last):
-        table, out = (c_void_p * len(few))(*(part.ctypes.data for part in few)), np.empty(36_000)
+        table = (c_void_p * len(few))(*(part.ctypes.data for part in few))
+        out = np.empty(36_000)
         address = out.ctypes.data
         for _ in range(first, last, 1000):
             kernel._run(table, address, 1000, 0, 1000)
@@ -110,11 +116,13 @@ def profile():
 def arms_and_orders():
     for name, arm in ARMS.items():
         for order in (2, 4, 8):
-            q, label = states(arm, MILLION, order), f"{name}, order {order}"
+            q = states(arm, MILLION, order)
+            label = f"{name}, order {order}"
             for threads in (1, CORES):
                 yield from against_c(label, arm, q, threads, rounds=3)
             few = q[:, :100_000].copy()
-            jet, motion = peers.jax_jet(arm, order), arm.motion(*few)
+            jet = peers.jax_jet(arm, order)
+            motion = arm.motion(*few)
             require_same([motion.linear(k) for k in range(order + 1)], jet(few))
             # Not in turns: JAX goes on freeing its buffers after a call has returned.
             ours, theirs = (
@@ -122,8 +130,10 @@ def arms_and_orders():
             )
             yield Row(f"{label}, 10⁵ states", ours, "JAX, linear only", theirs, "ns")
 
-        q, loop = states(arm, 20_000, 2), peers.pinocchio_loop(arm)
-        m, (pose, twist, acceleration) = arm.motion(*q, backend="numpy"), loop(q)
+        q = states(arm, 20_000, 2)
+        loop = peers.pinocchio_loop(arm)
+        m = arm.motion(*q, backend="numpy")
+        pose, twist, acceleration = loop(q)
         require_same(m.pose, pose)
         require_same(np.hstack([m.velocity, m.angular_velocity]), twist)
         require_same(np.hstack([m.acceleration, m.angular_acceleration]), acceleration)
@@ -133,7 +143,8 @@ def arms_and_orders():
 
 
 def sizes():
-    arm, calls = ARMS["Panda"], {}
+    arm = ARMS["Panda"]
+    calls = {}
     for count in (10**k for k in range(8)):
         q = states(arm, count)
         calls[count] = partial(arm.motion, *q, threads=1)

@@ -8,7 +8,7 @@ import numpy as np
 import kinedual as kd
 
 from . import peers
-from .kernel import ARMS, states
+from .kernel import ARMS, PANDA, states
 from .measure import Row, best_times, in_fresh_process, require_same
 
 BATCH = 100_000
@@ -17,7 +17,8 @@ BATCH = 100_000
 def one_state():
     """A pose, a Jacobian and its rate, each from Python."""
     arm = ARMS["Panda"]
-    state = q, qd, *_ = list(states(arm, 1)[:, 0])
+    state = list(states(arm, 1)[:, 0])
+    q, qd = state[:2]
     pose, jacobian, rate = peers.pinocchio_calls(arm)
     cases = [
         ("one pose", lambda: arm.pose(q), lambda: pose(q), 1),
@@ -34,7 +35,8 @@ def one_state():
 def batches():
     """Jacobians and gradients of jerk, on one thread as the peers are."""
     arm = ARMS["Panda"]
-    q, jacobian = states(arm, BATCH, 3), peers.pinocchio_calls(arm)[1]
+    q = states(arm, BATCH, 3)
+    _, jacobian, _ = peers.pinocchio_calls(arm)
 
     def loop():
         J = np.empty((BATCH, 6, arm.dof))
@@ -55,6 +57,29 @@ def batches():
     yield Row("10⁵ gradients of jerk, 1 thread", ours, "CasADi C", min(theirs), "ns", 3)
 
 
+def designs():
+    """Pandas with different tools, each asked in turn for one motion to snap, in a new process."""
+
+    def seconds(count, backend, rounds_before=0):
+        setup = f"""
+import numpy as np, kinedual as kd
+panda, q = kd.load(**{PANDA}), list(np.ones((5, 7)))
+arms = [panda.with_tool([0, 0, i / 1000]) for i in range({count})]
+def sweep():
+    for arm in arms:
+        arm.motion(*q, backend={backend!r})
+for _ in range({rounds_before}):
+    sweep()
+"""
+        return in_fresh_process(setup, "sweep()", rounds=3)[0]
+
+    for count, at_least in ((100, 1 / 3), (1000, 1 / 1.3)):
+        ours, numpy = seconds(count, "auto"), seconds(count, "numpy")
+        yield Row(f"{count} designs, one motion each", ours, "NumPy back end", numpy, "s", at_least)
+    ours, numpy = 1e3 * seconds(33, "auto", 40), 1e3 * seconds(33, "numpy", 1)
+    yield Row("33 chains in turn, after 40 rounds", ours, "NumPy back end", numpy, "ms", 50)
+
+
 def rcr_position(q):
     """As the paper writes it."""
     theta, phi, s, beta = q
@@ -64,7 +89,8 @@ def rcr_position(q):
 
 def by_hand():
     """The RCR arm to snap, written from kd.htm."""
-    arm, fast = ARMS["RCR"], kd.compile(rcr_position)
+    arm = ARMS["RCR"]
+    fast = kd.compile(rcr_position)
     for work, q, unit, scale, targets in [
         ("RCR by hand, compiled, 10⁵ states", states(arm, BATCH), "ns", 1e9 / BATCH, (20, 1 / 3)),
         ("RCR by hand, compiled, one state", states(arm, 1)[:, 0], "µs", 1e6, (None, None)),
@@ -127,5 +153,5 @@ def waves():
 
 
 def table():
-    for rows in (one_state, batches, by_hand, waves):
+    for rows in (one_state, batches, designs, by_hand, waves):
         yield from rows()

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from kinedual.geometry.sweep import sweep, upright
+from kinedual.geometry.sweep import sweep
 from kinedual.poses.transforms import rotation_terms
 
 FORMS = ("differentiated", "our recursion")
@@ -19,15 +19,18 @@ FORMS = ("differentiated", "our recursion")
 
 def _rotation(step, x):
     """The step's rotation by Rodrigues' formula."""
-    along, cross = np.outer(step.axis, step.axis), np.cross(np.eye(3), step.axis)
+    along = np.outer(step.axis, step.axis)
+    cross = np.cross(np.eye(3), step.axis)
     angle = step.turn * x
     return along + angle.cos() * (np.eye(3) - along) + angle.sin() * cross
 
 
 def _tip_to_base(arm, q, qd, zero):
     """The tool's position, angular velocity and rotation, with residues of zero left out."""
-    chain = upright(arm._geometry)
-    p, omega, R = zero + chain.tool[:3, 3], zero, chain.tool[:3, :3]
+    chain = arm._geometry.along_z
+    p = zero + chain.tool[:3, 3]
+    omega = zero
+    R = chain.tool[:3, :3]
     for step in reversed(chain.steps):
         x, origin = q[step.coordinate], step.origin[:3, :3]
         turn = origin @ _rotation(step, x)
@@ -42,7 +45,7 @@ def _motion(arm, q, form):
     import casadi
 
     if form == "our recursion":
-        rows = sweep(upright(arm._geometry), [casadi.vertsplit(part) for part in q])
+        rows = sweep(arm._geometry, [casadi.vertsplit(part) for part in q])
         return [casadi.SX(casadi.vertcat(*row)) for row in rows]
     p, omega, R = _tip_to_base(arm, q[0], q[1], casadi.SX.zeros(3))
     linear, angular = [p], [omega]
@@ -136,7 +139,7 @@ def jax_jet(arm, order):
 
     jax.config.update("jax_enable_x64", True)
 
-    chain = upright(arm._geometry)
+    chain = arm._geometry.along_z
 
     def position(q):
         """By constant matrices. XLA is slower with products of rotations, and with scalars."""
@@ -163,11 +166,12 @@ def pinocchio_model(arm):
     """Pinocchio's model, data and tool frame, for an arm whose steps turn or slide."""
     import pinocchio as pin
 
-    model, joint = pin.Model(), 0
-    for i, step in enumerate(upright(arm._geometry).steps):
+    model = pin.Model()
+    joint = 0  # The world.
+    for i, step in enumerate(arm._geometry.along_z.steps):
         kind = pin.JointModelRZ() if step.turn else pin.JointModelPZ()
         joint = model.addJoint(joint, kind, pin.SE3(step.origin), f"joint{i}")
-    tool = pin.SE3(upright(arm._geometry).tool)
+    tool = pin.SE3(arm._geometry.along_z.tool)
     frame = model.addFrame(pin.Frame("tool", joint, 0, tool, pin.FrameType.OP_FRAME))
     return model, model.createData(), frame
 
@@ -176,7 +180,8 @@ def pinocchio_calls(arm):
     """Functions of one state for the pose, the Jacobian and its rate."""
     import pinocchio as pin
 
-    (model, data, frame), axes = pinocchio_model(arm), pin.LOCAL_WORLD_ALIGNED
+    model, data, frame = pinocchio_model(arm)
+    axes = pin.LOCAL_WORLD_ALIGNED
 
     def pose(q):
         pin.forwardKinematics(model, data, q)
@@ -193,7 +198,8 @@ def pinocchio_loop(arm):
     """Pinocchio in a Python loop, up to acceleration."""
     import pinocchio as pin
 
-    (model, data, frame), axes = pinocchio_model(arm), pin.LOCAL_WORLD_ALIGNED
+    model, data, frame = pinocchio_model(arm)
+    axes = pin.LOCAL_WORLD_ALIGNED
 
     def run(states):
         n = states.shape[1]
@@ -210,12 +216,14 @@ def pinocchio_loop(arm):
 
 def copy_floor(states, threads=1):
     """Read every input and write fresh outputs of a motion's size, with no arithmetic."""
-    source, out = states.ravel(), np.empty(states.shape[1] * (6 * len(states) + 6))
+    source = states.ravel()
+    out = np.empty(states.shape[1] * (6 * len(states) + 6))
 
     def share(first, last):
         a, b = (x[len(x) * first // threads : len(x) * last // threads] for x in (source, out))
         both = min(len(a), len(b))
-        b[:both], b[both:] = a[:both], a[both:].sum()
+        b[:both] = a[:both]
+        b[both:] = a[both:].sum()
 
     in_threads(share, threads, threads)
     return out

@@ -6,6 +6,7 @@ import pytest
 
 import kinedual as kd
 from kinedual import cli
+from kinedual.jit import cache
 
 
 @pytest.fixture(scope="session")
@@ -30,6 +31,21 @@ def ur5e():
 @pytest.fixture(scope="session")
 def rcr():
     return kd.load("rcr")
+
+
+@pytest.fixture
+def compilations(monkeypatch):
+    """The traces that get compiled, from an empty cache of kernels."""
+    traces, make_kernel = [], cache.Kernel
+
+    def counted(trace, **options):
+        traces.append(trace)
+        return make_kernel(trace, **options)
+
+    monkeypatch.setattr(cache, "Kernel", counted)
+    cache.clear()
+    yield traces
+    cache.clear()
 
 
 @pytest.fixture

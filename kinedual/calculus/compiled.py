@@ -7,25 +7,32 @@ from contextlib import contextmanager
 from functools import partial, update_wrapper
 from itertools import accumulate, pairwise
 from math import prod
-from typing import Any
+from typing import Any, ParamSpec, TypeVar, overload
 
 import numpy as np
 
 from ..arguments import Array
 from ..dual.array import Dual, dual_or_plain, is_recorded, lifted, unwrap, wrap_like
 from ..errors import InputError
-from ..jit.graph import Graph, Shape, replayed
-from ..jit.kernel import compiling
-from ..jit.recording import record
-from ..jit.stages import Plan
+from ..jit.graph import Graph, Shape, replay, result_shape
+from ..jit.pipeline import Pipeline
+from ..jit.stages import PartCounts
 from ..jit.symbols import CannotCompile
+from ..jit.tracer import graph_of
 from .calling import called
 
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result", bound=Array | Dual)
 
+
+@overload
+def compile(f: Callable[Arguments, Result]) -> Callable[Arguments, Result]: ...
+@overload
+def compile(f: Callable[Arguments, object]) -> Callable[Arguments, Any]: ...
 def compile(f: Callable[..., Any]) -> Callable[..., Any]:
     """The same function, as machine code under any calculus function or `from_function`.
 
-    f runs once for each shape of its arguments, on stand-ins that record what it does. So the
+    f runs once for each shape of its arguments, on stand-ins that trace what it does. So the
     values that it closes over are fixed then, and it must choose with `np.where`, not `if`.
     Code is made for each order when that is first asked for.
 
@@ -52,9 +59,11 @@ class Compiled:
 
     def __init__(self, f: Callable[..., Any]) -> None:
         update_wrapper(self, f, updated=())
-        self._f, self._name = f, getattr(f, "__name__", "the function")
+        self._f = f
+        self._name = getattr(f, "__name__", "the function")
+        # These are not in the cache of kernels, which may forget: f is promised to run only once.
         self._graphs: dict[tuple[Shape, ...], Graph] = {}
-        self._plans: dict[Any, Plan] = {}
+        self._pipelines: dict[tuple[tuple[Shape, ...], PartCounts], Pipeline] = {}
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if named:
@@ -69,48 +78,59 @@ class Compiled:
             raise InputError("a compiled function needs at least one number as an argument.")
         shapes = tuple(value.shape for value in values)
         x = np.concatenate([value.reshape(-1) for value in values])
-        if x.dtype == float and not is_recorded(x):
-            y, sound = self._run(shapes, unwrap(x).mT if isinstance(x, Dual) else x[None, None])
-            if sound.all():
-                return wrap_like(np.moveaxis(y, 1, -1), x) if isinstance(x, Dual) else y[0, 0]
+
         if not isinstance(x, Dual):
-            return replayed(self._graph(shapes), x)
-        plain = np.repeat([not isinstance(v, Dual) for v in values], [v.size for v in values])
-        return lifted(replayed(self._graph(shapes), x, plain), x)
+            if x.dtype == float:
+                y, valid = self._run(shapes, [x[None]])
+                if valid.all():
+                    return y[0, 0]
+            return replay(self._graph(shapes), x)
+
+        if x.dtype == float and not is_recorded(x):
+            y, valid = self._run(shapes, list(unwrap(x).mT))  # Each lane is a point.
+            if valid.all():
+                return wrap_like(np.moveaxis(y, 1, -1), x)
+        is_plain = [not isinstance(value, Dual) for value in values]
+        plain_elements = np.repeat(is_plain, [value.size for value in values])
+        return lifted(replay(self._graph(shapes), x, plain_elements), x)
 
     def at_points(self, parts: Sequence[Array]) -> tuple[Array, Array]:
-        """The parts at a row of real points, and where they hold. The rest need `on_duals`."""
+        """The parts at a row of real points, and where they are valid. The rest need `on_duals`."""
         return self._run((parts[0].shape[1:],), [part.reshape(len(part), -1) for part in parts])
 
     def on_duals(self, x: Dual) -> Any:
-        """The function as it was recorded, with no machine code."""
-        return replayed(self._graph((x.shape,)), x.reshape(-1))
+        """The function as it was traced, with no machine code."""
+        return replay(self._graph((x.shape,)), x.reshape(-1))
 
-    def _run(self, shapes: tuple[Shape, ...], parts: Any) -> tuple[Array, Array]:
-        graph, given = self._graph(shapes), len(parts)
-        while given > 1 and not any(parts[given - 1].strides) and not parts[given - 1][0, 0]:
-            given -= 1  # Rates that were left out cost no arithmetic.
-        key = shapes, len(parts), given
-        if key not in self._plans:
-            with compiling, self._explained():
-                self._plans[key] = self._plans.get(key) or Plan(graph, len(parts), given)
-        y, sound = self._plans[key](parts[:given])
-        return y.reshape(*y.shape[:2], *graph[next(reversed(graph))].shape), sound
+    def _run(self, shapes: tuple[Shape, ...], parts: Sequence[Array]) -> tuple[Array, Array]:
+        """The machine code's result for parts of shape (points, size), and where it is valid."""
+        graph = self._graph(shapes)
+        given = len(parts)
+        while given > 1 and _is_left_out(parts[given - 1]):
+            given -= 1
+        counts = PartCounts(len(parts), given)
+        pipeline = self._pipelines.get((shapes, counts))
+        if pipeline is None:
+            with self._as_input_error():
+                pipeline = self._pipelines[shapes, counts] = Pipeline(graph, counts)
+        y, valid = pipeline(parts[:given])
+        return y.reshape(*y.shape[:2], *result_shape(graph)), valid
 
     def _graph(self, shapes: tuple[Shape, ...]) -> Graph:
+        """The graph of the function, with its arguments flat and end to end."""
         if shapes not in self._graphs:
             ends = list(accumulate(map(prod, shapes), initial=0))
 
             def of_flat(x: Dual) -> Any:
                 spans = zip(pairwise(ends), shapes, strict=True)
-                return self._f(*(x[a:b].reshape(shape) for (a, b), shape in spans))
+                return self._f(*(x[start:stop].reshape(shape) for (start, stop), shape in spans))
 
-            with self._explained():
-                self._graphs.setdefault(shapes, record(partial(called, of_flat), ends[-1]))
+            with self._as_input_error():
+                self._graphs.setdefault(shapes, graph_of(partial(called, of_flat), ends[-1]))
         return self._graphs[shapes]
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_input_error(self) -> Iterator[None]:
         try:
             yield
         except CannotCompile as reason:
@@ -123,6 +143,11 @@ class Compiled:
 
     def __repr__(self) -> str:
         return f"kd.compile({self._f!r})"
+
+
+def _is_left_out(rate: Array) -> bool:
+    """Whether this is the one zero, broadcast, that stands for a rate that was not given."""
+    return not any(rate.strides) and rate[0, 0] == 0
 
 
 def _argument(value: Any) -> Any:

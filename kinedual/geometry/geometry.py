@@ -1,13 +1,18 @@
 """The one form that every chain takes inside: screw motions between fixed frames."""
 
-from collections.abc import Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
 from ..arguments import Array
 from ..poses.transforms import rotation_terms, translation_term
+
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 class Step(NamedTuple):
@@ -24,16 +29,19 @@ class Step(NamedTuple):
 
 
 class Geometry:
-    """Steps from the base to the tool. Equal geometries share a compiled kernel."""
+    """Steps from the base to the tool. Equal geometries share their kernels."""
 
     def __init__(self, steps: Sequence[Step], tool: Array, angular: Sequence[bool]) -> None:
-        self.steps, self.tool = tuple(steps), tool
+        self.steps = tuple(steps)
+        self.tool = tool
         self.angular = tuple(angular)  # For each coordinate: an angle, or else a length.
         self.dof = len(self.angular)
-        self._key = np.hstack([np.ravel(x) for step in steps for x in step] + [*tool]).tobytes()
+        numbers = [np.ravel(field) for step in steps for field in step]
+        self._key = np.concatenate([*numbers, tool.ravel()]).tobytes()
+        self._hash = crc32(self._key)  # Unlike hash(), it still holds in another process.
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return self._hash
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Geometry) and self._key == other._key
@@ -49,44 +57,41 @@ class Geometry:
         steps = [step for step in self.steps if step.coordinate == coordinate]
         return all(step.slide == 0 and step.turn % 1 == 0 for step in steps)
 
-    def pose(self, q: Any) -> Any:
-        """The tool's frame in the base."""
-        for frame in self._frames(q):  # noqa: B007
-            pass
-        return frame @ self.tool
+    @cached_property
+    def along_z(self) -> Geometry:
+        """The same chain, with its frames turned so that every step moves along z.
 
-    def pose_and_jacobian(self, q: Any) -> tuple[Any, Any]:
-        """The tool's frame, and its velocity and ω for a unit rate of each coordinate."""
-        axes, points = [], []
-        for step, frame in zip(self.steps, self._frames(q), strict=True):
-            axes.append(frame[..., :3, :3] @ step.axis)
-            points.append(frame[..., :3, 3])
-        pose = frame @ self.tool
-        axis, point = np.stack(axes, axis=-1), np.stack(points, axis=-1)
-        swing = np.cross(axis, pose[..., :3, 3:] - point, axis=-2)
-
-        _, _, turns, slides, followed = map(np.array, zip(*self.steps, strict=True))
-        twists = np.concatenate([swing * turns + axis * slides, axis * turns], axis=-2)
-        J = np.zeros_like(twists, shape=(*twists.shape[:-1], self.dof))
-        for i, coordinate in enumerate(followed):
-            J[..., coordinate] += twists[..., i]
-        return pose, J
-
-    def _frames(self, q: Any) -> Iterator[Any]:
-        """The frame after each step: the product of the homogeneous transforms up to there."""
-        frame = None
-        for step, (across, turn, along, shift) in zip(self.steps, self._terms, strict=True):
-            x = q[..., step.coordinate, None, None]
-            angle = step.turn * x
-            T = np.cos(angle) * across + np.sin(angle) * turn + along
-            T = T + x * shift if step.slide else T
-            frame = T if frame is None else frame @ T
-            yield frame
+        It has as many exact zeros and ones as it can, and those cost a kernel no arithmetic.
+        """
+        steps = []
+        turn_back = np.eye(4)
+        for step in self.steps:
+            frame = _frame_with_z(step.axis)
+            origin = _without_residues(turn_back @ step.origin @ frame)
+            steps.append(step._replace(origin=origin, axis=np.eye(3)[2]))
+            turn_back = frame.T
+        return Geometry(steps, _without_residues(turn_back @ self.tool), self.angular)
 
     @cached_property
-    def _terms(self) -> list[Array]:
-        """For each step, the constant matrices of its transform, with its origin multiplied in."""
+    def transform_terms(self) -> list[Array]:
+        """For each step, the matrices by which its transform has a cosine, a sine, 1 and x."""
         return [
             step.origin @ [*rotation_terms(step.axis), translation_term(step.slide * step.axis)]
             for step in self.steps
         ]
+
+
+def _frame_with_z(z: Array) -> Array:
+    """A frame with this z axis. Its entries are exactly 0 and ±1 if those of z are."""
+    least_parallel = np.eye(3)[np.argmin(np.abs(z))]
+    x = least_parallel - z * (z @ least_parallel)
+    x /= np.linalg.norm(x)
+    frame = np.eye(4)
+    frame[:3, :3] = np.column_stack([x, np.cross(z, x), z])
+    return frame
+
+
+def _without_residues(frame: Array) -> Array:
+    """The frame with entries such as cos(π/2) set to zero."""
+    scale = np.array([1, 1, 1, np.abs(frame[:3, 3]).max()])
+    return np.where(np.abs(frame) < _ROUNDING * scale, 0.0, frame)

@@ -11,7 +11,8 @@ from ..dual.series import Parts, minus, product
 def motion_gradients(J: Parts, q: Parts) -> Parts:
     """∂[x⁽ⁿ⁾, ω⁽ⁿ⁻¹⁾] / ∂q⁽ᵏ⁾ for k = 0…n, from J (..., 6, dof) and q (..., dof) to order n."""
     n = len(q) - 1
-    linear, angular = [part[..., :3, :] for part in J], [part[..., 3:, :] for part in J]
+    linear = [part[..., :3, :] for part in J]
+    angular = [part[..., 3:, :] for part in J]
     omega = product(angular, [part[..., None] for part in q[1:]], np.matmul)
     K = minus(angular[1:], product(omega, angular, partial(np.cross, axis=-2)))  # ∂ω / ∂q
 

@@ -5,41 +5,19 @@ That is about half the work of multiplying dual matrices.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-import numpy as np
-
-from ..arguments import Array
 from ..dual.series import Part, Parts, cos_sin, minus, plus, product, scaled
-from .geometry import Geometry, Step
+from .geometry import Geometry
 
 Vector = Sequence[Parts]  # x, y and z, each a dual number.
 
-_ROUNDING = 4 * np.finfo(float).eps
 
-
-class Upright(NamedTuple):
-    """A geometry with its frames turned so that every step moves along z."""
-
-    steps: Sequence[Step]
-    tool: Array
-
-
-def upright(geometry: Geometry) -> Upright:
-    """The same chain, in the form that `sweep` takes."""
-    steps, back = [], np.eye(4)
-    for step in geometry.steps:
-        frame = _frame_along(step.axis)
-        steps.append(step._replace(origin=_tidied(back @ step.origin @ frame), axis=np.eye(3)[2]))
-        back = frame.T
-    return Upright(steps, _tidied(back @ geometry.tool))
-
-
-def sweep(chain: Upright, q: Sequence[Parts]) -> list[Parts]:
+def sweep(geometry: Geometry, q: Sequence[Parts]) -> list[Parts]:
     """The rows of a Motion: each linear derivative, each angular one, then the rotation's entries.
 
     q[k][i] is the k-th derivative of coordinate i.
     """
+    chain = geometry.along_z
     order = len(q) - 1
     tool = chain.tool[:3].tolist()
     point: Vector = [[row[3], *[0.0] * order] for row in tool]
@@ -51,47 +29,32 @@ def sweep(chain: Upright, q: Sequence[Parts]) -> list[Parts]:
         if step.turn:
             angle = _times(step.turn, x)
             c, s = cos_sin(angle)
-            point, omega, *axes = (_turned(c, s, vector) for vector in (point, omega, *axes))
+            point, omega, *axes = (_turn_about_z(c, s, vector) for vector in (point, omega, *axes))
             omega = [*omega[:2], plus(omega[2], angle[1:])]
         if step.slide:
             point = [*point[:2], plus(point[2], _times(step.slide, x))]
         origin = step.origin[:3].tolist()
-        point, omega, *axes = (_rotated(origin, vector) for vector in (point, omega, *axes))
+        point, omega, *axes = (_rotate(origin, vector) for vector in (point, omega, *axes))
         point = [[u[0] + row[3], *u[1:]] for u, row in zip(point, origin, strict=True)]
 
     rotation = [axis[i][0] for i in range(3) for axis in axes]
     return [*zip(*point, strict=True), *zip(*omega, strict=True), rotation]
 
 
-def _turned(c: Parts, s: Parts, vector: Vector) -> Vector:
+def _turn_about_z(c: Parts, s: Parts, vector: Vector) -> Vector:
     x, y, z = vector
     return [minus(product(c, x), product(s, y)), plus(product(s, x), product(c, y)), z]
 
 
-def _rotated(frame: Sequence[Sequence[float]], vector: Vector) -> Vector:
+def _rotate(frame: Sequence[Sequence[float]], vector: Vector) -> Vector:
     return [[_dot(row, parts) for parts in zip(*vector, strict=True)] for row in frame]
 
 
 def _dot(row: Sequence[float], parts: Parts) -> Part:
+    """A row of a rotation times a vector, with no arithmetic for the row's zeros and ones."""
     first, *rest = (p if m == 1 else m * p for m, p in zip(row[:3], parts, strict=True) if m)
     return sum(rest, first)
 
 
 def _times(factor: float, u: Parts) -> Parts:
     return u if factor == 1 else scaled(factor, u)
-
-
-def _frame_along(z: Array) -> Array:
-    """A frame with this z axis. Its entries are exactly 0 and ±1 if those of z are."""
-    helper = np.eye(3)[np.argmin(np.abs(z))]
-    x = helper - z * (z @ helper)
-    x /= np.linalg.norm(x)
-    frame = np.eye(4)
-    frame[:3, :3] = np.column_stack([x, np.cross(z, x), z])
-    return frame
-
-
-def _tidied(frame: Array) -> Array:
-    """The frame with residues such as cos(π/2) set to zero, so that they cost no arithmetic."""
-    scale = np.array([1, 1, 1, np.abs(frame[:3, 3]).max()])
-    return np.where(np.abs(frame) < _ROUNDING * scale, 0.0, frame)

@@ -6,14 +6,26 @@ Sine, cosine and the exponential are written out. The rest call the C library fo
 
 from collections.abc import Sequence
 from math import factorial, log, pi
+from typing import NamedTuple
 
 from .vectors import Writer
 
 _UNARY = "cbrt exp2 expm1 log log2 log10 log1p tan sinh cosh tanh asin acos atan asinh acosh atanh"
-_LIBRARY = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(("atan2", "hypot", "pow", "fmod"), 2)
+_BINARY = "atan2 hypot pow fmod"
+# The C library's functions, and how many arguments each takes.
+_LIBRARY = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(_BINARY.split(), 2)
 
-# For each operation that is a call: the function, and which of its two vectors holds the result.
-CALLS = {"cos": ("cos_sin", 0), "sin": ("cos_sin", 1)} | {f: (f, 0) for f in ("exp", *_LIBRARY)}
+
+class VectorCall(NamedTuple):
+    """How an operation that is no single instruction gets its result."""
+
+    function: str
+    result: int = 0  # Which of the function's two vectors holds it.
+
+
+CALLS = {name: VectorCall(name) for name in ("exp", *_LIBRARY)}
+CALLS["cos"] = VectorCall("cos_sin", 0)
+CALLS["sin"] = VectorCall("cos_sin", 1)
 
 # π/2 in three terms. The first two have 33 bits, so their products with a count of quarter turns
 # below 2²⁰ are exact, with or without fused multiply-add.
@@ -33,12 +45,15 @@ _EXPONENTIAL = [1 / factorial(n) for n in range(14)]  # And at ln 2 / 2.
 
 def function_text(name: str, width: int) -> str:
     """The definition of `@all_<name>(pair)`."""
-    w, declaration = Writer(width), ""
-    if name in _LIBRARY:
+    w = Writer(width)
+    declaration = ""
+    if name == "cos_sin":
+        _cos_sin(w)
+    elif name == "exp":
+        _exp(w)
+    else:
         declaration = f"declare double @{name}({', '.join(['double'] * _LIBRARY[name])})\n"
         _each_lane(w, name)
-    else:
-        {"cos_sin": _cos_sin, "exp": _exp}[name](w)
     return f"{declaration}define internal void @all_{name}(ptr %pair) #0 {{\n  {w}\n  ret void\n}}"
 
 
@@ -50,32 +65,38 @@ def _each_lane(w: Writer, name: str) -> None:
 
 
 def _cos_sin(w: Writer) -> None:
-    x, integers = w.load("%pair", 0), f"<{w.width} x i64>"
-    bits, rest = _reduced(w, x, 2 / pi, _HALF_PI)
+    x = w.load("%pair", 0)
+    bits, rest = _reduce_range(w, x, 2 / pi, _HALF_PI)
     square = w.arithmetic("mul", rest, rest)
     cosine = _polynomial(w, _COSINE, square)
     sine = w.arithmetic("mul", rest, _polynomial(w, _SINE, square))
 
     # An odd quarter turn takes (c, s) to (−s, c), and a half turn to (−c, −s).
-    masked = [w.let(f"and {integers} {bits}, splat (i64 {bit})") for bit in (1, 2)]
-    odd, half = (w.let(f"icmp ne {integers} {bit}, zeroinitializer") for bit in masked)
-    pair = [w.select(odd, w.arithmetic("neg", sine), cosine), w.select(odd, cosine, sine)]
-    pair = [w.select(half, w.arithmetic("neg", value), value) for value in pair]
-    _finish(w, x, _LARGEST_ANGLE, dict(zip(("cos", "sin"), pair, strict=True)))
+    odd = _has_bit(w, bits, 1)
+    half = _has_bit(w, bits, 2)
+    cosine, sine = w.select(odd, w.arithmetic("neg", sine), cosine), w.select(odd, cosine, sine)
+    cosine = w.select(half, w.arithmetic("neg", cosine), cosine)
+    sine = w.select(half, w.arithmetic("neg", sine), sine)
+    _store_results(w, x, _LARGEST_ANGLE, {"cos": cosine, "sin": sine})
+
+
+def _has_bit(w: Writer, integers: str, bit: int) -> str:
+    masked = w.let(f"and {w.integer_type} {integers}, splat (i64 {bit})")
+    return w.let(f"icmp ne {w.integer_type} {masked}, zeroinitializer")
 
 
 def _exp(w: Writer) -> None:
-    x, integers = w.load("%pair", 0), f"<{w.width} x i64>"
-    bits, rest = _reduced(w, x, 1 / log(2), _LN2)
+    x = w.load("%pair", 0)
+    bits, rest = _reduce_range(w, x, 1 / log(2), _LN2)
     # The count of doublings goes into the exponent's bits, with their bias.
-    biased = w.let(f"add {integers} {bits}, splat (i64 1023)")
-    shifted = w.let(f"shl {integers} {biased}, splat (i64 52)")
-    power = w.let(f"bitcast {integers} {shifted} to {w.type}")
+    biased = w.let(f"add {w.integer_type} {bits}, splat (i64 1023)")
+    shifted = w.let(f"shl {w.integer_type} {biased}, splat (i64 52)")
+    power = w.let(f"bitcast {w.integer_type} {shifted} to {w.type}")
     result = w.arithmetic("mul", _polynomial(w, _EXPONENTIAL, rest), power)
-    _finish(w, x, _LARGEST_EXPONENT, {"exp": result})
+    _store_results(w, x, _LARGEST_EXPONENT, {"exp": result})
 
 
-def _reduced(w: Writer, x: str, per_unit: float, unit: Sequence[float]) -> tuple[str, str]:
+def _reduce_range(w: Writer, x: str, per_unit: float, unit: Sequence[float]) -> tuple[str, str]:
     """How many whole units x holds, in the lowest bits of integers, and what is left of it."""
 
     def plus_times(a: str, b: str, factor: float) -> str:
@@ -85,10 +106,10 @@ def _reduced(w: Writer, x: str, per_unit: float, unit: Sequence[float]) -> tuple
     count = w.arithmetic("sub", rounded, w.constant(_ROUNDER))
     for term in unit:
         x = plus_times(x, count, -term)
-    return w.let(f"bitcast {w.type} {rounded} to <{w.width} x i64>"), x
+    return w.let(f"bitcast {w.type} {rounded} to {w.integer_type}"), x
 
 
-def _finish(w: Writer, x: str, largest: float, results: dict[str, str]) -> None:
+def _store_results(w: Writer, x: str, largest: float, results: dict[str, str]) -> None:
     """Store the results, but leave huge arguments, infinities and NaN to the C library.
 
     The other lanes keep theirs, so a row's result does not depend on its neighbours.

@@ -1,4 +1,4 @@
-"""A program as an LLVM module that runs it on any number of rows.
+"""A trace as an LLVM module that runs it on any number of rows.
 
 The outputs lie one after another in a single buffer, each with `total` rows. There are two ways in:
 
@@ -10,7 +10,7 @@ from itertools import accumulate
 
 from .elementary import CALLS, function_text
 from .symbols import Operand
-from .trace import Program
+from .trace import Trace
 from .vectors import Writer
 
 _ROWS_AHEAD = 24  # Their arithmetic takes longer than memory does to answer.
@@ -19,25 +19,26 @@ _ARITHMETIC = ("add", "sub", "mul", "div", "neg")
 _COMPARISONS = ("olt", "ole", "ogt", "oge", "oeq", "une")
 
 
-def module_text(program: Program, width: int) -> str:
-    """The LLVM source of the program, for vectors of this many doubles."""
-    called = {CALLS[name][0] for name, *_ in program.operations.values() if name in CALLS}
+def module_text(trace: Trace, width: int) -> str:
+    """The LLVM source of the trace, for vectors of this many doubles."""
+    names = {operation[0] for operation in trace.operations.values()}
+    called = {CALLS[name].function for name in names if name in CALLS}
     functions = [
         *(function_text(name, width) for name in sorted(called)),
-        _block(program, width),
-        _run(program, width),
-        _few(program, width),
+        _block(trace, width),
+        _run(trace, width),
+        _few(trace, width),
         f'attributes #0 = {{ noinline nounwind "min-legal-vector-width"="{64 * width}" }}',
     ]
     return "\n\n".join(functions)
 
 
-def _block(program: Program, width: int) -> str:
+def _block(trace: Trace, width: int) -> str:
     """The arithmetic, on exactly one vector's worth of rows."""
-    w = Writer(width, program.fused)
-    columns = [w.load_columns(f"%in{i}", length) for i, length in enumerate(program.inputs)]
+    w = Writer(width, trace.fused)
+    columns = [w.load_columns(f"%in{i}", length) for i, length in enumerate(trace.inputs)]
     values: dict[int, str] = {}
-    pairs: dict[tuple[str, ...], str] = {}
+    pairs: dict[tuple[str, ...], str] = {}  # Where each call has left its two vectors.
 
     def value(operand: Operand) -> str:
         return values[operand] if isinstance(operand, int) else w.constant(operand)
@@ -51,34 +52,36 @@ def _block(program: Program, width: int) -> str:
             w.do(f"call void @all_{function}(ptr {pairs[key]})")
         return w.load(pairs[key], which * width)
 
-    wanted = _wanted_soon(program, width)
-    for step, (position, (name, *operands)) in enumerate(program.operations.items()):
-        first, last = (len(wanted) * i // len(program.operations) for i in (step, step + 1))
-        for line in wanted[first:last]:
-            w.prefetch(*line)
+    cache_lines = _lines_to_prefetch(trace, width)
+    for step, (position, (name, *operands)) in enumerate(trace.operations.items()):
+        first = len(cache_lines) * step // len(trace.operations)
+        last = len(cache_lines) * (step + 1) // len(trace.operations)
+        for array, offset, written in cache_lines[first:last]:
+            w.prefetch(array, offset, written)
         if name == "input":
-            values[position] = columns[operands[0]][operands[1]]
+            source, column = operands
+            values[position] = columns[source][column]
         elif name in CALLS:
             values[position] = result_of_call(*CALLS[name], *map(value, operands))
         else:
             values[position] = _instruction(w, name, *map(value, operands))
-    for i, row in enumerate(program.outputs):
+    for i, row in enumerate(trace.outputs):
         w.store_columns([value(operand) for operand in row], f"%out{i}")
 
     names = [f"%in{i}" for i in range(len(columns))]
-    names += [f"%out{i}" for i in range(len(program.outputs))]
+    names += [f"%out{i}" for i in range(len(trace.outputs))]
     parameters = ", ".join(f"ptr noalias {name}" for name in names)
     return f"define internal void @block({parameters}) #0 {{\n  {w}\n  ret void\n}}"
 
 
-def _wanted_soon(program: Program, width: int) -> list[tuple[str, int, bool]]:
+def _lines_to_prefetch(trace: Trace, width: int) -> list[tuple[str, int, bool]]:
     """The cache lines of a later block: the array, the offset, and whether it is written.
 
     A block reads in one burst and writes in another, so memory would idle during the arithmetic.
     These are asked for evenly along the way.
     """
-    arrays = [(f"%in{i}", n, False) for i, n in enumerate(program.inputs)]
-    arrays += [(f"%out{i}", len(row), True) for i, row in enumerate(program.outputs)]
+    arrays = [(f"%in{i}", n, False) for i, n in enumerate(trace.inputs)]
+    arrays += [(f"%out{i}", len(row), True) for i, row in enumerate(trace.outputs)]
     return [
         (name, _ROWS_AHEAD * length + offset, written)
         for name, length, written in arrays
@@ -96,12 +99,13 @@ def _instruction(w: Writer, name: str, *operands: str) -> str:
     return w.intrinsic(name, *operands)
 
 
-def _run(program: Program, width: int) -> str:
+def _run(trace: Trace, width: int) -> str:
     """The loop over blocks. The last few rows go through the stack, to stay inside the arrays."""
     w = Writer(width)
-    sizes = [len(row) for row in program.outputs]
-    lengths, split = [*program.inputs, *sizes], len(program.inputs)
-    spares = [w.let(f"alloca [{n} x {w.type}]") for n in lengths]
+    output_lengths = [len(row) for row in trace.outputs]
+    lengths = [*trace.inputs, *output_lengths]
+    input_count = len(trace.inputs)
+    on_stack = [w.let(f"alloca [{n} x {w.type}]") for n in lengths]
 
     def row_of(pointer: str, row: str, length: int) -> str:
         return w.address(pointer, w.let(f"mul i64 {row}, {length}"))
@@ -113,9 +117,12 @@ def _run(program: Program, width: int) -> str:
         size = w.let(f"mul i64 %left, {8 * length}")
         w.do(f"call void @llvm.memcpy.p0.p0.i64(ptr {target}, ptr {source}, i64 {size}, i1 0)")
 
-    starts = [w.let(f"load ptr, ptr {w.address('%inputs', i)}") for i in range(split)]
-    for before, size in zip(accumulate(sizes, initial=0), sizes, strict=False):
-        starts.append(row_of(row_of("%out", "%total", before), "%first", size))
+    starts = [w.let(f"load ptr, ptr {w.address('%inputs', i)}") for i in range(input_count)]
+    lengths_before = 0
+    for length in output_lengths:
+        output = row_of("%out", "%total", lengths_before)
+        starts.append(row_of(output, "%first", length))
+        lengths_before += length
 
     w.do("br label %loop\nloop:\n  %row = phi i64 [0, %entry], [%next, %full]")
     rows = [row_of(start, "%row", n) for start, n in zip(starts, lengths, strict=True)]
@@ -123,23 +130,24 @@ def _run(program: Program, width: int) -> str:
     w.do("br i1 %fits, label %full, label %end\nfull:")
     call_block(rows)
     w.do(f"%next = add i64 %row, {width}\n  br label %loop\nend:")
-    w.do("%some = icmp sgt i64 %left, 0\n  br i1 %some, label %tail, label %done\ntail:")
-    for i in range(split):
+    w.do("%any_left = icmp sgt i64 %left, 0\n  br i1 %any_left, label %tail, label %done\ntail:")
+    for i in range(input_count):
         size = 8 * width * lengths[i]
-        w.do(f"call void @llvm.memset.p0.i64(ptr {spares[i]}, i8 0, i64 {size}, i1 0)")
-        copy(spares[i], rows[i], lengths[i])
-    call_block(spares)
-    for i in range(split, len(lengths)):
-        copy(rows[i], spares[i], lengths[i])
+        w.do(f"call void @llvm.memset.p0.i64(ptr {on_stack[i]}, i8 0, i64 {size}, i1 0)")
+        copy(on_stack[i], rows[i], lengths[i])
+    call_block(on_stack)
+    for i in range(input_count, len(lengths)):
+        copy(rows[i], on_stack[i], lengths[i])
     w.do("ret void\ndone:\n  ret void")
     signature = "@run(ptr %inputs, ptr %out, i64 %total, i64 %first, i64 %count)"
     return f"define void {signature} #0 {{\nentry:\n  {w}\n}}"
 
 
-def _few(program: Program, width: int) -> str:
+def _few(trace: Trace, width: int) -> str:
+    """The way in for packed inputs: it finds where each starts, and calls `run`."""
     w = Writer(width)
-    table = w.let(f"alloca [{len(program.inputs)} x ptr]")
-    for i, before in enumerate(accumulate(program.inputs[:-1], initial=0)):
+    table = w.let(f"alloca [{len(trace.inputs)} x ptr]")
+    for i, before in enumerate(accumulate(trace.inputs[:-1], initial=0)):
         start = w.address("%packed", w.let(f"mul i64 %total, {before}"))
         w.do(f"store ptr {start}, ptr {w.address(table, i)}")
     w.do(f"call void @run(ptr {table}, ptr %out, i64 %total, i64 0, i64 %total)")

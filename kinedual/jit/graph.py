@@ -1,6 +1,6 @@
 """A function on arrays as a list of NumPy operations, which holds for Duals of any order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from math import prod
 from typing import Any, NamedTuple
@@ -13,6 +13,10 @@ from ..dual.lanes import Call
 from ..dual.series import Parts
 
 Shape = tuple[int, ...]
+Rule = Callable[..., Parts]  # From the parts of each operand to those of the result.
+
+ARGUMENT = 0  # The node that is the function's argument. The last node is its result.
+SHORT = 48  # Arrays up to this size, such as a Jacobian of eight joints, are written out in full.
 
 
 class Gather(NamedTuple):
@@ -28,31 +32,37 @@ class Gather(NamedTuple):
         return prod(self.shape)
 
     @property
-    def run(self) -> tuple[int, int] | None:
-        """The node and the first element, if the operand is neighbouring elements of one node."""
+    def sources(self) -> list[int]:
+        """The nodes that it reads."""
+        return [node for node, _ in self.pieces]
+
+    @property
+    def slice_start(self) -> int | None:
+        """The first element, if the operand is nothing but a slice of one node's result."""
         if len(self.pieces) != 1 or len(self.constants):
             return None
-        node, picks = self.pieces[0]
-        return (node, picks.start) if isinstance(picks, slice) else None
+        _, picks = self.pieces[0]
+        return picks.start if isinstance(picks, slice) else None
 
-    def of(self, results: Any) -> Any:
-        """The operand, from flat results of any kind of array."""
-        rows = [results[node][picks] for node, picks in self.pieces]
-        if not rows:
+    def take_from(self, results: Mapping[int, Any]) -> Any:
+        """The operand, from the nodes' flat results in any kind of array."""
+        if not self.pieces:
             return self.constants.reshape(self.shape) if self.shape else float(self.constants[0])
-        if len(rows) > 1 or len(self.constants):
-            rows = [np.concatenate([self.constants, *rows] if len(self.constants) else rows)]
-        return rows[0][self.order].reshape(self.shape)
+        rows = [results[node][picks] for node, picks in self.pieces]
+        if len(self.constants):
+            rows.insert(0, self.constants)
+        joined = rows[0] if len(rows) == 1 else np.concatenate(rows)
+        return joined[self.order].reshape(self.shape)
 
 
 class Node(NamedTuple):
-    """One operation. Node 0 is the function's argument, and the last is its result."""
+    """One NumPy operation."""
 
     function: Callable[..., Any]  # What does it on plain arrays and on Duals.
     operands: Sequence[Gather]
     shape: Shape
-    rule: Callable[..., Parts] | None = None  # What does it for one element, if it is elementwise.
-    is_test: bool = False  # Whether the result is True or False, held as 1 or 0.
+    rule: Rule | None = None  # What does it for one element, if it is elementwise.
+    is_condition: bool = False  # Whether the result is True or False, held as 1 or 0.
     place: str = ""  # A comparison's line in the user's code.
 
     @property
@@ -60,45 +70,56 @@ class Node(NamedTuple):
         return prod(self.shape)
 
     @property
+    def largest_array(self) -> int:
+        """The size of its result or of an operand, whichever is largest."""
+        return max([self.size, *(operand.size for operand in self.operands)])
+
+    @property
     def sources(self) -> list[int]:
-        return [node for operand in self.operands for node, _ in operand.pieces]
+        """The nodes that it reads."""
+        return [node for operand in self.operands for node in operand.sources]
 
 
 Graph = dict[int, Node]
 
 
-def pruned(nodes: Sequence[Node]) -> Graph:
+def needed_nodes(nodes: Sequence[Node]) -> Graph:
     """The argument, and the nodes that the last one needs."""
-    needed = {0, len(nodes) - 1}
+    needed = {ARGUMENT, len(nodes) - 1}
     for i in reversed(range(len(nodes))):
         if i in needed:
             needed.update(nodes[i].sources)
     return {i: nodes[i] for i in sorted(needed)}
 
 
+def result_shape(graph: Graph) -> Shape:
+    """The shape of the function's result."""
+    return next(reversed(graph.values())).shape
+
+
 @dataclass
-class _Mixed:
+class _PartlyPlain:
     """A flat Dual that gives plain numbers where those were given: √0 has no slope, but is 0."""
 
     x: Dual
     values: Array
     plain: Array
 
-    def __getitem__(self, picks: Any) -> Any:
+    def __getitem__(self, picks: Array | slice) -> Array | Dual:
         return self.values[picks] if self.plain[picks].all() else self.x[picks]
 
 
-def replayed(graph: Graph, x: Any, plain: Array | None = None) -> Any:
+def replay(graph: Graph, x: Any, plain: Array | None = None) -> Any:
     """The function of a flat argument, by the very NumPy calls that it made.
 
     `plain` marks those elements of a Dual that were plain numbers.
     """
     epsilon = epsilon_of(x) if isinstance(x, Dual) else None
-    call, results = epsilon if isinstance(epsilon, Call) else Call(), {0: x}
-    if plain is not None:
-        results[0] = _Mixed(x, unwrap(x)[0, :, 0], plain)
-    for i, node in list(graph.items())[1:]:
-        call.place = node.place
-        y = node.function(*(operand.of(results) for operand in node.operands))
-        results[i] = np.reshape(y, -1)
+    call = epsilon if isinstance(epsilon, Call) else Call()
+    results = {ARGUMENT: x if plain is None else _PartlyPlain(x, unwrap(x)[0, :, 0], plain)}
+    for i, node in graph.items():
+        if i != ARGUMENT:
+            call.place = node.place
+            y = node.function(*(operand.take_from(results) for operand in node.operands))
+            results[i] = np.reshape(y, -1)
     return y

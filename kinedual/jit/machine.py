@@ -1,4 +1,4 @@
-"""Turning a program into machine code with llvmlite."""
+"""Turning a trace into machine code with llvmlite."""
 
 import sys
 import weakref
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .emit import module_text
 from .symbols import CannotCompile
-from .trace import Program
+from .trace import Trace
 
 
 class Target(NamedTuple):
@@ -30,10 +30,10 @@ def host() -> Target:
     return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features.flatten(), width)
 
 
-def loaded(program: Program, target: Target, owner: object, hurried: bool) -> Any:
-    """An execution engine that holds the program's code for as long as the owner lives."""
+def load_engine(trace: Trace, target: Target, owner: object, hurried: bool) -> Any:
+    """An execution engine that holds the trace's code for as long as the owner lives."""
     with ExitStack() as stack:
-        module, machine = _module_and_machine(program, target, stack, hurried)
+        module, machine = _module_and_machine(trace, target, stack, hurried)
         engine = stack.enter_context(_llvm().create_mcjit_compiler(module, machine))
         engine.finalize_object()
         # Not at exit, when a daemon thread may still be running the code.
@@ -41,17 +41,17 @@ def loaded(program: Program, target: Target, owner: object, hurried: bool) -> An
     return engine
 
 
-def assembly(program: Program, target: Target) -> str:
-    """The program's code as text, for any target."""
+def assembly(trace: Trace, target: Target) -> str:
+    """The trace's code as text, for any target."""
     _llvm().initialize_all_targets()
     _llvm().initialize_all_asmprinters()
     with ExitStack() as stack:
-        module, machine = _module_and_machine(program, target, stack)
+        module, machine = _module_and_machine(trace, target, stack)
         return machine.emit_assembly(module)
 
 
 def _module_and_machine(
-    program: Program, target: Target, stack: ExitStack, hurried: bool = False
+    trace: Trace, target: Target, stack: ExitStack, hurried: bool = False
 ) -> tuple[Any, Any]:
     """LLVM's context must be freed after all that was made in it.
 
@@ -60,7 +60,7 @@ def _module_and_machine(
     # The trace is already folded and pruned, so LLVM's optimiser is skipped: it only costs time.
     llvm = _llvm()
     context = stack.enter_context(llvm.create_context())
-    module = stack.enter_context(llvm.parse_assembly(module_text(program, target.width), context))
+    module = stack.enter_context(llvm.parse_assembly(module_text(trace, target.width), context))
     module.triple = target.triple
     family = llvm.Target.from_triple(target.triple)
     effort = 0 if hurried else 2

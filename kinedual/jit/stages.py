@@ -1,233 +1,223 @@
-"""A graph as a few kernels, for Duals of one order.
+"""Cutting a graph into stages, and tracing each for Duals of one order.
 
 Work on short arrays is written out in full, and its kernel has a row for each point. Elementwise
 work on long arrays is written once, and its kernel has a row for each element of each point. So no
-program grows with an array. Long sums and matrix algebra run in NumPy, between the kernels.
+trace grows with an array. Long sums and matrix algebra run in NumPy, between the kernels.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import lifted, unwrap, wrap
-from ..dual.lanes import EveryWay
-from .graph import Gather, Graph, Node, Shape
-from .kernel import Kernel
-from .recording import SHORT
-from .symbols import MAX_OPERATIONS, CannotCompile
-from .trace import Program, Rows, trace
-from .unrolling import Unrolling, jets, rows
+from ..dual.series import Parts
+from .graph import ARGUMENT, SHORT, Gather, Graph, Node, Shape
+from .symbols import check_length
+from .trace import Trace, trace
+from .unrolling import Jet, Unroller, jets_of, part_rows
 
-Results = dict[int, Any]  # For each node, its first parts, each (points, size).
-Step = Callable[[Results], Any]  # Adds to the results, and tells which points went well.
-
-_ELEMENTS_AT_ONCE = 2**15  # Keeps what passes between kernels in the cache.
-_OVERHEAD = 200  # Starting a kernel takes LLVM as long as this many operations do.
-_FEW_ELEMENTS = 1024  # Up to here, copying them is quicker than finding where they are.
+_KERNEL_OVERHEAD = 200  # Starting a kernel takes LLVM as long as this many operations do.
 _MATRIX_ALGEBRA = (np.linalg.solve, np.linalg.inv, np.linalg.det)
-_UNROLLED, _IN_NUMPY = 0, -1  # The kinds of stage. That of a loop is the loop's length.
+# The kinds of stage. That of a loop is the loop's length, which is above both.
+_UNROLLED = 0
+_IN_NUMPY = -1
 
 
-class _Stage(NamedTuple):
+class PartCounts(NamedTuple):
+    """How many parts the Duals have."""
+
+    total: int
+    given: int  # The argument's parts after these are zero, and cost no arithmetic.
+
+    def of_operand(self, operand: Gather) -> int:
+        """How many of an operand's parts need not be zero."""
+        counts = [self.given if node == ARGUMENT else self.total for node in operand.sources]
+        return max(counts, default=1)
+
+
+class StageInput(NamedTuple):
+    """What a kernel reads, and the shape that this broadcasts to."""
+
+    operand: Gather
+    shape: Shape
+
+
+class KernelStage(NamedTuple):
     """Nodes that one kernel runs."""
 
-    length: int  # Its rows for each point.
-    ports: Sequence[tuple[Gather, Shape]]  # What it reads, and the shape that this broadcasts to.
-    exports: dict[int, int]  # The nodes that it gives, with their sizes.
-    program: Program
+    rows: int  # For each point.
+    inputs: Sequence[StageInput]
+    outputs: dict[int, int]  # The nodes that later stages need, with their sizes.
+    trace: Trace
 
 
-class Plan:
-    """The machine code of a graph, for `count` parts of which the first `given` need not be 0."""
+class NumpyStage(NamedTuple):
+    """A node that NumPy runs."""
 
-    def __init__(self, graph: Graph, count: int, given: int) -> None:
-        self._count, self._last = count, max(graph)
-        groups, work = _grouped(graph), 0
-        stages: list[_Stage | None] = []
-        for kind, nodes, exports in groups:
-            build = _unrolled if kind == _UNROLLED else _loop
-            with np.errstate(all="ignore"):
-                stage = None if kind == _IN_NUMPY else build(graph, nodes, exports, count, given)
-            stages.append(stage)
-            work += len(stage.program.operations) + _OVERHEAD if stage else 0
-            if work > MAX_OPERATIONS:
-                raise CannotCompile(f"it would take over {MAX_OPERATIONS:,} operations")
+    number: int
+    node: Node
 
-        kernels: dict[str, Kernel] = {}  # The turns of a Python loop often give the same program.
-        self._steps: list[Step] = []
-        for stage, (_, nodes, _) in zip(stages, groups, strict=True):
-            if stage is None:
-                self._steps += [partial(_in_numpy, i, node, count) for i, node in nodes.items()]
-                continue
-            if (key := repr(stage.program)) not in kernels:
-                kernels[key] = Kernel(stage.program)
-            self._steps.append(partial(_in_kernel, stage, kernels[key], count))
-        self._longest = max(max([n.size, *(o.size for o in n.operands)]) for n in graph.values())
 
-    def __call__(self, parts: Sequence[Array]) -> tuple[Array, Array]:
-        """The result's parts (count, points, size), and the points at which they may be used."""
-        points, step = len(parts[0]), max(1, _ELEMENTS_AT_ONCE // self._longest)
-        if points > step and len(self._steps) > 1:
-            runs = [self([part[i : i + step] for part in parts]) for i in range(0, points, step)]
-            return np.concatenate([y for y, _ in runs], 1), np.concatenate([ok for _, ok in runs])
-        results: Results = {0: parts}
-        sound = np.logical_and.reduce([run(results) for run in self._steps])
-        return np.asarray(results[self._last]), sound
+class _Slot(NamedTuple):
+    """When a node runs. Nodes of one slot share a stage."""
+
+    turn: int
+    kind: int
+
+
+def stages_of(graph: Graph, counts: PartCounts) -> list[KernelStage | NumpyStage]:
+    """The stages, in the order in which they run."""
+    slots = _slots(graph)
+    groups = defaultdict[_Slot, Graph](dict)
+    needed_later = {max(graph)}
+    for i, node in graph.items():
+        if i != ARGUMENT:
+            groups[slots[i]][i] = node
+            needed_later.update(source for source in node.sources if slots[source] != slots[i])
+
+    stages: list[KernelStage | NumpyStage] = []
+    operations = 0
+    for slot in sorted(groups):
+        nodes = groups[slot]
+        if slot.kind == _IN_NUMPY:
+            stages += [NumpyStage(i, node) for i, node in nodes.items()]
+            continue
+        outputs = {i: node.size for i, node in nodes.items() if i in needed_later}
+        with np.errstate(all="ignore"):
+            if slot.kind == _UNROLLED:
+                stage = _unrolled_stage(graph, nodes, outputs, counts)
+            else:
+                stage = _loop_stage(slot.kind, nodes, outputs, counts)
+        stages.append(stage)
+        operations += len(stage.trace.operations) + _KERNEL_OVERHEAD
+        check_length(operations)
+    return stages
+
+
+def _slots(graph: Graph) -> dict[int, _Slot]:
+    """Each node's slot: the earliest in which its operands are ready."""
+    slots = {ARGUMENT: _Slot(0, _IN_NUMPY)}
+    for i, node in graph.items():
+        if i == ARGUMENT:
+            continue
+        kind = _kind(node)
+        turn = 1
+        for operand in node.operands:
+            # Within a loop, an element can read only the same element of an earlier result.
+            is_whole_result = operand.size == kind and operand.slice_start == 0
+            may_share_stage = kind in (_UNROLLED, _IN_NUMPY) or is_whole_result
+            for source in operand.sources:
+                if may_share_stage and slots[source].kind == kind:
+                    turn = max(turn, slots[source].turn)
+                else:
+                    turn = max(turn, slots[source].turn + 1)
+        slots[i] = _Slot(turn, kind)
+    return slots
 
 
 def _kind(node: Node) -> int:
-    if max(node.size, *(operand.size for operand in node.operands)) > SHORT:
+    if node.largest_array > SHORT:
         return node.size if node.rule and node.size else _IN_NUMPY
     return _IN_NUMPY if node.function in _MATRIX_ALGEBRA else _UNROLLED
 
 
-def _grouped(graph: Graph) -> list[tuple[int, Graph, list[int]]]:
-    """The stages in order: the kind, the nodes, and those of them that later stages need."""
-    homes, groups = {0: (0, _IN_NUMPY)}, defaultdict[tuple[int, int], Graph](dict)
-    for i, node in list(graph.items())[1:]:
-        kind, level = _kind(node), 1
-        for operand in node.operands:
-            in_step = kind <= _UNROLLED or (
-                operand.size == kind and operand.run and not operand.run[1]
-            )
-            for source, _ in operand.pieces:
-                level = max(level, homes[source][0] + (homes[source][1] != kind or not in_step))
-        homes[i] = level, kind
-        groups[level, kind][i] = node
-    shared = {max(graph)} | {j for i in graph for j in graph[i].sources if homes[i] != homes[j]}
-    return [
-        (home[1], groups[home], sorted(shared & groups[home].keys())) for home in sorted(groups)
-    ]
+def _unrolled_stage(
+    graph: Graph, nodes: Graph, outputs: dict[int, int], counts: PartCounts
+) -> KernelStage:
+    """The stage that writes out every element of its nodes."""
+    elements_read = _elements_read(graph, nodes)
+    inputs = []
+    for i, picks in elements_read.items():
+        piece = (i, slice(0, len(picks)) if len(picks) == graph[i].size else picks)
+        operand = Gather(picks.shape, np.empty(0), [piece], slice(None))
+        inputs.append(StageInput(operand, picks.shape))
 
-
-def _parts_in(operand: Gather, count: int, given: int) -> int:
-    """How many of an operand's parts need not be zero."""
-    return max((count if node else given for node, _ in operand.pieces), default=1)
-
-
-def _stage(
-    length: int,
-    ports: Sequence[tuple[Gather, Shape]],
-    exports: dict[int, int],
-    counts: Sequence[int],
-    body: Callable[[Unrolling, list[Array]], dict[int, Array]],
-) -> _Stage:
-    """The stage whose body takes an array of Jets for each port, and gives one for each node."""
-    count, depths = counts[0], [_parts_in(operand, *counts) for operand, _ in ports]
-
-    def function(inputs: Rows) -> Rows:
-        unrolling, rest = Unrolling(count), iter(inputs)
-        results = body(unrolling, [jets([next(rest) for _ in range(n)], count) for n in depths])
-        return [*(row for i in exports for row in rows(results[i], count)), unrolling.doubts]
-
-    widths = [int(np.prod(shape)) // length for _, shape in ports]
-    return _Stage(length, ports, exports, trace(function, np.repeat(widths, depths).tolist(), True))
-
-
-def _unrolled(graph: Graph, nodes: Graph, exports: list[int], *counts: int) -> _Stage:
-    used: dict[int, Array] = {}
-    for source, picks in (p for node in nodes.values() for o in node.operands for p in o.pieces):
-        if source not in nodes:
-            size = graph[source].size
-            used.setdefault(source, np.full(size, size <= SHORT))[picks] = True
-    places = {i: np.flatnonzero(flags) for i, flags in used.items()} or {0: np.arange(1)}
-    ports = []
-    for i, picks in places.items():
-        piece = i, slice(0, len(picks)) if len(picks) == graph[i].size else picks
-        ports.append((Gather(picks.shape, np.empty(0), [piece], slice(None)), picks.shape))
-
-    def body(unrolling: Unrolling, inputs: list[Array]) -> dict[int, Array]:
-        results = {i: np.empty(graph[i].size, object) for i in places}
-        for (i, picks), elements in zip(places.items(), inputs, strict=True):
-            results[i][picks] = elements
-        unrolling.run(nodes, results)
+    def body(unroller: Unroller, input_jets: list[Array]) -> dict[int, Array]:
+        results = {i: np.empty(graph[i].size, object) for i in elements_read}
+        for (i, picks), jets in zip(elements_read.items(), input_jets, strict=True):
+            results[i][picks] = jets
+        unroller.run(nodes, results)
         return results
 
-    return _stage(1, ports, {i: graph[i].size for i in exports}, counts, body)
+    return _traced_stage(1, inputs, outputs, counts, body)
 
 
-def _loop(graph: Graph, nodes: Graph, exports: list[int], *counts: int) -> _Stage:
-    length = graph[exports[0]].size
+def _elements_read(graph: Graph, nodes: Graph) -> dict[int, Array]:
+    """What the nodes take from earlier stages: all of a short result, and a long one's elements."""
+    is_read: dict[int, Array] = {}
+    for node in nodes.values():
+        for operand in node.operands:
+            for source, picks in operand.pieces:
+                if source not in nodes:
+                    size = graph[source].size
+                    is_read.setdefault(source, np.full(size, size <= SHORT))[picks] = True
+    if not is_read:
+        return {ARGUMENT: np.arange(1)}  # A kernel counts its rows by an input.
+    return {source: np.flatnonzero(flags) for source, flags in is_read.items()}
 
-    def key(operand: Gather, shape: Shape) -> Any:
+
+def _loop_stage(
+    length: int, nodes: Graph, outputs: dict[int, int], counts: PartCounts
+) -> KernelStage:
+    """The stage that writes out one element of its nodes, and runs on every element."""
+
+    def input_key(operand: Gather, shape: Shape) -> Hashable:
         """The same for equal slices, so that they are read once."""
-        run = operand.run
-        return (run, operand.shape, shape) if run else id(operand)
+        if operand.slice_start is None:
+            return id(operand)
+        return operand.sources[0], operand.slice_start, operand.shape, shape
 
-    def is_inside(operand: Gather) -> bool:
-        return operand.pieces[0][0] in nodes if operand.pieces else operand.size == 1
+    def is_input(operand: Gather) -> bool:
+        """Whether it comes from an earlier stage, or is a whole array of constants."""
+        return operand.sources[0] not in nodes if operand.sources else operand.size != 1
 
-    reads = [(operand, node.shape) for node in nodes.values() for operand in node.operands]
-    ports = {key(*read): read for read in reads if not is_inside(read[0])}
+    inputs = {
+        input_key(operand, node.shape): StageInput(operand, node.shape)
+        for node in nodes.values()
+        for operand in node.operands
+        if is_input(operand)
+    }
 
-    def body(unrolling: Unrolling, inputs: list[Array]) -> dict[int, Array]:
-        outside, results = dict(zip(ports, inputs, strict=True)), dict[int, Array]()
+    def body(unroller: Unroller, input_jets: list[Array]) -> dict[int, Array]:
+        jets_by_key = dict(zip(inputs, input_jets, strict=True))
+        results: dict[int, Array] = {}
 
-        def element(operand: Gather, shape: Shape) -> Any:
-            if not is_inside(operand):
-                return outside[key(operand, shape)][0]
-            return results[operand.pieces[0][0]][0] if operand.pieces else operand.constants[0]
+        def element(operand: Gather, shape: Shape) -> Jet | float:
+            if is_input(operand):
+                return jets_by_key[input_key(operand, shape)][0]
+            return results[operand.sources[0]][0] if operand.sources else operand.constants[0]
 
         for i, node in nodes.items():
             operands = [element(operand, node.shape) for operand in node.operands]
-            results[i] = np.array([unrolling.element(node, *operands)])
+            results[i] = np.array([unroller.element(node, *operands)])
         return results
 
-    sizes = dict.fromkeys(exports, length)
-    return _stage(length, list(ports.values()), sizes, counts, body)
+    return _traced_stage(length, list(inputs.values()), outputs, counts, body)
 
 
-def _gathered(operand: Gather, results: Results, k: int) -> Array:
-    """Part k of an operand, (points, size)."""
-    points = len(results[0][0])
-    columns = [
-        results[i][k][:, picks] if k < len(results[i]) else np.zeros_like(results[i][0][:, picks])
-        for i, picks in operand.pieces
-    ]
-    if len(operand.constants) or not columns:
-        constants = np.zeros_like(operand.constants) if k else operand.constants
-        columns.insert(0, np.broadcast_to(constants, (points, len(constants))))
-    return (columns[0] if len(columns) == 1 else np.hstack(columns))[:, operand.order]
+def _traced_stage(
+    rows: int,
+    inputs: Sequence[StageInput],
+    outputs: dict[int, int],
+    counts: PartCounts,
+    body: Callable[[Unroller, list[Array]], dict[int, Array]],
+) -> KernelStage:
+    """The stage whose body takes an array of Jets for each input, and gives one for each node.
 
+    Its kernel has an array for each part of each input and output, and last a check of all rows.
+    """
+    input_parts = [counts.of_operand(operand) for operand, _ in inputs]
 
-def _in_kernel(stage: _Stage, kernel: Kernel, count: int, results: Results) -> Any:
-    points, inputs = len(results[0][0]), []
-    for operand, shape in stage.ports:
-        for k in range(_parts_in(operand, count, len(results[0]))):
-            part = _gathered(operand, results, k)
-            if operand.shape != shape:
-                padded = (points, *[1] * (len(shape) - len(operand.shape)), *operand.shape)
-                part = np.broadcast_to(part.reshape(padded), (points, *shape))
-            inputs.append(part.reshape(points * stage.length, -1))
-    if sum(part.size for part in inputs) <= _FEW_ELEMENTS:
-        packed = b"".join([part.tobytes() for part in inputs])
-        out = np.frombuffer(kernel.few(packed, points * stage.length))
-    else:
-        out = kernel.many(inputs)
-    for i, size in stage.exports.items():
-        end = count * points * size
-        results[i], out = out[:end].reshape(count, points, size), out[end:]
-    return np.isfinite(out).reshape(points, -1).all(axis=1)
+    def on_symbols(symbols: Sequence[Parts]) -> list[Parts]:
+        unread = iter(symbols)
+        input_jets = [jets_of([next(unread) for _ in range(n)], counts.total) for n in input_parts]
+        unroller = Unroller(counts.total)
+        results = body(unroller, input_jets)
+        output_rows = [row for i in outputs for row in part_rows(results[i], counts.total)]
+        return [*output_rows, unroller.replay_flags]
 
-
-def _in_numpy(i: int, node: Node, count: int, results: Results) -> Any:
-    points, epsilon = len(results[0][0]), EveryWay()
-
-    def argument(operand: Gather) -> Any:
-        if not operand.pieces:
-            return operand.of(results)
-        if operand.run and operand.run[0]:  # The parts of any node but the argument are one array.
-            data = results[operand.run[0]][..., operand.pieces[0][1]]
-        else:
-            data = np.array([_gathered(operand, results, k) for k in range(count)])
-        return wrap(np.moveaxis(data.reshape(count, points, *operand.shape), 1, -1), epsilon)
-
-    with np.errstate(all="ignore"):
-        result = node.function(*map(argument, node.operands))  # Of constants alone, it is plain.
-    y = unwrap(lifted(result, like=wrap(np.empty((count, points)), epsilon)))
-    results[i] = y = np.moveaxis(y, -1, 1).reshape(count, points, node.size)
-    return np.isfinite(y).all(axis=(0, 2)) & (not epsilon.kinks)
+    lengths = np.repeat([prod(shape) // rows for _, shape in inputs], input_parts).tolist()
+    return KernelStage(rows, inputs, outputs, trace(on_symbols, lengths, strict=True))

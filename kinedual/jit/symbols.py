@@ -1,4 +1,4 @@
-"""Values that are not known yet, on which arithmetic and NumPy's scalar functions are recorded."""
+"""Values that are not known yet, on which arithmetic and NumPy's scalar functions are traced."""
 
 from __future__ import annotations
 
@@ -19,17 +19,24 @@ Operand = int | float
 
 
 class CannotCompile(KinedualError):
-    """The program is too long, or this machine cannot run compiled code."""
+    """The function is too long or has no compiled form, or this machine cannot run kernels."""
+
+
+def check_length(operations: int) -> None:
+    """Refuse to compile more operations than anyone would wait for."""
+    if operations > MAX_OPERATIONS:
+        raise CannotCompile(f"it would take over {MAX_OPERATIONS:,} operations")
 
 
 class Tape:
-    """The operations so far. None is recorded twice."""
+    """The operations so far. None is listed twice."""
 
     def __init__(self) -> None:
         self.symbols: dict[Any, Symbol] = {}
         self.dropped: set[int] = set()  # Multiplied by zero, which hides an infinity or a NaN.
 
-    def record(self, name: str, *items: Any) -> Symbol:
+    def apply(self, name: str, *items: Any) -> Symbol:
+        """The result of an operation on symbols and constants."""
         operands = tuple(map(operand_of, items))
         # The types are part of the key, since position 2 and the constant 2.0 compare equal.
         return self.symbol((name, operands, *map(type, operands)))
@@ -37,71 +44,77 @@ class Tape:
     def symbol(self, key: tuple[Any, ...]) -> Symbol:
         found = self.symbols.get(key)
         if found is None:
-            if len(self.symbols) >= MAX_OPERATIONS:
-                raise CannotCompile(f"it would take over {MAX_OPERATIONS:,} operations")
+            check_length(len(self.symbols) + 1)
             found = self.symbols[key] = Symbol(self, len(self.symbols))
         return found
 
 
 class Symbol:
-    """One recorded value. Zeros and ones fold away. A comparison gives 1 or 0."""
+    """One value on a tape. Zeros and ones fold away. A comparison gives 1 or 0."""
 
     __slots__ = ("position", "tape")
 
     def __init__(self, tape: Tape, position: int) -> None:
-        self.tape, self.position = tape, position
+        self.tape = tape
+        self.position = position
 
     def __add__(self, other: Any) -> Any:
-        return self if other == 0 else self.tape.record("add", self, other)
+        return self if other == 0 else self.tape.apply("add", self, other)
 
     def __mul__(self, other: Any) -> Any:
         if other == 0:
             self.tape.dropped.add(self.position)
             return 0.0
-        return (
-            self if other == 1 else -self if other == -1 else self.tape.record("mul", self, other)
-        )
+        if other == 1:
+            return self
+        if other == -1:
+            return -self
+        return self.tape.apply("mul", self, other)
 
     def __sub__(self, other: Any) -> Any:
-        return self if other == 0 else self.tape.record("sub", self, other)
+        return self if other == 0 else self.tape.apply("sub", self, other)
 
     def __rsub__(self, other: float) -> Any:
         return -self + other
 
     def __neg__(self) -> Any:
-        return self.tape.record("neg", self)
+        return self.tape.apply("neg", self)
 
     def __truediv__(self, other: Any) -> Any:
-        return self if other == 1 else self.tape.record("div", self, other)
+        return self if other == 1 else self.tape.apply("div", self, other)
 
     def __rtruediv__(self, other: float) -> Any:
-        return self.tape.record("div", other, self)
+        return self.tape.apply("div", other, self)
 
     def __pow__(self, other: Any) -> Any:
         if isinstance(other, Symbol) or not (abs(other) <= _MULTIPLIED_OUT and other % 1 == 0):
-            return self.tape.record("pow", self, other)
-        if other <= 1:
-            return 1 / self**-other if other < 0 else self if other else 1.0
+            return self.tape.apply("pow", self, other)
+        if other < 0:
+            return 1 / self**-other
+        if other == 0:
+            return 1.0
+        if other == 1:
+            return self
         half = self ** (other // 2)
         return half * half * self ** (other % 2)
 
     def __rpow__(self, other: float) -> Any:
-        return self.tape.record("pow", other, self)
+        return self.tape.apply("pow", other, self)
 
     def __abs__(self) -> Any:
-        return self.tape.record("fabs", self)
+        return self.tape.apply("fabs", self)
 
     def __lt__(self, other: Any) -> Any:
-        return self.tape.record("olt", self, other)
+        return self.tape.apply("olt", self, other)
 
     def __le__(self, other: Any) -> Any:
-        return self.tape.record("ole", self, other)
+        return self.tape.apply("ole", self, other)
 
     def __gt__(self, other: Any) -> Any:
-        return self.tape.record("ogt", self, other)
+        return self.tape.apply("ogt", self, other)
 
     def __ge__(self, other: Any) -> Any:
-        return self.tape.record("oge", self, other)
+        return self.tape.apply("oge", self, other)
 
     def __bool__(self) -> bool:
         raise TypeError("a symbol's value is not known yet")
@@ -115,16 +128,16 @@ class Symbol:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any) -> Any:
         items = [item if isinstance(item, Symbol) else float(item) for item in inputs]
-        if ufunc in _FORMULAS:
-            return _FORMULAS[ufunc](*items)
-        return self.tape.record(_INSTRUCTIONS[ufunc], *items)
+        if ufunc in _EXPRESSIONS:
+            return _EXPRESSIONS[ufunc](*items)
+        return self.tape.apply(_INSTRUCTIONS[ufunc], *items)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function is not np.where:
-            return _ANSWERS[function]
+            return _PROPERTIES[function]
         condition, yes, no = args
         if isinstance(condition, Symbol):
-            return self.tape.record("select", condition, yes, no)
+            return self.tape.apply("select", condition, yes, no)
         return yes if condition else no
 
 
@@ -141,17 +154,25 @@ def _remainder(a: Any, b: Any) -> Any:
 
 # The names are LLVM's for comparisons, and the C library's for functions.
 _SAME_NAME = "sqrt cbrt exp exp2 expm1 log log2 log10 log1p sin cos tan sinh cosh tanh hypot fmod"
-_INVERTED = "sin cos tan sinh cosh tanh tan2"
+_WITH_ARC = "sin cos tan sinh cosh tanh tan2"
 _INSTRUCTIONS: dict[np.ufunc, str] = {
-    **{vars(np)[name]: name for name in (*_SAME_NAME.split(), "floor", "ceil", "trunc", "rint")},
-    **{vars(np)[f"arc{name}"]: f"a{name}" for name in _INVERTED.split()},
-    **{np.equal: "oeq", np.not_equal: "une", np.absolute: "fabs"},
+    **{getattr(np, name): name for name in (*_SAME_NAME.split(), "floor", "ceil", "trunc", "rint")},
+    **{getattr(np, f"arc{name}"): f"a{name}" for name in _WITH_ARC.split()},
+    np.equal: "oeq",
+    np.not_equal: "une",
+    np.absolute: "fabs",
 }
-_FORMULAS: dict[np.ufunc, Callable[..., Any]] = {
-    **{np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul},
-    **{np.divide: operator.truediv, np.power: operator.pow, np.negative: operator.neg},
-    **{np.less: operator.lt, np.less_equal: operator.le},
-    **{np.greater: operator.gt, np.greater_equal: operator.ge},
+_EXPRESSIONS: dict[np.ufunc, Callable[..., Any]] = {
+    np.add: operator.add,
+    np.subtract: operator.sub,
+    np.multiply: operator.mul,
+    np.divide: operator.truediv,
+    np.power: operator.pow,
+    np.negative: operator.neg,
+    np.less: operator.lt,
+    np.less_equal: operator.le,
+    np.greater: operator.gt,
+    np.greater_equal: operator.ge,
     **dict.fromkeys((np.positive, np.conjugate), lambda x: x),
     **dict.fromkeys((np.deg2rad, np.radians), lambda x: x * (pi / 180)),
     **dict.fromkeys((np.rad2deg, np.degrees), lambda x: x * (180 / pi)),
@@ -163,4 +184,4 @@ _FORMULAS: dict[np.ufunc, Callable[..., Any]] = {
     np.floor_divide: lambda a, b: np.rint((a - _remainder(a, b)) / b),
 }
 # What the rules may ask about a part: a symbol is one real number, which need not be zero.
-_ANSWERS: dict[Any, Any] = {np.ndim: 0, np.iscomplexobj: False, np.count_nonzero: 1}
+_PROPERTIES: dict[Any, Any] = {np.ndim: 0, np.iscomplexobj: False, np.count_nonzero: 1}

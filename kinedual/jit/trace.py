@@ -1,46 +1,60 @@
-"""Recording a function's arithmetic as a straight-line program."""
+"""Running a function on symbols, to list its arithmetic as straight-line code."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..arguments import Array
+from ..dual.series import Parts
 from .elementary import CALLS
 from .symbols import Operand, Symbol, Tape, operand_of
 
 Operation = tuple[Any, ...]  # ("input", array, column), or a name and its operands
-Rows = Sequence[Sequence[Any]]
+# From a row of symbols for each input to the outputs, each a row or an array of any shape.
+Traceable = Callable[[Sequence[Parts]], Sequence[Parts | Array]]
 
-_SPOILT = ("add", "sub", "mul", "neg", "sin", "cos", "sqrt")  # By any operand that is not finite.
+# The result of each of these is not finite if any operand is not.
+_KEEPING_NAN = ("add", "sub", "mul", "neg", "sin", "cos", "sqrt")
 
 
-class Program(NamedTuple):
+class Trace(NamedTuple):
     """What to do for each row of the input arrays to fill that row of the output arrays."""
 
     inputs: Sequence[int]  # The length of a row, for each array.
     operations: dict[int, Operation]
     outputs: Sequence[Sequence[Operand]]
+    shapes: Sequence[tuple[int, ...]]  # Of each output, before it was flattened to a row.
     fused: bool  # Whether a product and a sum may be rounded as one.
 
 
-def trace(function: Callable[[Any], Rows], inputs: Sequence[int], strict: bool = False) -> Program:
-    """The program of a function from rows of these lengths to rows of results.
+def trace(function: Traceable, inputs: Sequence[int], strict: bool = False) -> Trace:
+    """The trace of a function of rows with these lengths.
 
-    A strict program rounds each operation as NumPy does. Its function's last row lists values to
+    A strict trace rounds each operation as NumPy does. Its function's last output lists values to
     watch, and becomes one number, which is finite only if they, the results and all that was
     multiplied by zero are.
     """
     tape = Tape()
     rows = [[tape.symbol(("input", (i, j))) for j in range(n)] for i, n in enumerate(inputs)]
-    results = list(function(rows))
+    results = [np.array(result, object) for result in function(rows)]
     if strict:
-        results[-1] = [_witness(tape, [item for row in results for item in row])]
-    outputs = [[operand_of(item) for item in row] for row in results]
+        watched = [item for result in results for item in result.flat]
+        results[-1] = np.array([_finite_check(tape, watched)], object)
+    outputs = [[operand_of(item) for item in result.flat] for result in results]
 
     operations = _operations(tape)
     needed = _sources((item for row in outputs for item in row), operations)
     # Calls that are made first overlap, and find no registers to save.
     early = _sources((i for i in needed if operations[i][0] in CALLS), operations)
     order = sorted(needed, key=lambda position: (position not in early, position))
-    return Program(inputs, {i: operations[i] for i in order}, outputs, not strict)
+    return Trace(
+        inputs=list(inputs),
+        operations={position: operations[position] for position in order},
+        outputs=outputs,
+        shapes=[result.shape for result in results],
+        fused=not strict,
+    )
 
 
 def _operations(tape: Tape) -> list[Operation]:
@@ -56,12 +70,15 @@ def _sources(results: Iterable[Operand], operations: Sequence[Operation]) -> set
     return found
 
 
-def _witness(tape: Tape, values: Sequence[Any]) -> Any:
-    """The sum of the values and of all that was dropped, but for terms that spoil another."""
+def _finite_check(tape: Tape, values: Sequence[Any]) -> Any:
+    """A sum that is finite only if the values are, and all that was multiplied by zero.
+
+    A term is left out if its NaN or infinity would show in another term anyway.
+    """
     terms = tape.dropped | {item.position for item in values if isinstance(item, Symbol)}
     implied: set[int] = set()
     for position, (name, *operands) in reversed(list(enumerate(_operations(tape)))):
-        if name in _SPOILT and (position in terms or position in implied):
+        if name in _KEEPING_NAN and (position in terms or position in implied):
             implied.update(item for item in operands if isinstance(item, int))
     symbols = list(tape.symbols.values())
     constant = sum(0.0 * float(item) for item in values if not isinstance(item, Symbol))

@@ -8,17 +8,21 @@ class Writer:
     """The body of one LLVM function. A value is its name or its literal, as text."""
 
     def __init__(self, width: int, fused: bool = True) -> None:
-        self.width, self.flags = width, "contract" if fused else ""
+        self.width = width
+        self.flags = "contract" if fused else ""
         self.type = f"<{width} x double>"
+        self.integer_type = f"<{width} x i64>"
         self.lines: list[str] = []
 
     def __str__(self) -> str:
         return "\n  ".join(self.lines)
 
     def do(self, instruction: str) -> None:
+        """Add an instruction that has no result."""
         self.lines.append(instruction)
 
     def let(self, instruction: str) -> str:
+        """Add an instruction, and give the name of its result."""
         name = f"%v{len(self.lines)}"
         self.do(f"{name} = {instruction}")
         return name
@@ -63,7 +67,8 @@ class Writer:
         """The columns of a block of rows, by wide loads that stay inside the block."""
         if length == 1:
             return [self.load(pointer, 0)]
-        width, columns = self.width, []
+        width = self.width
+        columns = []
         for first in range(0, length, width):
             rows = []
             for row in range(width):
@@ -72,7 +77,7 @@ class Writer:
                 vector = self.load(pointer, start - excess)
                 picks = range(excess, excess + width)
                 rows.append(self.shuffle(vector, vector, picks) if excess else vector)
-            columns += self._transposed(rows)
+            columns += self._transpose(rows)
         return columns[:length]
 
     def store_columns(self, columns: Sequence[str], pointer: str) -> None:
@@ -80,22 +85,22 @@ class Writer:
         width, length = self.width, len(columns)
         if length >= 2 * width:  # Whole squares take fewer shuffles. The last may overlap.
             for first in (*range(0, length - width, width), length - width):
-                for row, vector in enumerate(
-                    self._transposed(list(columns[first : first + width]))
-                ):
+                rows = self._transpose(list(columns[first : first + width]))
+                for row, vector in enumerate(rows):
                     self.store(vector, pointer, row * length + first)
             return
         for start in range(0, width * length, width):
-            cells = [divmod(start + lane, length) for lane in range(width)]
-            vector = "poison"
+            cells = [divmod(start + lane, length) for lane in range(width)]  # (row, column)
+            vector = "poison"  # LLVM's word for a value that is not set yet.
             for column in dict.fromkeys(column for _, column in cells):
                 picks = [width + row if c == column else i for i, (row, c) in enumerate(cells)]
                 vector = self.shuffle(vector, columns[column], picks)
             self.store(vector, pointer, start)
 
-    def _transposed(self, rows: list[str]) -> list[str]:
+    def _transpose(self, rows: list[str]) -> list[str]:
         """A square transposed by swapping its off-diagonal blocks of size 1, 2, 4, …"""
-        width, size = self.width, 1
+        width = self.width
+        size = 1
         while size < width:
             upper = [width + j - size if j & size else j for j in range(width)]
             lower = [width + j if j & size else j + size for j in range(width)]

@@ -1,9 +1,10 @@
-"""The questions that a chain answers."""
+"""The kinematics of a chain: its poses, Jacobians and motions, and the inverse map."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, overload
 
 from numpy.typing import ArrayLike
 
@@ -12,30 +13,27 @@ from ..calculus.time import kinematics
 from ..dual import Dual, dual_or_plain
 from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
-from ..geometry.backends import BACKENDS, quick_motion, taylor_motion
+from ..geometry.formulas import GRADIENTS, JACOBIAN, POSE, POSITION, ArrayFormula
+from ..geometry.frames import tool_pose
 from ..geometry.geometry import Geometry
-from ..geometry.nested import dual_motion
-from ..geometry.questions import (
-    GRADIENTS,
-    JACOBIAN,
-    POSE,
-    POSITION,
-    Question,
-    answer,
-    answerer,
-    quick_answer,
-)
+from ..geometry.motion import dual_motion, motion_of_few, tool_motion
 from ..inverse.rates import inverse
+from ..jit.cache import Backend
 from ..poses.motion import Motion
 
 if TYPE_CHECKING:
     from spatialmath import SE3
 
 
-class _Options(TypedDict, total=False):
+Method = Literal["taylor", "directional"]
+
+_BACKENDS = get_args(Backend)
+
+
+class _MotionOptions(TypedDict, total=False):
     order: int | None
-    method: str
-    backend: str
+    method: Method
+    backend: Backend
     threads: int | None
 
 
@@ -61,7 +59,7 @@ class Kinematics:
         Raises:
             InputError: q is not numbers of that shape.
         """
-        return self._answer(POSITION, q)
+        return self._evaluate(POSITION, q)
 
     @overload
     def pose(self, q: Dual | Sequence[Dual]) -> Dual: ...
@@ -79,7 +77,7 @@ class Kinematics:
         Raises:
             InputError: q is not numbers of that shape.
         """
-        return self._answer(POSE, q)
+        return self._evaluate(POSE, q)
 
     @overload
     def jacobian(self, q: Dual | Sequence[Dual]) -> Dual: ...
@@ -98,7 +96,7 @@ class Kinematics:
         Raises:
             InputError: q is not numbers of that shape.
         """
-        return self._answer(JACOBIAN, q)
+        return self._evaluate(JACOBIAN, q)
 
     def fkine(self, q: ArrayLike) -> SE3:
         """The tool's frame in the base, for spatialmath.
@@ -120,26 +118,30 @@ class Kinematics:
         return SE3(list(poses.reshape(-1, 4, 4)), check=False) if poses.size else SE3.Empty()
 
     @overload
-    def motion(self, q: Array, *rates: Array, **options: Unpack[_Options]) -> Motion: ...
+    def motion(self, q: Array, *rates: Array, **options: Unpack[_MotionOptions]) -> Motion: ...
     @overload
     def motion(
-        self, q: Dual | Sequence[Dual], *rates: Any, **options: Unpack[_Options]
+        self, q: Dual | Sequence[Dual], *rates: Any, **options: Unpack[_MotionOptions]
     ) -> Motion[Dual]: ...
     @overload
     def motion(
-        self, q: ArrayLike, qd: Dual, /, *rates: Any, **options: Unpack[_Options]
+        self, q: ArrayLike, qd: Dual, /, *rates: Any, **options: Unpack[_MotionOptions]
     ) -> Motion[Dual]: ...
     @overload
-    def motion(self, q: ArrayLike, *rates: ArrayLike, **options: Unpack[_Options]) -> Motion: ...
+    def motion(
+        self, q: ArrayLike, *rates: ArrayLike, **options: Unpack[_MotionOptions]
+    ) -> Motion: ...
     @overload
-    def motion(self, q: ArrayLike, *rates: Any, **options: Unpack[_Options]) -> Motion[Dual]: ...
+    def motion(
+        self, q: ArrayLike, *rates: Any, **options: Unpack[_MotionOptions]
+    ) -> Motion[Dual]: ...
     def motion(
         self,
         q: Any,
         *rates: Any,
         order: int | None = None,
-        method: str = "taylor",
-        backend: str = "auto",
+        method: Method = "taylor",
+        backend: Backend = "auto",
         threads: int | None = None,
     ) -> Motion[Any]:
         """How the tool moves, given the joints' values and rates.
@@ -150,7 +152,7 @@ class Kinematics:
             order: The highest derivative, up to 64. It defaults to the number of rates, and
                 rates that are not given are zero.
             method: "taylor", or "directional" for the paper's method, up to order 12.
-            backend: "compiled", "numpy", or "auto" for the compiled kernel wherever it can run.
+            backend: "compiled", "numpy", or "auto" for a kernel wherever compiling pays.
             threads: The most threads for a large batch. None uses every core.
 
         Returns:
@@ -161,22 +163,23 @@ class Kinematics:
             InputError: The shapes do not fit, an option is out of range, backend="compiled"
                 cannot run, or method="directional" is given a Dual.
         """
-        if backend not in BACKENDS:
-            raise unknown("backend", backend, BACKENDS)
+        if backend not in _BACKENDS:
+            raise unknown("backend", backend, _BACKENDS)
         if threads is not None and (type(threads) is not int or threads < 1):
             threads = whole(threads, "threads", 1)
         if method == "taylor" and backend != "numpy":
-            motion = quick_motion(self._geometry, (q, *rates), order)
+            motion = motion_of_few(self._geometry, (q, *rates), order)
             if motion is not None:
                 return motion
         if method == "taylor" and holds_dual((q, *rates)):
             return dual_motion(self._geometry, (q, *rates), order, backend, threads)
         parts = state_parts(q, rates, order, self._geometry.dof)
         if method == "taylor":
-            return taylor_motion(self._geometry, parts, backend, threads)
+            return tool_motion(self._geometry, parts, backend, threads)
         if backend == "compiled":
             raise InputError(f"backend='compiled' runs method='taylor' only, not {method!r}.")
-        return Motion.from_pose(Dual(kinematics(self._geometry.pose, *parts, method=method)))
+        pose = partial(tool_pose, self._geometry)
+        return Motion.from_pose(Dual(kinematics(pose, *parts, method=method)))
 
     def motion_jacobian(self, q: ArrayLike, *rates: ArrayLike, order: int | None = None) -> Array:
         """How one derivative of the tool's motion depends on the joints' values and rates.
@@ -200,7 +203,7 @@ class Kinematics:
                 "motion_jacobian needs an order of 1 or more: give q̇ or order=. The derivative of "
                 "the pose itself is arm.jacobian."
             )
-        return answerer(GRADIENTS, self._geometry, len(parts), self._geometry.dof)(parts)
+        return GRADIENTS.of_parts(self._geometry, parts)
 
     def inverse(self, m: Motion, q0: ArrayLike, *, position_only: bool = False) -> Array:
         """The joint values and rates that give a motion.
@@ -221,14 +224,17 @@ class Kinematics:
             SolveError: A pose is out of reach or at a singularity, the guess does not converge,
                 the arm cannot make the motion, or a path's samples are too far apart.
         """
-        return inverse(self._geometry, m, self._coordinates(finite(q0, "q0"), "q0"), position_only)
+        return inverse(self._geometry, m, self._checked_q(finite(q0, "q0"), "q0"), position_only)
 
-    def _answer(self, question: Question, q: Any) -> Any:
-        result = quick_answer(question, self._geometry, q)
-        return answer(question, self._geometry, self._coordinates(q)) if result is None else result
+    def _evaluate(self, formula: ArrayFormula, q: object) -> Any:
+        result = formula.of_one_state(self._geometry, q)
+        if result is None:
+            result = formula(self._geometry, self._checked_q(q))
+        return result
 
-    def _coordinates(self, q: Any, name: str = "q") -> Any:
-        q = dual_or_plain(q, name)
+    def _checked_q(self, value: object, name: str = "q") -> Any:
+        """The value as an array or a Dual, with a coordinate for each joint."""
+        q = dual_or_plain(value, name)
         if q.shape[-1:] != (self._geometry.dof,):
             raise InputError(
                 f"{name} has shape {q.shape}, but its last axis must have length "

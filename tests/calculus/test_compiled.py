@@ -11,7 +11,7 @@ from support import PAPER, assert_close, target
 import kinedual as kd
 from kinedual.calculus.compiled import Compiled
 from kinedual.dual.rules import RULES
-from kinedual.jit import kernel, stages
+from kinedual.jit import cache, kernel
 
 RNG = np.random.default_rng(0)
 LONG = 67  # Past the length that is written out in full.
@@ -36,8 +36,8 @@ def every_function(q):
 
 @pytest.mark.parametrize("width", [2, 4, 8])
 @pytest.mark.parametrize("hurried", [False, True])
-def test_every_function_at_every_width(width, hurried, monkeypatch, only_kernels):
-    monkeypatch.setattr(kernel, "_LONG", 0 if hurried else math.inf)
+def test_every_function_at_every_width(width, hurried, monkeypatch, only_kernels, compilations):
+    monkeypatch.setattr(kernel, "_LONG_TRACE", 0 if hurried else math.inf)
     monkeypatch.setattr(kernel, "host", lambda: target(width))
     q = RNG.uniform(-2, 2, (4, 27, 2))
     q[0, :, 0] = RNG.uniform(0.05, 0.95, 27)
@@ -139,7 +139,7 @@ def test_array_functions(f, length, only_kernels):
 
 
 @pytest.mark.parametrize("f", ARRAY_FUNCTIONS)
-def test_complex_points_replay_the_recording(f):
+def test_complex_points_replay_the_graph(f):
     q = np.random.default_rng(1).normal(size=(2, 5)) + 1e-3j
     assert_close(kd.kinematics(kd.compile(f), *q), kd.kinematics(f, *q))
 
@@ -192,12 +192,14 @@ def test_many_points_of_a_long_array(only_kernels):
     assert_close(kd.kinematics(kd.compile(cosine_wave), *q), kd.kinematics(cosine_wave, *q))
 
 
-def test_no_program_grows_with_a_long_array(monkeypatch):
-    sizes, real = [], stages.Kernel
-    monkeypatch.setattr(stages, "Kernel", lambda p: sizes.append(len(p.operations)) or real(p))
+def test_no_trace_grows_with_a_long_array(compilations):
+    sizes = []
     for length in (100, 50_000):
+        cache.clear()
         kd.directional(kd.compile(cosine_wave), *RNG.normal(size=(5, length)))
-    assert sizes[: len(sizes) // 2] == sizes[len(sizes) // 2 :] and 0 < sum(sizes) < 2000
+        sizes.append([len(trace.operations) for trace in compilations])
+        compilations.clear()
+    assert sizes[0] == sizes[1] and 0 < sum(sizes[0]) < 1000
 
 
 def test_closed_over_values_are_fixed_at_the_first_run():
@@ -266,7 +268,7 @@ def test_what_cannot_be_compiled(f, words):
         kd.jacobian(kd.compile(f), [1.0, 2.0])
 
 
-def test_too_long_a_program():
+def test_too_long_a_trace():
     with pytest.raises(kd.InputError, match="100,000 operations"):
         kd.kinematics(kd.compile(lambda q: np.sin(q) ** 2), *np.ones((65, 40)))
     with pytest.raises(kd.InputError, match="callable"):
@@ -327,9 +329,9 @@ def of_constants_alone(x):
 def test_views_masks_and_constants_are_numpys(f):
     x = np.array([1.5, 2.5])
     slopes = np.stack([(f(x + h) - f(x - h)) / 2e-4 for h in 1e-4 * np.eye(2)], axis=-1)
-    for own in (f, kd.compile(f)):
-        assert_close(own(kd.Dual.variable(x, 1)).parts[0], f(x))
-        assert_close(kd.jacobian(own, x), slopes, 1e-9)
+    for function in (f, kd.compile(f)):
+        assert_close(function(kd.Dual.variable(x, 1)).parts[0], f(x))
+        assert_close(kd.jacobian(function, x), slopes, 1e-9)
 
 
 def test_an_edited_mask_is_still_a_condition():

@@ -8,8 +8,10 @@ import pytest
 from support import angular, assert_close, linear, one_joint, random_chain, random_pose
 
 import kinedual as kd
-from kinedual.geometry import questions
+from kinedual.geometry.formulas import GRADIENTS, JACOBIAN, POSE, POSITION
 from kinedual.geometry.geometry import Geometry
+from kinedual.geometry.motion import MOTION
+from kinedual.jit import cache
 from kinedual.robot.serial import chain_of, geometry_of
 
 STEP = 1e-30
@@ -38,22 +40,14 @@ def by_complex_steps(arm, state):
     return np.moveaxis(columns.reshape(len(state), arm.dof, -1, 6), 1, -1)
 
 
-@pytest.fixture
-def kernels(monkeypatch):
-    """The programs that get compiled, from an empty cache."""
-    programs, real = [], questions.Kernel
-    monkeypatch.setattr(questions, "Kernel", lambda p: programs.append(p) or real(p))
-    questions.answerer.cache_clear()
-    return programs
-
-
 @pytest.fixture(params=["numpy", "kernel"])
-def each_way(request, monkeypatch, kernels):
+def each_way(request, monkeypatch, compilations):
     compiled = request.param == "kernel"
-    monkeypatch.setattr(questions, "_PRICE", 0 if compiled else np.inf)
-    monkeypatch.setattr(questions, "_CHEAP", 0)
+    for formula in (POSE, POSITION, JACOBIAN, GRADIENTS, MOTION):
+        monkeypatch.setattr(formula, "compile_cost", 0 if compiled else 10**12)
+    monkeypatch.setattr(cache, "ADVANCE_KERNELS", 0)
     yield
-    assert bool(kernels) == compiled
+    assert bool(compilations) == compiled
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
@@ -134,22 +128,21 @@ def test_results_may_be_written_to_and_keep_nan(panda, each_way):
             result[0] = 1
 
 
-def test_a_kernel_is_made_only_when_it_pays(kernels):
+def test_a_kernel_is_made_only_when_it_pays(compilations):
     long = kd.SerialChain.from_dh(*np.full((3, 300), 0.1))
     for _ in range(3):
         long.position(np.zeros(300))
-    assert not kernels
+    assert not compilations
     short = kd.SerialChain.from_dh(*np.full((3, 3), 0.1))
     assert np.array_equal(short.pose([1, 2, 3]), short.pose(np.arange(1.0, 4)))
-    assert len(kernels) == 1
+    assert len(compilations) == 1
     high = kd.Dual.variable(np.zeros((20_000, 1)), 22)
     assert_close(one_joint().position(high).parts[22, -1], [-1, 0, 0], 1e-9)
-    assert len(kernels) == 2
+    assert len(compilations) == 2
 
 
-def test_numpy_serves_where_no_kernel_can(monkeypatch, kernels):
+def test_numpy_serves_where_no_kernel_can(monkeypatch, compilations):
     monkeypatch.setitem(sys.modules, "llvmlite.binding", None)
     for _ in range(3):
         assert_close(one_joint(0.7).position(np.zeros(1)), [0.7, 0, 0])
-    assert len(kernels) == 1
-    questions.answerer.cache_clear()
+    assert len(compilations) == 1

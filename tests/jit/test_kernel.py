@@ -3,18 +3,16 @@
 import ctypes
 import mmap
 import multiprocessing
-import pickle
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from support import assert_close, assert_same_motion, numbers_of, one_joint, random_chain, target
 
 import kinedual as kd
-from kinedual.geometry import backends
-from kinedual.jit import machine
+from kinedual.geometry.motion import MOTION
+from kinedual.jit import cache, machine
 from kinedual.jit.kernel import Kernel
 from kinedual.jit.trace import trace
 
@@ -29,10 +27,13 @@ def states(arm, count, order=4):
 @pytest.mark.parametrize("joints", [1, 3, 9])
 def test_every_width_and_remainder(width, joints):
     arm = random_chain(np.random.default_rng(joints), joints)
-    kernel = Kernel(backends.program(arm._geometry, 3), target(width))
+    kernel = Kernel(MOTION.trace(arm._geometry, 4, arm.dof), target(width))
     for count in range(2 * width + 2):
         q = states(arm, count, 3)
-        assert_close(kernel.many(q), numbers_of(arm.motion(*q, backend="numpy")))
+        assert_close(kernel(q), numbers_of(arm.motion(*q, backend="numpy")))
+        in_place = np.empty_like(kernel(q))
+        kernel._fill(q, in_place, 0, count)
+        assert np.array_equal(in_place, kernel(q))
 
 
 @pytest.mark.parametrize("width", [2, 4, 8])
@@ -40,8 +41,8 @@ def test_sine_and_cosine_of_any_angle(width):
     rng = np.random.default_rng(0)
     wide = rng.normal(size=5000) * 10.0 ** rng.uniform(-3, 8, 5000)
     x = np.concatenate([[0, 12.6, 1e9, -1e300, 1e-300], np.arange(-99, 99) * np.pi / 4, wide])
-    program = trace(lambda rows: [[np.cos(rows[0][0]), np.sin(rows[0][0])]], [1])
-    result = Kernel(program, target(width)).many([x[:, None]]).reshape(-1, 2)
+    traced = trace(lambda rows: [[np.cos(rows[0][0]), np.sin(rows[0][0])]], [1])
+    result = Kernel(traced, target(width))([x[:, None]]).reshape(-1, 2)
     assert np.abs(result - np.column_stack([np.cos(x), np.sin(x)])).max() < 3e-16
 
 
@@ -50,7 +51,7 @@ def test_the_exponential_of_any_number(width):
     x = np.concatenate([np.random.default_rng(0).uniform(-720, 720, 5000), [0, 1e-300, -np.inf]])
     kernel = Kernel(trace(lambda rows: [[np.exp(rows[0][0])]], [1]), target(width))
     with np.errstate(over="ignore"):
-        np.testing.assert_allclose(kernel.many([x[:, None]]), np.exp(x), rtol=5e-16, atol=1e-323)
+        np.testing.assert_allclose(kernel([x[:, None]]), np.exp(x), rtol=5e-16, atol=1e-323)
 
 
 @pytest.mark.parametrize("width", [2, 4, 8])
@@ -58,12 +59,12 @@ def test_the_exponential_of_any_number(width):
 def test_rows_of_any_length(width, length):
     x = np.arange(19.0 * length).reshape(19, length)
     kernel = Kernel(trace(lambda rows: [rows[0][::-1]], [length]), target(width))
-    assert np.array_equal(kernel.many([x]), x[:, ::-1].ravel())
+    assert np.array_equal(kernel([x]), x[:, ::-1].ravel())
 
 
 def test_it_compiles_for_aarch64(panda):
     arm64 = machine.Target("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon", 2)
-    code = machine.assembly(backends.program(panda._geometry, 4), arm64)
+    code = machine.assembly(MOTION.trace(panda._geometry, 5, 7), arm64)
     assert "fmla" in code and ".2d" in code
 
 
@@ -86,7 +87,7 @@ def test_no_access_outside_the_arrays(count, at_end, ur5e):
     inputs, out = [fenced(count * 6).reshape(count, 6) for _ in q], fenced(count * 24)
     for array, values in zip(inputs, q, strict=True):
         array[:] = values
-    backends._kernel(ur5e._geometry, 2)._fill(inputs, out, 0, count)
+    cache.choose_kernel(MOTION, ur5e._geometry, inputs, "compiled")._fill(inputs, out, 0, count)
     assert_close(out, numbers_of(ur5e.motion(*q, backend="numpy")))
 
 
@@ -135,29 +136,6 @@ def test_results_do_not_depend_on_threads(panda):
         assert np.array_equal(numbers_of(panda.motion(*q, threads=threads)), one)
 
 
-def test_many_callers_share_one_compilation(monkeypatch):
-    compiled = []
-    monkeypatch.setattr(backends.Kernel, "__init__", counting(Kernel.__init__, compiled))
-    arm = one_joint(0.123)
-    q = states(arm, 3000)
-    with ThreadPoolExecutor(6) as pool:
-        chains = [arm, pickle.loads(pickle.dumps(arm)), one_joint(0.123)] * 4
-        results = list(pool.map(lambda chain: chain.motion(*q), chains))
-    assert len(compiled) == 1
-    for result in results:
-        assert_same_motion(result, arm.motion(*q, backend="numpy"))
-
-
-def counting(function, calls):
-    return lambda *args, **options: calls.append(1) or function(*args, **options)
-
-
-def test_the_cache_is_bounded():
-    for i in range(backends.CACHED_KERNELS + 3):
-        assert one_joint(1.0 + i).motion([0.0]).position[0] == 1 + i
-    assert backends._kernel.cache_info().currsize == backends.CACHED_KERNELS
-
-
 def snap_in_child(arm, q):
     return arm.motion(*q, threads=2).snap, arm.with_tool([0, 0, 0.1]).motion(q[0, 0]).position
 
@@ -166,14 +144,14 @@ def snap_in_child(arm, q):
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_after_a_fork(panda):
     q = states(panda, 40_000)
-    before = panda.motion(*q, threads=2).snap
+    before = panda.motion(*q, threads=2, backend="compiled").snap
     with multiprocessing.get_context("fork").Pool(1) as pool:
         snap, position = pool.apply_async(snap_in_child, (panda, q)).get(60)
     assert np.array_equal(snap, before)
     assert_close(position, panda.with_tool([0, 0, 0.1]).position(q[0, 0]))
 
 
-def test_auto_falls_back_where_the_kernel_cannot_run(monkeypatch):
+def test_auto_falls_back_where_the_kernel_cannot_run(monkeypatch, compilations):
     monkeypatch.setitem(sys.modules, "llvmlite.binding", None)
     arm, one = one_joint(0.456), np.ones(1)
     assert_close(arm.motion(0 * one, one).velocity, [0, 0.456, 0])
@@ -183,32 +161,34 @@ def test_auto_falls_back_where_the_kernel_cannot_run(monkeypatch):
             arm.motion(*q, backend="compiled")
 
 
-def test_too_long_a_program_is_not_compiled(panda):
+def test_too_long_a_trace_is_not_compiled(panda):
     with pytest.raises(kd.InputError, match="operations"):
         panda.motion(np.zeros(7), order=64, backend="compiled")
     assert panda.motion(np.zeros(7), order=64).order == 64
 
 
 HELD_BY_AN_EXCEPTION = """
-import gc, weakref, kinedual as kd
-from kinedual.geometry import backends
+import gc, weakref, numpy as np, kinedual as kd
+from kinedual.geometry.motion import MOTION
+from kinedual.jit import cache
 
 def arm(length):
     return kd.SerialChain.from_dh([length], [0], [0])
 
 def fail():
-    kernel = backends._kernel(arm(0.5)._geometry, 0)
+    kernel = cache.choose_kernel(MOTION, arm(0.5)._geometry, [np.zeros(1)], "compiled")
     try:
-        kernel.few(b"", 1)
+        kernel.on_bytes(b"", 1)
     except ValueError as error:
         kept = error  # Its traceback holds this frame, so only the collector can free the kernel.
     return weakref.ref(kernel), weakref.ref(kernel._engine)
 
 gc.disable()
 kernel, engine = fail()
-for i in range(40):
-    arm(1 + i).motion([0])
-assert kernel().few(bytes(8), 1)
+cache.CAPACITY = 2
+for i in range(4):
+    arm(1 + i).motion([0], backend="compiled")
+assert kernel().on_bytes(bytes(8), 1)
 gc.collect()
 assert kernel() is None and (engine() is None or engine().closed)
 """

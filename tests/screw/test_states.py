@@ -65,8 +65,8 @@ def test_the_appendix_needs_the_factor_6():
 
 
 def test_it_builds_no_dual_and_calls_none_of_the_chains_kinematics(monkeypatch, rcr):
-    for name in ("pose", "pose_and_jacobian", "_frames"):
-        monkeypatch.setattr(type(rcr._geometry), name, None)
+    for name in ("along_z", "transform_terms"):  # The sweep and the frames start from these.
+        monkeypatch.setattr(type(rcr._geometry), name, property(lambda _: None))
     monkeypatch.setattr(kd.Dual, "__array_ufunc__", None)
     assert_close(kd.screw.motion(rcr, *PAPER["rcr"]["state"]).snap, [189, -978, 891])
 

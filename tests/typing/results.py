@@ -57,6 +57,29 @@ def calculus(v: NDArray[np.float64], x: kd.Dual) -> None:
     assert_type(kd.fd.partial(np.sum, v, [0]), Array)
 
 
+def refused_arguments(arm: kd.SerialChain, q: NDArray[np.float64]) -> None:
+    """mypy reports an `ignore` that is not needed, so each of these lines must be an error."""
+    arm.motion(q, backend="gpu")  # type: ignore[call-overload]
+    arm.motion(q, method="tailor")  # type: ignore[call-overload]
+    arm.with_tool({"z": 0.1})  # type: ignore[arg-type]
+    kd.Revolute("z", origin=arm)  # type: ignore[arg-type]
+
+
+def compiled_functions(q: NDArray[np.float64]) -> None:
+    @kd.compile
+    def scaled(x: Array, gain: float) -> Array:
+        return gain * x
+
+    @kd.compile
+    def pair(x: Array) -> list[Array]:
+        return [x, x]
+
+    assert_type(scaled(q, gain=2.0), Array)
+    assert_type(pair(q), Any)  # It comes back as one array, and not as a list.
+    scaled(q)  # type: ignore[call-arg]
+    pair(q, 2.0)  # type: ignore[call-arg]
+
+
 def arithmetic(v: NDArray[np.float64], x: kd.Dual) -> None:
     assert_type(1 - 2 * x**2 / 3, kd.Dual)
     assert_type(-x @ v + abs(x), kd.Dual)
