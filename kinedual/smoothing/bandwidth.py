@@ -1,6 +1,7 @@
 """Choosing the penalty, and each joint's cutoff, from the samples themselves."""
 
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -105,40 +106,70 @@ def _likeliest(smoother: Smoother) -> tuple[list[Setting], Setting]:
 
     Cutoffs are tried an octave apart from the highest down, and then closer around each best.
     """
-    samples = smoother.samples
-    highest = HIGHEST / samples.step
-    lowest = _FINE * max(int(np.log2(2 * samples.duration * highest)), 0)
-    tried: dict[tuple[int, int], Likelihood] = {}  # By steps below the highest, and penalty.
+    search = _Search(smoother)
+    search.try_octaves()
+    for distance in (_FINE // 2, _FINE // 4):
+        search.try_beside_best(PENALTIES, distance)
+    penalty = _best_penalty({penalty: search.best_scores(penalty) for penalty in PENALTIES})
+    search.try_beside_best([penalty], 1)
+    settings = [search.setting(trial) for trial in search.best_by_joint(penalty)]
+    return settings, search.setting(search.best_for_all(penalty))
 
-    def setting(key: tuple[int, int]) -> Setting:
-        return _setting(samples, highest * 2 ** (-key[0] / _FINE), key[1])
 
-    def attempt(keys: Iterable[tuple[int, int]]) -> None:
-        for key in sorted(set(keys) - tried.keys()):
-            if 0 <= key[0] <= lowest:
-                tried[key] = smoother.fit(setting(key)).likelihood
+class _Trial(NamedTuple):
+    """A setting's place in the grid that is searched."""
 
-    def best(penalty: int) -> list[tuple[int, int]]:
-        """The keys of each joint, then that of all."""
-        keys = [key for key in tried if key[1] == penalty]
-        common = min(keys, key=lambda key: tried[key].pooled())
-        keys = [key for key in keys if key[0] >= common[0] - _ABOVE_ALL * _FINE]
-        return [*(keys[i] for i in np.argmin([tried[k].scores() for k in keys], axis=0)), common]
+    down: int  # From the highest cutoff, in parts of an octave.
+    penalty: int
 
-    def close_in(penalties: Iterable[int], apart: int) -> None:
-        attempt(
-            (down + side * apart, p) for p in penalties for down, _ in best(p) for side in (-1, 1)
-        )
 
-    for down in range(0, lowest + 1, _FINE):
-        attempt((down, penalty) for penalty in PENALTIES)
-        here = [own._replace(volume=0.0) for key, own in tried.items() if key[0] == down]
-        least = np.min([own.scores() for own in tried.values()], axis=0)
-        if (np.min([own.scores() for own in here], axis=0) > least + _HOPELESS).all():
-            break
-    for apart in (_FINE // 2, _FINE // 4):
-        close_in(PENALTIES, apart)
-    scores = {p: [tried[key].scores()[j] for j, key in enumerate(best(p)[:-1])] for p in PENALTIES}
-    close_in([penalty := _best_penalty({p: np.array(own) for p, own in scores.items()})], 1)
-    *settings, common = map(setting, best(penalty))
-    return settings, common
+class _Search:
+    """The likelihoods of the settings that were tried so far."""
+
+    def __init__(self, smoother: Smoother) -> None:
+        self.smoother = smoother
+        self.highest = HIGHEST / smoother.samples.step
+        octaves = int(np.log2(2 * smoother.samples.duration * self.highest))
+        self.furthest_down = _FINE * max(octaves, 0)
+        self.tried: dict[_Trial, Likelihood] = {}
+
+    def setting(self, trial: _Trial) -> Setting:
+        cutoff = self.highest * 2 ** (-trial.down / _FINE)
+        return _setting(self.smoother.samples, cutoff, trial.penalty)
+
+    def try_all(self, trials: Iterable[_Trial]) -> None:
+        for trial in sorted(set(trials) - self.tried.keys()):
+            if 0 <= trial.down <= self.furthest_down:
+                self.tried[trial] = self.smoother.fit(self.setting(trial)).likelihood
+
+    def try_octaves(self) -> None:
+        """Go down until the residuals alone put every joint hopelessly behind its best."""
+        for down in range(0, self.furthest_down + 1, _FINE):
+            trials = [_Trial(down, penalty) for penalty in PENALTIES]
+            self.try_all(trials)
+            here = [self.tried[trial]._replace(volume=0.0).scores() for trial in trials]
+            best = np.min([likelihood.scores() for likelihood in self.tried.values()], axis=0)
+            if (np.min(here, axis=0) > best + _HOPELESS).all():
+                break
+
+    def try_beside_best(self, penalties: Iterable[int], distance: int) -> None:
+        beside = []
+        for penalty in penalties:
+            for down, _ in [*self.best_by_joint(penalty), self.best_for_all(penalty)]:
+                beside += [_Trial(down - distance, penalty), _Trial(down + distance, penalty)]
+        self.try_all(beside)
+
+    def best_for_all(self, penalty: int) -> _Trial:
+        trials = [trial for trial in self.tried if trial.penalty == penalty]
+        return min(trials, key=lambda trial: self.tried[trial].pooled())
+
+    def best_by_joint(self, penalty: int) -> list[_Trial]:
+        least_down = self.best_for_all(penalty).down - _ABOVE_ALL * _FINE
+        trials = [t for t in self.tried if t.penalty == penalty and t.down >= least_down]
+        scores = [self.tried[trial].scores() for trial in trials]
+        return [trials[i] for i in np.argmin(scores, axis=0)]
+
+    def best_scores(self, penalty: int) -> Array:
+        """Each joint's score at its best cutoff."""
+        best = self.best_by_joint(penalty)
+        return np.array([self.tried[trial].scores()[j] for j, trial in enumerate(best)])

@@ -1,21 +1,23 @@
 """B-splines of degree 7 on even knots, and the banded matrices that they make."""
 
 from functools import cache, lru_cache
-from itertools import accumulate
 from math import comb, factorial
-from operator import mul
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arguments import Array
+
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
+    from scipy.sparse import csr_array
 
 DEGREE = 7
 WIDTH = DEGREE + 1  # The basis functions that are not zero at any one time.
 BANDS = WIDTH + 1  # One more, for a penalty on eighth differences.
 
 
-def spline(coefficients: Array, spacing: float) -> Any:
+def spline(coefficients: Array, spacing: float) -> "BSpline":
     """The SciPy spline whose first cell starts at time zero."""
     from scipy.interpolate import BSpline
 
@@ -35,7 +37,10 @@ def values_at(coefficients: Array, spacing: float, t: Array, order: int) -> Arra
 def basis_at(t: Array, spacing: float, order: int) -> tuple[Array, Array]:
     """Each time's first basis function, and a derivative of all eight there, (8, n)."""
     cell = (t / spacing).astype(np.int32)
-    powers = np.array([*accumulate([t / spacing - cell] * DEGREE, mul, initial=np.ones(len(t)))])
+    fraction = t / spacing - cell
+    powers = np.ones((WIDTH, len(t)))
+    for k in range(1, WIDTH):
+        np.multiply(powers[k - 1], fraction, out=powers[k])
     return cell, _pieces(order).T / spacing**order @ powers
 
 
@@ -47,7 +52,7 @@ def rates_at(time: float, spacing: float) -> tuple[int, Array]:
     return int(cell), powers @ _all_pieces() / spacing ** np.arange(WIDTH)[:, None]
 
 
-def design(cell: Array, basis: Array, size: int) -> Any:
+def design(cell: Array, basis: Array, size: int) -> "csr_array":
     """The sparse matrix B whose row r has the entries basis[:, r] from column cell[r] on."""
     from scipy.sparse import csr_array
 
@@ -58,7 +63,8 @@ def design(cell: Array, basis: Array, size: int) -> Any:
 
 def gram_bands(cell: Array, basis: Array, size: int) -> Array:
     """The lower bands of Bᵀ B."""
-    bands, firsts = np.zeros((BANDS, size)), np.flatnonzero(np.diff(cell, prepend=-1))
+    bands = np.zeros((BANDS, size))
+    firsts = np.flatnonzero(np.diff(cell, prepend=-1))  # The first sample in each cell.
     for i in range(WIDTH):
         for j in range(i + 1):
             bands[i - j, j:][cell[firsts]] += np.add.reduceat(basis[i] * basis[j], firsts)
@@ -76,7 +82,8 @@ def difference_bands(size: int, order: int) -> Array:
 
 @cache
 def _few_difference_bands(size: int, order: int) -> Array:
-    stencil, bands = np.diff(np.eye(order + 1), order)[:, 0], np.zeros((BANDS, size))
+    stencil = np.diff(np.eye(order + 1), order)[:, 0]
+    bands = np.zeros((BANDS, size))
     for lag in range(order + 1):
         products = stencil[lag:] * stencil[: order + 1 - lag]
         bands[lag, : size - lag] = np.convolve(np.ones(size - order), products)

@@ -20,13 +20,14 @@ def resting_ends(samples: Samples, fits: Sequence[Fit], noise: float) -> list[fl
     period = 1 / max(fit.setting.cutoff for fit in fits)
     fastest = max(np.abs(np.diff(f.coefficients, axis=0)).max() / f.knots.spacing for f in fits)
     creep = min(_CREEP * fastest * period, noise)
-    near = {end: np.abs(samples.t - end) < _NEAR * period for end in (0.0, samples.duration)}
-    return [
-        end
-        for end, rows in near.items()
-        if 4 * period < samples.duration
-        and _still(samples.t[rows] - end, samples.values[0][rows], creep)
-    ]
+    if samples.duration <= 4 * period:
+        return []
+    rests = []
+    for end in (0.0, samples.duration):
+        near = np.abs(samples.t - end) < _NEAR * period
+        if _is_still(samples.t[near] - end, samples.values[0][near], creep):
+            rests.append(end)
+    return rests
 
 
 def end_priors(samples: Samples, fit: Fit, variance: float, rests: Sequence[float]) -> list[Prior]:
@@ -36,7 +37,8 @@ def end_priors(samples: Samples, fit: Fit, variance: float, rests: Sequence[floa
     span, and to go together as they do there: in a sine, snap opposes acceleration. At an end
     where the arm rests, velocity and acceleration are zero.
     """
-    spline, omega = fit.spline(), 2 * np.pi * fit.setting.cutoff
+    spline = fit.spline()
+    omega = 2 * np.pi * fit.setting.cutoff
     margin = min(1 / fit.setting.cutoff, samples.duration / 4)
     inside = np.linspace(margin, samples.duration - margin, 2 * len(spline.t))
     # In these units, the noise in each derivative near an end is about 1 / √firm.
@@ -45,14 +47,15 @@ def end_priors(samples: Samples, fit: Fit, variance: float, rests: Sequence[floa
     orders = np.arange(2, fit.setting.penalty)
     rates = np.array([spline(inside, nu=k)[:, 0] / omega**k for k in orders])
     # Time could as well run backward, so odd and even orders have nothing to do with each other.
-    spread = rates @ rates.T / len(inside) / variance * (np.add.outer(orders, orders) % 2 == 0)
+    spread = rates @ rates.T / len(inside) / variance
+    spread[np.add.outer(orders, orders) % 2 == 1] = 0
     spread += np.diag(_LOOSE * np.diag(spread) + 1 / firm)
     usual = np.linalg.solve(np.linalg.cholesky(spread), scaled[orders])
     priors = [Prior(end, usual) for end in (0.0, samples.duration)]
     return priors + [Prior(end, firm**0.5 * scaled[1:3]) for end in rests]
 
 
-def _still(t: Array, q: Array, creep: float) -> bool:
+def _is_still(t: Array, q: Array, creep: float) -> bool:
     """Whether no joint's trend over these samples stands out from its noise."""
     if len(t) < 5:
         return False

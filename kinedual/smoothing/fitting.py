@@ -25,7 +25,7 @@ _LOCAL = 2  # The periods of the cutoff to either side that show how noisy a str
 _LOCAL_ROWS = 20  # and the least rows.
 
 
-class Smoothed(NamedTuple):
+class JointFit(NamedTuple):
     """One joint's curve. Its times count from the first sample."""
 
     coefficients: Array  # (size, 1): the fit's, plus the first sample, from which those count.
@@ -51,17 +51,17 @@ class Smoothed(NamedTuple):
         return self.noise * local[:, None] ** 0.5 * self.fit.knots.gains(self.fit.setting, times)
 
 
-class Smoothing(NamedTuple):
+class RecordingFit(NamedTuple):
     """The curves of all joints."""
 
-    joints: list[Smoothed]
+    joints: list[JointFit]
     gaps: Array  # For each interval that no sample backs, the rows before and after it.
     findings: tuple[Finding, ...]
 
 
-def smoothed(
+def fit_recording(
     t: Array, values: Mapping[int, Array], cutoff: float | None, names: Sequence[str]
-) -> Smoothing:
+) -> RecordingFit:
     """The smooth curves of columns of samples and their rates, by order of derivative."""
     q, findings = values[0], []
     fresh = fresh_rows(t, q)
@@ -76,7 +76,7 @@ def smoothed(
     if filtered:
         text = "The noise is not white, as from a filtered sensor; it was smoothed as noise."
         findings.append(finding("coloured_noise", text))
-    rates = {k: _filled(times, x[fresh]) for k, x in values.items() if k}
+    rates = {k: _fill_missing(times, x[fresh]) for k, x in values.items() if k}
     samples = positions._replace(values={**positions.values, **rates})
     variances = {0: np.array([rms(_residuals(samples, j, f)) ** 2 for j, f in enumerate(first)])}
     for k in rates:
@@ -93,8 +93,10 @@ def smoothed(
     waits, highest = np.diff(times), max(fit.setting.cutoff for fit in fits)
     # The curve bridges a gap of under half a period as surely as it does a step.
     before = np.flatnonzero((waits > GAP_STEPS * samples.step) & (waits * highest > 0.5))
-    joints = [_described(samples, j, fit, q[0, j]) for j, fit in enumerate(fits)]
-    return Smoothing(joints, np.column_stack([fresh[before], fresh[before + 1]]), tuple(findings))
+    joints = [_joint_fit(samples, j, fit, q[0, j]) for j, fit in enumerate(fits)]
+    return RecordingFit(
+        joints, np.column_stack([fresh[before], fresh[before + 1]]), tuple(findings)
+    )
 
 
 def _check_sampling(samples: Samples, cutoff: float | None) -> None:
@@ -112,7 +114,7 @@ def _check_sampling(samples: Samples, cutoff: float | None) -> None:
         )
 
 
-def _filled(t: Array, rate: Array) -> Array:
+def _fill_missing(t: Array, rate: Array) -> Array:
     """A logged rate with straight lines across the rows that lack it."""
     if (known := ~np.isnan(rate).any(axis=1)).all():
         return rate
@@ -155,13 +157,13 @@ def _final_fits(
     samples, fits = smoother.samples, []
     rests = resting_ends(samples, first, variances[0].mean() ** 0.5)
     for j, fit in enumerate(first):
-        own = {k: each[j] + _LEAST_VARIANCE for k, each in variances.items() if each[j] < np.inf}
+        usable = {k: each[j] + _LEAST_VARIANCE for k, each in variances.items() if each[j] < np.inf}
         setting = fit.setting._replace(
-            weights={k: own[0] / variance for k, variance in own.items()},
-            priors=end_priors(samples, fit, own[0], rests),
+            weights={k: usable[0] / variance for k, variance in usable.items()},
+            priors=end_priors(samples, fit, usable[0], rests),
         )
         cutoffs = [setting.cutoff]
-        if free and len(own) > 1:
+        if free and len(usable) > 1:
             cutoffs = np.unique(
                 np.minimum(setting.cutoff * _HIGHER, HIGHEST / samples.step)
             ).tolist()
@@ -170,11 +172,11 @@ def _final_fits(
     return fits
 
 
-def _described(samples: Samples, joint: int, fit: Fit, offset: float) -> Smoothed:
+def _joint_fit(samples: Samples, joint: int, fit: Fit, offset: float) -> JointFit:
     residuals, spline = _residuals(samples, joint, fit), fit.spline()
     noise = white_noise(residuals, samples.step, fit.setting.cutoff, fit.setting.penalty)
     squares = np.cumsum(np.r_[0, residuals**2]) / (rms(residuals) ** 2 + _LEAST_VARIANCE)
     left_out = tuple(omissions(samples, joint, fit, residuals))
     times = samples.t[:: max(1, int(fit.knots.spacing / samples.step) // 2)]
     swings = np.array([np.ptp(spline(times, nu=k)) for k in range(ORDERS)])
-    return Smoothed(fit.coefficients + offset, fit, noise, swings, left_out, samples.t, squares)
+    return JointFit(fit.coefficients + offset, fit, noise, swings, left_out, samples.t, squares)

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from math import ceil, log, pi, sin, sqrt
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
 from . import basis
 from .basis import DEGREE, WIDTH
+
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
 
 GAP_STEPS = 10  # A gap is a wait of this many usual steps.
 ORDERS = 5  # Position to snap.
@@ -20,7 +23,7 @@ _FREE = 4  # The terms of a cubic, which no penalty touches.
 _GAP_PULL = 1e-9
 _ROUNDING = 1e-14  # No fit is closer to its samples than this share of their size.
 _REACH = 80  # The knots to either side over which a sample's influence dies out.
-_BELOW, _BESIDE = np.tril_indices(WIDTH)
+_ROW, _COLUMN = np.tril_indices(WIDTH)
 _CACHED_STEPS = 4  # Of knots up to so many steps apart, only one set is kept: they are large.
 
 
@@ -54,7 +57,7 @@ class Likelihood(NamedTuple):
 
     squares: Array  # For each joint. They can only grow with more smoothing.
     freedom: int  # The samples, less the terms that no penalty touches.
-    volume: float
+    volume: float  # The log-determinants, which charge a fit for its freedom to bend.
 
     def scores(self) -> Array:
         """Each joint's, with its own noise."""
@@ -80,21 +83,23 @@ class Knots(NamedTuple):
         data *= h / self.step * (difference / (omega * h)) ** (2 * WIDTH)
         return (sqrt(2) - 1) * data / difference ** (2 * setting.penalty)
 
-    def gram(self, setting: Setting, some: slice) -> Array:
-        """The bands that the samples give to some of the coefficients."""
-        return np.asarray(sum(w * self.grams[k][:, some] for k, w in setting.weights.items()))
+    def gram(self, setting: Setting, part: slice) -> Array:
+        """The bands that the samples give to a part of the coefficients."""
+        return np.asarray(sum(w * self.grams[k][:, part] for k, w in setting.weights.items()))
 
-    def factor(self, setting: Setting, some: slice = slice(0, None)) -> tuple[Array, bool]:
-        """Cholesky's factor of the equations of some of the coefficients."""
+    def factor(self, setting: Setting, part: slice = slice(0, None)) -> tuple[Array, bool]:
+        """Cholesky's factor of the equations of a part of the coefficients."""
         from scipy.linalg import cholesky_banded
 
-        bands, weight = self.gram(setting, some), self.weight(setting)
+        bands = self.gram(setting, part)
+        weight = self.weight(setting)
         size = bands.shape[1]
         bands[0, bands[0] == 0] = _GAP_PULL * weight
         bands += weight * basis.difference_bands(size, setting.penalty)
         for cell, rows in self.priors(setting):
-            if 0 <= (first := cell - some.start) <= size - WIDTH:
-                bands[_BELOW - _BESIDE, first + _BESIDE] += (rows.T @ rows)[_BELOW, _BESIDE]
+            first = cell - part.start
+            if 0 <= first <= size - WIDTH:
+                bands[_ROW - _COLUMN, first + _COLUMN] += (rows.T @ rows)[_ROW, _COLUMN]
         return cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False), True
 
     def priors(self, setting: Setting) -> list[tuple[int, Array]]:
@@ -107,31 +112,33 @@ class Knots(NamedTuple):
         from scipy.linalg import cho_solve_banded
 
         places = [basis.rates_at(time, self.spacing) for time in times]
-        regions, gains = (
-            np.array([cell // _REACH for cell, _ in places]),
-            np.empty((len(times), ORDERS)),
-        )
+        regions = np.array([cell // _REACH for cell, _ in places])
+        gains = np.empty((len(times), ORDERS))
         for region in set(regions.tolist()):  # Times that are near share one factorisation.
             near = slice(max(region - 1, 0) * _REACH, (region + 2) * _REACH + WIDTH)
-            gram, own = self.gram(setting, near), np.flatnonzero(regions == region)
-            right = np.zeros((gram.shape[1], len(own), ORDERS))
-            for column, (cell, rates) in enumerate(places[i] for i in own):
+            gram = self.gram(setting, near)
+            inside = np.flatnonzero(regions == region)
+            right = np.zeros((gram.shape[1], len(inside), ORDERS))
+            for column, i in enumerate(inside):
+                cell, rates = places[i]
                 right[cell - near.start :][:WIDTH, column] = rates[:ORDERS].T
             flat = right.reshape(len(right), -1)
             influence = cho_solve_banded(self.factor(setting, near), flat, check_finite=False)
-            gains[own] = np.sqrt(np.abs(basis.quadratic_form(gram, influence))).reshape(-1, ORDERS)
+            variances = np.abs(basis.quadratic_form(gram, influence))
+            gains[inside] = np.sqrt(variances).reshape(-1, ORDERS)
         return gains
 
 
 class Fit(NamedTuple):
-    """One solution."""
+    """The spline of one or more joints, at one setting."""
 
     setting: Setting
     knots: Knots
     coefficients: Array  # (size, joints)
     likelihood: Likelihood
 
-    def spline(self) -> Any:
+    def spline(self) -> "BSpline":
+        """The curve, as SciPy has it."""
         return basis.spline(self.coefficients, self.knots.spacing)
 
     def at(self, t: Array, order: int = 0) -> Array:
@@ -139,7 +146,7 @@ class Fit(NamedTuple):
         return basis.values_at(self.coefficients, self.knots.spacing, t, order)
 
 
-class _Start(NamedTuple):
+class _CloseFit(NamedTuple):
     """A close fit on some knots. Any other is a change to it, found with no pass over the rows."""
 
     knots: Knots
@@ -155,29 +162,36 @@ class Smoother:
 
     def __init__(self, samples: Samples) -> None:
         self.samples = samples
-        self._starts: dict[int, _Start] = {}
+        self._close_fits: dict[int, _CloseFit] = {}
         self._least = _ROUNDING**2 * _squares(samples.values[0]) + np.finfo(float).tiny
 
-    def fit(self, setting: Setting, joints: Any = slice(None)) -> Fit:
+    def fit(self, setting: Setting, joints: list[int] | slice = slice(None)) -> Fit:
         """The fit to some of the joints."""
         from scipy.linalg import cho_solve_banded
 
-        start, order = self._start(setting.cutoff), setting.penalty
-        knots, c = start.knots, start.coefficients[:, joints]
-        weight, factor = knots.weight(setting), knots.factor(setting)
+        start = self._close_fit_for(setting.cutoff)
+        knots = start.knots
+        c = start.coefficients[:, joints]
+        order = setting.penalty
+        weight = knots.weight(setting)
+        factor = knots.factor(setting)
 
-        rough, beyond = np.diff(c, order, axis=0), np.zeros((order, c.shape[1]))
-        pull = weight * np.diff(np.concatenate([beyond, rough, beyond]), order, axis=0)
+        # The cost is quadratic, so one Newton step from the close fit ends at its minimum.
+        # `squares` is the cost at the close fit, and `pull` is half its downhill gradient.
+        rough = np.diff(c, order, axis=0)
+        padding = np.zeros((order, c.shape[1]))
+        pull = weight * np.diff(np.concatenate([padding, rough, padding]), order, axis=0)
         pull *= (-1) ** (order + 1)
         squares = weight * _squares(rough)
         for k, w in setting.weights.items():
             pull += w * start.pulls[k][:, joints]
             squares += w * start.squares[k][joints]
-        astray = start.across[:, joints] - c[start.empty]
-        pull[start.empty] += _GAP_PULL * weight * astray
-        squares += _GAP_PULL * weight * _squares(astray)
+        off_line = start.across[:, joints] - c[start.empty]
+        pull[start.empty] += _GAP_PULL * weight * off_line
+        squares += _GAP_PULL * weight * _squares(off_line)
         for cell, rows in knots.priors(setting):
-            pull[cell : cell + WIDTH] -= rows.T @ (sums := rows @ c[cell : cell + WIDTH])
+            sums = rows @ c[cell : cell + WIDTH]
+            pull[cell : cell + WIDTH] -= rows.T @ sums
             squares += _squares(sums)
         change = cho_solve_banded(factor, pull, check_finite=False)
         squares = np.abs(squares - np.einsum("ij,ij->j", change, pull)) + self._least[joints]
@@ -187,16 +201,17 @@ class Smoother:
         likelihood = Likelihood(squares, freedom, volume + _free_volume(setting, knots))
         return Fit(setting, knots, c + change, likelihood)
 
-    def _start(self, cutoff: float) -> _Start:
+    def _close_fit_for(self, cutoff: float) -> _CloseFit:
         steps = 2 ** max(0, int(np.log2(1 / (_KNOTS * cutoff * self.samples.step))))
-        if steps not in self._starts:
+        if steps not in self._close_fits:
             if steps <= _CACHED_STEPS:
-                self._starts = {n: s for n, s in self._starts.items() if n > _CACHED_STEPS}
-            self._starts[steps] = _close_fit(self.samples, steps * self.samples.step)
-        return self._starts[steps]
+                small = self._close_fits.items()
+                self._close_fits = {n: fit for n, fit in small if n > _CACHED_STEPS}
+            self._close_fits[steps] = _close_fit(self.samples, steps * self.samples.step)
+        return self._close_fits[steps]
 
 
-def _close_fit(samples: Samples, spacing: float) -> _Start:
+def _close_fit(samples: Samples, spacing: float) -> _CloseFit:
     from scipy.linalg import cho_solve_banded
 
     t, duration, step, values = samples
@@ -204,8 +219,10 @@ def _close_fit(samples: Samples, spacing: float) -> _Start:
     designs, grams = {}, {}
     for k in values:
         rows = basis.basis_at(t, spacing, k)
-        designs[k], grams[k] = basis.design(*rows, size), basis.gram_bands(*rows, size)
-    knots, setting = Knots(spacing, step, grams), Setting(1 / (_KNOTS * spacing), 6)
+        designs[k] = basis.design(*rows, size)
+        grams[k] = basis.gram_bands(*rows, size)
+    knots = Knots(spacing, step, grams)
+    setting = Setting(cutoff=1 / (_KNOTS * spacing), penalty=6)
 
     empty = np.flatnonzero(grams[0][0] == 0)
     centres = (empty - DEGREE // 2) * spacing
@@ -216,8 +233,9 @@ def _close_fit(samples: Samples, spacing: float) -> _Start:
     pulls, squares = {}, {}
     for k, y in values.items():
         residuals = y - designs[k] @ c
-        pulls[k], squares[k] = designs[k].T @ residuals, _squares(residuals)
-    return _Start(knots, c, pulls, squares, empty, across)
+        pulls[k] = designs[k].T @ residuals
+        squares[k] = _squares(residuals)
+    return _CloseFit(knots, c, pulls, squares, empty, across)
 
 
 def _free_volume(setting: Setting, knots: Knots) -> float:

@@ -11,8 +11,9 @@ _SMALL = 0.05  # A joint's rate counts as at least this share of the largest joi
 
 def rate_variances(samples: Samples, order: int, fits: list[Fit], variances: Array) -> Array:
     """Each joint's variance of a logged rate about its fit; infinite if they disagree."""
-    own = np.hstack([fit.at(samples.t, order) for fit in fits])
-    off, size = samples.values[order] - own, rms(own)
+    fitted = np.hstack([fit.at(samples.t, order) for fit in fits])
+    off = samples.values[order] - fitted
+    size = rms(fitted)
     # Noise is no disagreement: neither the rate's, which is smoothed away, nor the fit's.
     cutoff = max(fit.setting.cutoff for fit in fits)
     steady = Smoother(samples._replace(values={0: off})).fit(Setting(cutoff / 2, 4))

@@ -12,7 +12,7 @@ from ..findings import Effect, Finding, finding
 from ..messages import AS_COMMANDS, AS_PLAN, END, START, Message, Option
 from ..smoothing.bandwidth import HEADROOM, HIGHEST
 from ..smoothing.basis import spline
-from ..smoothing.fitting import Smoothed, smoothed
+from ..smoothing.fitting import JointFit, fit_recording
 from ..smoothing.omissions import Omission
 from ..smoothing.rows import LEAST_SAMPLES
 from .commands import as_commands
@@ -33,14 +33,14 @@ def fitted_curve(
     t, values = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
     q = values[0]
     names = names or [f"column {j}" for j in range(q.shape[1])]
-    joints, gaps, findings = smoothed(t, values, cutoff, names)
+    joints, gaps, findings = fit_recording(t, values, cutoff, names)
     noise = _noise(joints, t[0], reached(t, values), chosen=cutoff is None)
     omitted = [
-        _omitted(omission, joint, j, names, noise.swings, t[0])
+        _omission_finding(omission, joint, j, names, noise.swings, t[0])
         for j, joint in enumerate(joints)
         for omission in joint.omissions
     ]
-    evaluate = partial(_parts, groups := _grouped(joints), t[0])
+    evaluate = partial(_parts, groups := _splines_by_knots(joints), t[0])
     inner = t[0] + max((curve.t for _, curve in groups), key=len)
     knots = np.unique(np.r_[t[[0, -1]], inner[(inner > t[0]) & (inner < t[-1])], t[gaps].ravel()])
     return Curve(
@@ -56,7 +56,7 @@ def fitted_curve(
     )
 
 
-def _grouped(joints: Sequence[Smoothed]) -> list[tuple[Array, Any]]:
+def _splines_by_knots(joints: Sequence[JointFit]) -> list[tuple[Array, Any]]:
     """One spline for all the joints that have the same knots, which is quicker to evaluate."""
     spacings, groups = np.array([joint.fit.knots.spacing for joint in joints]), []
     for spacing in np.unique(spacings):
@@ -76,14 +76,14 @@ def _parts(groups: Sequence[tuple[Array, Any]], start: float, t: Array, order: i
     return parts if (np.diff(rank) > 0).all() else parts.take(np.argsort(rank), axis=1)
 
 
-def _errors(joints: Sequence[Smoothed], start: float, times: Array, some: Sequence[int]) -> Array:
+def _errors(joints: Sequence[JointFit], start: float, times: Array, some: Sequence[int]) -> Array:
     errors = np.zeros((len(times), len(ORDERS), len(joints)))
     for j in some:
         errors[..., j] = joints[j].errors(np.maximum(times - start, 0))
     return errors
 
 
-def _noise(joints: Sequence[Smoothed], start: float, extremes: Array, chosen: bool) -> Noise:
+def _noise(joints: Sequence[JointFit], start: float, extremes: Array, chosen: bool) -> Noise:
     step = joints[0].fit.knots.step
     cutoffs, sizes = np.array([(joint.fit.setting.cutoff, joint.noise) for joint in joints]).T
     smooth = [chosen and not joint.has_corners for joint in joints]
@@ -99,8 +99,8 @@ def _noise(joints: Sequence[Smoothed], start: float, extremes: Array, chosen: bo
     )
 
 
-def _omitted(
-    omission: Omission, joint: Smoothed, j: int, names: Sequence[str], swings: Array, start: float
+def _omission_finding(
+    omission: Omission, joint: JointFit, j: int, names: Sequence[str], swings: Array, start: float
 ) -> Finding:
     distance, sizes, time, frequency = omission
     name, time = names[j], None if time is None else start + time
