@@ -21,7 +21,7 @@ class DualBase:
     __slots__ = ()
 
 
-def numbers(value: Any, name: str) -> Array:
+def numbers(value: object, name: str) -> Array:
     """The value as a float64 or complex128 array, copied only if it has to be."""
     if type(value) is np.ndarray and value.dtype == np.float64:
         return value
@@ -35,7 +35,10 @@ def numbers(value: Any, name: str) -> Array:
     if array.dtype == object:
         for item in array.flat:
             _refuse_dual(item, name)
-    if array.dtype.kind not in "USMm" and (array.dtype != object or None not in array):
+    # NumPy would convert these too: "1.5" to a number, a date to a count, and None to NaN.
+    is_text_or_time = array.dtype.kind in "USMm"
+    holds_none = array.dtype == object and None in array
+    if not is_text_or_time and not holds_none:
         try:
             return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
         except (TypeError, ValueError, OverflowError):
@@ -43,7 +46,7 @@ def numbers(value: Any, name: str) -> Array:
     raise InputError(f"{name} must be numbers, not {reprlib.repr(value)}.")
 
 
-def reals(value: Any, name: str) -> Array:
+def reals(value: object, name: str) -> Array:
     """The value as a float64 array."""
     array = numbers(value, name)
     if array.dtype.kind == "c":
@@ -51,7 +54,7 @@ def reals(value: Any, name: str) -> Array:
     return array
 
 
-def finite(value: Any, name: str, shape: tuple[int, ...] | None = None) -> Array:
+def finite(value: object, name: str, shape: tuple[int, ...] | None = None) -> Array:
     """The value as a float64 array with no NaN or infinity, of the shape if one is given."""
     array = reals(value, name)
     if shape is not None and array.shape != shape:
@@ -59,12 +62,12 @@ def finite(value: Any, name: str, shape: tuple[int, ...] | None = None) -> Array
         raise InputError(f"{name} must {wanted}, but has shape {array.shape}.")
     if not np.isfinite(array).all():
         index = np.argwhere(~np.isfinite(array))[0]
-        place = f"{name}{index.tolist()}" if array.ndim else name
-        raise InputError(f"{place} is {array[tuple(index)]}; it must be a finite number.")
+        entry = f"{name}{index.tolist()}" if array.ndim else name
+        raise InputError(f"{entry} is {array[tuple(index)]}; it must be a finite number.")
     return array
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     """The value as one finite number above zero."""
     number = float(finite(value, name, ()))
     if number <= 0:
@@ -74,6 +77,7 @@ def positive(value: Any, name: str) -> float:
 
 def whole(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
     """The value as an integer within the bounds."""
+    # The first test is only a shortcut: isinstance of an abstract class is slow.
     is_integer = type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
     if not is_integer or value < least or (most is not None and value > most):
         bounds = f"of {least} or more" if most is None else f"from {least} to {most}"
@@ -81,12 +85,14 @@ def whole(value: Any, name: str, least: int = 0, most: int | None = None) -> int
     return int(value)
 
 
-def checked_order(order: Any) -> int:
-    """The order of a derivative."""
+def checked_order(order: object) -> int:
+    """The order of a derivative, as an integer from 0 to MAX_ORDER."""
     return whole(order, "order", 0, MAX_ORDER)
 
 
-def vectors(values: Sequence[Any], names: Sequence[str], length: int | None = None) -> list[Array]:
+def vectors(
+    values: Sequence[object], names: Sequence[str], length: int | None = None
+) -> list[Array]:
     """Arrays of shape (..., length), broadcast together. The length defaults to the first's."""
     arrays = [numbers(value, name) for value, name in zip(values, names, strict=True)]
     for array, name in zip(arrays, names, strict=True):
@@ -107,18 +113,19 @@ def vectors(values: Sequence[Any], names: Sequence[str], length: int | None = No
 
 
 def state_parts(
-    q: Any, rates: Sequence[Any], order: int | None, length: int | None = None
+    q: object, rates: Sequence[object], order: int | None, length: int | None = None
 ) -> list[Array]:
     """q and its rates up to the order, all of one shape. Rates that are not given are zero."""
     order = checked_order(len(rates) if order is None else order)
     parts = vectors([q, *rates], state_names(len(rates) + 1), length)[: order + 1]
-    if len(parts) <= order:
-        parts += [np.broadcast_to(0.0, parts[0].shape)] * (order + 1 - len(parts))
+    missing = order + 1 - len(parts)
+    if missing:
+        parts += [np.broadcast_to(0.0, parts[0].shape)] * missing
     return parts
 
 
 def state_names(count: int) -> list[str]:
-    """What messages call q and its rates."""
+    """What messages call q and its rates: q, qd, … qdddd, rate 5, …."""
     return ["q" + "d" * k if k < 5 else f"rate {k}" for k in range(count)]
 
 
@@ -129,7 +136,7 @@ def frozen(array: Array) -> Array:
     return copy
 
 
-def _refuse_dual(value: Any, name: str) -> None:
+def _refuse_dual(value: object, name: str) -> None:
     if isinstance(value, DualBase):
         raise InputError(
             f"{name} is a Dual, and nesting one derivative in another is not supported. "

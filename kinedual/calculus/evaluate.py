@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..dual.array import unwrap, wrap
-from ..dual.lanes import Call, Diverged, Marking
+from ..dual.lanes import Call, LanesDisagree, NanAtKinks
 from ..errors import InputError
 from .calling import called
 from .compiled import Compiled
@@ -64,7 +64,7 @@ def _on_duals(f: Function, points: Sequence[Array], new_epsilon: type[Call]) -> 
         check_guard(lambda x: _in_lanes(f, x, Call).parts, [part[where] for part in points], place)
     for name, where in kinks.items():
         with np.errstate(all="ignore"):
-            marked = _in_lanes(f, [part[where] for part in points], Marking).parts
+            marked = _in_lanes(f, [part[where] for part in points], NanAtKinks).parts
         if np.isnan(marked).any():
             message = f"{name} is at its kink, where this derivative may not exist"
             warnings.warn(message, RuntimeWarning, stacklevel=4)
@@ -85,7 +85,7 @@ def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _
         data = np.array(rows if len(group) == count else [row[:, group] for row in rows], order="C")
         try:
             y = unwrap(called(f, wrap(data.reshape(len(parts), *point, -1), epsilon)))
-        except Diverged as diverged:
+        except LanesDisagree as diverged:
             if diverged.epsilon is not epsilon:
                 raise
             pending += [group[lanes] for lanes in diverged.groups]

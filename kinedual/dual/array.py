@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 from typing import Any, NoReturn
 
@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, DualBase, checked_order, numbers
 from ..errors import InputError
-from .lanes import agreed
+from .lanes import common_value
 from .methods import HANDLERS, ArrayMethods
-from .series import Parts
+from .series import Parts, constant
 
 FILL_ADVICE = (
     "A float array cannot hold a Dual. Build the array from its entries, as in "
@@ -36,15 +36,16 @@ class Dual(ArrayMethods, DualBase):
     """
 
     __slots__ = ("_data", "_epsilon")
-    _data: Array  # (order + 1, *shape, lanes)
-    _epsilon: object  # Tells the duals of one calculus call from all others; None for users' own.
+    _data: Array  # (order + 1, *shape, lanes). lanes.py explains the last axis.
+    _epsilon: object  # The calculus call that it belongs to, or None if a user built it.
 
     def __init__(self, parts: ArrayLike) -> None:
         array = numbers(parts, "parts")
         if array.ndim == 0 or len(array) == 0:
             raise InputError("parts must list a value and its derivatives, as in [1.1, 1, 0].")
         checked_order(len(array) - 1)
-        self._data, self._epsilon = array[..., None].copy(), None
+        self._data = array[..., None].copy()
+        self._epsilon = None
 
     @classmethod
     def variable(cls, value: ArrayLike, order: int = 4) -> Dual:
@@ -60,13 +61,16 @@ class Dual(ArrayMethods, DualBase):
         Raises:
             InputError: The value is not plain numbers, or the order is out of range.
         """
-        parts: list[Any] = [numbers(value, "value"), 1.0, *[0.0] * checked_order(order)]
-        return cls(np.broadcast_arrays(*parts[: order + 1]))
+        point = numbers(value, "value")
+        parts = np.zeros((checked_order(order) + 1, *point.shape), point.dtype)
+        parts[0] = point
+        parts[1:2] = 1.0  # A slice, since order 0 has no such part.
+        return cls(parts)
 
     @property
     def parts(self) -> Array:
         """The value and its derivatives, of shape (order + 1, *shape)."""
-        return agreed(self._data, self._epsilon)
+        return common_value(self._data, self._epsilon)
 
     @property
     def order(self) -> int:
@@ -124,9 +128,12 @@ class Dual(ArrayMethods, DualBase):
         _order_last(self._data)[self._full_key(key)] = _order_last(data)
 
     def _full_key(self, key: Any) -> tuple[Any, ...]:
-        key = key if isinstance(key, tuple) else (key,)
-        rest = () if any(item is Ellipsis for item in key) else (Ellipsis,)
-        return (*key, *rest, slice(None), slice(None))
+        """A user's index, extended to leave the two hidden axes of `_order_last` whole."""
+        if not isinstance(key, tuple):
+            key = (key,)
+        if not any(item is Ellipsis for item in key):
+            key = (*key, Ellipsis)
+        return (*key, slice(None), slice(None))
 
     def __bool__(self) -> bool:
         return bool(self != 0)
@@ -145,14 +152,15 @@ class Dual(ArrayMethods, DualBase):
         return int(self.parts[0])
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        (out,) = options.pop("out", (None,))[:1]
+        out = options.pop("out", (None,))[0]
         if method != "__call__" or options or ufunc not in HANDLERS:
-            name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
+            name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
             raise no_rule(f"np.{name}" + "".join(f" with {option}=" for option in options))
         return self._stored(HANDLERS[ufunc](*inputs), out)
 
     @staticmethod
     def _stored(result: Any, out: Any) -> Any:
+        """A ufunc's result, written into its `out` argument if it has one."""
         if out is None:
             return result
         if isinstance(result, Dual) and not isinstance(out, Dual) and out.dtype != object:
@@ -168,10 +176,12 @@ class Dual(ArrayMethods, DualBase):
     def __repr__(self) -> str:
         lanes = self._data.shape[-1]
         parts = np.array2string(self._data[..., 0], separator=", ", prefix="Dual(")
-        return f"Dual({parts})" + (f" at the first of {lanes} points" if lanes > 1 else "")
+        if lanes > 1:
+            return f"Dual({parts}) at the first of {lanes} points"
+        return f"Dual({parts})"
 
 
-def asdual(value: Any) -> Dual:
+def asdual(value: Dual | ArrayLike | Sequence[object]) -> Dual:
     """Gather Duals and plain numbers into one Dual.
 
     Args:
@@ -218,8 +228,10 @@ def holds_dual(value: Any) -> bool:
 
 def wrap(data: Array, epsilon: object) -> Dual:
     """The Dual that holds this very array of shape (order + 1, *shape, lanes)."""
+    # The ε of kd.compile names a subclass, whose operations are traced and not computed.
     dual: Dual = object.__new__(getattr(epsilon, "dual_type", Dual))
-    dual._data, dual._epsilon = data, epsilon
+    dual._data = data
+    dual._epsilon = epsilon
     return dual
 
 
@@ -244,14 +256,18 @@ def is_recorded(value: Any) -> bool:
 
 
 def values_of(value: Any) -> Array:
-    """The values that are known, (lanes, *shape), for checks that must not split a batch."""
+    """The value in each lane, (lanes, *shape), for checks that must not split a batch.
+
+    A plain array has one lane. The stand-in of kd.compile has no values, and so gives none.
+    """
     if not isinstance(value, Dual):
         return value[None]
-    return np.moveaxis(value._data[0], -1, 0)[: 0 if is_recorded(value) else None]
+    values = np.moveaxis(value._data[0], -1, 0)
+    return values[:0] if is_recorded(value) else values
 
 
-def packed(parts: Parts, like: Dual) -> Dual:
-    """The Dual with these parts, which broadcast to the value's shape and the other's lanes."""
+def dual_from_parts(parts: Parts, like: Dual) -> Dual:
+    """The Dual with these parts, in the same call as `like`. Parts broadcast to the first."""
     shape = (*np.shape(parts[0])[:-1], like._data.shape[-1])
     data = np.empty((len(parts), *shape), np.result_type(float, parts[0], parts[-1]))
     for k, part in enumerate(parts):
@@ -281,14 +297,17 @@ def parts_of(operand: Any, like: Dual) -> Parts:
     """The parts of a Dual or a plain array, each with its axis of lanes."""
     if isinstance(operand, Dual):
         return list(operand._data)
-    return [operand[..., None] if operand.ndim else operand[()], *[0.0] * like.order]
+    value = operand[..., None] if operand.ndim else operand[()]
+    return constant(value, like.order)
 
 
 def lifted(value: Any, like: Dual, name: str = "the operand") -> Dual:
     """The value as a Dual with the other's order and ε. Plain numbers are constants."""
     value = dual_or_plain(value, name)
-    leader([like, value])
-    return value if isinstance(value, Dual) else packed(parts_of(value, like), like)
+    if not isinstance(value, Dual):
+        return dual_from_parts(parts_of(value, like), like)
+    leader([like, value])  # It refuses another order or ε.
+    return value
 
 
 def no_rule(name: str) -> TypeError:
@@ -302,4 +321,5 @@ def _order_last(data: Array) -> Array:
 
 
 def _order_first(data: Array) -> Array:
+    """The inverse of `_order_last`."""
     return data.transpose(-2, *range(data.ndim - 2), -1)

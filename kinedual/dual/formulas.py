@@ -2,12 +2,13 @@
 
 from collections import Counter
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from .array import Dual, dual_or_plain, no_rule
-from .functions import handles, viewed
+from .functions import handles, view_by
 from .stumpff import stumpff
 
 
@@ -20,9 +21,11 @@ def _sinc(x: Dual) -> Dual:
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     if len(condlist) != len(choicelist):
         raise ValueError("select needs as many choices as conditions")
+    result = default
+    # Backwards, so that the first condition that holds has the last word.
     for condition, choice in zip(condlist[::-1], choicelist[::-1], strict=True):
-        default = np.where(condition, choice, default)
-    return default
+        result = np.where(condition, choice, result)
+    return result
 
 
 @handles(np.linspace)
@@ -44,7 +47,12 @@ def _linspace(
 @handles(np.array_equal)
 def _array_equal(a1: Any, a2: Any, equal_nan: bool = False) -> bool:
     a, b = dual_or_plain(a1), dual_or_plain(a2)
-    return a.shape == b.shape and bool(np.all((a == b) | (equal_nan & np.isnan(a) & np.isnan(b))))
+    if a.shape != b.shape:
+        return False
+    same = a == b
+    if equal_nan:
+        same = same | (np.isnan(a) & np.isnan(b))
+    return bool(np.all(same))
 
 
 @handles(np.interp)
@@ -57,18 +65,26 @@ def _interp(
         raise ValueError("interp needs xp and fp as two rows of one length")
     if period is not None:
         period = abs(period)
-        ranks = np.argsort(xp % period)[[-1, *range(len(xp)), 0]]
+        # One period of sorted knots, with the last repeated before it and the first after it.
+        knots = np.argsort(xp % period)[[-1, *range(len(xp)), 0]]
         turns = np.concatenate([[-1], np.zeros(len(xp)), [1]])
-        return _interp(x % period, xp[ranks] % period + period * turns, fp[ranks])
+        return _interp(x % period, xp[knots] % period + period * turns, fp[knots])
+
     if isinstance(xp, Dual):
-        passed = (x[..., None] >= xp).sum(axis=-1)
+        knots_passed = (x[..., None] >= xp).sum(axis=-1)
     else:
-        passed = np.searchsorted(xp, x, "right")
-    before, after = np.maximum(passed - 1, 0), np.minimum(passed, len(xp) - 1)
-    slope = (fp[after] - fp[before]) / (xp[after] - xp[before] + (before == after))
+        knots_passed = np.searchsorted(xp, x, "right")
+    before = np.maximum(knots_passed - 1, 0)
+    after = np.minimum(knots_passed, len(xp) - 1)
+    # Beyond the ends both knots are the same, and the slope is 0 / 1.
+    width = xp[after] - xp[before] + np.where(before == after, 1.0, 0.0)
+    slope = (fp[after] - fp[before]) / width
     y = fp[before] + slope * (np.where(np.isinf(x), 0.0, x) - xp[before])
-    y = y if left is None else np.where(x < xp[0], left, y)
-    return y if right is None else np.where(x > xp[-1], right, y)
+    if left is not None:
+        y = np.where(x < xp[0], left, y)
+    if right is not None:
+        y = np.where(x > xp[-1], right, y)
+    return y
 
 
 @handles(np.einsum)
@@ -79,15 +95,14 @@ def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
     arrays = [dual_or_plain(operand) for operand in operands]
     # NumPy checks the subscripts against the shapes.
     shape = np.einsum(subscripts, *(np.broadcast_to(False, a.shape) for a in arrays)).shape
-    if len(arrays) == 1 and (view := viewed(partial(np.einsum, subscripts), *arrays)) is not None:
-        return view
-    given, arrow, wanted = subscripts.replace(" ", "").partition("->")
-    if not arrow:
-        counts = Counter(filter(str.isalpha, given))
-        wanted = "..." + "".join(sorted(label for label in counts if counts[label] == 1))
-    terms = [_labels(term, a.ndim) for term, a in zip(given.split(","), arrays, strict=True)]
-    kept = _labels(wanted, len(shape))
-    labels = list(dict.fromkeys([*kept, *(label for term in terms for label in term)]))
+    if len(arrays) == 1:
+        view = view_by(partial(np.einsum, subscripts), arrays[0])
+        if view is not None:
+            return view
+    inputs, output = _split_subscripts(subscripts)
+    terms = [_labels(term, array.ndim) for term, array in zip(inputs, arrays, strict=True)]
+    kept = _labels(output, len(shape))
+    labels = list(dict.fromkeys(chain(kept, *terms)))  # Each once, with the output's first.
 
     total: Any = 1.0
     for i, (array, term) in enumerate(zip(arrays, terms, strict=True)):
@@ -96,9 +111,18 @@ def _einsum(subscripts: Any, *operands: Any, optimize: Any = False) -> Any:
             for label, length in zip(term, array.shape, strict=True)
         ]
         total = total * array[tuple(grids)]
-        spent = set(term).difference(kept, *terms[i + 1 :])
-        total = total.sum(tuple(map(labels.index, spent)), keepdims=True)
+        used_last_here = set(term).difference(kept, *terms[i + 1 :])
+        total = total.sum(tuple(map(labels.index, used_last_here)), keepdims=True)
     return total.reshape(shape)
+
+
+def _split_subscripts(subscripts: str) -> tuple[list[str], str]:
+    """The subscripts of each operand of np.einsum, and those of its result."""
+    inputs, arrow, output = subscripts.replace(" ", "").partition("->")
+    if not arrow:  # The result then has the labels that occur once, in alphabetical order.
+        counts = Counter(filter(str.isalpha, inputs))
+        output = "..." + "".join(sorted(label for label in counts if counts[label] == 1))
+    return inputs.split(","), output
 
 
 def _labels(term: str, ndim: int) -> list[str | int]:

@@ -1,6 +1,6 @@
 """The methods and operators of an ndarray, for a class that has rules for NumPy's functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
@@ -19,7 +19,13 @@ _METHODS = (
 
 def _in_place(ufunc: np.ufunc) -> Any:
     """An operator such as +=. As in NumPy, it changes an array but only rebinds a scalar."""
-    return lambda self, other: ufunc(self, other, out=(self,)) if self.ndim else ufunc(self, other)
+
+    def operator(self: Any, other: Any) -> Any:
+        if self.ndim:
+            return ufunc(self, other, out=(self,))
+        return ufunc(self, other)
+
+    return operator
 
 
 class ArrayMethods(NDArrayOperatorsMixin):
@@ -32,7 +38,7 @@ class ArrayMethods(NDArrayOperatorsMixin):
         """A view with the value's axes reversed."""
         return self.transpose()
 
-    def transpose(self, *axes: Any) -> Self:
+    def transpose(self, *axes: int | Sequence[int] | None) -> Self:
         """Reorder the value's axes, as an array's `transpose` does.
 
         Args:
@@ -44,9 +50,11 @@ class ArrayMethods(NDArrayOperatorsMixin):
         Raises:
             ValueError: The axes are no permutation of the value's.
         """
-        return HANDLERS[np.transpose](self, axes[0] if len(axes) == 1 else axes or None)
+        if not axes:
+            return HANDLERS[np.transpose](self)
+        return HANDLERS[np.transpose](self, axes[0] if len(axes) == 1 else axes)
 
-    def reshape(self, *shape: Any) -> Self:
+    def reshape(self, *shape: int | Sequence[int]) -> Self:
         """Give the value another shape, as an array's `reshape` does.
 
         Args:
@@ -111,5 +119,5 @@ class ArrayMethods(NDArrayOperatorsMixin):
     def __copy__(self) -> Self:
         return self.copy()
 
-    def __deepcopy__(self, memo: Any) -> Self:
+    def __deepcopy__(self, memo: object) -> Self:
         return self.copy()

@@ -8,6 +8,7 @@ from .series import (
     Part,
     Parts,
     antiderivative,
+    constant,
     cos_sin,
     exponential,
     minus,
@@ -24,29 +25,34 @@ from .series import (
 
 LN2, LN10 = np.log(2), np.log(10)
 
+Rule = Callable[..., Parts]  # From the parts of each operand to those of the result.
 
-def _inverse(function: np.ufunc, run: Callable[[Parts], Parts]) -> Callable[[Parts], Parts]:
-    """The rule for a function whose derivative is 1 / run(u)."""
+
+def _inverse(function: np.ufunc, denominator: Rule) -> Rule:
+    """The rule for an inverse function such as log, whose derivative is 1 / denominator(u)."""
 
     def rule(u: Parts) -> Parts:
         value = function(u[0])
         # Outside the domain the formula for the derivative may still give a number.
-        return antiderivative(value, scaled(np.where(np.isnan(value), np.nan, 1), u[1:]), run(u))
+        nan_outside = np.where(np.isnan(value), np.nan, 1)
+        return antiderivative(value, scaled(nan_outside, u[1:]), denominator(u))
 
     return rule
 
 
-def _step(function: np.ufunc) -> Callable[..., Parts]:
+def _step(function: np.ufunc) -> Rule:
     """The rule for a function that is constant between its jumps."""
-    return lambda u, *others: _constant(function(u[0], *(v[0] for v in others)), u)
+
+    def rule(*operands: Parts) -> Parts:
+        value = function(*(u[0] for u in operands))
+        return constant(value, len(operands[0]) - 1)
+
+    return rule
 
 
-def _linear(function: Callable[[Part], Part]) -> Callable[[Parts], Parts]:
+def _linear(function: Callable[[Part], Part]) -> Rule:
+    """The rule for a linear function, which acts on each part alone."""
     return lambda u: [function(part) for part in u]
-
-
-def _constant(value: Part, like: Parts) -> Parts:
-    return [value, *[0.0] * (len(like) - 1)]
 
 
 def _sqrt(u: Parts) -> Parts:
@@ -61,13 +67,15 @@ def _one_minus_square(u: Parts) -> Parts:
     return with_value((1 - u[0]) * (1 + u[0]), scaled(-1, square(u)))
 
 
-def _arccosh_run(u: Parts) -> Parts:
+def _arccosh_denominator(u: Parts) -> Parts:
     # Two roots, not one, keep the sign right in the left half of the complex plane.
     return square_root(np.sqrt(u[0] - 1) * np.sqrt(u[0] + 1), square(u))
 
 
-def _arcsinh_run(u: Parts) -> Parts:
-    return _sqrt(_one_plus_square(u)) if np.iscomplexobj(u[0]) else _hypot(u, _constant(1.0, u))
+def _arcsinh_denominator(u: Parts) -> Parts:
+    if np.iscomplexobj(u[0]):
+        return _sqrt(_one_plus_square(u))
+    return _hypot(u, constant(1.0, len(u) - 1))  # It does not overflow where u² would.
 
 
 def _tanh(u: Parts) -> Parts:
@@ -86,26 +94,32 @@ def _log_ratio(u: Parts) -> Parts:
 
 
 def _pow(u: Parts, v: Parts) -> Parts:
-    if not any(map(np.count_nonzero, v[1:])):
+    exponent_varies = any(map(np.count_nonzero, v[1:]))
+    if not exponent_varies:
         return power(u, v[0])
-    return exponential(u[0] ** v[0], product(v, with_value(np.log(u[0] + 0 * v[0]), _log_ratio(u))))
+    base = u[0] + 0 * v[0]  # Complex if the exponent is, so that a negative base has a logarithm.
+    log_u = with_value(np.log(base), _log_ratio(u))
+    return exponential(u[0] ** v[0], product(v, log_u))
 
 
 def _hypot(a: Parts, b: Parts) -> Parts:
     size = np.hypot(a[0], b[0])
     if len(a) == 1:
         return [size]
-    a, b = ([part / size for part in u] for u in (a, b))
+    a = [part / size for part in a]  # At unit size, the squares cannot overflow.
+    b = [part / size for part in b]
     return with_value(size, scaled(size, square_root(1.0, plus(square(a), square(b)))))
 
 
 def _arctan2(y: Parts, x: Parts) -> Parts:
-    angle, size = np.arctan2(y[0], x[0]), np.hypot(y[0], x[0])
+    angle = np.arctan2(y[0], x[0])
     if len(y) == 1:
         return [angle]
-    y, x = ([part / size for part in u] for u in (y, x))
-    turn = minus(product(x, y[1:]), product(y, x[1:]))
-    return antiderivative(angle, turn, plus(square(x), square(y)))
+    size = np.hypot(y[0], x[0])
+    y = [part / size for part in y]  # At unit size, the squares cannot overflow.
+    x = [part / size for part in x]
+    numerator = minus(product(x, y[1:]), product(y, x[1:]))
+    return antiderivative(angle, numerator, plus(square(x), square(y)))
 
 
 def _sign_ahead(u: Parts) -> Part:
@@ -123,13 +137,15 @@ def _absolute(u: Parts) -> Parts:
 
 
 def _sign(u: Parts) -> Parts:
-    return quotient(u, _absolute(u)) if np.iscomplexobj(u[0]) else _constant(np.sign(u[0]), u)
+    if np.iscomplexobj(u[0]):
+        return quotient(u, _absolute(u))
+    return constant(np.sign(u[0]), len(u) - 1)
 
 
-def _either(a: Parts, b: Parts, lead: Part) -> Parts:
-    """a where lead is positive or zero, b where it is negative, and NaN where it is NaN."""
+def _select_by_sign(a: Parts, b: Parts, sign: Part) -> Parts:
+    """a where sign is positive or zero, b where it is negative, and NaN where it is NaN."""
     return [
-        np.where(lead >= 0, x, np.where(lead < 0, y, np.nan)) for x, y in zip(a, b, strict=True)
+        np.where(sign >= 0, x, np.where(sign < 0, y, np.nan)) for x, y in zip(a, b, strict=True)
     ]
 
 
@@ -137,7 +153,7 @@ def _remainder(a: Parts, b: Parts) -> Parts:
     return with_value(np.remainder(a[0], b[0]), minus(a, scaled(np.floor_divide(a[0], b[0]), b)))
 
 
-RULES: dict[np.ufunc, Callable[..., Parts]] = {
+RULES: dict[np.ufunc, Rule] = {
     np.add: plus,
     np.subtract: minus,
     np.multiply: product,
@@ -145,7 +161,7 @@ RULES: dict[np.ufunc, Callable[..., Parts]] = {
     np.power: _pow,
     np.float_power: _pow,
     np.remainder: _remainder,
-    np.reciprocal: lambda u: quotient(_constant(1.0, u), u),
+    np.reciprocal: lambda u: quotient(constant(1.0, len(u) - 1), u),
     np.square: square,
     np.sqrt: _sqrt,
     np.cbrt: _cbrt,
@@ -165,15 +181,15 @@ RULES: dict[np.ufunc, Callable[..., Parts]] = {
     np.arcsin: _inverse(np.arcsin, lambda u: _sqrt(_one_minus_square(u))),
     np.arccos: _inverse(np.arccos, lambda u: scaled(-1, _sqrt(_one_minus_square(u)))),
     np.arctan: _inverse(np.arctan, _one_plus_square),
-    np.arcsinh: _inverse(np.arcsinh, _arcsinh_run),
-    np.arccosh: _inverse(np.arccosh, _arccosh_run),
+    np.arcsinh: _inverse(np.arcsinh, _arcsinh_denominator),
+    np.arccosh: _inverse(np.arccosh, _arccosh_denominator),
     np.arctanh: _inverse(np.arctanh, _one_minus_square),
     np.arctan2: _arctan2,
     np.hypot: _hypot,
     np.absolute: _absolute,
     np.fabs: _absolute,
-    np.maximum: lambda a, b: _either(a, b, _sign_ahead(minus(a, b))),
-    np.minimum: lambda a, b: _either(a, b, _sign_ahead(minus(b, a))),
+    np.maximum: lambda a, b: _select_by_sign(a, b, _sign_ahead(minus(a, b))),
+    np.minimum: lambda a, b: _select_by_sign(a, b, _sign_ahead(minus(b, a))),
     np.sign: _sign,
     **{f: _step(f) for f in (np.floor, np.ceil, np.trunc, np.rint, np.floor_divide)},
     **{f: _linear(f) for f in (np.negative, np.positive, np.conjugate)},

@@ -65,6 +65,11 @@ def scaled(factor: Part, u: Parts) -> Parts:
     return [factor * part for part in u]
 
 
+def constant(value: Part, order: int) -> Parts:
+    """The value, with derivatives of zero up to the order."""
+    return [value, *[0.0] * order]
+
+
 def with_value(value: Part, u: Parts) -> Parts:
     """u plus the constant that gives it this value."""
     return [value, *u[1:]]
@@ -115,6 +120,6 @@ def power(u: Parts, exponent: Part) -> Parts:
     if np.ndim(exponent) == 0 and exponent == 2:
         return square(u)
     if len(u) == 1 or not np.count_nonzero(exponent):
-        return [u[0] ** exponent, *[0.0] * (len(u) - 1)]
+        return constant(u[0] ** exponent, len(u) - 1)
     lower = exponent - np.not_equal(exponent, 0)  # Zero stays zero, or 0 · 0⁻¹ would be NaN.
     return [u[0] ** exponent, *product(scaled(exponent, power(u[:-1], lower)), u[1:])]

@@ -12,7 +12,7 @@ import numpy as np
 from .series import Part, Parts, cos_sin, product, quotient, scaled, square_root, with_value
 from .ufuncs import applied
 
-_LEAST_REACH = 3.0  # Up to this θ the series cancels by under a digit.
+_SERIES_ANGLE = 3.0  # Up to this θ, cancellation costs the series less than a digit.
 _SPARE_POWERS = 22  # θᵐ / m! is below rounding this far past m = e θ.
 
 
@@ -24,27 +24,30 @@ def stumpff(n: int, s: Any) -> Any:
 def _rule(n: int, s: Parts) -> Parts:
     # The formula's k-th derivative magnifies rounding by k! / θᵏ, which is harmless from k / e on.
     order = len(s) - 1
-    reach = max(_LEAST_REACH, order / e)
-    near = abs(s[0]) <= reach**2
-    terms = ceil((order + e * reach + _SPARE_POWERS) / 2)
+    switch_angle = max(_SERIES_ANGLE, order / e)
+    near = abs(s[0]) <= switch_angle**2
+    terms = ceil((order + e * switch_angle + _SPARE_POWERS) / 2)
+    # Both forms run on every element, each with a harmless value where the other will be used.
     series = _series(n, with_value(np.where(near, s[0], 0.0), s), terms)
-    formula = _formula(n, with_value(np.where(near, reach**2, s[0]), s))
+    formula = _formula(n, with_value(np.where(near, switch_angle**2, s[0]), s))
     return [np.where(near, a, b) for a, b in zip(series, formula, strict=True)]
 
 
 def _series(n: int, s: Parts, terms: int) -> Parts:
     total: Parts = [0.0] * len(s)
     for j in reversed(range(terms)):
-        total = _plus((-1) ** j / factorial(n + 2 * j), product(total, s))
+        total = _plus_constant((-1) ** j / factorial(n + 2 * j), product(total, s))
     return total
 
 
 def _formula(n: int, s: Parts) -> Parts:
     angle = square_root(np.sqrt(s[0]), s)
     cos, sin = cos_sin(angle)
-    c = cos if n == 2 else quotient(sin, angle)
-    return c if n == 1 else quotient(_plus(1.0, scaled(-1.0, c)), s)
+    if n == 1:
+        return quotient(sin, angle)
+    two_below = cos if n == 2 else quotient(sin, angle)  # cₙ = (1 − cₙ₋₂) / s, with c₀ = cos θ.
+    return quotient(_plus_constant(1.0, scaled(-1.0, two_below)), s)
 
 
-def _plus(constant: Part, u: Parts) -> Parts:
+def _plus_constant(constant: Part, u: Parts) -> Parts:
     return with_value(u[0] + constant, u)

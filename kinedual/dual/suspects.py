@@ -1,7 +1,7 @@
-"""Noting the comparisons that look like a guard against a special value, such as a zero angle.
+"""Spotting the comparisons that look like a guard against a special value, such as a zero angle.
 
 A Dual sees only the branch that it takes, and a guard's branch often has the right value with the
-wrong derivatives. `calculus/guards.py` looks into the points that are noted here.
+wrong derivatives. `calculus/guards.py` looks into the points that are flagged here.
 """
 
 import linecache
@@ -21,26 +21,30 @@ _LIBRARIES = ("kinedual", "numpy")
 
 
 def within_tolerance(value: Part, bound: Part) -> Part:
-    """Whether the value ties with the bound, or is as near as one like 1e-6 or 1 − 1e-9 allows."""
+    """Whether `value < bound` or the like may be a guard, with the value inside or on its edge.
+
+    A bound near a whole number, such as 1e-6 or 1 − 1e-9, is read as a tolerance around that
+    number. With any other bound, only a tie counts.
+    """
     tolerance = abs(bound - np.rint(bound))
     tolerance = np.where(tolerance <= NARROW, tolerance, 0.0)
     return abs(value - bound) - TIE * abs(bound) <= tolerance
 
 
-def note(epsilon: object, suspect: Array) -> None:
-    """Tell a call in which of its lanes a comparison was suspect, and where in the code that is."""
+def flag_suspects(epsilon: object, suspect: Array) -> None:
+    """Tell a call in which of its lanes a comparison was suspect, and on which line of code."""
     if isinstance(epsilon, Call) and suspect.any():
-        place = epsilon.place or users_line()
+        line = epsilon.place or users_line()
         lanes: Part = suspect.reshape(-1, suspect.shape[-1]).any(axis=0)
-        epsilon.suspects[place] = lanes | epsilon.suspects.get(place, False)
+        epsilon.suspects[line] = lanes | epsilon.suspects.get(line, False)
 
 
 def users_line() -> str:
-    """The line that is running, outside this package and NumPy."""
+    """The line that is running outside this package and NumPy, quoted for a message."""
     frame = sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         frame = frame.f_back
-    code, number = frame.f_code, frame.f_lineno
-    text = linecache.getline(code.co_filename, number).strip()
-    place = f"{code.co_name} ({Path(code.co_filename).name}, line {number})"
-    return f"`{text}` in {place}" if text else place
+    code = frame.f_code
+    text = linecache.getline(code.co_filename, frame.f_lineno).strip()
+    location = f"{code.co_name} ({Path(code.co_filename).name}, line {frame.f_lineno})"
+    return f"`{text}` in {location}" if text else location

@@ -7,48 +7,49 @@ from typing import Any
 
 import numpy as np
 
-from .array import Dual, dual_or_plain, leader, lifted, packed, parts_of, wrap
-from .lanes import EveryWay, Marking, agreed
+from .array import Dual, dual_from_parts, dual_or_plain, leader, lifted, parts_of, wrap
+from .lanes import EveryWay, NanAtKinks, common_value
 from .methods import HANDLERS
-from .rules import RULES
-from .series import Part, Parts, product
-from .suspects import note, within_tolerance
+from .rules import RULES, Rule
+from .series import Part, product
+from .suspects import flag_suspects, within_tolerance
 
 
-def elementwise(rule: Callable[..., Parts], *inputs: Any) -> Any:
+def elementwise(rule: Rule, *inputs: Any) -> Dual:
     """The rule applied to Duals and plain arrays, which broadcast together."""
     operands = [dual_or_plain(value) for value in inputs]
     like = leader(operands)
-    return packed(rule(*(parts_of(operand, like) for operand in operands)), like)
+    return dual_from_parts(rule(*(parts_of(operand, like) for operand in operands)), like)
 
 
-def applied(rule: Callable[..., Parts], *inputs: Any) -> Any:
-    """The function of a rule that has no ufunc, for plain arrays as well as Duals."""
+def applied(rule: Rule, *inputs: Any) -> Any:
+    """Apply a rule that has no ufunc of NumPy's, to plain arrays as well as Duals."""
     for value in inputs:
-        if isinstance(value, Dual):
+        if isinstance(value, Dual):  # Through NumPy's protocol, so that kd.compile sees the call.
             return value.__array_function__(applied, (), (rule, *inputs), {})
     return rule(*([value] for value in inputs))[0]
 
 
-def by_value(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
+def run_on_values(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
     """An elementwise test of the values alone, as a plain array or scalar."""
     operands = [dual_or_plain(value) for value in inputs]
     like = leader(operands)
     values = [parts_of(operand, like)[0] for operand in operands]
-    return agreed(test(*values, **options), like._epsilon)[()]
+    return common_value(test(*values, **options), like._epsilon)[()]
 
 
-def _compared(test: np.ufunc, a: Any, b: Any) -> Any:
-    """A comparison of the values, which may be a guard's."""
-    pair = dual_or_plain(a), dual_or_plain(b)
-    like = leader(pair)
-    value, bound = (parts_of(x, like)[0] for x in (pair if pair[0] is like else pair[::-1]))
+def _compare(test: np.ufunc, a: Any, b: Any) -> Any:
+    """Compare the values, and flag the comparison if it looks like a guard."""
+    a, b = dual_or_plain(a), dual_or_plain(b)
+    like = leader([a, b])
+    value = parts_of(like, like)[0]
+    bound = parts_of(b if like is a else a, like)[0]
     with np.errstate(invalid="ignore", over="ignore"):
-        note(like._epsilon, within_tolerance(value, bound))
-    return by_value(test, *pair)
+        flag_suspects(like._epsilon, within_tolerance(value, bound))
+    return run_on_values(test, a, b)
 
 
-def _root(u: Dual) -> Dual:
+def _sqrt(u: Dual) -> Dual:
     """A square root. At zero, our warning replaces NumPy's, and obeys `np.errstate` as it does."""
     if not u.order or u._data[0].all() or np.geterr()["divide"] != "warn":
         return elementwise(RULES[np.sqrt], u)
@@ -66,29 +67,40 @@ def matrix_times(a: Part, b: Part) -> Part:
     return np.matmul(a, b, axes=[(-3, -2)] * 3)
 
 
-def _linear(ufunc: np.ufunc, *inputs: Any) -> Any:
-    """A ufunc that acts on each part alone for some operands, and then on all parts in one pass."""
+def _linear(ufunc: np.ufunc, *inputs: Any) -> Dual:
+    """A shortcut for cases such as Dual + Dual or Dual * constant: all parts in one NumPy call."""
     operands = [dual_or_plain(value) for value in inputs]
-    if tuple(isinstance(x, Dual) for x in operands) not in _LINEAR_IN[ufunc]:
+    which_are_duals = tuple(isinstance(x, Dual) for x in operands)
+    if which_are_duals not in _LINEAR_IN[ufunc]:
         return elementwise(RULES[ufunc], *operands)
-    like, ndim = leader(operands), max(x.ndim for x in operands)
-    arrays = [
-        x._data[(slice(None), *[None] * (ndim - x.ndim))] if isinstance(x, Dual) else x[..., None]
-        for x in operands
-    ]
+    like = leader(operands)
+    ndim = max(x.ndim for x in operands)
+    arrays = []
+    for x in operands:
+        if isinstance(x, Dual):  # The axes that broadcasting adds go behind the axis of parts.
+            new_axes = [None] * (ndim - x.ndim)
+            arrays.append(x._data[:, *new_axes])
+        else:
+            arrays.append(x[..., None])
     return wrap(ufunc(*arrays), like._epsilon)
 
 
-def _kinked(ufunc: np.ufunc, a: Any, *b: Any) -> Any:
-    """abs, maximum or minimum. At a tie each direction sees its own side, and they do not mix."""
-    result = elementwise(RULES[ufunc], a, *b)
-    if isinstance(result._epsilon, EveryWay):
-        gap = lifted(a, result) - b[0] if b else a
-        tied = (gap._data[0] == 0) & gap._data[1:].any(axis=0)
-        if tied.any():
-            result._epsilon.kinks.add(f"np.{ufunc.__name__}")
-        if isinstance(result._epsilon, Marking):
-            result._data[1:, tied] = np.nan
+def _with_kink(ufunc: np.ufunc, *inputs: Any) -> Dual:
+    """abs, maximum or minimum. At its kink, each has only a one-sided derivative.
+
+    A call that combines several directions would mix the two sides, so it is told of the kink.
+    """
+    result = elementwise(RULES[ufunc], *inputs)
+    call = result._epsilon
+    if isinstance(call, EveryWay):
+        from_kink = lifted(inputs[0], result)
+        if len(inputs) == 2:
+            from_kink = from_kink - inputs[1]
+        at_kink = (from_kink._data[0] == 0) & from_kink._data[1:].any(axis=0)
+        if at_kink.any():
+            call.kinks.add(f"np.{ufunc.__name__}")
+        if isinstance(call, NanAtKinks):
+            result._data[1:, at_kink] = np.nan
     return result
 
 
@@ -103,13 +115,13 @@ def _matmul(a: Any, b: Any) -> Dual:
     like = leader([a, b])
     x, y = parts_of(a, like), parts_of(b, like)
     if not isinstance(a, Dual):
-        return packed([matrix_times(x[0], part) for part in y], like)
+        return dual_from_parts([matrix_times(x[0], part) for part in y], like)
     if not isinstance(b, Dual):
-        return packed([matrix_times(part, y[0]) for part in x], like)
-    return packed(product(x, y, matrix_times), like)
+        return dual_from_parts([matrix_times(part, y[0]) for part in x], like)
+    return dual_from_parts(product(x, y, matrix_times), like)
 
 
-# Which operands are the Duals when each ufunc is linear.
+# For each ufunc, which of its operands must be the Duals for it to act on each part alone.
 _LINEAR_IN: dict[np.ufunc, list[tuple[bool, ...]]] = {
     np.add: [(True, True)],
     np.subtract: [(True, True)],
@@ -122,10 +134,10 @@ KINKED = (np.absolute, np.fabs, np.maximum, np.minimum)
 _TESTS = (np.isfinite, np.isnan, np.isinf, np.signbit)
 
 HANDLERS.update({ufunc: partial(elementwise, rule) for ufunc, rule in RULES.items()})
-HANDLERS.update({test: partial(by_value, test) for test in _TESTS})
+HANDLERS.update({test: partial(run_on_values, test) for test in _TESTS})
 HANDLERS.update({ufunc: partial(_linear, ufunc) for ufunc in _LINEAR_IN})
-HANDLERS.update({f: partial(_kinked, f) for f in KINKED})
-HANDLERS.update({test: partial(_compared, test) for test in COMPARISONS})
-HANDLERS[np.sqrt] = _root
+HANDLERS.update({ufunc: partial(_with_kink, ufunc) for ufunc in KINKED})
+HANDLERS.update({test: partial(_compare, test) for test in COMPARISONS})
+HANDLERS[np.sqrt] = _sqrt
 HANDLERS[applied] = elementwise
 HANDLERS[np.matmul] = _matmul
