@@ -12,6 +12,7 @@ def called(f: Callable[[Dual], Any], x: Dual) -> Dual:
     try:
         y = f(x)
     except ValueError as error:
+        # NumPy has no error class for this. With "shape", the same words mean a ragged list.
         if "setting an array element with a sequence" not in str(error) or "shape" in str(error):
             raise
         raise InputError(f"the function put a Dual into a float array. {FILL_ADVICE}") from error

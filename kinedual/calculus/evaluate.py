@@ -21,8 +21,8 @@ Function = Callable[[Any], Any]
 ELEMENTS_AT_ONCE = 2**15  # Keeps a function's temporary arrays in the cache.
 
 
-class _Run(NamedTuple):
-    """A function's parts at a row of points, and the points that need a second look."""
+class _Evaluation(NamedTuple):
+    """A function's parts at a row of points, and the indices of those that need a second look."""
 
     parts: Array
     suspects: dict[str, list[int]]  # By the line of code that may be a guard.
@@ -30,16 +30,18 @@ class _Run(NamedTuple):
 
 
 def evaluate(
-    f: Function, parts: Sequence[Array], point_ndim: int, new_epsilon: type[Call] = Call
+    f: Function, parts: Sequence[Array], point_ndim: int, call_type: type[Call] = Call
 ) -> Array:
     """The parts of f at each dual point.
 
     Every part has the shape (*batch, *point), and the result (order + 1, *batch, *out).
+    Each run of f gets a new `call_type` as its ε.
     """
     if not callable(f):
         raise InputError(f"the function must be callable, not {type(f).__name__}.")
-    split = parts[0].ndim - point_ndim
-    batch, point = parts[0].shape[:split], parts[0].shape[split:]
+    batch_ndim = parts[0].ndim - point_ndim
+    batch = parts[0].shape[:batch_ndim]
+    point = parts[0].shape[batch_ndim:]
     count = prod(batch)
     if not count:
         with np.errstate(all="ignore"):  # One made-up point, only to learn the result's shape.
@@ -48,49 +50,60 @@ def evaluate(
 
     points = [part.reshape(count, *point) for part in parts]
     if not isinstance(f, Compiled) or any(part.dtype != float for part in parts):
-        result = _on_duals(f, points, new_epsilon)
+        result = _on_duals(f, points, call_type)
     else:
         result, sound = f.at_points(points)
         if not sound.all():
             rest = [part[~sound] for part in points]
-            result[:, ~sound] = _on_duals(f.on_duals, rest, new_epsilon)
+            result[:, ~sound] = _on_duals(f.on_duals, rest, call_type)
     return result.reshape(len(parts), *batch, *result.shape[2:])
 
 
-def _on_duals(f: Function, points: Sequence[Array], new_epsilon: type[Call]) -> Array:
+def _on_duals(f: Function, points: Sequence[Array], call_type: type[Call]) -> Array:
     """The parts of f at a row of points, with a warning if a guard or a kink has spoilt them."""
-    result, suspects, kinks = _in_lanes(f, points, new_epsilon)
-    for place, where in suspects.items():
-        check_guard(lambda x: _in_lanes(f, x, Call).parts, [part[where] for part in points], place)
-    for name, where in kinks.items():
+
+    def parts_at(other_points: Sequence[Array]) -> Array:
+        return _in_lanes(f, other_points, Call).parts
+
+    evaluation = _in_lanes(f, points, call_type)
+    for line, indices in evaluation.suspects.items():
+        check_guard(parts_at, [part[indices] for part in points], line)
+    for name, indices in evaluation.kinks.items():
         with np.errstate(all="ignore"):
-            marked = _in_lanes(f, [part[where] for part in points], NanAtKinks).parts
-        if np.isnan(marked).any():
+            again = _in_lanes(f, [part[indices] for part in points], NanAtKinks)
+        if np.isnan(again.parts).any():
             message = f"{name} is at its kink, where this derivative may not exist"
             warnings.warn(message, RuntimeWarning, stacklevel=4)
-    return result
+    return evaluation.parts
 
 
-def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _Run:
-    """The run of f on a row of points, in as few calls as its branches allow."""
-    count, *point = parts[0].shape
-    rows = [part.reshape(count, prod(point)).T for part in parts]
-    step = max(1, ELEMENTS_AT_ONCE // prod(point))
-    if count * prod(point) > ELEMENTS_AT_ONCE // 4:
+def _in_lanes(f: Function, parts: Sequence[Array], call_type: type[Call]) -> _Evaluation:
+    """Run f on a row of points, one in each lane, in as few calls as its branches allow."""
+    count, *point_shape = parts[0].shape
+    point_size = prod(point_shape)
+    lanes_last = [part.reshape(count, point_size).T for part in parts]
+    if count * point_size > ELEMENTS_AT_ONCE // 4:
         _keep_freed_memory()
+    step = max(1, ELEMENTS_AT_ONCE // point_size)
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
-    result, suspects, kinks = None, dict[str, list[int]](), dict[str, list[int]]()
+
+    result: Array | None = None
+    suspects: dict[str, list[int]] = {}
+    kinks: dict[str, list[int]] = {}
     while pending:
-        group, epsilon = pending.pop(), new_epsilon()
-        data = np.array(rows if len(group) == count else [row[:, group] for row in rows], order="C")
+        group = pending.pop()  # The indices of the points that run together.
+        call = call_type()
+        chosen = lanes_last if len(group) == count else [part[:, group] for part in lanes_last]
+        data = np.array(chosen, order="C").reshape(len(parts), *point_shape, -1)
         try:
-            y = unwrap(called(f, wrap(data.reshape(len(parts), *point, -1), epsilon)))
-        except LanesDisagree as diverged:
-            if diverged.epsilon is not epsilon:
+            y = unwrap(called(f, wrap(data, call)))
+        except LanesDisagree as disagreement:
+            if disagreement.epsilon is not call:
                 raise
-            pending += [group[lanes] for lanes in diverged.groups]
+            pending += [group[lanes] for lanes in disagreement.groups]
             continue
-        y = y.transpose(0, -1, *range(1, y.ndim - 1))
+
+        y = y.transpose(0, -1, *range(1, y.ndim - 1))  # (order + 1, lanes, *out)
         if result is None:
             result = np.empty((len(parts), count, *y.shape[2:]), y.dtype)
         if y.shape[2:] != result.shape[2:]:
@@ -98,14 +111,14 @@ def _in_lanes(f: Function, parts: Sequence[Array], new_epsilon: type[Call]) -> _
                 f"the function returned shape {result.shape[2:]} at one point and {y.shape[2:]} "
                 "at another; every branch must return the same shape."
             )
-        result = result.astype(np.result_type(result, y), copy=False)
+        result = result.astype(np.result_type(result, y), copy=False)  # A branch may be complex.
         result[:, group] = y
-        for place, lanes in epsilon.suspects.items():
-            suspects.setdefault(place, []).extend(group[lanes].tolist())
-        for name in epsilon.kinks:
+        for line, lanes in call.suspects.items():
+            suspects.setdefault(line, []).extend(group[lanes].tolist())
+        for name in call.kinks:
             kinks.setdefault(name, []).extend(group.tolist())
     assert result is not None
-    return _Run(result, suspects, kinks)
+    return _Evaluation(result, suspects, kinks)
 
 
 @cache

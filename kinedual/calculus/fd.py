@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from math import comb, floor, log2, prod
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,15 +18,17 @@ from .multilinear import basis_vectors, point_and_vectors
 
 __all__ = ["directional", "partial"]
 
+Precision = Literal["single", "double", "quad"]
+
 _MAX_EVALUATIONS = 10_000_000
 _MAX_ACCURACY = 64
 _ROUNDING = {"single": 2.0**-24, "double": 2.0**-53, "quad": 2.0**-113}
-_SWAMPED = 0.01  # An error above this share of the result is worth a warning.
+_WARNING_SHARE = 0.01  # An error above this share of the result is worth a warning.
 _PLAUSIBLE = 0.1  # An estimate with less error than this share has at least one true digit.
 _NEXT_TO_ZERO = 1e-7  # A derivative below this share of f's own scale has no size to go by.
 _HALVINGS = 24  # The search for a step goes down to 6e-8 of its start.
 # The steps that an estimate is compared at. The uneven one exposes a wave that fits the grid.
-_RATIOS = (1, 1 / 2, 45 / 64)
+_STEP_RATIOS = (1, 1 / 2, 45 / 64)
 
 # A point of the grid, as the sorted indices of the steps that lead there from q, and its weight.
 _Stencil = dict[tuple[int, ...], Fraction]
@@ -45,7 +47,7 @@ def partial(
     *,
     step: float | None = None,
     accuracy: int | Sequence[int] = 4,
-    precision: str = "double",
+    precision: Precision = "double",
 ) -> Array:
     """A partial derivative by forward differences.
 
@@ -76,7 +78,7 @@ def directional(
     *vectors: ArrayLike,
     step: float | None = None,
     accuracy: int | Sequence[int] = 4,
-    precision: str = "double",
+    precision: Precision = "double",
 ) -> Array:
     """Every partial derivative by forward differences, contracted with the vectors.
 
@@ -99,7 +101,7 @@ def directional(
     """
     point, *directions = point_and_vectors(q, vectors)
     directions = [finite(vector, f"vectors[{i}]") for i, vector in enumerate(directions)]
-    orders = _orders(accuracy, len(directions))
+    orders = _accuracy_orders(accuracy, len(directions))
     step = None if step is None else positive(step, "step")
     dtype = _dtype(precision, np.iscomplexobj(point))
     batch = point.shape[:-1]
@@ -109,8 +111,11 @@ def directional(
     for i in np.ndindex(batch):
         stencil = _stencil([vector[i] for vector in directions], orders)
         estimate = _estimator(f, point[i].astype(dtype), stencil, len(orders), precision)
-        best = estimate(step) if step else _best(estimate, orders, precision, abs(point[i]).max())
-        if not best.error <= _SWAMPED * best.size:
+        if step is None:
+            best = _at_best_step(estimate, orders, precision, abs(point[i]).max())
+        else:
+            best = estimate(step)
+        if not best.error <= _WARNING_SHARE * best.size:
             warnings.warn(
                 f"rounding may swamp this finite difference: its error may reach "
                 f"{best.error:.1e}. Try another step or precision, or use kd.directional.",
@@ -121,14 +126,15 @@ def directional(
     return np.reshape(results, (*batch, *np.shape(results)[1:]))[()]
 
 
-def _orders(accuracy: Any, rank: int) -> list[int]:
-    orders = list(accuracy) if np.iterable(accuracy) else [accuracy] * rank
+def _accuracy_orders(accuracy: int | Sequence[int], rank: int) -> list[int]:
+    """The order of accuracy for each vector."""
+    orders: list[object] = list(accuracy) if np.iterable(accuracy) else [accuracy] * rank
     if len(orders) != rank:
         raise InputError(f"accuracy lists {len(orders)} orders, but the rank is {rank}.")
     return [whole(n, "accuracy", 1, _MAX_ACCURACY) for n in orders]
 
 
-def _dtype(precision: str, is_complex: bool) -> Any:
+def _dtype(precision: Precision, is_complex: bool) -> Any:
     if precision not in _ROUNDING:
         raise unknown("precision", precision, _ROUNDING)
     if precision != "quad":
@@ -145,9 +151,10 @@ def _dtype(precision: str, is_complex: bool) -> Any:
 def _check_cost(vectors: Sequence[Array], orders: Sequence[int], points: int) -> None:
     """Count each partial's own points, or the grid that they share if that is smaller."""
     used = [(vector != 0).reshape(-1, vector.shape[-1]).any(axis=0) for vector in vectors]
-    apart = prod(int(mask.sum()) * (n + 1) for mask, n in zip(used, orders, strict=True))
-    reach = sum(mask * n for mask, n in zip(used, orders, strict=True))
-    count = points * min(apart, prod(np.ravel(reach + 1).tolist()))
+    separate = prod(int(mask.sum()) * (n + 1) for mask, n in zip(used, orders, strict=True))
+    steps_along_axes = sum(mask * n for mask, n in zip(used, orders, strict=True))
+    shared = prod(np.ravel(steps_along_axes + 1).tolist())
+    count = points * min(separate, shared)
     if count > _MAX_EVALUATIONS:
         raise InputError(
             f"these finite differences would need {count:.2g} evaluations, over the limit of ten "
@@ -156,7 +163,7 @@ def _check_cost(vectors: Sequence[Array], orders: Sequence[int], points: int) ->
 
 
 @cache
-def _difference(n: int) -> list[Fraction]:
+def _forward_weights(n: int) -> list[Fraction]:
     """The weight of f(q + k h), for each k, in δⁿ = Δ − Δ²/2 + Δ³/3 − … to n terms."""
     return [
         sum((Fraction((-1) ** (k + 1) * comb(p, k), p) for p in range(1, n + 1)), Fraction())
@@ -171,28 +178,34 @@ def _stencil(vectors: Sequence[Array], orders: Sequence[int]) -> _Stencil:
         factor = [
             ((i,) * k, Fraction(x) * weight)
             for i, x in enumerate(vector.tolist())
-            for k, weight in enumerate(_difference(n))
+            for k, weight in enumerate(_forward_weights(n))
             if x
         ]
         wider: _Stencil = defaultdict(Fraction, {(): Fraction()})
         for steps, weight in stencil.items():
-            for more, other in factor:
-                wider[tuple(sorted(steps + more))] += weight * other
+            for more_steps, factor_weight in factor:
+                wider[tuple(sorted(steps + more_steps))] += weight * factor_weight
         stencil = wider
     return stencil
 
 
+def _round_weights(exact: Sequence[Fraction], dtype: np.dtype[Any]) -> Array:
+    """Exact weights in this type. A sum of three doubles has more than quadruple precision."""
+    weights = np.zeros(len(exact), dtype)
+    rest = exact
+    for _ in range(3):
+        leading = [float(weight) for weight in rest]
+        weights += np.array(leading).astype(dtype)
+        rest = [weight - Fraction(x) for weight, x in zip(rest, leading, strict=True)]
+    return weights
+
+
 def _estimator(
-    f: Function, q: Array, stencil: _Stencil, rank: int, precision: str
+    f: Function, q: Array, stencil: _Stencil, rank: int, precision: Precision
 ) -> Callable[[float], _Estimate]:
     """The finite difference as a function of its step."""
     real = q.real.dtype
-    # Three doubles hold each exact weight to more than quadruple precision.
-    weights, rest = np.zeros(len(stencil), real), list(stencil.values())
-    for _ in range(3):
-        leading = [float(weight) for weight in rest]
-        weights += np.array(leading).astype(real)
-        rest = [weight - Fraction(x) for weight, x in zip(rest, leading, strict=True)]
+    weights = _round_weights(list(stencil.values()), real)
 
     def value_at(steps: tuple[int, ...], h: Any) -> Array:
         value = np.asarray(f(q + h * np.bincount(steps, minlength=len(q)).astype(real)))
@@ -207,45 +220,62 @@ def _estimator(
     def estimate(step: float) -> _Estimate:
         h = np.array(step).astype(real)
         values = np.array([value_at(steps, h) for steps in stencil])
-        rows = np.moveaxis(values - values[0] if rank else values, 0, -1)
-        wide = complex if np.iscomplexobj(values) else float
-        total = np.asarray((rows * weights).sum(axis=-1)).astype(wide)
-        sizes = np.abs(values.astype(wide)).reshape(len(values), -1).max(axis=1)
+        # A derivative's weights add up to zero, so f(q) can be taken out, and its rounding too.
+        changes = values - values[0] if rank else values
+        double = complex if np.iscomplexobj(values) else float
+        total = np.asarray((np.moveaxis(changes, 0, -1) * weights).sum(axis=-1)).astype(double)
+        sizes = np.abs(values.astype(double)).reshape(len(values), -1).max(axis=1)
         rounding = _ROUNDING[precision] * np.linalg.norm(weights.astype(float) * sizes)
         scale = float(h) ** rank
-        least = _NEXT_TO_ZERO * sizes.max() / max(1, float(np.abs(q).max())) ** rank
-        size = max(np.abs(total).max() / scale, least)
-        return _Estimate(total / scale, 2 * float(rounding) / scale, size)
+        least_size = _NEXT_TO_ZERO * sizes.max() / max(1, float(np.abs(q).max())) ** rank
+        return _Estimate(
+            value=total / scale,
+            error=2 * float(rounding) / scale,
+            size=max(np.abs(total).max() / scale, least_size),
+        )
 
     return estimate
 
 
-def _best(
-    estimate: Callable[[float], _Estimate], orders: Sequence[int], precision: str, reach: float
+def _at_best_step(
+    estimate: Callable[[float], _Estimate],
+    orders: Sequence[int],
+    precision: Precision,
+    q_size: float,
 ) -> _Estimate:
     """The estimate at the step where truncation and rounding together are least."""
 
     @cache
-    def judged(step: float) -> _Estimate:
+    def with_truncation(step: float) -> _Estimate:
+        """The estimate, with its disagreement with those at nearby steps added to its error."""
         try:
             with np.errstate(all="ignore"):
-                own, *others = (estimate(step * ratio) for ratio in _RATIOS)
-                error = own.error + np.max([np.abs(own.value - other.value) for other in others])
+                first, *others = (estimate(step * ratio) for ratio in _STEP_RATIOS)
+                truncation = np.max([np.abs(first.value - other.value) for other in others])
+                error = first.error + truncation
         except (ValueError, ArithmeticError):  # A trial step may leave f's domain.
             return _Estimate(np.array(np.nan), np.inf, 0)
-        return own._replace(error=error if np.isfinite(error) else np.inf)
+        return first._replace(error=error if np.isfinite(error) else np.inf)
 
-    def rank(step: float) -> tuple[bool, float]:
-        return not judged(step).error < _PLAUSIBLE * judged(step).size, judged(step).error
+    def is_plausible(step: float) -> bool:
+        return with_truncation(step).error < _PLAUSIBLE * with_truncation(step).size
+
+    def badness(step: float) -> tuple[bool, float]:
+        """Any plausible estimate beats any other. Among equals, the smaller error wins."""
+        return not is_plausible(step), with_truncation(step).error
 
     if not orders:
         return estimate(1.0)
+    # The best step for a function whose derivatives are all of size one.
     start = 2.0 ** floor(log2(_ROUNDING[precision]) / (len(orders) + min(orders)))
     best = start
     for step in start / 2.0 ** np.arange(1, _HALVINGS + 1):
-        best = min(best, float(step), key=rank)
-        if best > step and not rank(best)[0] and estimate(step).error > judged(best).error / 4:
-            break
-    while start <= best < 4 * start * max(reach, 1) and rank(2 * best) < rank(best):
+        best = min(best, float(step), key=badness)
+        if best > step and is_plausible(best):
+            rounding = estimate(step).error  # It only grows as the step shrinks.
+            if rounding > with_truncation(best).error / 4:
+                break
+    # If no smaller step was better, a larger one may be, up to the scale of q.
+    while start <= best < 4 * start * max(q_size, 1) and badness(2 * best) < badness(best):
         best *= 2
-    return estimate(best)._replace(error=judged(best).error)
+    return estimate(best)._replace(error=with_truncation(best).error)

@@ -48,7 +48,8 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
             Dual from outside.
         SolveError: The guess does not converge, or the root is singular.
     """
-    guess, p = numbers(x0, "x0"), dual_or_plain(p, "p")
+    guess = numbers(x0, "x0")
+    p = dual_or_plain(p, "p")
     if not isinstance(p, Dual):
         return implicit(residual, guess, Dual([p])).parts[0]
     if is_recorded(p):
@@ -57,7 +58,7 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     if not np.isfinite(guess).all() or not np.isfinite(values).all():
         raise InputError("x0 and p must be finite numbers, with no NaN or infinity.")
     roots = np.array([_rough_root(residual, guess, value) for value in values])
-    roots, inverse = _Equations(residual, guess, values).solved(roots)
+    roots, inverse = _Equations(residual, guess, values).polish_roots(roots)
 
     # Each pass of x ← x − F_x⁻¹ F(x, p) makes one more part exact.
     x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots, unwrap(p)))
@@ -70,9 +71,10 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
 
 
 def _rough_root(residual: Residual, guess: Array, p: Array) -> Array:
+    """A root as a flat array, by SciPy's search. That sees a complex x as pairs of reals."""
     from scipy.optimize import root
 
-    def flat(x: Array) -> Array:
+    def flat_residual(x: Array) -> Array:
         F = dual_or_plain(residual(x.reshape(guess.shape).copy()[()], p.copy()[()]), "the residual")
         if isinstance(F, Dual):
             raise InputError(
@@ -86,27 +88,33 @@ def _rough_root(residual: Residual, guess: Array, p: Array) -> Array:
         return F.ravel()
 
     with np.errstate(all="ignore"):  # The search may stray outside the residual's domain.
-        kind = np.result_type(guess, p, flat(guess))
-        start = guess.astype(kind).ravel().view(float)
-        return root(lambda x: flat(x.view(kind)).astype(kind).view(float), start).x.view(kind)
+        dtype = np.result_type(guess, p, flat_residual(guess))
+        start = guess.astype(dtype).ravel().view(float)
+
+        def real_residual(x: Array) -> Array:
+            return flat_residual(x.view(dtype)).astype(dtype).view(float)
+
+        return root(real_residual, start).x.view(dtype)
 
 
 class _Equations:
     """The residual at several values of p, with one row of x for each."""
 
     def __init__(self, residual: Residual, guess: Array, p: Array) -> None:
-        self.residual, self.guess, self.p = residual, guess, p
+        self.residual = residual
+        self.guess = guess
+        self.p = p
 
-    def solved(self, x: Array) -> tuple[Array, Array]:
+    def polish_roots(self, x: Array) -> tuple[Array, Array]:
         """The roots polished to rounding, and the inverse Jacobian at each. Or a SolveError."""
         with np.errstate(all="ignore"):
-            miss = np.abs(self.along(x)).max(axis=1)
+            residual_size = np.abs(self.residual_along(x)).max(axis=1)
             size = np.maximum(np.abs(x), np.abs(self.guess.ravel()))
             size = np.where(size > _ZERO, size, 1.0)
             start = x
             for _ in range(_NEWTON_STEPS):
                 J = self.jacobian(x)
-                step = np.einsum("lij,lj->li", _inverse(J), self.along(x))
+                step = np.einsum("lij,lj->li", _inverse(J), self.residual_along(x))
                 x = x - step
                 if not (np.abs(step) > _CONVERGED * size).any():
                     break
@@ -116,37 +124,37 @@ class _Equations:
             nearby = x + _SINGULAR * size / np.sqrt(1 + np.arange(x.shape[1]))
             change = np.abs(inverse @ (self.jacobian(nearby) - J)) * size[:, None] / size[..., None]
 
-        found = (np.abs(step) <= _CONVERGED * size) & (np.abs(x - start) <= _POLISH * size)
-        sound = found.all(axis=1) & (change.max(axis=(1, 2)) < _STEADY)
-        if not sound.all():
-            lane = sound.argmin()
-            place = f"at p = {self.p[lane]}"
-            state = f"x = {start[lane]}, where the residual is {miss[lane]:.2g}"
-            if found[lane].all() or miss[lane] < _ZERO:
+        converged = (np.abs(step) <= _CONVERGED * size) & (np.abs(x - start) <= _POLISH * size)
+        regular = converged.all(axis=1) & (change.max(axis=(1, 2)) < _STEADY)
+        if not regular.all():
+            lane = regular.argmin()
+            where = f"at p = {self.p[lane]}"
+            state = f"x = {start[lane]}, where the residual is {residual_size[lane]:.2g}"
+            if converged[lane].all() or residual_size[lane] < _ZERO:
                 raise SolveError(
-                    f"the equations are singular {place}: their Jacobian cannot be inverted near "
+                    f"the equations are singular {where}: their Jacobian cannot be inverted near "
                     f"{state}, so x has no derivatives there."
                 )
             raise SolveError(
-                f"the guess x0 does not converge {place}: the search ended at {state}. "
+                f"the guess x0 does not converge {where}: the search ended at {state}. "
                 "Either there is no solution, or it needs a closer guess."
             )
         return x, inverse
 
-    def along(self, x: Array, *vectors: Array) -> Array:
+    def residual_along(self, x: Array, *vectors: Array) -> Array:
         """The residual, or its derivative along vectors in the space of x and p together."""
         n = self.guess.size
 
-        def joined(z: Dual) -> Dual:
+        def of_x_and_p(z: Dual) -> Dual:
             p = z[n:].reshape(self.p.shape[1:])
             return called(lambda x: self.residual(x, p), z[:n].reshape(self.guess.shape)).ravel()
 
         z = np.concatenate([x, self.p.reshape(len(x), -1)], axis=1)
-        return directional(joined, z, *vectors)
+        return directional(of_x_and_p, z, *vectors)
 
     def jacobian(self, x: Array) -> Array:
         n = self.guess.size
-        return np.moveaxis(self.along(x, np.eye(n, n + self.p[0].size)[:, None]), 0, -1)
+        return np.moveaxis(self.residual_along(x, np.eye(n, n + self.p[0].size)[:, None]), 0, -1)
 
 
 def _inverse(J: Array) -> Array:

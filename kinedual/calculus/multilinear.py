@@ -41,23 +41,25 @@ def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
         return evaluate(f, [point], 1)[0]
 
     # Polarisation cancels badly unless the vectors have one size.
-    distinct, repeats = _grouped(directions)
+    distinct, repeats = _count_repeats(directions)
     sizes = [np.abs(vector).max(axis=-1, keepdims=True) for vector in distinct]
     units = [v / np.where(size == 0, 1, size) for v, size in zip(distinct, sizes, strict=True)]
-    total: Any = 0.0
     coefficients, weights = _polarisation(repeats)
+    total: Any = 0.0
     step = max(1, ELEMENTS_AT_ONCE // max(point.size, 1))
-    for first in range(0, len(weights), step):  # Several directions run as one batch.
-        some = slice(first, first + step)
-        w = np.tensordot(coefficients[some], units, 1)
-        parts = [np.broadcast_to(point, w.shape), w, *[np.broadcast_to(0.0, w.shape)] * (rank - 1)]
-        for weight, y in zip(weights[some], evaluate(f, parts, 1, EveryWay)[rank], strict=True):
-            total = total + weight * y
+    for first in range(0, len(weights), step):  # Several directions w run as one batch.
+        batch = slice(first, first + step)
+        w = np.tensordot(coefficients[batch], units, 1)
+        zero = np.broadcast_to(0.0, w.shape)
+        line = [np.broadcast_to(point, w.shape), w, *[zero] * (rank - 1)]  # q + ε₁ w
+        along_w = evaluate(f, line, 1, EveryWay)[rank]
+        for weight, derivative in zip(weights[batch], along_w, strict=True):
+            total = total + weight * derivative
 
-    per_point = (*point.shape[:-1], *[1] * (total.ndim - point.ndim + 1))
+    out_ndim = total.ndim - (point.ndim - 1)
     for size, count in zip(sizes, repeats, strict=True):
-        size = size.reshape(per_point)
-        total = np.where(size == 0, 0, total) * size**count
+        size = size.reshape(point.shape[:-1] + (1,) * out_ndim)
+        total = np.where(size == 0, 0, total) * size**count  # A zero vector gives 0, even of NaN.
     return total
 
 
@@ -93,7 +95,7 @@ def jacobian(f: Function, q: ArrayLike) -> Array:
         InputError: q is not plain numbers of that shape.
     """
     (point,) = point_and_vectors(q, [])
-    return _along_each(f, point, np.eye(point.shape[-1]))
+    return _along_each_row(f, point, np.eye(point.shape[-1]))
 
 
 def gradient(f: Function, q: ArrayLike) -> Array:
@@ -109,7 +111,9 @@ def gradient(f: Function, q: ArrayLike) -> Array:
     Raises:
         InputError: q is not plain numbers of that shape, or f's result is no scalar.
     """
-    return _of_scalar(jacobian(f, q), np.shape(q), "gradient")
+    result = jacobian(f, q)
+    _check_scalar_function(result, np.shape(q), "gradient")
+    return result
 
 
 def hessian(f: Function, q: ArrayLike) -> Array:
@@ -128,7 +132,7 @@ def hessian(f: Function, q: ArrayLike) -> Array:
     (point,) = point_and_vectors(q, [])
     m = point.shape[-1]
     basis = np.eye(m)
-    rows = [_along_each(f, point, basis[i:], basis[i]) for i in range(m)]
+    rows = [_along_each_row(f, point, basis[i:], basis[i]) for i in range(m)]
     result = np.empty((*rows[0].shape, m), np.result_type(*rows))
     for i, row in enumerate(rows):
         result[..., i, i:] = result[..., i:, i] = row
@@ -150,16 +154,19 @@ def hvp(f: Function, q: ArrayLike, v: ArrayLike) -> Array:
         InputError: The shapes do not fit, an argument is a Dual, or f's result is no scalar.
     """
     point, vector = arguments.vectors([q, v], ["q", "v"])
-    return _of_scalar(_along_each(f, point, np.eye(point.shape[-1]), vector), point.shape, "hvp")
+    result = _along_each_row(f, point, np.eye(point.shape[-1]), vector)
+    _check_scalar_function(result, point.shape, "hvp")
+    return result
 
 
 def point_and_vectors(q: ArrayLike, vectors: Sequence[ArrayLike]) -> list[Array]:
     """q and the vectors, checked and broadcast together."""
     _check_rank(len(vectors), "vectors")
-    return arguments.vectors([q, *vectors], ["q", *(f"vectors[{i}]" for i in range(len(vectors)))])
+    names = [f"vectors[{i}]" for i in range(len(vectors))]
+    return arguments.vectors([q, *vectors], ["q", *names])
 
 
-def basis_vectors(q: ArrayLike, indices: Any) -> list[Array]:
+def basis_vectors(q: ArrayLike, indices: Sequence[int]) -> list[Array]:
     """The unit vector of each index."""
     m = point_and_vectors(q, [])[0].shape[-1]
     indices = list(indices) if np.iterable(indices) else [indices]
@@ -178,13 +185,19 @@ def _check_rank(rank: int, name: str) -> None:
         )
 
 
-def _grouped(vectors: Sequence[Array]) -> tuple[list[Array], tuple[int, ...]]:
+def _count_repeats(vectors: Sequence[Array]) -> tuple[list[Array], tuple[int, ...]]:
     """The distinct vectors, and how often each occurs."""
-    counts = Counter(
-        next((j for j in range(i) if np.array_equal(vectors[j], vector)), i)
-        for i, vector in enumerate(vectors)
-    )
-    return [vectors[i] for i in counts], tuple(counts.values())
+    distinct: list[Array] = []
+    repeats: list[int] = []
+    for vector in vectors:
+        for i, earlier in enumerate(distinct):
+            if np.array_equal(earlier, vector):
+                repeats[i] += 1
+                break
+        else:
+            distinct.append(vector)
+            repeats.append(1)
+    return distinct, tuple(repeats)
 
 
 @lru_cache(maxsize=512)
@@ -196,26 +209,31 @@ def _polarisation(repeats: tuple[int, ...]) -> tuple[Array, list[float]]:
     """
     rank = sum(repeats)
     weights: Counter[tuple[int, ...]] = Counter()
+    # Of the m copies of each distinct vector, k get a minus sign.
     for negatives in product(*(range(m + 1) for m in repeats)):
         c = [m - 2 * k for m, k in zip(repeats, negatives, strict=True)]
-        if any(c):
-            g = gcd(*c) if next(filter(None, c)) > 0 else -gcd(*c)
-            ways = prod(map(comb, repeats, negatives))
-            weights[tuple(ci // g for ci in c)] += (-1) ** sum(negatives) * ways * g**rank
+        if not any(c):
+            continue
+        # Parallel directions become one: the shortest in whole numbers that starts out positive.
+        first_nonzero = next(ci for ci in c if ci)
+        g = gcd(*c) if first_nonzero > 0 else -gcd(*c)
+        direction = tuple(ci // g for ci in c)
+        ways = prod(map(comb, repeats, negatives))
+        weights[direction] += (-1) ** sum(negatives) * ways * g**rank
     kept = {c: weight / (2**rank * factorial(rank)) for c, weight in weights.items() if weight}
     return np.array(list(kept), float), list(kept.values())
 
 
-def _along_each(f: Function, q: Array, basis: Array, *others: Array) -> Array:
+def _along_each_row(f: Function, q: Array, basis: Array, *others: Array) -> Array:
     """The directional derivative along each row of the basis, with that axis last."""
     result = directional(f, q[..., None, :], basis, *(v[..., None, :] for v in others))
     return np.moveaxis(result, q.ndim - 1, -1)
 
 
-def _of_scalar(result: Array, shape: tuple[int, ...], name: str) -> Array:
+def _check_scalar_function(result: Array, shape: tuple[int, ...], name: str) -> None:
+    """Refuse a gradient that has another shape than q, since f was then no scalar."""
     if result.shape != shape:
         raise InputError(
             f"{name} needs a function f that returns a scalar, not shape "
             f"{result.shape[len(shape) - 1 : -1]}; use kd.jacobian or kd.hessian."
         )
-    return result

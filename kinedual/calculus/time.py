@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import factorial, prod
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,8 @@ from ..errors import InputError, unknown
 from .evaluate import Function, evaluate
 from .multilinear import MAX_RANK, directional
 
-METHODS = ("taylor", "directional")
+Method = Literal["taylor", "directional"]
+METHODS: tuple[Method, ...] = get_args(Method)
 
 
 def derivatives(f: Function, x: ArrayLike, order: int = 4) -> Array:
@@ -30,11 +32,16 @@ def derivatives(f: Function, x: ArrayLike, order: int = 4) -> Array:
     Raises:
         InputError: x is not plain numbers, or the order is out of range.
     """
-    return evaluate(f, list(Dual.variable(numbers(x, "x"), order).parts), 0)
+    variable = Dual.variable(numbers(x, "x"), order)
+    return evaluate(f, list(variable.parts), point_ndim=0)
 
 
 def kinematics(
-    f: Function, q: ArrayLike, *rates: ArrayLike, order: int | None = None, method: str = "taylor"
+    f: Function,
+    q: ArrayLike,
+    *rates: ArrayLike,
+    order: int | None = None,
+    method: str = "taylor",
 ) -> Array:
     """f(q) and its time derivatives, as q moves.
 
@@ -55,7 +62,9 @@ def kinematics(
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     parts = state_parts(q, rates, order)
-    return evaluate(f, parts, 1) if method == "taylor" else _faa_di_bruno(f, parts)
+    if method == "directional":
+        return _faa_di_bruno(f, parts)
+    return evaluate(f, parts, point_ndim=1)
 
 
 def _faa_di_bruno(f: Function, q: Sequence[Array]) -> Array:
@@ -64,12 +73,14 @@ def _faa_di_bruno(f: Function, q: Sequence[Array]) -> Array:
             f"order {len(q) - 1} is over the directional method's rank limit of {MAX_RANK}; "
             "use method='taylor'."
         )
-    return np.stack(
-        [
-            sum(_ways(ks) * directional(f, q[0], *(q[k] for k in ks)) for ks in _partitions(n, n))
-            for n in range(len(q))
-        ]
-    )
+    result = []
+    for n in range(len(q)):
+        total: Array | float = 0.0
+        for partition in _partitions(n, n):
+            rates = [q[k] for k in partition]
+            total = total + _coefficient(partition) * directional(f, q[0], *rates)
+        result.append(total)
+    return np.stack(result)
 
 
 def _partitions(n: int, largest: int) -> Iterator[tuple[int, ...]]:
@@ -80,7 +91,7 @@ def _partitions(n: int, largest: int) -> Iterator[tuple[int, ...]]:
         yield from ((first, *rest) for rest in _partitions(n - first, first))
 
 
-def _ways(partition: tuple[int, ...]) -> int:
-    """n! / Π (m_k! · k!^m_k), where the part k occurs m_k times."""
+def _coefficient(partition: tuple[int, ...]) -> int:
+    """Faà di Bruno's n! / Π (m_k! · k!^m_k), where the part k occurs m_k times."""
     repeats = Counter(partition).items()
     return factorial(sum(partition)) // prod(factorial(m) * factorial(k) ** m for k, m in repeats)
