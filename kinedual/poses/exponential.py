@@ -52,9 +52,10 @@ def trexp(twist: Any) -> Dual | Array:
             "vector w, give [0, 0, 0, *w]."
         )
     v, w = twist[..., :3], twist[..., 3:]
-    swing, square = np.cross(w, v), _square(w)
-    shift = v + stumpff(2, square) * swing + stumpff(3, square) * np.cross(w, swing)
-    return _turn(w) + translation_term(shift)
+    angle_squared = _squared_norm(w)
+    wv = np.cross(w, v)
+    shift = v + stumpff(2, angle_squared) * wv + stumpff(3, angle_squared) * np.cross(w, wv)
+    return _rotation_by(w) + translation_term(shift)
 
 
 @overload
@@ -76,11 +77,14 @@ def trlog(T: Any) -> Dual | Array:
     Raises:
         InputError: T is not rigid, or not numbers of that shape.
     """
-    T = _pose(T, "T")
-    p, w = T[..., :3, 3], _rotation_vector(T)
-    swing, half = np.cross(w, p), _square(w) / 4
-    bend = (stumpff(2, half) - stumpff(3, half)) / (4 * stumpff(1, half))  # (1 − θ/2 cot θ/2) / θ²
-    return np.concatenate([p - swing / 2 + bend * np.cross(w, swing), w], axis=-1)
+    T = _pose_argument(T, "T")
+    p = T[..., :3, 3]
+    w = _rotation_vector(T)
+    s = _squared_norm(w) / 4  # (θ/2)²
+    factor = (stumpff(2, s) - stumpff(3, s)) / (4 * stumpff(1, s))  # (1 − θ/2 cot θ/2) / θ²
+    wp = np.cross(w, p)
+    v = p - wp / 2 + factor * np.cross(w, wp)
+    return np.concatenate([v, w], axis=-1)
 
 
 @overload
@@ -105,7 +109,8 @@ def trinterp(start: Any, end: Any, s: Any) -> Dual | Array:
     Raises:
         InputError: A pose is not rigid, or the shapes do not fit.
     """
-    start, end = _pose(np.eye(4) if start is None else start, "start"), _pose(end, "end")
+    start = _pose_argument(np.eye(4) if start is None else start, "start")
+    end = _pose_argument(end, "end")
     s = dual_or_plain(s, "s")
     try:
         np.broadcast_shapes(start.shape[:-2], end.shape[:-2], s.shape)
@@ -116,33 +121,35 @@ def trinterp(start: Any, end: Any, s: Any) -> Dual | Array:
         ) from None
     w = _rotation_vector(start[..., :3, :3].swapaxes(-1, -2) @ end[..., :3, :3])
     shift = s[..., None] * (end - start)[..., :3, 3]
-    return start @ _turn(s[..., None] * w) + translation_term(shift)
+    return start @ _rotation_by(s[..., None] * w) + translation_term(shift)
 
 
-def _pose(T: Any, name: str) -> Any:
+def _pose_argument(T: Any, name: str) -> Any:
+    """An SE3, an array or a Dual, as rigid transforms (..., 4, 4)."""
     T = dual_or_plain(getattr(T, "A", T), name)
     if T.shape[-2:] != (4, 4):
         raise InputError(f"{name} must have shape (..., 4, 4), not {T.shape}.")
     return checked_poses(T, name)
 
 
-def _square(w: Any) -> Any:
+def _squared_norm(w: Any) -> Any:
     return (w * w).sum(axis=-1, keepdims=True)
 
 
-def _turn(w: Any) -> Any:
+def _rotation_by(w: Any) -> Any:
     """The transform that turns by a rotation vector, by Rodrigues' formula."""
-    W, square = cross_term(w), _square(w)[..., None]
-    return np.eye(4) + stumpff(1, square) * W + stumpff(2, square) * (W @ W)
+    W = cross_term(w)
+    angle_squared = _squared_norm(w)[..., None]
+    return np.eye(4) + stumpff(1, angle_squared) * W + stumpff(2, angle_squared) * (W @ W)
 
 
 def _rotation_vector(R: Any) -> Any:
-    """From the quaternion (c, v), which need not have length 1."""
+    """2 arctan(|v| / c) along v, from R's quaternion (c, v), with no division by |v|."""
     quaternion = _quaternion(R[..., :3, :3])
     c, v = quaternion[..., :1], quaternion[..., 1:]
-    square = _square(v)
+    square = _squared_norm(v)
     for _ in range(_HALVINGS):
-        c = c + np.sqrt(c * c + square)
+        c = c + np.sqrt(c * c + square)  # This halves the angle.
     return v * (2 ** (_HALVINGS + 1) / c * np.polyval(_ARCTAN, square / (c * c)))
 
 
@@ -151,14 +158,17 @@ def _quaternion(R: Any) -> Any:
     trace = np.trace(R, axis1=-2, axis2=-1)[..., None]
     axial = (R - R.swapaxes(-1, -2))[..., [2, 0, 1], [1, 2, 0]]
     symmetric = R + R.swapaxes(-1, -2) + (1 - trace[..., None]) * np.eye(3)
-    best, size = np.concatenate([1 + trace, axial], axis=-1), 1 + trace
+    best_diagonal = 1 + trace
+    best_row = np.concatenate([best_diagonal, axial], axis=-1)
     for i in range(3):
         row = np.concatenate([axial[..., i, None], symmetric[..., i, :]], axis=-1)
-        own = row[..., i + 1, None]
-        best, size = (applied(_by_sign, size - own, *pair) for pair in ((best, row), (size, own)))
-    return applied(_by_sign, best[..., :1], best, -best)
+        diagonal = row[..., i + 1, None]
+        margin = best_diagonal - diagonal
+        best_row = applied(_select_by_sign, margin, best_row, row)
+        best_diagonal = applied(_select_by_sign, margin, best_diagonal, diagonal)
+    return applied(_select_by_sign, best_row[..., :1], best_row, -best_row)
 
 
-def _by_sign(lead: Parts, a: Parts, b: Parts) -> Parts:
-    """b where lead is negative, and else a. Unlike a comparison, this never splits a batch."""
-    return [np.where(lead[0].real < 0, y, x) for x, y in zip(a, b, strict=True)]
+def _select_by_sign(sign: Parts, a: Parts, b: Parts) -> Parts:
+    """b where sign is negative, and else a. Unlike a comparison, this never splits a batch."""
+    return [np.where(sign[0].real < 0, y, x) for x, y in zip(a, b, strict=True)]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, whole
 from ..dual import Dual, asdual
@@ -21,10 +23,12 @@ if TYPE_CHECKING:  # A plain `Motion` holds arrays. Python's own TypeVar has no 
 else:
     Values = TypeVar("Values")
 
-_FRAMES = ("base", "tool")
+Frame = Literal["base", "tool"]
+_FRAMES = get_args(Frame)
+
 # Ṙ Rᵀ must be skew to this share of its terms: ten times what `check_rigid` allows R itself.
 _SKEW = 1e-5
-_AT_REST = 1e-9  # And to this much outright, since the rates of a still R are all rounding.
+_SKEW_ROUNDING = 1e-9  # And to this much outright, since the rates of a still R are all rounding.
 
 
 class Motion(Generic[Values]):
@@ -46,11 +50,13 @@ class Motion(Generic[Values]):
     def _of(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
         """The motion that holds these very arrays, which must be read-only."""
         motion: Motion[Any] = object.__new__(Motion)
-        motion._linear, motion._angular, motion._rotation = linear, angular, rotation
+        motion._linear = linear
+        motion._angular = angular
+        motion._rotation = rotation
         return motion
 
     @classmethod
-    def from_pose(cls, T: Any) -> Motion:
+    def from_pose(cls, T: Dual | ArrayLike | Sequence[object]) -> Motion:
         """The motion that a Dual pose describes.
 
         Args:
@@ -67,23 +73,14 @@ class Motion(Generic[Values]):
             raise InputError(f"T must have shape (..., 4, 4), not {parts.shape[1:]}.")
         check_rigid(parts[0], "T")
         R = parts[..., :3, :3]
-        spin = np.reshape(product(list(R[1:]), list(R.mT), np.matmul), R[1:].shape)  # Ṙ Rᵀ
-        sizes = np.abs(R).max(axis=(-2, -1), keepdims=True)
-        terms = np.reshape(product(list(sizes[1:]), list(sizes)), sizes[1:].shape)
-        if (np.abs(spin + spin.mT) > _SKEW * terms + _AT_REST).any():
-            raise InputError(
-                "T does not stay a rigid transform as it moves: the derivatives of its top left "
-                "3×3 block are not those of a rotation."
-            )
-        angular = (spin - spin.mT)[..., [2, 0, 1], [1, 2, 0]] / 2
-        return copied_motion(parts[..., :3, 3], angular, R[0])
+        return copied_motion(parts[..., :3, 3], _angular_velocity(R), R[0])
 
     @property
     def order(self) -> int:
         """The highest derivative that the motion holds."""
         return len(self._angular)
 
-    def linear(self, k: int, *, frame: str = "base") -> Values:
+    def linear(self, k: int, *, frame: Frame = "base") -> Values:
         """A time derivative of the tool point.
 
         Args:
@@ -96,9 +93,9 @@ class Motion(Generic[Values]):
         Raises:
             InputError: k is out of range, or the frame is unknown.
         """
-        return self._in(frame, self._linear[self._held(k, 0)])
+        return self._in_frame(frame, self._linear[self._checked_k(k, 0)])
 
-    def angular(self, k: int, *, frame: str = "base") -> Values:
+    def angular(self, k: int, *, frame: Frame = "base") -> Values:
         """The angular velocity ω, or one of its time derivatives.
 
         Args:
@@ -111,7 +108,7 @@ class Motion(Generic[Values]):
         Raises:
             InputError: k is out of range, or the frame is unknown.
         """
-        return self._in(frame, self._angular[self._held(k, 1) - 1])
+        return self._in_frame(frame, self._angular[self._checked_k(k, 1) - 1])
 
     @property
     def rotation(self) -> Values:
@@ -122,7 +119,9 @@ class Motion(Generic[Values]):
     def pose(self) -> Values:
         """The tool's frame in the base, (..., 4, 4), in m."""
         pose = np.zeros_like(self._rotation, shape=(*self._rotation.shape[:-2], 4, 4))
-        pose[..., :3, :3], pose[..., :3, 3], pose[..., 3, 3] = self._rotation, self._linear[0], 1
+        pose[..., :3, :3] = self._rotation
+        pose[..., :3, 3] = self._linear[0]
+        pose[..., 3, 3] = 1
         return read_only(pose)
 
     @property
@@ -170,7 +169,8 @@ class Motion(Generic[Values]):
         """The tool's angular snap in base axes, (..., 3), in rad/s⁴."""
         return self.angular(4)
 
-    def _held(self, k: int, least: int) -> int:
+    def _checked_k(self, k: int, least: int) -> int:
+        """k, if the motion holds a derivative of that order."""
         if type(k) is not int or k < least:
             k = whole(k, "k", least)
         if k > self.order:
@@ -180,10 +180,12 @@ class Motion(Generic[Values]):
             )
         return k
 
-    def _in(self, frame: str, vector: Any) -> Values:
+    def _in_frame(self, frame: Frame, vector: Any) -> Values:
         if frame not in _FRAMES:
             raise unknown("frame", frame, _FRAMES)
-        return vector if frame == "base" else (vector[..., None, :] @ self._rotation)[..., 0, :]
+        if frame == "base":
+            return vector
+        return (vector[..., None, :] @ self._rotation)[..., 0, :]  # Rᵀ vector
 
     def __reduce__(self) -> tuple[Any, ...]:
         return copied_motion, (self._linear, self._angular, self._rotation)
@@ -192,8 +194,21 @@ class Motion(Generic[Values]):
         batch = self._rotation.shape[:-2]
         if isinstance(self._rotation, Dual):
             return f"<Motion of order {self.order}, batch {batch}, in Duals>"
-        place = f"batch {batch}" if batch else f"at {np.array2string(self._linear[0], precision=6)}"
-        return f"<Motion of order {self.order}, {place}>"
+        where = f"batch {batch}" if batch else f"at {np.array2string(self._linear[0], precision=6)}"
+        return f"<Motion of order {self.order}, {where}>"
+
+
+def _angular_velocity(R: Array) -> Array:
+    """ω and its rates, from a rotation matrix and its rates: the axial vector of Ṙ Rᵀ."""
+    spin = np.reshape(product(list(R[1:]), list(R.mT), np.matmul), R[1:].shape)  # Ṙ Rᵀ
+    sizes = np.abs(R).max(axis=(-2, -1), keepdims=True)
+    size_of_terms = np.reshape(product(list(sizes[1:]), list(sizes)), sizes[1:].shape)
+    if (np.abs(spin + spin.mT) > _SKEW * size_of_terms + _SKEW_ROUNDING).any():
+        raise InputError(
+            "T does not stay a rigid transform as it moves: the derivatives of its top left "
+            "3×3 block are not those of a rotation."
+        )
+    return (spin - spin.mT)[..., [2, 0, 1], [1, 2, 0]] / 2
 
 
 def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
@@ -203,7 +218,8 @@ def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
 
 def read_only(x: Any) -> Any:
     """This very array or Dual, closed to writing."""
-    (unwrap(x) if isinstance(x, Dual) else x).flags.writeable = False
+    array = unwrap(x) if isinstance(x, Dual) else x
+    array.flags.writeable = False
     return x
 
 

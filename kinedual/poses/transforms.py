@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, finite
 from ..dual import Dual, dual_or_plain
 from ..dual.array import is_recorded, values_of
-from ..dual.series import Parts
+from ..dual.series import Parts, constant
 from ..dual.ufuncs import applied
 from ..errors import InputError
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
-_RIGID = 1e-6  # How far a given rotation matrix may be from orthonormal.
+_RIGID_TOLERANCE = 1e-6  # How far a given rotation matrix may be from orthonormal.
 _ROUNDING = 1e-15  # One that is this near has nothing to correct, and keeps its exact entries.
 
 # The transform of a unit translation along each axis, less the identity.
@@ -68,15 +68,15 @@ def rotation_terms(axis: Any) -> tuple[Any, Any, Any]:
 
 def cross_term(vector: Any) -> Any:
     """The 4×4 matrix of the cross product with the vector."""
-    return _placed(vector, _CROSS)
+    return _combine(vector, _CROSS)
 
 
 def translation_term(shift: Any) -> Any:
     """The 4×4 matrix that is zero but for the shift in its last column."""
-    return _placed(shift, _SHIFTS)
+    return _combine(shift, _SHIFTS)
 
 
-def _placed(vector: Any, basis: Array) -> Any:
+def _combine(vector: Any, basis: Array) -> Any:
     """Σ vectorᵢ basisᵢ, for a basis of 4×4 matrices."""
     return (vector @ basis.reshape(3, 16)).reshape(*vector.shape[:-1], 4, 4)
 
@@ -87,18 +87,19 @@ def unit_axis(axis: Any) -> Any:
         letter = axis.lower().removeprefix("-").removeprefix("+")
         if letter not in _AXES:
             raise InputError(f"axis {axis!r} is unknown; give 'x', '-z', … or a 3-vector.")
-        return np.array(_AXES[letter]) * (-1.0 if axis.startswith("-") else 1.0) + 0.0
+        sign = -1 if axis.startswith("-") else 1
+        return (sign * np.array(_AXES[letter])).astype(float)  # Integers have no −0.
     vector = dual_or_plain(axis, "axis")
     if vector.shape[-1:] != (3,):
         raise InputError(f"axis must have 3 components, but has shape {vector.shape}.")
     largest = abs(vector).max(axis=-1, keepdims=True)
     if not np.all(np.isfinite(values_of(largest)) & (values_of(largest) != 0)):
         raise InputError(f"axis must be a finite vector that is not zero, but is {axis}.")
-    vector = vector / largest
+    vector = vector / largest  # So that the squares neither overflow nor vanish.
     return vector / np.sqrt((vector * vector).sum(axis=-1, keepdims=True))
 
 
-def rigid(pose: Any, name: str) -> Array:
+def rigid(pose: object, name: str) -> Array:
     """A pose argument, which is None, an SE3 or a 4×4 array, as a rigid 4×4 array."""
     if pose is None:
         return np.eye(4)
@@ -114,7 +115,7 @@ def rigid(pose: Any, name: str) -> Array:
 def check_rigid(T: Array, name: str) -> None:
     """Refuse poses that scale, shear or mirror. NaN passes."""
     with np.errstate(invalid="ignore"):
-        _zero_if_rigid(name, [_flaws(T)])
+        _zero_if_rigid(name, [_rigidity_errors(T)])
 
 
 def checked_poses(T: Any, name: str) -> Any:
@@ -122,33 +123,41 @@ def checked_poses(T: Any, name: str) -> Any:
     if not is_recorded(T):
         check_rigid(values_of(T), name)
         return T
-    return T + applied(partial(_zero_if_rigid, name), _flaws(T)).sum(axis=-1)[..., None, None]
+    # Adding the check's zeros to the poses keeps it from being dropped as unused code.
+    zeros = applied(partial(_zero_if_rigid, name), _rigidity_errors(T))
+    return T + zeros.sum(axis=-1)[..., None, None]
 
 
-def _flaws(T: Any) -> Any:
+def _rigidity_errors(T: Any) -> Any:
     """Numbers that are all zero for a rigid transform, along the last axis."""
     R = T[..., :3, :3]
     skews = (R.swapaxes(-1, -2) @ R - np.eye(3)).reshape(*T.shape[:-2], 9)
     volume = (np.cross(R[..., 0], R[..., 1]) * R[..., 2]).sum(axis=-1, keepdims=True)
     # A share of the volume's error shows a mirror, and is small wherever the skews are.
-    return np.concatenate([skews, T[..., 3, :] - np.eye(4)[3], (volume - 1) / 4], axis=-1)
+    mirror = (volume - 1) / 4
+    last_row = T[..., 3, :] - np.eye(4)[3]
+    return np.concatenate([skews, last_row, mirror], axis=-1)
 
 
-def _zero_if_rigid(name: str, flaws: Parts) -> Parts:
-    """Machine code cannot raise. It gives NaN, and so that point runs again on arrays."""
-    off = abs(flaws[0]) > _RIGID
-    if isinstance(off, np.ndarray) and off.any():
+def _zero_if_rigid(name: str, errors: Parts) -> Parts:
+    """Zeros if the errors are small, and else an InputError.
+
+    Machine code cannot raise one. It gives NaN instead, and so that point runs again on arrays.
+    """
+    too_large = abs(errors[0]) > _RIGID_TOLERANCE
+    if isinstance(too_large, np.ndarray) and too_large.any():
         raise InputError(
             f"{name} is not a rigid transform: it needs a rotation matrix, exact to "
-            f"{_RIGID:g}, at its top left and 0, 0, 0, 1 as its last row."
+            f"{_RIGID_TOLERANCE:g}, at its top left and 0, 0, 0, 1 as its last row."
         )
-    return [np.where(off, np.nan, 0.0), *[0.0] * (len(flaws) - 1)]
+    return constant(np.where(too_large, np.nan, 0.0), len(errors) - 1)
 
 
 def inverted(T: Array) -> Array:
     """The inverse of a rigid transform."""
     result = np.eye(4)
-    result[:3, :3], result[:3, 3] = T[:3, :3].T, -T[:3, :3].T @ T[:3, 3]
+    result[:3, :3] = T[:3, :3].T
+    result[:3, 3] = -T[:3, :3].T @ T[:3, 3]
     return result
 
 

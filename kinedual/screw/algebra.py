@@ -1,15 +1,21 @@
 """The Lie product of screws, and Leibniz's rule for products of things that move."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from math import comb
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array, vectors
 
+if TYPE_CHECKING:
+    from spatialmath import Twist3
 
-def lie_product(a: Any, b: Any) -> Array:
+
+def lie_product(a: ArrayLike | Twist3, b: ArrayLike | Twist3) -> Array:
     """The Lie product [a, b] of two screws.
 
     Args:
@@ -22,8 +28,9 @@ def lie_product(a: Any, b: Any) -> Array:
     Raises:
         InputError: The shapes do not fit.
     """
-    a, b = vectors([getattr(a, "S", a), getattr(b, "S", b)], ["a", "b"], 6)
-    (va, wa), (vb, wb) = np.split(a, 2, axis=-1), np.split(b, 2, axis=-1)
+    first, second = vectors([getattr(a, "S", a), getattr(b, "S", b)], ["a", "b"], 6)
+    va, wa = np.split(first, 2, axis=-1)
+    vb, wb = np.split(second, 2, axis=-1)
     return np.concatenate([np.cross(wa, vb) - np.cross(wb, va), np.cross(wa, wb)], axis=-1)
 
 

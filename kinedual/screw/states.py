@@ -24,7 +24,7 @@ def joint_screws(arm: SerialChain, q: ArrayLike) -> Array:
     Raises:
         InputError: The arm is no chain, or the state is not real numbers of that shape.
     """
-    (values,) = _parts(arm, q, [], 0)
+    (values,) = _checked_state(arm, q, [], 0)
     screws, _ = _screws_and_pose(arm, values)
     total = np.zeros((*values.shape, 6))
     for step, screw in zip(geometry_of(arm).steps, screws, strict=True):
@@ -50,7 +50,7 @@ def reduced_states(
     Raises:
         InputError: The arm is no chain, or the state is not real numbers of that shape.
     """
-    return _states_and_pose(arm, _parts(arm, q, rates, order))[0]
+    return _states_and_pose(arm, _checked_state(arm, q, rates, order))[0]
 
 
 def motion(arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None = None) -> Motion:
@@ -69,7 +69,7 @@ def motion(arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None 
     Raises:
         InputError: The arm is no chain, or the state is not real numbers of that shape.
     """
-    states, pose = _states_and_pose(arm, _parts(arm, q, rates, order))
+    states, pose = _states_and_pose(arm, _checked_state(arm, q, rates, order))
     v, omega = states[..., :3], states[..., 3:]
     r = [pose[..., :3, 3]]
     for n in range(len(states)):  # ṙ = v* + ω × r
@@ -77,10 +77,11 @@ def motion(arm: SerialChain, q: ArrayLike, *rates: ArrayLike, order: int | None 
     return copied_motion(np.array(r), omega, pose[..., :3, :3])
 
 
-def _parts(
+def _checked_state(
     arm: SerialChain, q: ArrayLike, rates: Sequence[ArrayLike], order: int | None
 ) -> list[Array]:
-    return [reals(part, "the state") for part in state_parts(q, rates, order, checked_arm(arm).dof)]
+    parts = state_parts(q, rates, order, checked_arm(arm).dof)
+    return [reals(part, "the state") for part in parts]
 
 
 def _states_and_pose(arm: SerialChain, q: Sequence[Array]) -> tuple[Array, Array]:
@@ -102,8 +103,10 @@ def _screws_and_pose(arm: SerialChain, q: Array) -> tuple[Array, Array]:
     """Forward kinematics by spatialmath: each step's screw in the base, and the tool's frame."""
     from spatialmath.base import tr2adjoint, trexp
 
-    steps, batch = geometry_of(arm).steps, q.shape[:-1]
-    screws, pose = np.full((len(steps), *batch, 6), np.nan), np.full((*batch, 4, 4), np.nan)
+    steps = geometry_of(arm).steps
+    batch = q.shape[:-1]
+    screws = np.full((len(steps), *batch, 6), np.nan)
+    pose = np.full((*batch, 4, 4), np.nan)
     for state in np.ndindex(batch):
         if not np.isfinite(q[state]).all():
             continue
@@ -112,7 +115,8 @@ def _screws_and_pose(arm: SerialChain, q: Array) -> tuple[Array, Array]:
             twist = np.concatenate([step.slide * step.axis, step.turn * step.axis])
             T = T @ step.origin
             screws[i][state] = tr2adjoint(T) @ twist
-            if size := abs(step.turn or step.slide):  # trexp wants a unit twist and an amount.
+            size = abs(step.turn or step.slide)
+            if size:  # trexp wants a unit twist and an amount.
                 T = T @ trexp(twist / size, size * q[state][step.coordinate])
         pose[state] = T @ geometry_of(arm).tool
     return screws, pose
