@@ -1,4 +1,4 @@
-"""What both interior-point methods need: banded solves, and the step to the edge."""
+"""The linear algebra of an interior-point method on a banded matrix: its solves and its steps."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,33 +7,46 @@ import numpy as np
 
 from ..arguments import Array
 
-TO_THE_EDGE = 0.99  # A step uses up at most this share of the room that is left.
+TO_THE_EDGE = 0.99  # A step uses up at most this share of the distance to a bound.
 
 
 def bands_of(blocks: Array, places: Array) -> Array:
-    """The lower bands of a sum of symmetric blocks, each on its own run of rows and columns."""
-    size, width = places[-1, -1] + 1, places.shape[1]
-    i, j = np.tril_indices(width)
-    index = ((i - j) * size + places[:, j]).ravel()
-    return np.bincount(index, blocks[:, i, j].ravel(), width * size).reshape(width, size)
+    """The lower bands of a sum of symmetric blocks, as SciPy's banded solvers take them.
+
+    Block k, (width, width), lies on the rows and columns `places[k]`, which are consecutive.
+    """
+    size = places[-1, -1] + 1
+    width = places.shape[1]
+    row, column = np.tril_indices(width)
+    flat_index = (row - column) * size + places[:, column]
+    sums = np.bincount(flat_index.ravel(), blocks[:, row, column].ravel(), width * size)
+    return sums.reshape(width, size)
 
 
 def solver(bands: Array) -> Callable[[Array], Array] | None:
-    """A solver for this matrix, which it may change; or None if that is not positive definite."""
+    """The function that solves A x = b, or None if A is not positive definite.
+
+    `bands` holds A's diagonal and lower bands. The diagonal may be changed in place.
+    """
     from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
 
-    bands[0, bands[0] == 0] = 1  # An unknown that nothing depends on stays as it is.
-    for stiffening in (1e-15, 1e-12, 1e-9):  # Against rounding, where some cells are very short.
-        bands[0] *= 1 + stiffening
+    diagonal = bands[0]
+    diagonal[diagonal == 0] = 1  # An unknown that nothing depends on stays as it is.
+    # Where some pieces are very short, rounding can make the matrix seem indefinite.
+    for regularisation in (1e-15, 1e-12, 1e-9):
+        diagonal *= 1 + regularisation
         try:
-            factor = cholesky_banded(bands, lower=True, check_finite=False), True
+            factor = cholesky_banded(bands, lower=True, check_finite=False)
         except LinAlgError:
             continue
-        return partial(cho_solve_banded, factor, check_finite=False)
+        return partial(cho_solve_banded, (factor, True), check_finite=False)
     return None
 
 
 def longest(room: Array, rise: Array, bend: Array | None = None) -> float:
-    """The longest step, up to 1, with step · rise + step² · bend within the room everywhere."""
-    need = rise if bend is None else (rise + np.sqrt(rise**2 + 4 * bend * room)) / 2
-    return 1 / max(float((need / room).max()), 1)
+    """The longest step h, up to 1, for which h · rise + h² · bend ≤ room in every element."""
+    if bend is None:
+        inverse_steps = rise / room
+    else:
+        inverse_steps = (rise + np.sqrt(rise**2 + 4 * bend * room)) / 2 / room
+    return 1 / max(float(inverse_steps.max()), 1)

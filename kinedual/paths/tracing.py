@@ -1,10 +1,12 @@
-"""The track that is a path to within rounding, whatever the path's own timing was.
+"""The track that follows a path to within rounding, whatever the path's own timing was.
 
-Pieces are halved until each matches the path. So dwells vanish, a pause on a smooth stretch is
-bridged, and whatever is not smooth becomes a turn too tight to see, which the arm takes slowly.
+The path is cut at its corners, and each piece gets the polynomial that matches the path's
+derivatives at its two ends. A piece that misses the path in between is split, and tried again. So
+pauses vanish, and whatever is not smooth becomes a very tight turn, which the arm takes slowly.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,118 +15,220 @@ from ..errors import InputError
 from ..polynomials import EPSILON, hermite, taylor_shift
 from ..verdict.sampling import Grid
 from ..verdict.search import argmax_of_runs
-from .survey import PRECISION, Samples, Survey
+from .survey import PRECISION, PathParameter, PathPoints
 from .track import Track
 
 MAX_PIECES = 500_000
 
-_INSIDE, _OPEN, _DONE = 0, 1, 2  # A point is inside a piece, or starts one that is so.
-_TESTS = 8  # A piece is compared with the path at about so many points or more.
-_ROUNDS = 200  # Halving takes any length to the precision in far fewer.
-_AT_ONCE = 2**16
-_AT_A_BREAK = 100  # How much better it is to split where the path's own pieces meet.
+# The states of a point.
+_INSIDE = 0  # It is inside a piece.
+_OPEN = 1  # It starts a piece that has no polynomial yet.
+_DONE = 2  # It starts a piece that has one.
 
-Pieces = tuple[Array, Array, Array, Array, float]  # Times, starts, lengths, stops, deviation.
+_TEST_POINTS = 8  # A piece is compared with the path at about so many points or more.
+_ROUNDS = 200  # Halving takes any length to the precision in far fewer.
+_AT_ONCE = 2**16  # Points that are worked on together. It bounds the memory.
+_BREAK_BONUS = 100  # How much better it is to split where the path's own pieces meet.
 
 
 class TooFine(InputError):
     """A path has more detail than can be followed exactly."""
 
 
-def traced(survey: Survey, points: Samples, smooth: int) -> Track:
+class _Draft(NamedTuple):
+    """A stretch of the path's points, cut into pieces. Each array has an item for each point."""
+
+    points: PathPoints
+    state: Array
+    is_stop: Array
+
+    def only(self, index: slice | Array) -> "_Draft":
+        return _Draft(self.points.only(index), self.state[index].copy(), self.is_stop[index])
+
+
+class _Pieces(NamedTuple):
+    """Where the pieces of a draft lie. A step leads from one point to the next."""
+
+    first_points: Array  # By index, for each piece.
+    last_points: Array
+    lengths: Array
+    piece_of_step: Array
+    step_lengths: Array
+    step_offsets: Array  # How far into its piece each step starts.
+
+
+class _Fitted(NamedTuple):
+    """Pieces that match the path, with the fields of a Track."""
+
+    times: Array  # The path's own, at the start of each piece.
+    starts: Array
+    lengths: Array
+    stops: Array
+    deviation: float
+
+
+def traced(parameter: PathParameter, points: PathPoints, smooth: int) -> Track:
     """The path's track, whose derivatives below the order `smooth` jump only at its stops."""
-    marks = np.zeros((len(points.t), 2), np.int8)  # Each point's state, and whether it is a stop.
-    marks[[0, *survey.corners(points), -1]] = _OPEN, True
-    found: list[Pieces] = []
-    for pieces in _pieces(survey, points, marks, smooth, _ROUNDS):
-        found.append(pieces)
-        if sum(len(own[0]) for own in found) > MAX_PIECES:
+    is_stop = np.zeros(len(points.t), bool)
+    is_stop[[0, *parameter.corners(points), -1]] = True
+    draft = _Draft(points, np.where(is_stop, _OPEN, _INSIDE).astype(np.int8), is_stop)
+
+    batches: list[_Fitted] = []
+    count = 0
+    for batch in _fit_draft(parameter, draft, smooth, _ROUNDS):
+        batches.append(batch)
+        count += len(batch.times)
+        if count > MAX_PIECES:
             raise TooFine(
                 f"the path has too much detail to follow exactly: over {MAX_PIECES:,} pieces. "
                 "Give a tolerance, or split it."
             )
-    t, starts, lengths, stops, misses = zip(*found, strict=True)
-    rank = np.argsort(np.concatenate(t))
-    h, at_stop = (np.concatenate(column)[rank] for column in (lengths, stops))
-    return Track(np.concatenate(starts, axis=1)[:, rank], h, at_stop, points.q[-1], max(misses))
+    order = np.argsort(np.concatenate([batch.times for batch in batches]))
+    return Track(
+        starts=np.concatenate([batch.starts for batch in batches], axis=1)[:, order],
+        lengths=np.concatenate([batch.lengths for batch in batches])[order],
+        stops=np.concatenate([batch.stops for batch in batches])[order],
+        end=points.q[-1],
+        deviation=max(batch.deviation for batch in batches),
+    )
 
 
-def _pieces(
-    survey: Survey, points: Samples, marks: Array, smooth: int, rounds: int
-) -> Iterator[Pieces]:
-    while len(nodes := np.flatnonzero(marks[:, 0])) and _OPEN in marks[nodes[:-1], 0]:
-        if len(marks) > _AT_ONCE and len(nodes) > 2:
-            middle = nodes[len(nodes) // 2]
+def _fit_draft(
+    parameter: PathParameter, draft: _Draft, smooth: int, rounds_left: int
+) -> Iterator[_Fitted]:
+    """The pieces that match the path, round after round, until none is open."""
+    while _OPEN in draft.state[:-1]:
+        cuts = np.flatnonzero(draft.state != _INSIDE)
+        if len(draft.state) > _AT_ONCE and len(cuts) > 2:
+            middle = cuts[len(cuts) // 2]
             for half in (slice(middle + 1), slice(middle, None)):
-                own = Samples(*(column[half] for column in points))
-                yield from _pieces(survey, own, marks[half].copy(), smooth, rounds)
+                yield from _fit_draft(parameter, draft.only(half), smooth, rounds_left)
             return
-        rounds, firsts, steps = rounds - 1, nodes[:-1], points.lengths()
-        if not rounds:
-            time = points.t[firsts[marks[firsts, 0] == _OPEN][0]]
+        rounds_left -= 1
+        if not rounds_left:
+            time = draft.points.t[np.argmax(draft.state == _OPEN)]
             raise TooFine(f"the path is too rough near t = {time:.9g}. Give a tolerance.")
-        piece = np.repeat(np.arange(len(firsts)), np.diff(nodes))  # Of each step.
-        h, is_open = np.add.reduceat(steps, firsts), marks[firsts, 0] == _OPEN
-        s = np.cumsum(steps) - steps
-        s -= s[firsts][piece]
-        coarse = np.where(np.diff(points.t) > 4 * survey.curve.time_tolerance, _TESTS * steps, 0)
-        ready = is_open & (np.maximum.reduceat(coarse, firsts) <= 2 * h)
-
-        a, b, tested = firsts[ready], nodes[1:][ready], np.flatnonzero(ready[piece])
-        starts, good = _fitted(survey, points, marks, a, b, h[ready], smooth), ready.copy()
-        own = starts.take((np.cumsum(ready) - 1)[piece[tested]], axis=1)
-        misses = np.abs(taylor_shift(own, s[tested], 0)[0] - points.q[tested]).max(
-            axis=1, initial=0
-        )
-        allowed = PRECISION + 64 * EPSILON * np.abs(points.q).max()
-        good[piece[tested[misses > allowed]]] = False
-
-        # The best place to split is near the middle, and far from where the path stalls.
-        share, w = s / np.maximum(h, PRECISION)[piece], points.speed[:, 0]
-        at_break = points.side[:-1] == -1
-        speed = np.where(at_break, _AT_A_BREAK * np.minimum(w[:-1], w[1:]), w[:-1])
-        usable = (points.side[:-1] != 1) & (np.minimum(w[:-1], speed) > survey.stall) & (share < 1)
-        scores = usable * speed * (share * (1 - share)) ** 2
-        best = argmax_of_runs(scores, firsts)
-        good |= ready & ((h < PRECISION) | (scores[best] == 0))
-        marks[best[ready & ~good], 0], marks[firsts[good], 0] = _OPEN, _DONE
-        kept = good[ready]
-        deviation = float(misses[good[piece[tested]]].max(initial=0))
-        yield points.t[a[kept]], starts[:, kept], h[good], marks[a[kept], 1] == 1, deviation
-
-        split = np.flatnonzero((is_open & ~good)[piece] & (coarse > h[piece]))
-        keep = np.r_[~good[piece], True] | (marks[:, 0] != _INSIDE)
-        points, marks = _refined(survey, points, marks, split, keep)
+        fitted, draft = _fit_once(parameter, draft, _measure_pieces(draft.points, cuts), smooth)
+        yield fitted
 
 
-def _fitted(
-    survey: Survey, points: Samples, marks: Array, a: Array, b: Array, h: Array, smooth: int
+def _measure_pieces(points: PathPoints, cuts: Array) -> _Pieces:
+    first_points = cuts[:-1]
+    step_lengths = points.step_lengths()
+    piece_of_step = np.repeat(np.arange(len(first_points)), np.diff(cuts))
+    s = np.cumsum(step_lengths) - step_lengths
+    return _Pieces(
+        first_points=first_points,
+        last_points=cuts[1:],
+        lengths=np.add.reduceat(step_lengths, first_points),
+        piece_of_step=piece_of_step,
+        step_lengths=step_lengths,
+        step_offsets=s - s[first_points][piece_of_step],
+    )
+
+
+def _fit_once(
+    parameter: PathParameter, draft: _Draft, pieces: _Pieces, smooth: int
+) -> tuple[_Fitted, _Draft]:
+    """One round: the open pieces that match the path, and the draft with the others split."""
+    points = draft.points
+    first_points = pieces.first_points
+    is_open = draft.state[first_points] == _OPEN
+
+    # A piece is tried once it has enough points to be tested at. Until then it only gains points.
+    can_halve = np.diff(points.t) > 4 * parameter.curve.time_tolerance
+    suited_length = np.where(can_halve, _TEST_POINTS * pieces.step_lengths, 0)
+    tried = is_open & (np.maximum.reduceat(suited_length, first_points) <= 2 * pieces.lengths)
+    starts = _fit_polynomials(parameter, draft, pieces, tried, smooth)
+    errors = _fit_errors(points, pieces, tried, starts)
+
+    allowed = PRECISION + 64 * EPSILON * np.abs(points.q).max()
+    split_points, can_split = _choose_splits(parameter, points, pieces)
+    failed = tried & (errors > allowed) & can_split
+    accepted = tried & ~failed
+    fitted = _Fitted(
+        times=points.t[first_points[accepted]],
+        starts=starts[:, accepted[tried]],
+        lengths=pieces.lengths[accepted],
+        stops=draft.is_stop[first_points[accepted]],
+        deviation=float(errors[accepted].max(initial=0)),
+    )
+
+    draft.state[split_points[failed]] = _OPEN
+    draft.state[first_points[accepted]] = _DONE
+    is_coarse = suited_length > pieces.lengths[pieces.piece_of_step]
+    steps_to_halve = np.flatnonzero(is_coarse & (is_open & ~accepted)[pieces.piece_of_step])
+    still_needed = np.r_[~accepted[pieces.piece_of_step], True] | (draft.state != _INSIDE)
+    return fitted, _refine(parameter, draft, steps_to_halve, still_needed)
+
+
+def _fit_polynomials(
+    parameter: PathParameter, draft: _Draft, pieces: _Pieces, chosen: Array, smooth: int
 ) -> Array:
-    """The pieces from the points a to the points b."""
-    ends = list[Array]()
-    chords = (points.q[b] - points.q[a]) / h[:, None]
-    for own, side in ((a, 1), (b, -1)):
-        t, is_break = points.t[own], points.side[own] != 0
-        shape = survey.shape(Grid(t, side * is_break))
-        if (joined := is_break & (marks[own, 1] == 0)).any():
-            other = survey.shape(Grid(t[joined], np.full(joined.sum(), -side)))
-            shape[:smooth, joined] = (shape[:smooth, joined] + other[:smooth]) / 2
-        shape[0] = points.q[own]
-        stalled = (marks[own, 1] == 1) & ~shape[1].any(axis=1)
-        shape[1, stalled] = chords[stalled]
-        ends.append(shape)
-    return hermite(ends[0], ends[1], h)
+    """The Hermite polynomials of the chosen pieces, as their derivatives at the start."""
+    points = draft.points
+    first_points = pieces.first_points[chosen]
+    last_points = pieces.last_points[chosen]
+    lengths = pieces.lengths[chosen]
+    chords = (points.q[last_points] - points.q[first_points]) / lengths[:, None]
+
+    def derivatives_at(index: Array, side: int) -> Array:
+        t = points.t[index]
+        is_break = points.side[index] != 0
+        is_stop = draft.is_stop[index]
+        parts = parameter.derivatives(Grid(t, np.where(is_break, side, 0)))
+        # The arm moves on through a break that is no stop, so both sides take the mean there.
+        passed = is_break & ~is_stop
+        if passed.any():
+            other_side = parameter.derivatives(Grid(t[passed], np.full(passed.sum(), -side)))
+            parts[:smooth, passed] = (parts[:smooth, passed] + other_side[:smooth]) / 2
+        parts[0] = points.q[index]
+        has_no_tangent = is_stop & ~parts[1].any(axis=1)
+        parts[1, has_no_tangent] = chords[has_no_tangent]
+        return parts
+
+    return hermite(derivatives_at(first_points, 1), derivatives_at(last_points, -1), lengths)
 
 
-def _refined(
-    survey: Survey, points: Samples, marks: Array, split: Array, keep: Array
-) -> tuple[Samples, Array]:
-    """The points that are kept, and one more in each step that is split."""
-    places, marks = np.cumsum(keep)[split], marks[keep]
-    columns = [column[keep] for column in points]
-    if len(split):
-        t = (points.t[split] + points.t[split + 1]) / 2
-        more = survey.samples(Grid(t, np.zeros(len(t), np.int8)))
-        columns = [np.insert(old, places, new, 0) for old, new in zip(columns, more, strict=True)]
-        marks = np.insert(marks, places, 0, axis=0)
-    return Samples(*columns), marks
+def _fit_errors(points: PathPoints, pieces: _Pieces, chosen: Array, starts: Array) -> Array:
+    """By how much each chosen piece misses its points, in any coordinate. The others get zero."""
+    steps = np.flatnonzero(chosen[pieces.piece_of_step])
+    place_among_chosen = np.cumsum(chosen) - 1
+    polynomials = starts.take(place_among_chosen[pieces.piece_of_step[steps]], axis=1)
+    q = taylor_shift(polynomials, pieces.step_offsets[steps], 0)[0]
+    errors = np.zeros(len(pieces.piece_of_step))
+    errors[steps] = np.abs(q - points.q[steps]).max(axis=1, initial=0)
+    return np.maximum.reduceat(errors, pieces.first_points)
+
+
+def _choose_splits(
+    parameter: PathParameter, points: PathPoints, pieces: _Pieces
+) -> tuple[Array, Array]:
+    """The best point at which to split each piece, and whether the piece can be split at all.
+
+    The best is near the piece's middle, and far from where the path stalls.
+    """
+    share = pieces.step_offsets / np.maximum(pieces.lengths, PRECISION)[pieces.piece_of_step]
+    speeds = points.speeds[:-1]
+    sides = points.side[:-1]
+    weights = np.where(sides == -1, _BREAK_BONUS * np.minimum(speeds, points.speeds[1:]), speeds)
+    usable = (sides != 1) & (np.minimum(speeds, weights) > parameter.stall_speed) & (share < 1)
+    scores = usable * weights * (share * (1 - share)) ** 2
+    best = argmax_of_runs(scores, pieces.first_points)
+    return best, (scores[best] != 0) & (pieces.lengths >= PRECISION)
+
+
+def _refine(parameter: PathParameter, draft: _Draft, steps_to_halve: Array, keep: Array) -> _Draft:
+    """The draft with only the points to keep, and a new one in the middle of each of the steps."""
+    kept = draft.only(keep)
+    if not len(steps_to_halve):
+        return kept
+    t = (draft.points.t[steps_to_halve] + draft.points.t[steps_to_halve + 1]) / 2
+    middles = parameter.points(Grid(t, np.zeros(len(t), np.int8)))
+    places = np.cumsum(keep)[steps_to_halve]
+    columns = zip(kept.points, middles, strict=True)
+    return _Draft(
+        points=PathPoints(*(np.insert(old, places, new, axis=0) for old, new in columns)),
+        state=np.insert(kept.state, places, _INSIDE),
+        is_stop=np.insert(kept.is_stop, places, False),
+    )

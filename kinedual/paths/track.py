@@ -1,4 +1,4 @@
-"""Track: a path's geometry as polynomial pieces, and the algebra that puts a timing on it."""
+"""Track: the geometry of a path as polynomial pieces, and the algebra that puts a timing on it."""
 
 from math import factorial
 from typing import NamedTuple
@@ -11,35 +11,45 @@ from ..polynomials import taylor_shift
 
 
 class Track(NamedTuple):
-    """Joint values along a parameter near arc length. It is smooth between its stops."""
+    """Joint values q(s), where s is close to arc length. It is smooth between its stops."""
 
-    starts: Array  # Each piece's derivatives at its start, (degree + 1, pieces, dof).
-    lengths: Array
+    starts: Array  # q and its derivatives by s where each piece starts, (degree + 1, pieces, dof).
+    lengths: Array  # Of each piece, in s.
     stops: Array  # Whether the arm must rest at the start of each piece.
     end: Array  # The last point, (dof,).
-    deviation: float = 0.0  # From the path that it was made for.
+    deviation: float = 0.0  # From the path that it was made for, in any coordinate.
 
     def at(self, piece: Array, offset: Array, order: int) -> Array:
-        """The parts (order + 1, n, dof) at some distances into some pieces."""
+        """q and its derivatives by s, (order + 1, n, dof), at these offsets into these pieces."""
         return taylor_shift(self.starts.take(piece, axis=1), offset, order)
 
 
 def composed(outer: Array, inner: Array) -> Array:
-    """The parts of f(g), from those of g, (order + 1, n), and of f at g, (any, n, dof)."""
-    rise = [np.zeros_like(inner[0]), *inner[1:]]
-    result, power = np.zeros((len(inner), *outer.shape[1:])), rise
+    """The chain rule: f(g(t)) and its derivatives by t, (order + 1, n, dof).
+
+    `inner` is g and its derivatives by t, (order + 1, n). `outer` is f and its derivatives at g,
+    (any, n, dof). The result is Taylor's series Σ f⁽ʲ⁾ δʲ / j!, where δ is g less its value.
+    """
+    delta = [np.zeros_like(inner[0]), *inner[1:]]
+    result = np.zeros((len(inner), *outer.shape[1:]))
     result[0] = outer[0]
+    delta_power = delta
     for j in range(1, min(len(outer), len(inner))):
-        power = list(product(power, rise)) if j > 1 else rise
-        result[j:] += np.array(power[j:])[..., None] / factorial(j) * outer[j]
+        if j > 1:
+            delta_power = list(product(delta_power, delta))
+        # The derivatives of δʲ below the j-th are zero.
+        result[j:] += np.array(delta_power[j:])[..., None] / factorial(j) * outer[j]
     return result
 
 
 def slope_limited(values: Array, rises: Array) -> Array:
-    """The highest values, up to these, that differ from the next by no more than the rises."""
-    values, shift = values.copy(), 1
+    """The values, each lowered until no item i differs from item i + 1 by more than `rises[i]`."""
+    values = values.copy()
+    # Each pass compares items that are twice as far apart, so log₂ n passes do it.
+    shift = 1
     while shift < len(values):
         np.minimum(values[shift:], values[:-shift] + rises, out=values[shift:])
         np.minimum(values[:-shift], values[shift:] + rises, out=values[:-shift])
-        rises, shift = rises[:-shift] + rises[shift:], 2 * shift
+        rises = rises[:-shift] + rises[shift:]
+        shift *= 2
     return values
