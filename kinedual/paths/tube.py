@@ -1,199 +1,185 @@
 """The smoothest track within a tolerance of a polyline, and within the joints' ranges.
 
-It is a quintic B-spline whose control points each stay in a box. A B-spline is a weighted mean of
-its control points, so the boxes hold it in the tube everywhere, and not just at samples.
+The points within the tolerance form a tube. The track is a quintic B-spline whose control points
+each stay in a box. A B-spline is a weighted mean of its control points, so the boxes hold it in the
+tube everywhere, and not just at samples.
 """
 
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
-from ..verdict.search import argmax_of_runs
-from .banded import TO_THE_EDGE, bands_of, longest, solver
+from .polyline import Polyline, simplify
+from .roughness import roughness_stencils, smoothest_shifts
 from .track import Track, slope_limited
 
-CHORD_SHARE = 0.01  # A curve's polyline must be within this share of the tolerance from it.
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
+
+# Shares of the tolerance.
+CHORD_SHARE = 0.01  # A curve's polyline must be within this of it.
+_USED_SHARE = 0.975  # The track stays within this. The rest is for what samples miss.
+_NOISE_SHARE = 0.5  # Wiggles under this do not count towards the length.
+_FIRST_FIT_SHARE = 0.8  # The first spline is within this, which leaves its control points room.
 
 _DEGREE = 5
-_SAFE = 0.975  # The share of the tolerance that is used. The rest is for what samples miss.
-_NOISE = 0.5  # Wiggles under this share of it do not count towards the length.
-_FIRST = 0.8  # The knots are so close that the polyline's own spline is within this share.
-_GROWTH = 0.7  # How fast they spread out with the distance from a corner.
+_SPACING_GROWTH = 0.7  # The knots' spacing grows by this times the distance from a corner.
 _LEAST_PIECES = 8
-_SAMPLES = 4  # In each piece.
-_ROUNDS = 60
-_STEPS, _GAP = 50, 1e-10
-_AT_ONCE = 2**15
+_SAMPLES_PER_PIECE = 4
+_MAX_HALVINGS = 60
+_AT_ONCE = 2**15  # Samples that are searched around together. It bounds the memory.
+
+
+class _FirstFit(NamedTuple):
+    """A spline in the tube that has not been smoothed yet."""
+
+    edges: Array  # Where its pieces meet, and its two ends.
+    control: Array  # (pieces + degree, dof)
+    # The least and the greatest of the spline less the polyline on each piece, (pieces, dof).
+    least_errors: Array
+    greatest_errors: Array
 
 
 def rounded(points: Array, tolerance: float, ranges: Array) -> Track | None:
-    """The track from the first point to the last. None if the tube is wider than it is long."""
-    from scipy.interpolate import BSpline
+    """The track from the first point to the last. None if the tube is wider than it is long.
 
-    s, vertices = _distances(points, _NOISE * tolerance)
-    if s[-1] < tolerance:
+    `points` is (n, dof), and `ranges` holds each joint's lower and upper end, (dof, 2).
+    """
+    line, outline = simplify(points, _NOISE_SHARE * tolerance)
+    if line.s[-1] < tolerance:
         return None
-    edges = _edges(s[vertices], points[vertices], tolerance)
-    for _ in range(_ROUNDS):
-        knots = np.pad(edges, _DEGREE, "edge")
-        middles = sliding_window_view(knots[1:-1], _DEGREE).mean(axis=1)
-        control = _along(s[vertices], points[vertices], middles)
-        control[[0, -1]] = points[[0, -1]]
-        low, high = _misses(BSpline(knots, control, _DEGREE), edges, s, points)
-        if not (far := np.maximum(high, -low).max(axis=1) > _FIRST * tolerance).any():
-            break
-        edges = _halved(edges, np.convolve(far, np.ones(_DEGREE))[2:-2] > 0)
-    else:
+    fit = _fit_in_tube(line, outline, tolerance)
+    if fit is None:
         return None
+    moving_joints = np.flatnonzero(np.ptp(points, axis=0))
+    spline = _spline(fit.edges, _smooth_control_points(fit, moving_joints, tolerance, ranges))
 
-    blocks = _roughness(knots)
-    lower, upper = ranges.T + np.minimum(CHORD_SHARE * tolerance, np.diff(ranges).T / 4) * [
-        [1],
-        [-1],
-    ]
-    for j in np.flatnonzero(np.ptp(points, axis=0)):
-        # A control point moves the pieces in which it is active, by no more than it moves itself.
-        down, up = (
-            sliding_window_view(np.pad(x[:, j], _DEGREE, "edge"), _DEGREE + 1) for x in (low, high)
-        )
-        floor = np.maximum(-_SAFE * tolerance - down.min(axis=1), lower[j] - control[:, j])
-        roof = np.minimum(_SAFE * tolerance - up.max(axis=1), upper[j] - control[:, j])
-        control[:, j] += tolerance * _smoothest(
-            blocks, control[:, j] / tolerance, floor / tolerance, roof / tolerance
-        )
-    spline = BSpline(knots, control, _DEGREE)
     # Each derivative from the differences of the one before, so that the pieces meet to rounding.
-    starts = np.array([spline.derivative(k)(edges[:-1]) for k in range(_DEGREE + 1)])
+    starts = np.array([spline.derivative(k)(fit.edges[:-1]) for k in range(_DEGREE + 1)])
     starts[0, 0] = points[0]
-    deviation = _deviation(spline, edges, s, points, tolerance)
-    return Track(starts, np.diff(edges), edges[:-1] == 0, points[-1], deviation)
-
-
-def _distances(points: Array, noise: float) -> tuple[Array, Array]:
-    """How far along each point is, on chords that stay within the noise; and the chords' ends."""
-    is_end = np.isin(np.arange(len(points)), [0, len(points) - 1])
-    while True:  # Each round shortens every chord that is too far off by a quarter or more.
-        ends = np.flatnonzero(is_end)
-        counts, chords = np.diff(ends), np.diff(points[ends], axis=0)
-        own, lengths = np.repeat(np.arange(len(counts)), counts), np.linalg.norm(chords, axis=1)
-        offsets = points[:-1] - points[ends[own]]
-        share = np.vecdot(offsets, chords[own]) / np.maximum(lengths**2, np.finfo(float).tiny)[own]
-        share = np.maximum.accumulate(own + share.clip(0, 1)) - own  # Never backward.
-        off = np.abs(offsets - share[:, None] * chords[own]).max(axis=1)
-        if not (far := np.maximum.reduceat(off, ends[:-1]) > noise).any():
-            starts = np.r_[0, np.cumsum(lengths)]
-            s = np.maximum.accumulate(np.r_[starts[own] + share * lengths[own], starts[-1]])
-            return s, ends[np.r_[True, lengths > 0]]
-        place = (np.arange(len(own)) - ends[own]) / counts[own]
-        is_end[argmax_of_runs(np.where(np.abs(place - 0.5) <= 0.25, off, -1), ends[:-1])[far]] = (
-            True
-        )
-
-
-def _edges(s: Array, vertices: Array, tolerance: float) -> Array:
-    """Knots that are as close at each corner as the tube lets it be rounded."""
-    turns = np.abs(np.diff(np.diff(vertices, axis=0) / np.diff(s)[:, None], axis=0)).max(axis=1)
-    longest_piece = s[-1] / _LEAST_PIECES
-    spacings = tolerance / np.maximum(np.pad(turns, 1), tolerance / longest_piece)
-    spacings = slope_limited(spacings, _GROWTH * np.diff(s))
-    edges = s[[0, -1]]
-    for _ in range(_ROUNDS):
-        middles = (edges[:-1] + edges[1:]) / 2
-        near = np.searchsorted(s, middles).clip(1, len(s) - 1) - [[1], [0]]
-        wanted = (spacings[near] + _GROWTH * np.abs(middles - s[near])).min(axis=0)
-        if not (long := np.diff(edges) > np.minimum(wanted, 1.01 * longest_piece)).any():
-            break
-        edges = _halved(edges, long)
-    return edges
-
-
-def _halved(edges: Array, split: Array) -> Array:
-    return np.union1d(edges, ((edges[:-1] + edges[1:]) / 2)[split])
-
-
-def _along(s: Array, points: Array, at: Array) -> Array:
-    return np.column_stack([np.interp(at, s, column) for column in points.T])
-
-
-def _samples(edges: Array, s: Array, points: Array) -> tuple[Array, Array]:
-    """Places along the polyline, and its points there: its own, and some in each piece."""
-    more = np.linspace(edges[:-1], edges[1:], _SAMPLES, endpoint=False).T.ravel()
-    places = np.searchsorted(s, more)
-    return np.insert(s, places, more), np.insert(points, places, _along(s, points, more), axis=0)
-
-
-def _misses(spline: Any, edges: Array, s: Array, points: Array) -> tuple[Array, Array]:
-    """The least and the greatest by which the spline exceeds the polyline, in each piece."""
-    at, wanted = _samples(edges, s, points)
-    misses, firsts = spline(at) - wanted, np.searchsorted(at, edges)
-    return (
-        np.minimum(np.minimum.reduceat(misses, firsts[:-1]), misses[firsts[1:]]),
-        np.maximum(np.maximum.reduceat(misses, firsts[:-1]), misses[firsts[1:]]),
+    return Track(
+        starts=starts,
+        lengths=np.diff(fit.edges),
+        stops=fit.edges[:-1] == 0,
+        end=points[-1],
+        deviation=_deviation(spline, fit.edges, line, tolerance),
     )
 
 
-def _roughness(knots: Array) -> Array:
-    """Rows that take four control points to the third derivative, weighted by the time spent there.
-
-    The arm is slow where the knots are close, and its jerk goes with the cube of its speed.
-    """
-    rows = np.ones((len(knots) - _DEGREE - 1, 1))
-    for k in range(_DEGREE, _DEGREE - 3, -1):
-        knots = knots[1:-1]
-        widths = (knots[k:] - knots[:-k])[:, None]
-        rows = (np.pad(rows[1:], ((0, 0), (1, 0))) - np.pad(rows[:-1], ((0, 0), (0, 1)))) / widths
-    return rows * widths**1.5
+def _knots(edges: Array) -> Array:
+    """Knots that repeat at the ends, so that the spline meets its first and last control points."""
+    return np.pad(edges, _DEGREE, "edge")
 
 
-def _smoothest(rows: Array, control: Array, floor: Array, roof: Array) -> Array:
-    """The changes to the control points, between these bounds, that leave the least roughness."""
-    places = np.arange(len(rows))[:, None] + np.arange(rows.shape[1])
-    bands = bands_of(rows[:, :, None] * rows[:, None], places)[:, 1:-1]  # The ends stay.
-    own = np.vecdot(rows, control[places] - control[places[:, :1]])
-    change, weights = np.pad((floor + roof)[1:-1] / 2, 1), bands[0]
-    room = np.array([(roof - floor)[1:-1] / 2] * 2)
-    z = weights / room
-    for _ in range(_STEPS):
-        rough = own + np.vecdot(rows, change[places])
-        gradient = np.bincount(places.ravel(), (rows * rough[:, None]).ravel())[1:-1]
-        mean = np.mean(z * room / weights)
-        solve = solver(np.vstack([weights + (z / room).sum(axis=0), bands[1:]]))
-        if solve is None or mean < _GAP:
+def _spline(edges: Array, control: Array) -> "BSpline":
+    from scipy.interpolate import BSpline
+
+    return BSpline(_knots(edges), control, _DEGREE)
+
+
+def _fit_in_tube(line: Polyline, outline: Polyline, tolerance: float) -> _FirstFit | None:
+    """The spline whose control points lie on the outline, with pieces halved until it is near."""
+    edges = _first_edges(outline, tolerance)
+    for _ in range(_MAX_HALVINGS):
+        greville_points = sliding_window_view(_knots(edges)[1:-1], _DEGREE).mean(axis=1)
+        control = outline.at(greville_points)
+        control[[0, -1]] = line.points[[0, -1]]
+        least, greatest = _error_bounds(_spline(edges, control), edges, line)
+        too_far = np.maximum(greatest, -least).max(axis=1) > _FIRST_FIT_SHARE * tolerance
+        if not too_far.any():
+            return _FirstFit(edges, control, least, greatest)
+        # A piece's shape also depends on the knots of two neighbours on each side.
+        edges = _halve_pieces(edges, np.convolve(too_far, np.ones(_DEGREE))[2:-2] > 0)
+    return None
+
+
+def _first_edges(outline: Polyline, tolerance: float) -> Array:
+    """The ends of pieces that are, at each corner, about as long as the tube lets it be rounded."""
+    s = outline.s
+    directions = np.diff(outline.points, axis=0) / np.diff(s)[:, None]
+    turns = np.pad(np.abs(np.diff(directions, axis=0)).max(axis=1), 1)  # At each vertex.
+    longest_piece = s[-1] / _LEAST_PIECES
+    spacings = tolerance / np.maximum(turns, tolerance / longest_piece)
+    spacings = slope_limited(spacings, _SPACING_GROWTH * np.diff(s))
+
+    edges = s[[0, -1]]
+    for _ in range(_MAX_HALVINGS):
+        middles = (edges[:-1] + edges[1:]) / 2
+        next_vertex = np.searchsorted(s, middles).clip(1, len(s) - 1)
+        beside = np.array([next_vertex - 1, next_vertex])
+        wanted = (spacings[beside] + _SPACING_GROWTH * np.abs(middles - s[beside])).min(axis=0)
+        too_long = np.diff(edges) > np.minimum(wanted, 1.01 * longest_piece)
+        if not too_long.any():
             break
-        grown, dz = _step(solve, gradient, room, z, 0 * z)
-        left = np.mean(
-            (room + longest(room, -grown) * grown) * (z + longest(z, -dz) * dz) / weights
+        edges = _halve_pieces(edges, too_long)
+    return edges
+
+
+def _halve_pieces(edges: Array, chosen: Array) -> Array:
+    middles = (edges[:-1] + edges[1:]) / 2
+    return np.union1d(edges, middles[chosen])
+
+
+def _test_points(edges: Array, line: Polyline) -> Polyline:
+    """Where a spline is compared with the polyline: at its points, and a few in each piece."""
+    s = np.linspace(edges[:-1], edges[1:], _SAMPLES_PER_PIECE, endpoint=False)
+    return line.with_points_at(s.T.ravel())
+
+
+def _error_bounds(spline: "BSpline", edges: Array, line: Polyline) -> tuple[Array, Array]:
+    """The least and the greatest of the spline less the polyline, on each piece."""
+    tested = _test_points(edges, line)
+    errors = spline(tested.s) - tested.points
+    at_edges = np.searchsorted(tested.s, edges)
+    at_piece_ends = errors[at_edges[1:]]
+    least = np.minimum(np.minimum.reduceat(errors, at_edges[:-1]), at_piece_ends)
+    greatest = np.maximum(np.maximum.reduceat(errors, at_edges[:-1]), at_piece_ends)
+    return least, greatest
+
+
+def _smooth_control_points(fit: _FirstFit, joints: Array, tolerance: float, ranges: Array) -> Array:
+    """The control points, with these joints' as smooth as the tube and their ranges allow."""
+    stencils = roughness_stencils(_knots(fit.edges), _DEGREE)
+    margins = np.minimum(CHORD_SHARE * tolerance, (ranges[:, 1] - ranges[:, 0]) / 4)
+    lowest = ranges[:, 0] + margins
+    highest = ranges[:, 1] - margins
+    radius = _USED_SHARE * tolerance
+
+    control = fit.control.copy()
+    for j in joints:
+        # A control point moves the pieces that it shapes by no more than it moves itself.
+        least_error = _by_control_point(fit.least_errors[:, j]).min(axis=1)
+        greatest_error = _by_control_point(fit.greatest_errors[:, j]).max(axis=1)
+        lower = np.maximum(-radius - least_error, lowest[j] - control[:, j])
+        upper = np.minimum(radius - greatest_error, highest[j] - control[:, j])
+        control[:, j] += tolerance * smoothest_shifts(
+            stencils, control[:, j] / tolerance, lower / tolerance, upper / tolerance
         )
-        grown, dz = _step(solve, gradient, room, z, left**2 / mean * weights - grown * dz)
-        step = min(longest(TO_THE_EDGE * room, -grown), longest(TO_THE_EDGE * z, -dz))
-        room, z = room + step * grown, z + step * dz
-        change[1:-1] += step * grown[0]
-    return change
+    return control
 
 
-def _step(
-    solve: Callable[[Array], Array], gradient: Array, room: Array, z: Array, target: Array
-) -> tuple[Array, Array]:
-    """Newton's step towards these products z · room: of the room below and above, and of z."""
-    grown = np.outer([1, -1], solve(np.subtract(*(target / room)) - gradient))
-    return grown, (target - z * grown) / room - z
+def _by_control_point(piece_values: Array) -> Array:
+    """For each control point, the values of the pieces that it shapes."""
+    return sliding_window_view(np.pad(piece_values, _DEGREE, "edge"), _DEGREE + 1)
 
 
-def _deviation(spline: Any, edges: Array, s: Array, points: Array, tolerance: float) -> float:
+def _deviation(spline: "BSpline", edges: Array, line: Polyline, tolerance: float) -> float:
     """How far either of the two is from the nearest point of the other, in any coordinate."""
-    at, wanted = _samples(edges, s, points)
-    found = spline(at)
-    misses, worst = np.abs(found - wanted).max(axis=1), 0.0
-    rank = np.argsort(-misses)
-    for some in np.array_split(rank, len(rank) // _AT_ONCE + 1):
-        some = np.sort(some[misses[some] > worst])
-        nearest = np.array([misses[some]] * 2)
+    tested = _test_points(edges, line)
+    on_spline = spline(tested.s)
+    # The point at the same s bounds the distance. Only where that is the worst so far is it worth
+    # looking along the other curve for a nearer one.
+    errors = np.abs(on_spline - tested.points).max(axis=1)
+    worst_first = np.argsort(-errors)
+    deviation = 0.0
+    for batch in np.array_split(worst_first, len(errors) // _AT_ONCE + 1):
+        index = np.sort(batch[errors[batch] > deviation])
+        to_spline = to_line = errors[index]
         for shift in tolerance * np.linspace(-2, 2, 33):
-            near = (at[some] + shift).clip(0, s[-1])
-            apart = [spline(near) - wanted[some], found[some] - _along(s, points, near)]
-            nearest = np.minimum(nearest, np.abs(apart).max(axis=2))
-        worst = max(worst, float(nearest.max(initial=0)))
-    return worst
+            s = (tested.s[index] + shift).clip(0, line.s[-1])
+            to_spline = np.minimum(to_spline, np.abs(spline(s) - tested.points[index]).max(axis=1))
+            to_line = np.minimum(to_line, np.abs(on_spline[index] - line.at(s)).max(axis=1))
+        deviation = max(deviation, float(np.maximum(to_spline, to_line).max(initial=0)))
+    return deviation
