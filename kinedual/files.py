@@ -13,9 +13,10 @@ from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_START = 512  # The bytes that show a file's format and encoding.
-_ZEROS = 1 / 3  # In UTF-16, up to half the bytes of Latin text are zero; in any other text, none.
-_MARKS = {
+_HEAD_BYTES = 512  # The bytes that show a file's format and encoding.
+# In UTF-16, up to half the bytes of Latin text are zero. In any other encoding, none are.
+_UTF16_ZEROS = 1 / 3
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -45,14 +46,15 @@ def opened(
     path: Path, megabytes: int, errors: str = "kinedual.windows"
 ) -> Iterator[io.TextIOWrapper]:
     """The file as text in whichever encoding it has, with every line ending as \\n."""
-    with _binary(path) as file:
+    with _open_binary(path) as file:
         if path.stat().st_size > megabytes * 10**6:
             raise InputError(f"the file is over the size limit of {megabytes} MB.")
-        yield io.TextIOWrapper(file, _encoding(file.peek(_START)[:_START]), errors)
+        start = file.peek(_HEAD_BYTES)[:_HEAD_BYTES]
+        yield io.TextIOWrapper(file, _detect_encoding(start), errors)
 
 
 @contextmanager
-def _binary(path: Path) -> Iterator[io.BufferedReader]:
+def _open_binary(path: Path) -> Iterator[io.BufferedReader]:
     try:
         if path.exists() and not path.is_file():
             raise InputError("this is not a regular file.")
@@ -65,9 +67,9 @@ def _binary(path: Path) -> Iterator[io.BufferedReader]:
 
 
 def first_bytes(path: Path) -> bytes:
-    """The start of a file, which shows its format. A stand-in for a file is refused."""
-    with _binary(path) as file:
-        start = file.read(_START)
+    """The start of a file, which shows its format. A pointer of Git LFS is refused."""
+    with _open_binary(path) as file:
+        start = file.read(_HEAD_BYTES)
     if start.startswith(b"version https://git-lfs"):
         raise InputError("it is only a pointer to a file in Git LFS. Fetch that with git lfs pull.")
     return start
@@ -75,7 +77,7 @@ def first_bytes(path: Path) -> bytes:
 
 def is_text(start: bytes) -> bool:
     """Whether a file that starts so is text. Every binary format has a zero byte early on."""
-    return "\0" not in start.decode(_encoding(start), "replace")
+    return "\0" not in start.decode(_detect_encoding(start), "replace")
 
 
 def read_text(path: Path, megabytes: int) -> str:
@@ -84,17 +86,19 @@ def read_text(path: Path, megabytes: int) -> str:
         return unicodedata.normalize("NFC", file.read())
 
 
-def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+def _detect_encoding(start: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     for offset, encoding in enumerate(["utf-16-be", "utf-16-le"]):
-        if start[offset::2].count(0) > _ZEROS * len(start):
+        if start[offset::2].count(0) > _UTF16_ZEROS * len(start):
             return encoding
     if declared := re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", start):
         with suppress(LookupError, UnicodeError):
-            if b"<?xml".decode(declared[1].decode()) == "<?xml":
-                return declared[1].decode()
+            encoding = declared[1].decode()
+            # The declaration was just read as ASCII, so one that says UTF-16 is wrong.
+            if b"<?xml".decode(encoding) == "<?xml":
+                return encoding
     return "utf-8"
 
 

@@ -1,6 +1,5 @@
 """Reading a limits file of any kind."""
 
-import warnings
 from pathlib import Path
 
 from ..errors import InputError, located
@@ -8,10 +7,10 @@ from ..files import PathLike, as_path, read_text
 from ..limits.limits import Limits
 from ..robot.serial import SerialChain, checked_arm
 from . import kinova, moveit, pilz
-from .bounds import Warn
-from .entries import Entries, as_limits
-from .nodes import Document
+from .entries import Entries, limits_of_entries
+from .nodes import YamlFile
 from .toml import MAX_MEGABYTES, read_toml_limits
+from .warning import Warn, issue_warnings
 
 _LAYOUTS = {
     moveit.LAYOUT: moveit.read_moveit,
@@ -37,33 +36,33 @@ def read_limits(path: PathLike, arm: SerialChain) -> Limits:
     Warns:
         UserWarning: A mimic joint's range is ignored, since it leaves its driver none.
     """
-    path, arm = as_path(path), checked_arm(arm)
-    remarks: list[str] = []
+    path = as_path(path)
+    arm = checked_arm(arm)
+    warnings: list[str] = []
     with located(path):
         if path.suffix.lower() == ".toml":
             limits = read_toml_limits(path, arm)
         elif path.suffix.lower() in (".yaml", ".yml"):
-            limits = _read_yaml(path, arm, remarks.append)
+            limits = _read_yaml(path, arm, warnings.append)
         else:
             raise InputError(f"a limits file must end in .toml or .yaml. {_FORMATS}")
         arm.with_limits(limits)  # Raises here, with the file's name, if they do not fit the arm.
-    for remark in remarks:
-        warnings.warn(f"{path}: {remark}", UserWarning, stacklevel=2)
+    issue_warnings(path, warnings)
     return limits
 
 
 def _read_yaml(path: Path, arm: SerialChain, warn: Warn) -> Limits:
     """The limits of every layout in the file: one may hold both the joints' and the tool's."""
     try:
-        document = Document(read_text(path, MAX_MEGABYTES))
-        found = [entries for read in _LAYOUTS.values() if (entries := read(document, arm))]
+        file = YamlFile(read_text(path, MAX_MEGABYTES))
+        by_layout = [read(file, arm) for read in _LAYOUTS.values()]
     except RecursionError:
         raise InputError("its lists or mappings are nested too deeply.") from None
-    if not found:
+    if not any(by_layout):
         raise InputError(f"it has no `joint_limits:` section, nor another of limits. {_FORMATS}")
     joined: Entries = {}
-    for entries in found:
+    for entries in filter(None, by_layout):
         if twice := joined.keys() & entries.keys():
             raise InputError(f"it has limits for {min(twice)!r} in two layouts; keep one.")
         joined |= entries
-    return as_limits(joined, arm, path.name, warn)
+    return limits_of_entries(joined, arm, path.name, warn)

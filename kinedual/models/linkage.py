@@ -1,10 +1,10 @@
-"""From the way between two links to a chain, with its mimic joints and limits. Knows no format."""
+"""From the joints between two links to a chain, with its mimic joints and limits, in any format."""
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -12,146 +12,198 @@ from ..arguments import Array
 from ..errors import InputError, listing, located
 from ..geometry.geometry import Geometry, Step
 from ..limits.limits import Limits, Mimic, with_mimics
+from ..messages import Message, Option
 from ..poses.transforms import htm, inverted
 from ..robot.descriptions import check_joint_count
 from ..robot.serial import SerialChain, chain_of
-from .bounds import Warn, by_quantity, folded
-from .tree import Edge, Tree
+from .joint_limits import JointLimits, by_quantity, tighten_by_mimics
+from .tree import Edge, LinkTree
+from .warning import Warn
 
 MAX_PATH = 10_000  # Edges from base to tip, the fixed ones included.
 MAX_MIMICS = 1000  # In a row. No chain has more moving joints than that.
 
+# Names need not be unique in a file, so each format chooses a hashable key for its joints.
+JointKey: TypeAlias = Any
 
-class Move(NamedTuple):
+
+class JointMotion(NamedTuple):
     """A turn about an axis or a slide along it, by the joint's value less `zero`."""
 
-    joint: Hashable
+    joint: JointKey
     axis: Array
     zero: float = 0.0
 
 
-class Joint(NamedTuple):
-    """A joint with one value. With `mimic` = (other, m, c), that is m · the other's + c."""
+Transform: TypeAlias = Array | JointMotion  # A fixed 4×4 pose, or one that a joint moves.
+
+
+class Coupling(NamedTuple):
+    """A joint's value as multiplier · x + offset, where x is that of the joint it follows."""
+
+    joint: JointKey
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+    def through(self, inner: "Coupling") -> "Coupling":
+        """The coupling to the joint that x follows in its turn."""
+        multiplier = self.multiplier * inner.multiplier
+        return Coupling(inner.joint, multiplier, self.offset + self.multiplier * inner.offset)
+
+
+class MovingJoint(NamedTuple):
+    """A joint with one value."""
 
     name: str
     angular: bool
-    mimic: tuple[Hashable, float, float] | None
+    mimic: Coupling | None
 
 
 class Model(Protocol):
-    """What a format tells of a robot. It chooses the keys by which its joints are asked for."""
+    """What the reader of a format tells of a robot."""
 
     name: str | None
-    tree: Tree
+    tree: LinkTree
 
-    def parts(self, edge: Edge) -> Iterable[Array | Move]:
-        """The fixed frames and the moves that lead from an edge's parent to its child."""
+    def transforms(self, edge: Edge) -> Iterable[Transform]:
+        """The transforms that lead from an edge's parent to its child."""
 
-    def joint(self, key: Any) -> Joint:
+    def joint(self, key: JointKey) -> MovingJoint:
         """A moving joint."""
 
-    def limits(self, key: Any) -> Mapping[str, Any]:
-        """A moving joint's own limits, by quantity."""
+    def limits(self, key: JointKey) -> JointLimits:
+        """A moving joint's own limits."""
 
-    def followers(self) -> Iterable[Hashable]:
-        """The moving joints that mimic another."""
+    def mimic_joints(self) -> Iterable[JointKey]:
+        """The keys of the moving joints that mimic another."""
 
 
 def chain_between(model: Model, base: str | None, tip: str, warn: Warn) -> SerialChain:
     """The chain from the base, or else from the root, to the tip."""
-    base = model.tree.root(tip) if base is None else base
-    way = model.tree.path(base, tip)
+    if base is None:
+        base = model.tree.root(tip)
+    path = model.tree.path(base, tip)
     with located(f"from {base!r} to {tip!r}"):
-        check_joint_count(sum(edge.moving for edge, _ in way))
-        if len(way) > MAX_PATH:
-            raise InputError(f"there are {len(way)} joints, over the limit of {MAX_PATH}.")
-    parts = list(_parts(model, way))
-    leads = {part.joint: lead(model, part.joint) for part in parts if isinstance(part, Move)}
-    if not leads:
+        check_joint_count(sum(edge.moving_joints for edge, _ in path))
+        if len(path) > MAX_PATH:
+            raise InputError(f"there are {len(path)} joints, over the limit of {MAX_PATH}.")
+    transforms = list(_transforms_along(model, path))
+    motions = [transform for transform in transforms if isinstance(transform, JointMotion)]
+    if not motions:
         raise InputError(f"every joint from {base!r} to {tip!r} is locked.")
-    # A driver keeps its own place on the way, or else takes that of its first follower.
-    placed = (d for key, (d, _, _) in leads.items() if d == key or d not in leads)
-    drivers = list(dict.fromkeys(placed))
 
-    steps, pending = [], np.eye(4)
-    for part in parts:
-        if not isinstance(part, Move):
-            pending = pending @ part
-            continue
-        driver, multiplier, offset = leads[part.joint]
-        turn, slide = (1, 0) if model.joint(part.joint).angular else (0, 1)
-        offset -= part.zero
-        start = pending @ htm(turn * offset, part.axis, slide * offset * part.axis)
-        rates = turn * multiplier, slide * multiplier
-        steps.append(Step(start, part.axis, *rates, drivers.index(driver)))
-        pending = np.eye(4)
-
-    joints = [model.joint(driver) for driver in drivers]
-    geometry = Geometry(steps, pending, [joint.angular for joint in joints])
-    arm = chain_of(geometry, [joint.name for joint in joints], model.name, base, tip)
-    return arm.with_limits(_limits(model, drivers, leads, warn))
+    couplings = {motion.joint: find_driver(model, motion.joint) for motion in motions}
+    drivers = _drivers_in_order(couplings)
+    geometry = _build_geometry(model, transforms, couplings, drivers)
+    names = [model.joint(driver).name for driver in drivers]
+    arm = chain_of(geometry, names, model.name, base, tip)
+    return arm.with_limits(_chain_limits(model, drivers, couplings.keys(), warn))
 
 
-def quaternion_frame(xyz: Any, wxyz: Any) -> Array:
+def find_driver(model: Model, key: JointKey) -> Coupling:
+    """How a joint follows its driver: the joint that it mimics in the end, or else itself."""
+    coupling = Coupling(key)
+    visited = {key: None}  # A set that keeps its order.
+    while mimic := model.joint(coupling.joint).mimic:
+        coupling = coupling.through(mimic)
+        if coupling.joint in visited:
+            names = listing(repr(model.joint(member).name) for member in visited)
+            raise InputError(f"the joints {names} mimic one another in a cycle.")
+        if len(visited) > MAX_MIMICS:
+            raise InputError(f"over {MAX_MIMICS} joints mimic one another in a row.")
+        visited[coupling.joint] = None
+    return coupling
+
+
+def quaternion_frame(xyz: Array, wxyz: Array) -> Array:
     """The frame at a point, turned by a quaternion of any length but zero."""
     if not np.any(wxyz):
         raise InputError("its quaternion is zero, which is no rotation.")
-    w, vector = wxyz[0], wxyz[1:]
-    angle = 2 * math.atan2(math.hypot(*vector), w)
-    return htm(angle, vector, xyz) if np.any(vector) else htm(0, "z", xyz)
+    axis = wxyz[1:]
+    if not np.any(axis):
+        return htm(0, "z", xyz)
+    return htm(2 * math.atan2(math.hypot(*axis), wxyz[0]), axis, xyz)
 
 
 def not_serial(joint: str | None, kind: str) -> InputError:
-    """The error for a joint with several degrees of freedom on the way."""
-    return InputError(
-        f"joint {joint!r} is {kind}, which a serial chain cannot hold. "
-        "Start the chain after it with base= (--base)."
-    )
+    """The error for a joint with several degrees of freedom between base and tip."""
+    problem = f"joint {joint!r} is {kind}, which a serial chain cannot hold. "
+    return InputError(Message(problem, "Start the chain after it with ", Option("base"), "."))
 
 
-def _parts(model: Model, way: list[tuple[Edge, bool]]) -> Iterator[Array | Move]:
-    for edge, forward in way:
-        parts = list(model.parts(edge))
-        yield from parts if forward else map(_undone, reversed(parts))
+def _transforms_along(model: Model, path: list[tuple[Edge, bool]]) -> Iterator[Transform]:
+    for edge, is_forward in path:
+        transforms = list(model.transforms(edge))
+        if is_forward:
+            yield from transforms
+        else:
+            yield from map(_inverse, reversed(transforms))
 
 
-def _undone(part: Array | Move) -> Array | Move:
-    return part._replace(axis=-part.axis) if isinstance(part, Move) else inverted(part)
+def _inverse(transform: Transform) -> Transform:
+    if isinstance(transform, JointMotion):
+        return transform._replace(axis=-transform.axis)
+    return inverted(transform)
 
 
-def lead(model: Model, key: Any) -> tuple[Any, float, float]:
-    """The joint that moves this one, with m and c such that this one's value is m · x + c."""
-    seen, multiplier, offset = {key: None}, 1.0, 0.0
-    while mimic := model.joint(key).mimic:
-        key, factor, shift = mimic
-        multiplier, offset = multiplier * factor, offset + multiplier * shift
-        if key in seen:
-            names = listing(repr(model.joint(member).name) for member in seen)
-            raise InputError(f"the joints {names} mimic one another in a cycle.")
-        if len(seen) > MAX_MIMICS:
-            raise InputError(f"over {MAX_MIMICS} joints mimic one another in a row.")
-        seen[key] = None
-    return key, multiplier, offset
+def _drivers_in_order(couplings: dict[JointKey, Coupling]) -> list[JointKey]:
+    """The chain's coordinates. A driver off the path takes the place of its first mimic joint."""
+    drivers = []
+    for key, coupling in couplings.items():
+        driver = coupling.joint
+        if driver == key or driver not in couplings:
+            drivers.append(driver)
+    return list(dict.fromkeys(drivers))
 
 
-def _limits(model: Model, drivers: list[Hashable], way: Container[Hashable], warn: Warn) -> Limits:
-    """The drivers' limits, with those of the mimic joints on the way folded in."""
-    followers = defaultdict(list)
-    for key in model.followers():
-        with suppress(InputError):  # A fault on the way has been raised, and others do not matter.
-            if mimic := model.joint(key).mimic:
-                followers[mimic[0]].append((key, *mimic[1:]))
+def _build_geometry(
+    model: Model,
+    transforms: list[Transform],
+    couplings: dict[JointKey, Coupling],
+    drivers: list[JointKey],
+) -> Geometry:
+    steps = []
+    fixed = np.eye(4)  # The product of the fixed transforms since the last joint.
+    for transform in transforms:
+        if not isinstance(transform, JointMotion):
+            fixed = fixed @ transform
+            continue
+        axis = transform.axis
+        driver, multiplier, offset = couplings[transform.joint]
+        offset -= transform.zero
+        coordinate = drivers.index(driver)
+        if model.joint(transform.joint).angular:
+            steps.append(Step(fixed @ htm(offset, axis), axis, multiplier, 0.0, coordinate))
+        else:
+            start = fixed @ htm(0, axis, offset * axis)
+            steps.append(Step(start, axis, 0.0, multiplier, coordinate))
+        fixed = np.eye(4)
+    return Geometry(steps, fixed, [model.joint(driver).angular for driver in drivers])
+
+
+def _chain_limits(
+    model: Model, drivers: list[JointKey], on_path: Container[JointKey], warn: Warn
+) -> Limits:
+    """The drivers' limits, tightened by those of the mimic joints on the path."""
+    followers = defaultdict(list)  # For each joint, those that mimic it directly, and how.
+    for key in model.mimic_joints():
+        with suppress(InputError):  # A fault on the path has been raised, and others do not matter.
+            if coupling := model.joint(key).mimic:
+                followers[coupling.joint].append((key, coupling))
 
     joints = {}
-    mimics: dict[str, Mimic] = {}
+    all_mimics: dict[str, Mimic] = {}
     for driver in drivers:
-        name, own = model.joint(driver).name, {}
+        driver_name = model.joint(driver).name
+        mimics = {}
         pending = list(followers[driver])
         while pending:
-            key, m, c = pending.pop()
-            # Those off the way are listed too, since a limits file may speak of them.
-            own[model.joint(key).name] = Mimic(name, m, c, model.limits(key) if key in way else {})
-            pending += [(other, a * m, a * c + b) for other, a, b in followers[key]]
-        joints[name] = folded(model.limits(driver), own, warn)
-        mimics |= own
-    return with_mimics(Limits(joint=by_quantity(joints)), mimics)
+            key, coupling = pending.pop()
+            # Those off the path are listed too, since a limits file may speak of them.
+            limits = model.limits(key) if key in on_path else {}
+            mimic = Mimic(driver_name, coupling.multiplier, coupling.offset, limits)
+            mimics[model.joint(key).name] = mimic
+            pending += [(follower, outer.through(coupling)) for follower, outer in followers[key]]
+        joints[driver_name] = tighten_by_mimics(model.limits(driver), mimics, warn)
+        all_mimics |= mimics
+    return with_mimics(Limits(joint=by_quantity(joints)), all_mimics)

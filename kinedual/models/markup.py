@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
@@ -12,7 +11,7 @@ MAX_MEGABYTES = 50
 MAX_DEPTH = 200
 
 
-def parsed(text: str) -> Element:
+def parse_xml(text: str) -> Element:
     """The elements with their attributes. Prefixes need no declaration, as in ROS's parser."""
     document = Element("document")
     stack = [document]
@@ -30,7 +29,7 @@ def root_tag(text: str) -> str:
     """The name of the outermost element, whatever faults may follow it."""
     tags = []
 
-    def start(tag: str, _: Any) -> None:
+    def start(tag: str, _: object) -> None:
         tags.append(tag)
         raise StopIteration
 
@@ -39,21 +38,25 @@ def root_tag(text: str) -> str:
     return tags[0]
 
 
-def _scan(text: str, start: Callable[[str, Any], Any], end: Callable[[str], Any]) -> None:
-    def refuse(name: str, *_: Any) -> None:
+def _scan(
+    text: str, start: Callable[[str, dict[str, str]], object], end: Callable[[str], object]
+) -> None:
+    def refuse_entity(name: str, *_: object) -> None:
         raise InputError(
             f"line {parser.CurrentLineNumber} declares the XML entity {name!r}. "
             "Entities are refused; write their text in place."
         )
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.EntityDeclHandler = refuse
-    body = text.lstrip()
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.EntityDeclHandler = refuse_entity
+    body = text.lstrip()  # XML allows nothing before its declaration, but ROS's parser does.
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:
-        line = error.lineno + text[: len(text) - len(body)].count("\n")
+        skipped_lines = text[: len(text) - len(body)].count("\n")
+        line = error.lineno + skipped_lines
         cause = expat.ErrorString(error.code)
         raise InputError(
             f"broken XML at line {line}, column {error.offset + 1}: {cause}."

@@ -4,111 +4,149 @@ import math
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from ..arguments import Array, finite
+from ..arguments import finite
 from ..errors import InputError, located, missing_extra
 from ..poses.transforms import htm
 from ..robot.serial import SerialChain
-from .bounds import Warn
-from .linkage import Joint, Move, chain_between, lead, not_serial, quaternion_frame
-from .skeleton import skeleton
-from .tree import Edge, Tree
-from .worker import run_apart
+from .joint_limits import JointLimits
+from .linkage import (
+    Coupling,
+    JointMotion,
+    MovingJoint,
+    Transform,
+    chain_between,
+    find_driver,
+    not_serial,
+    quaternion_frame,
+)
+from .skeleton import MjcfEquality, MjcfFrame, Skeleton, read_skeleton
+from .tree import Edge, LinkTree
+from .warning import Warn
+from .worker import run_in_subprocess
 
 _USUAL_TIPS = ("tool0", "attachment_site")  # The second is the flange in MuJoCo Menagerie.
-_GROUND = -1  # MuJoCo's number for no joint. What follows it is locked.
+_GROUND = -1  # MuJoCo's number for no joint. A joint that follows it is locked.
 
 
 def read_mjcf(path: Path, base: str | None, tip: str | None, warn: Warn) -> SerialChain:
     """The chain between two bodies or sites of an MJCF file."""
     if find_spec("mujoco") is None:
         raise missing_extra("reading an MJCF file", "mujoco")
-    model = _Mjcf(run_apart(skeleton, str(path.parent.resolve() / path.name)))
+    model = _Mjcf(run_in_subprocess(read_skeleton, str(path.parent.resolve() / path.name)))
     if tip is None:
-        usual = [name for name in _USUAL_TIPS if name in model.frames]
-        tip = usual[0] if usual else model.bodies.tip(model.body_of(base), ())
+        tip = model.default_tip(base)
     for name in (base, tip):
-        if f"site:{name}" in model.frames:
+        if f"site:{name}" in model.frame_names:
             warn(f"{name!r} is taken as the body. The site of that name is 'site:{name}'.")
     return chain_between(model, base, tip, warn)
 
 
 class _Mjcf:
-    """A `Model` whose links are bodies and sites, and whose joints are known by their numbers."""
+    """A `Model` whose links are bodies and sites, and whose joints' keys are their numbers."""
 
-    def __init__(self, robot: dict[str, Any]) -> None:
-        self._joints = robot["joints"]
-        self._follows: dict[int, tuple[int, float, float]] = {}
-        self._faults: dict[int, str] = {}
-        for equality in robot["equalities"]:
-            self._couple(*equality)
+    def __init__(self, skeleton: Skeleton) -> None:
+        self._joints = skeleton["joints"]
+        self._couplings: dict[int, Coupling] = {}
+        self._equality_faults: dict[int, str] = {}  # By joint. They matter only on the path.
+        for equality in skeleton["equalities"]:
+            self._add_equality(equality)
 
-        bodies = [_edge(body["name"], body) for body in robot["bodies"]]
-        taken = {edge.child for edge in bodies} | {edge.parent for edge in bodies}
-        sites = [_edge("site:" * (s["name"] in taken) + s["name"], s) for s in robot["sites"]]
-        self._sites = {site.child: site.parent for site in sites}
-        self.name: str | None = robot["name"]
-        self.frames = taken | self._sites.keys()
-        self.bodies, self.tree = Tree(bodies), Tree(bodies + sites)
+        bodies = [_edge(body["name"], body) for body in skeleton["bodies"]]
+        body_names = {edge.child for edge in bodies} | {edge.parent for edge in bodies}
+        sites = []
+        for site in skeleton["sites"]:
+            name = site["name"]
+            sites.append(_edge(f"site:{name}" if name in body_names else name, site))
+        self._body_of_site = {site.child: site.parent for site in sites}
+        self._body_tree = LinkTree(bodies)
+        self.name: str | None = skeleton["name"]
+        self.frame_names = body_names | self._body_of_site.keys()
+        self.tree = LinkTree(bodies + sites)
 
-    def body_of(self, frame: str | None) -> str | None:
-        return self._sites.get(frame or "", frame)
+    def default_tip(self, base: str | None) -> str:
+        """A frame with a usual name, or else the body at the end of the arm."""
+        for name in _USUAL_TIPS:
+            if name in self.frame_names:
+                return name
+        if base in self._body_of_site:
+            base = self._body_of_site[base]
+        return self._body_tree.default_tip(base, ())
 
-    def parts(self, edge: Edge) -> Iterator[Array | Move]:
+    def transforms(self, edge: Edge) -> Iterator[Transform]:
+        frame: MjcfFrame = edge.source
         with located(repr(edge.name)):
-            yield quaternion_frame(*(finite(edge.source[key], key) for key in ("pos", "quat")))
-        for key in edge.source["joints"]:
+            yield quaternion_frame(finite(frame["pos"], "pos"), finite(frame["quat"], "quat"))
+        for key in frame["joints"]:
             joint = self._joints[key]
             if joint["type"] not in ("hinge", "slide"):
                 raise not_serial(joint["name"], f"a {joint['type']} joint, in body {edge.name!r}")
-            driver, _, value = lead(self, key)
-            for faulty, fault in self._faults.items():
-                if key == faulty or _GROUND != driver == lead(self, faulty)[0]:
-                    raise InputError(
-                        f"joint {self._joints[faulty]['name']!r} is in an equality that {fault}. "
-                        'With active="false" on it, its joints move on their own.'
-                    )
+            coupling = find_driver(self, key)
+            self._check_equalities(key, coupling.joint)
             with located(f"joint {joint['name']!r}"):
-                axis, pos, ref = (finite(joint[field], field) for field in ("axis", "pos", "ref"))
-            yield htm(0, "z", pos)
-            if driver != _GROUND:
-                yield Move(key, axis, float(ref))
+                axis = finite(joint["axis"], "axis")
+                anchor = finite(joint["pos"], "pos")
+                zero = float(finite(joint["ref"], "ref"))
+
+            yield htm(0, "z", anchor)
+            if coupling.joint != _GROUND:
+                yield JointMotion(key, axis, zero)
             elif joint["type"] == "hinge":
-                yield htm(value - ref, axis)
+                yield htm(coupling.offset - zero, axis)
             else:
-                yield htm(0, axis, (value - ref) * axis)
-            yield htm(0, "z", -pos)
+                yield htm(0, axis, (coupling.offset - zero) * axis)
+            yield htm(0, "z", -anchor)
 
-    def joint(self, key: int) -> Joint:
+    def joint(self, key: int) -> MovingJoint:
         joint = self._joints[key]
-        return Joint(joint["name"], joint["type"] == "hinge", self._follows.get(key))
+        return MovingJoint(joint["name"], joint["type"] == "hinge", self._couplings.get(key))
 
-    def limits(self, key: int) -> dict[str, Any]:
-        span = self._joints[key]["range"]
-        return {"position": tuple(span)} if span else {}
+    def limits(self, key: int) -> JointLimits:
+        ends = self._joints[key]["range"]
+        return {"position": tuple(ends)} if ends else {}
 
-    def followers(self) -> list[int]:
-        return list(self._follows)
+    def mimic_joints(self) -> list[int]:
+        return list(self._couplings)
 
-    def _couple(self, first: int, second: int, coefficients: list[float]) -> None:
-        """Add y − y₀ = a₀ + a₁ (x − x₀) + …, where y is the first joint and x is the second."""
-        a0, a1, *higher = coefficients if second != _GROUND else [coefficients[0], 0.0]
+    def _check_equalities(self, key: int, driver: int) -> None:
+        """Refuse a faulty equality on this joint, or on one that moves with it."""
+        for faulty, fault in self._equality_faults.items():
+            moves_with_it = driver != _GROUND and driver == find_driver(self, faulty).joint
+            if faulty == key or moves_with_it:
+                raise InputError(
+                    f"joint {self._joints[faulty]['name']!r} is in an equality that {fault}. "
+                    'With active="false" on it, its joints move on their own.'
+                )
+
+    def _add_equality(self, equality: MjcfEquality) -> None:
+        """Add y − y₀ = a₀ + a₁ (x − x₀) + …, where y is joint1 and x is joint2."""
+        first = equality["joint1"]
+        second = equality["joint2"]
+        a0, a1, *higher = equality["polycoef"]
+        if second == _GROUND:
+            a1, higher = 0.0, []
         if any(higher) or not math.isfinite(a0 + a1):
-            self._faults[first] = "is not linear, which a chain cannot hold"
+            self._equality_faults[first] = "is not linear, which a chain cannot hold"
             return
-        y0, x0 = self._joints[first]["ref"], self._joints[second]["ref"] if a1 else 0.0
-        (y, my, cy), (x, mx, cx) = lead(self, first), lead(self, second if a1 else _GROUND)
-        # An equality holds both ways, so it ties the two drivers: my · y = mx · x + gap.
-        mx, gap = a1 * mx, y0 + a0 + a1 * (cx - x0) - cy
-        if y == x:
-            if not (math.isclose(my, mx) and math.isclose(cy + gap, cy, abs_tol=1e-12)):
-                self._faults[first] = "contradicts another"
-        elif y != _GROUND:
-            self._follows[y] = x, mx / my, gap / my
+        y0 = self._joints[first]["ref"]
+        x0 = self._joints[second]["ref"] if a1 else 0.0
+        y = find_driver(self, first)
+        x = find_driver(self, second if a1 else _GROUND)
+
+        # An equality holds both ways, so it ties the two drivers Y and X:
+        # y.multiplier · Y = slope · X + gap.
+        slope = a1 * x.multiplier
+        gap = y0 + a0 + a1 * (x.offset - x0) - y.offset
+        if y.joint == x.joint:
+            same_slope = math.isclose(y.multiplier, slope)
+            same_offset = math.isclose(y.offset + gap, y.offset, abs_tol=1e-12)
+            if not (same_slope and same_offset):
+                self._equality_faults[first] = "contradicts another"
+        elif y.joint != _GROUND:
+            self._couplings[y.joint] = Coupling(x.joint, slope / y.multiplier, gap / y.multiplier)
         else:
-            self._follows[x] = _GROUND, 0.0, -gap / mx
+            self._couplings[x.joint] = Coupling(_GROUND, 0.0, -gap / slope)
 
 
-def _edge(name: str, frame: dict[str, Any]) -> Edge:
+def _edge(name: str, frame: MjcfFrame) -> Edge:
     return Edge(name, frame["parent"], name, len(frame["joints"]), frame)

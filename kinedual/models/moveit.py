@@ -8,12 +8,22 @@ from ..errors import InputError, located
 from ..limits.limits import NO_RANGE
 from ..rates import JOINT_QUANTITIES, RATES
 from ..robot.serial import SerialChain
-from .entries import Entries, for_arm, limits_now
-from .nodes import Document, Fields, check_keys, line_of, number_of, rate_of, text_of, tighter
+from .entries import Entries, current_limits, joints_of_arm
+from .joint_limits import JointLimits, Range
+from .nodes import (
+    Fields,
+    YamlFile,
+    check_keys,
+    line_of,
+    number_of,
+    rate_limit_of,
+    text_of,
+    tighter_direction,
+)
 
 LAYOUT = "MoveIt's `joint_limits:`, with max_velocity and so on under each joint's name"
 
-_SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KEYS = (
     *(f"has_{quantity}_limits" for quantity in (*JOINT_QUANTITIES, "deceleration")),
     *(f"max_{quantity}" for quantity in (*JOINT_QUANTITIES, "deceleration")),
@@ -25,53 +35,62 @@ _KEYS = (
 )
 
 
-def read_moveit(document: Document, arm: SerialChain) -> Entries | None:
-    """The limits of the arm's joints. A switch that is off removes the arm's own limit too."""
-    if (section := document.holding("joint_limits")) is None:
+def read_moveit(file: YamlFile, arm: SerialChain) -> Entries | None:
+    """The limits of the arm's joints. None if the file does not have this layout."""
+    section = file.mapping_with("joint_limits")
+    if section is None:
         return None
-    joints, entries = document.fields(section["joint_limits"]), {}
-    for name in for_arm(joints, arm):
+    joints = file.fields(section["joint_limits"])
+    entries = {}
+    for name in joints_of_arm(joints, arm):
+        node = joints[name]
         with located(f"joint {name!r}"):
-            if joints[name].id != "mapping" and text_of(joints[name]):
-                raise InputError(f"{line_of(joints[name])}: expected keys such as max_velocity.")
-            entries[name] = _limits(document.fields(joints[name]), limits_now(name, arm))
+            if node.id != "mapping" and text_of(node):
+                raise InputError(f"{line_of(node)}: expected keys such as max_velocity.")
+            entries[name] = _read_entry(file.fields(node), current_limits(name, arm))
     return entries
 
 
-def _limits(entry: Fields, own: Mapping[str, Any]) -> dict[str, Any]:
-    """The limits that a joint's entry sets. It leaves the others as the arm has them."""
+def _read_entry(entry: Fields, current: Mapping[str, Any]) -> JointLimits:
+    """The limits that a joint's entry sets. A switch that is off removes the arm's own too."""
     check_keys(entry, _KEYS)
-    limits: dict[str, Any] = {}
-    if not _on(entry, "position", own):
+    limits: JointLimits = {}
+    if not _is_on(entry, "position", current):
         limits["position"] = NO_RANGE
-    elif entry.keys() & {"min_position", "max_position"}:
-        limits["position"] = _range(entry, own.get("position", NO_RANGE))
+    elif "min_position" in entry or "max_position" in entry:
+        limits["position"] = _read_range(entry, current.get("position", NO_RANGE))
     for rate in RATES:
-        if not _on(entry, rate, own):
+        key = f"max_{rate}"
+        if not _is_on(entry, rate, current):
             limits[rate] = math.inf
-        elif (key := f"max_{rate}") in entry:
-            limits[rate] = tighter(rate_of(entry[key], key), entry, f"min_{rate}")
-    if "max_deceleration" in entry and _on(entry, "deceleration", own):
-        acceleration = limits.get("acceleration", own.get("acceleration", math.inf))
-        limits["acceleration"] = tighter(acceleration, entry, "max_deceleration")
+        elif key in entry:
+            limits[rate] = tighter_direction(rate_limit_of(entry[key], key), entry, f"min_{rate}")
+    if "max_deceleration" in entry and _is_on(entry, "deceleration", current):
+        acceleration = limits.get("acceleration", current.get("acceleration", math.inf))
+        limits["acceleration"] = tighter_direction(acceleration, entry, "max_deceleration")
     return limits
 
 
-def _on(entry: Fields, quantity: str, own: Mapping[str, Any]) -> bool:
-    """Whether a limit's switch is on, or absent."""
-    if (switch := entry.get(f"has_{quantity}_limits")) is None:
+def _is_on(entry: Fields, quantity: str, current: Mapping[str, Any]) -> bool:
+    """Whether a limit's switch, such as `has_velocity_limits`, is on or absent."""
+    switch = entry.get(f"has_{quantity}_limits")
+    if switch is None:
         return True
-    if (on := _SWITCH.get(text_of(switch).lower())) is None:
+    is_on = _BOOLEANS.get(text_of(switch).lower())
+    if is_on is None:
         raise InputError(f"{line_of(switch)}: has_{quantity}_limits must be true or false.")
-    keys = {"min_position", "max_position"} if quantity == "position" else {f"max_{quantity}"}
-    if on and quantity not in own and not entry.keys() & keys:
+    has_value = f"max_{quantity}" in entry or (quantity == "position" and "min_position" in entry)
+    if is_on and not has_value and quantity not in current:
         raise InputError(f"{line_of(switch)}: the limit is on, but max_{quantity} is missing.")
-    return on
+    return is_on
 
 
-def _range(entry: Fields, own: tuple[float, float]) -> tuple[float, float]:
-    ends = zip(("min_position", "max_position"), own, strict=True)
-    lower, upper = (number_of(entry[key], key) if key in entry else old for key, old in ends)
+def _read_range(entry: Fields, current: Range) -> Range:
+    lower, upper = current
+    if "min_position" in entry:
+        lower = number_of(entry["min_position"], "min_position")
+    if "max_position" in entry:
+        upper = number_of(entry["max_position"], "max_position")
     if lower >= upper:
         node = entry.get("min_position") or entry["max_position"]
         raise InputError(

@@ -1,58 +1,74 @@
-"""A YAML file as its graph of nodes: those know their lines, and aliases are never expanded."""
+"""A YAML file of limits as PyYAML's graph of nodes, in which aliases are never expanded.
+
+Logs have a YAML reader of their own, because the two need opposite things. A limits file is small,
+and each value needs its line for errors and its tag for units, which a node has. A log may hold
+millions of numbers, and a node for each would take too much time and memory.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from ..errors import InputError, unknown
+
+if TYPE_CHECKING:
+    import yaml
+
+Node: TypeAlias = "yaml.ScalarNode | yaml.SequenceNode | yaml.MappingNode"
+Fields: TypeAlias = "dict[str, Node]"  # What a mapping holds, by key.
 
 MAX_LEVELS = 5  # ROS 2 nests a section under a namespace, a node, ros__parameters and a group.
 
 _UNITS = {"!radians": 1, "!degrees": math.pi / 180, "!meters": 1, "!millimeters": 1e-3}
 
-Fields = dict[str, Any]  # The nodes of a mapping, by key.
 
-
-class Document:
+class YamlFile:
     """The mappings of a YAML text."""
 
     def __init__(self, text: str) -> None:
         import yaml
 
-        self._mappings: dict[Any, Fields] = {}
+        self._fields_by_node: dict[Node, Fields] = {}
         try:
-            self._root = yaml.compose(text, yaml.SafeLoader)
+            self._root = cast("Node | None", yaml.compose(text, yaml.SafeLoader))
         except yaml.YAMLError as error:
             reason = " ".join(str(error).replace('in "<unicode string>",', "at").split())
             raise InputError(f"broken YAML: {reason}") from None
 
-    def fields(self, node: Any) -> Fields:
+    def fields(self, node: Node) -> Fields:
         """What a mapping holds, with its `<<` merged in. Any other node holds nothing."""
-        if node is None or node.id != "mapping":
+        if node.id != "mapping":
             return {}
-        if node not in self._mappings:
-            own: Fields = {}
-            for key, value in node.value:
-                name = key.value.strip() if key.id == "scalar" else ""
-                if own.setdefault(name, value) is not value:
-                    raise InputError(f"{line_of(key)}: {name!r} is given twice; remove one.")
-            if merged := own.pop("<<", None):
-                for other in merged.value if merged.id == "sequence" else [merged]:
-                    own = self.fields(other) | own
-            self._mappings[node] = own
-        return self._mappings[node]
+        if node not in self._fields_by_node:
+            self._fields_by_node[node] = self._read_mapping(node)
+        return self._fields_by_node[node]
 
-    def holding(self, key: str) -> Fields | None:
+    def mapping_with(self, key: str) -> Fields | None:
         """The outermost mapping that has this key."""
-        level = [self._root]
+        level = [] if self._root is None else [self._root]
         for _ in range(MAX_LEVELS):
             mappings = [self.fields(node) for node in level]
-            if found := [fields for fields in mappings if key in fields]:
-                if len(found) > 1:
-                    raise InputError(f"{line_of(found[1][key])}: a second `{key}`; keep one.")
+            found = [fields for fields in mappings if key in fields]
+            if len(found) > 1:
+                raise InputError(f"{line_of(found[1][key])}: a second `{key}`; keep one.")
+            if found:
                 return found[0]
             level = list(dict.fromkeys(node for fields in mappings for node in fields.values()))
         return None
+
+    def _read_mapping(self, node: Node) -> Fields:
+        fields: Fields = {}
+        for key, value in node.value:
+            name = key.value.strip() if key.id == "scalar" else ""
+            if fields.setdefault(name, value) is not value:
+                raise InputError(f"{line_of(key)}: {name!r} is given twice; remove one.")
+        if merge := fields.pop("<<", None):
+            sources = merge.value if merge.id == "sequence" else [merge]
+            for source in sources:
+                fields = self.fields(source) | fields
+        return fields
 
 
 def check_keys(fields: Fields, known: Collection[str]) -> None:
@@ -62,8 +78,8 @@ def check_keys(fields: Fields, known: Collection[str]) -> None:
             raise InputError(f"{line_of(node)}: {unknown('key', key, known)}")
 
 
-def number_of(node: Any, key: str) -> float:
-    """A node's number. Universal Robots marks those in degrees with a tag."""
+def number_of(node: Node, key: str) -> float:
+    """A node's number, in SI units. Universal Robots marks those in degrees with a tag."""
     try:
         value = float(text_of(node).lower().replace(".inf", "inf"))
     except ValueError:
@@ -75,23 +91,30 @@ def number_of(node: Any, key: str) -> float:
     return value * _UNITS.get(node.tag, 1)
 
 
-def rate_of(node: Any, key: str) -> float:
-    """A node's limit on a rate."""
-    if (value := number_of(node, key)) <= 0:
+def rate_limit_of(node: Node, key: str) -> float:
+    """A node's number, which has to be positive."""
+    value = number_of(node, key)
+    if value <= 0:
         raise InputError(f"{line_of(node)}: {key} must be greater than zero, not {value:g}.")
     return value
 
 
-def tighter(limit: float, fields: Fields, key: str) -> float:
-    """A limit, held to the one for the other direction too. That may have either sign, or be 0."""
-    return min(limit, abs(number_of(fields[key], key)) or limit) if key in fields else limit
+def tighter_direction(limit: float, fields: Fields, reverse_key: str) -> float:
+    """The tighter of a limit and that for the other direction, such as `max_deceleration`.
+
+    Files give the latter with either sign, and as 0 for none.
+    """
+    if reverse_key not in fields:
+        return limit
+    reverse_limit = abs(number_of(fields[reverse_key], reverse_key))
+    return limit if reverse_limit == 0 else min(limit, reverse_limit)
 
 
-def text_of(node: Any) -> str:
+def text_of(node: Node) -> str:
     """A scalar as it is written."""
     return node.value if isinstance(node.value, str) else "[…]"
 
 
-def line_of(node: Any) -> str:
+def line_of(node: Node) -> str:
     """Where a node starts."""
     return f"line {node.start_mark.line + 1}"

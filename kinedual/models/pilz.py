@@ -5,7 +5,7 @@ import math
 from ..errors import InputError
 from ..robot.serial import SerialChain
 from .entries import Entries
-from .nodes import Document, check_keys, line_of, rate_of, tighter
+from .nodes import YamlFile, check_keys, line_of, rate_limit_of, tighter_direction
 
 LAYOUT = "Pilz's `cartesian_limits:`, with max_trans_vel, max_trans_acc and max_rot_vel"
 
@@ -15,19 +15,22 @@ _RATES = {
     "max_rot_vel": "angular_velocity",
     "max_rot_acc": "angular_acceleration",
 }
-_BRAKING = {"max_trans_dec": "acceleration", "max_rot_dec": "angular_acceleration"}
+_DECELERATIONS = {"max_trans_dec": "acceleration", "max_rot_dec": "angular_acceleration"}
 
 
-def read_pilz(document: Document, arm: SerialChain) -> Entries | None:
-    """The tool's limits. One on acceleration is the tighter of it and that on deceleration."""
-    if (section := document.holding("cartesian_limits")) is None:
+def read_pilz(file: YamlFile, arm: SerialChain) -> Entries | None:
+    """The tool's limits. None if the file does not have this layout."""
+    section = file.mapping_with("cartesian_limits")
+    if section is None:
         return None
     node = section["cartesian_limits"]
-    if not (fields := document.fields(node)):
+    fields = file.fields(node)
+    if not fields:
         raise InputError(f"{line_of(node)}: expected keys such as max_trans_vel.")
-    check_keys(fields, [*_RATES, *_BRAKING])
-    tool = {rate: rate_of(fields[key], key) for key, rate in _RATES.items() if key in fields}
-    for key, rate in _BRAKING.items():
+    check_keys(fields, [*_RATES, *_DECELERATIONS])
+    tool = {rate: rate_limit_of(fields[key], key) for key, rate in _RATES.items() if key in fields}
+    for key, rate in _DECELERATIONS.items():
         if key in fields:
-            tool[rate] = tighter(tool.get(rate, arm.limits.tool.get(rate, math.inf)), fields, key)
+            acceleration = tool.get(rate, arm.limits.tool.get(rate, math.inf))
+            tool[rate] = tighter_direction(acceleration, fields, key)
     return {"tool": tool}

@@ -1,17 +1,17 @@
 """Loading a robot by its built-in name or from a file."""
 
 import os
-import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 
 from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
+from ..messages import Message, Option
 from ..robot.serial import SerialChain, ends_of, with_guessed_tip
-from .bounds import Warn
 from .markup import MAX_MEGABYTES, root_tag
-from .toml import read_robot
+from .toml import read_toml_robot
+from .warning import Warn, issue_warnings
 
 _PACKAGE = Path(__file__).parents[1]
 _FORMATS = "URDF (<robot>), xacro (.xacro), MuJoCo's MJCF (<mujoco>) and its own TOML (.toml)"
@@ -51,7 +51,8 @@ def load(
     Warns:
         UserWarning: A part of the file that may matter is ignored.
     """
-    path, built_in = as_path(robot), built_in_robots()
+    path = as_path(robot)
+    built_in = built_in_robots()
     if isinstance(robot, str) and robot.lower() in built_in:
         path = built_in[robot.lower()]
     elif not path.suffix and not path.is_file():
@@ -59,27 +60,26 @@ def load(
             f"{unknown('robot', str(robot), built_in)} Or give a URDF, xacro, MJCF or TOML file."
         )
 
-    texts, folders = _texts(args), _folders(packages)
-    remarks: list[str] = []
+    xacro_arguments = _xacro_arguments(args)
+    folders = _package_folders(packages)
+    warnings: list[str] = []
     with located(robot):
-        arm = _read(path, base, tip, texts, folders, remarks.append)
-        own_base, own_tip = ends_of(arm)
-        if base not in (None, own_base) or tip not in (None, own_tip):
-            raise InputError(
-                "base and tip choose among a URDF's links, but this robot is one fixed chain. "
-                "To move its tool, use with_tool (--tool)."
-            )
+        arm = _read_file(path, base, tip, xacro_arguments, folders, warnings.append)
+        loaded_base, loaded_tip = ends_of(arm)
+        if base not in (None, loaded_base) or tip not in (None, loaded_tip):
+            problem = "base and tip choose among a URDF's links, but this robot is one fixed chain."
+            with_tool = Option("tool", python="with_tool")
+            raise InputError(Message(problem, " To move its tool, use ", with_tool, "."))
         for name in (arm.name or "", *arm.joint_names):
-            if "\ufffd" in name:
+            if "\N{REPLACEMENT CHARACTER}" in name:
                 raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
-    if tip is None and path.suffix.lower() != ".toml" and own_tip != "tool0":
+    if tip is None and path.suffix.lower() != ".toml" and loaded_tip != "tool0":
         arm = with_guessed_tip(arm)
-    for remark in remarks:
-        warnings.warn(f"{robot}: {remark}", UserWarning, stacklevel=2)
+    issue_warnings(robot, warnings)
     return arm
 
 
-def _read(
+def _read_file(
     path: Path,
     base: str | None,
     tip: str | None,
@@ -89,20 +89,21 @@ def _read(
 ) -> SerialChain:
     suffix = path.suffix.lower()
     if args and suffix != ".xacro":
-        raise InputError("only a .xacro file takes args= (--arg).")
+        raise InputError(Message("only a .xacro file takes ", Option("args"), "."))
     if suffix == ".toml":
-        return read_robot(path)
+        return read_toml_robot(path)
     # A built-in robot should not wait for these.
     from .mjcf import read_mjcf
     from .urdf import read_urdf
-    from .xacro import expanded
+    from .xacro import expand_xacro
 
     text = read_text(path, MAX_MEGABYTES)
     if not text.lstrip().startswith("<"):
         raise InputError(f"this is not XML. kinedual reads robots from {_FORMATS}.")
     tag = root_tag(text)
     if suffix == ".xacro":
-        tag = root_tag(text := expanded(path, args, folders, warn))
+        text = expand_xacro(path, args, folders, warn)
+        tag = root_tag(text)
     elif tag == "mujoco":
         return read_mjcf(path, base, tip, warn)
     if tag != "robot":
@@ -110,7 +111,7 @@ def _read(
     return read_urdf(text, base, tip, warn)
 
 
-def _texts(args: object) -> dict[str, str]:
+def _xacro_arguments(args: object) -> dict[str, str]:
     """The arguments as xacro's command line has them."""
     if args is None:
         return {}
@@ -126,8 +127,8 @@ def _texts(args: object) -> dict[str, str]:
     return texts
 
 
-def _folders(packages: PathLike | Iterable[PathLike]) -> list[Path]:
-    with located("packages= (--packages)"):
+def _package_folders(packages: PathLike | Iterable[PathLike]) -> list[Path]:
+    with located(Option("packages", python="packages")):
         if isinstance(packages, str) or not isinstance(packages, Iterable):
             packages = [packages]
         folders = [as_path(folder) for folder in packages]

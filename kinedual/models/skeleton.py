@@ -3,7 +3,7 @@
 import math
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from ..errors import InputError
 from ..files import read_text
@@ -14,15 +14,54 @@ MAX_COPIES = 5000  # Of elements, by <replicate>. MuJoCo's time grows with their
 # MuJoCo's own files need not be well-formed XML, so their tags are found by pattern.
 _TAG = re.compile(r"<!--.*?(?:-->|$)|<(/?)(\w+)([^<>]*)>", re.DOTALL)
 _COUNT = re.compile(r"""count\s*=\s*["']\s*(\d{1,18})""")
-# What plays no part in kinematics, and may need files or plugins. Users come before what they use.
-_FLESH = (
+# These play no part in kinematics, and may need files or plugins. Each comes before what it uses.
+_UNUSED_KINDS = (
     *("keys", "sensors", "actuators", "tuples", "pairs", "excludes", "tendons", "skins", "flexes"),
     *("cameras", "lights", "geoms", "meshes", "hfields", "textures", "plugins"),
 )
 
 
-def skeleton(file: str) -> dict[str, Any]:
-    """The robot's name, bodies, sites, joints and active joint equalities, in m and rad."""
+class MjcfFrame(TypedDict):
+    """A body or a site, placed in its parent body. Lengths are in m, and angles in rad."""
+
+    name: str
+    parent: str
+    pos: list[float]
+    quat: list[float]
+    joints: list[int]  # By number.
+
+
+class MjcfJoint(TypedDict):
+    """A joint, placed in its body."""
+
+    name: str
+    type: str  # "hinge", "slide", "ball" or "free".
+    pos: list[float]
+    axis: list[float]
+    ref: float  # Its value when the bodies are as the file draws them.
+    range: list[float] | None
+
+
+class MjcfEquality(TypedDict):
+    """An active equality between two joints, given by number."""
+
+    joint1: int
+    joint2: int
+    polycoef: list[float]
+
+
+class Skeleton(TypedDict):
+    """The kinematics of a compiled MJCF file."""
+
+    name: str
+    bodies: list[MjcfFrame]
+    sites: list[MjcfFrame]
+    joints: list[MjcfJoint]
+    equalities: list[MjcfEquality]
+
+
+def read_skeleton(file: str) -> Skeleton:
+    """Compile the file with MuJoCo, without its meshes."""
     import mujoco
 
     # MuJoCo reads only UTF-8, from a name that ends in .xml. Includes start from the name's folder.
@@ -31,74 +70,100 @@ def skeleton(file: str) -> dict[str, Any]:
     _check_copies(text)
     try:
         spec = mujoco.MjSpec.from_file(alias, {alias: text.encode()})
-        _strip(spec, mujoco)
+        _strip_to_skeleton(spec, mujoco)
         model = spec.compile()
     except (ValueError, mujoco.FatalError) as error:
         raise InputError(f"MuJoCo cannot read it: {' '.join(str(error).split())[:600]}") from None
 
-    names = [model.body(i).name or f"body#{i}" for i in range(model.nbody)]
+    return Skeleton(
+        name=spec.modelname,
+        bodies=[_body(model, i) for i in range(1, model.nbody)],  # Body 0 is the world.
+        sites=[_site(model, i) for i in range(model.nsite) if model.site(i).name],
+        joints=[_joint(model, i, mujoco) for i in range(model.njnt)],
+        equalities=[_equality(model, i) for i in range(model.neq) if model.eq_active0[i]],
+    )
 
-    def frame(name: str, parent: Any, item: Any, joints: range) -> dict[str, Any]:
-        place = {"pos": item.pos.tolist(), "quat": item.quat.tolist()}
-        return {"name": name, "parent": names[parent.item()], "joints": list(joints), **place}
 
-    bodies = map(model.body, range(1, model.nbody))
-    sites = map(model.site, range(model.nsite))
-    return {
-        "name": spec.modelname,
-        "bodies": [
-            frame(names[b.id], b.parentid, b, range(b.jntadr[0], b.jntadr[0] + b.jntnum[0]))
-            for b in bodies
-        ],
-        "sites": [frame(site.name, site.bodyid, site, range(0)) for site in sites if site.name],
-        "joints": [
-            {
-                "name": model.joint(i).name or f"joint_{i + 1}",
-                "type": mujoco.mjtJoint(model.jnt_type[i]).name.removeprefix("mjJNT_").lower(),
-                "pos": model.jnt_pos[i].tolist(),
-                "axis": model.jnt_axis[i].tolist(),
-                "ref": model.qpos0[model.jnt_qposadr[i]].item(),
-                "range": model.jnt_range[i].tolist() if model.jnt_limited[i] else None,
-            }
-            for i in range(model.njnt)
-        ],
-        "equalities": [
-            [model.eq_obj1id[i].item(), model.eq_obj2id[i].item(), model.eq_data[i, :5].tolist()]
-            for i in range(model.neq)
-            if model.eq_active0[i]
-        ],
-    }
+def _body_name(model: Any, i: int) -> str:
+    return model.body(i).name or f"body#{i}"
+
+
+def _body(model: Any, i: int) -> MjcfFrame:
+    first_joint = model.body_jntadr[i]
+    return MjcfFrame(
+        name=_body_name(model, i),
+        parent=_body_name(model, model.body_parentid[i]),
+        pos=model.body_pos[i].tolist(),
+        quat=model.body_quat[i].tolist(),
+        joints=list(range(first_joint, first_joint + model.body_jntnum[i])),
+    )
+
+
+def _site(model: Any, i: int) -> MjcfFrame:
+    return MjcfFrame(
+        name=model.site(i).name,
+        parent=_body_name(model, model.site_bodyid[i]),
+        pos=model.site_pos[i].tolist(),
+        quat=model.site_quat[i].tolist(),
+        joints=[],
+    )
+
+
+def _joint(model: Any, i: int, mujoco: Any) -> MjcfJoint:
+    return MjcfJoint(
+        name=model.joint(i).name or f"joint_{i + 1}",
+        type=mujoco.mjtJoint(model.jnt_type[i]).name.removeprefix("mjJNT_").lower(),
+        pos=model.jnt_pos[i].tolist(),
+        axis=model.jnt_axis[i].tolist(),
+        ref=model.qpos0[model.jnt_qposadr[i]].item(),
+        range=model.jnt_range[i].tolist() if model.jnt_limited[i] else None,
+    )
+
+
+def _equality(model: Any, i: int) -> MjcfEquality:
+    return MjcfEquality(
+        joint1=model.eq_obj1id[i].item(),
+        joint2=model.eq_obj2id[i].item(),
+        polycoef=model.eq_data[i, :5].tolist(),
+    )
 
 
 def _check_copies(text: str) -> None:
-    """Refuse a file that would keep MuJoCo busy, before it starts."""
-    counts, copies = [1], 0
-    for closes, name, rest in _TAG.findall(text):
-        if name == "replicate" and closes:
-            counts = counts[:-1] or counts
-        elif name == "replicate" and not rest.endswith("/"):
-            counts.append(counts[-1] * int(count[1] if (count := _COUNT.search(rest)) else 1))
-        elif name and not closes and len(counts) > 1:
-            copies += counts[-1]
-        if max(copies, counts[-1]) > MAX_COPIES:
+    """Refuse a file whose <replicate> elements would keep MuJoCo busy, before it starts."""
+    factors = [1]  # How often an element is copied, at each depth of <replicate>.
+    copies = 0
+    for is_closing, name, attributes in _TAG.findall(text):
+        if name == "replicate" and is_closing:
+            if len(factors) > 1:
+                factors.pop()
+        elif name == "replicate" and not attributes.endswith("/"):
+            count = _COUNT.search(attributes)
+            factors.append(factors[-1] * (int(count[1]) if count else 1))
+        elif name and not is_closing and len(factors) > 1:
+            copies += factors[-1]
+        if max(copies, factors[-1]) > MAX_COPIES:
             raise InputError(f"it replicates over the limit of {MAX_COPIES:,} elements.")
 
 
-def _strip(spec: Any, mujoco: Any) -> None:
+def _strip_to_skeleton(spec: Any, mujoco: Any) -> None:
     """Leave only the skeleton, with every body kept in the frame that the file gives it."""
     for equality in spec.equalities:
         if equality.type != mujoco.mjtEq.mjEQ_JOINT:
             spec.delete(equality)
-    for kind in _FLESH:
+    for kind in _UNUSED_KINDS:
         for element in getattr(spec, kind):
             spec.delete(element)
     for material in spec.materials:
         material.textures = [""] * len(material.textures)
     for site in spec.sites:
         if site.type == mujoco.mjtGeom.mjGEOM_MESH:
-            site.type, site.meshname = mujoco.mjtGeom.mjGEOM_SPHERE, ""
+            site.type = mujoco.mjtGeom.mjGEOM_SPHERE
+            site.meshname = ""
     for body in spec.bodies[1:]:  # A body that moves must have a mass, and its geoms are gone.
-        body.explicitinertial, body.mass, body.ipos = True, 1, [0, 0, 0]
-        body.inertia, body.fullinertia = [1, 1, 1], [math.nan] * 6  # NaN is MuJoCo's "not given".
+        body.explicitinertial = True
+        body.mass = 1
+        body.ipos = [0, 0, 0]
+        body.inertia = [1, 1, 1]
+        body.fullinertia = [math.nan] * 6  # NaN is MuJoCo's "not given".
     spec.compiler.fusestatic = spec.compiler.alignfree = False
-    spec.memory = spec.nstack = -1
+    spec.memory = spec.nstack = -1  # MuJoCo then chooses, whatever the file asks for.

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -27,31 +28,31 @@ _JOINTS: dict[str, Callable[..., Joint]] = {
 }
 
 
-def read_robot(path: Path) -> SerialChain:
+def read_toml_robot(path: Path) -> SerialChain:
     """The chain in a robot file, with its limits."""
-    file = _document(path, ["name", "base", "tip", "tool", "joint", "dh", "limits"])
+    file = _read_file(path, ["name", "base", "tip", "tool", "joint", "dh", "limits"])
     if ("joint" in file) == ("dh" in file):
         raise InputError("a robot needs either [[joint]] entries or a [dh] table, and not both.")
-    arm = _from_dh(file["dh"]) if "dh" in file else _from_joints(file["joint"])
+    arm = _read_dh(file["dh"]) if "dh" in file else _read_joints(file["joint"])
     with located("tool"):
-        arm = arm.with_tool(_frame(file.get("tool", {})))
-    labels = [file.get("name", path.stem), file.get("base"), file.get("tip")]
-    for key, label in zip(("name", "base", "tip"), labels, strict=True):
-        if label is not None and not isinstance(label, str):
-            raise InputError(f"{key} must be text in quotes, not {label!r}.")
-    arm = chain_of(geometry_of(arm), arm.joint_names, *labels)
+        arm = arm.with_tool(_read_frame(file.get("tool", {})))
+    for key in ("name", "base", "tip"):
+        if key in file and not isinstance(file[key], str):
+            raise InputError(f"{key} must be text in quotes, not {file[key]!r}.")
+    name = file.get("name", path.stem)
+    arm = chain_of(geometry_of(arm), arm.joint_names, name, file.get("base"), file.get("tip"))
     with located("[limits]"):
-        return arm.with_limits(_limits(file.get("limits", {}), arm))
+        return arm.with_limits(_read_limits(file.get("limits", {}), arm))
 
 
 def read_toml_limits(path: Path, arm: SerialChain) -> Limits:
     """The limits in a limits file."""
-    file = _document(path, ["limits"], required=["limits"])
+    file = _read_file(path, ["limits"], required=["limits"])
     with located("[limits]"):
-        return _limits(file["limits"], arm)
+        return _read_limits(file["limits"], arm)
 
 
-def _document(path: Path, keys: list[str], required: Sequence[str] = ()) -> dict[str, Any]:
+def _read_file(path: Path, keys: list[str], required: Sequence[str] = ()) -> dict[str, Any]:
     try:
         file = tomllib.loads(read_text(path, MAX_MEGABYTES))
     except tomllib.TOMLDecodeError as error:
@@ -62,13 +63,16 @@ def _document(path: Path, keys: list[str], required: Sequence[str] = ()) -> dict
         raise InputError(
             f"format is {file['format']!r}, but this version of kinedual reads `format = {FORMAT}`."
         )
-    _table(file, ["format", *keys], required)
+    _check_table(file, ["format", *keys], required)
     if "format" not in file:
         raise InputError(f"the file must start with `format = {FORMAT}`.")
     return file
 
 
-def _table(table: Any, keys: Sequence[str], required: Sequence[str] = ()) -> dict[str, Any]:
+def _check_table(
+    table: object, keys: Sequence[str], required: Sequence[str] = ()
+) -> dict[str, Any]:
+    """A copy of a table that has no other keys than these, and all the required ones."""
     if not isinstance(table, dict):
         raise InputError(f"expected a table with the keys {', '.join(keys)}, not {table!r}.")
     for key in table:
@@ -80,81 +84,92 @@ def _table(table: Any, keys: Sequence[str], required: Sequence[str] = ()) -> dic
     return dict(table)
 
 
-def _from_joints(entries: Any) -> SerialChain:
+def _read_joints(entries: object) -> SerialChain:
     if not isinstance(entries, list):
         raise InputError("write [[joint]], with double brackets, above each joint.")
     check_joint_count(len(entries))
     joints = []
     for number, entry in enumerate(entries, 1):
         with located(f"joint {number}"):
-            fields = _table(entry, ["name", "type", "axis", "origin", "pitch"], ["type", "axis"])
+            keys = ["name", "type", "axis", "origin", "pitch"]
+            fields = _check_table(entry, keys, required=["type", "axis"])
             kind = str(fields.pop("type"))
             if kind not in _JOINTS:
                 raise unknown("joint type", kind, _JOINTS)
             if ("pitch" in fields) != (kind == "helical"):
                 raise InputError("a helical joint needs a pitch, and no other joint has one.")
             if "pitch" in fields:
-                fields["pitch"] = _number(fields["pitch"], "pitch")
+                fields["pitch"] = _read_number(fields["pitch"], "pitch")
             with located("origin"):
-                fields["origin"] = _frame(fields.get("origin", {}))
+                fields["origin"] = _read_frame(fields.get("origin", {}))
             joints.append(_JOINTS[kind](**fields))
     return SerialChain(joints)
 
 
-def _from_dh(table: Any) -> SerialChain:
+def _read_dh(table: object) -> SerialChain:
     with located("[dh]"):
         columns = ["a", "alpha", "d", "theta"]
-        fields = _table(table, [*columns, "joints", "modified", "tool", "names"], columns[:3])
+        keys = [*columns, "joints", "modified", "tool", "names"]
+        fields = _check_table(table, keys, required=["a", "alpha", "d"])
         for key in fields.keys() & columns:
-            fields[key] = _list(fields[key], key, angle=key in ("alpha", "theta"))
+            fields[key] = _read_numbers(fields[key], key, angle=key in ("alpha", "theta"))
         with located("tool"):
-            fields["tool"] = _frame(fields.get("tool", {}))
+            fields["tool"] = _read_frame(fields.get("tool", {}))
         return SerialChain.from_dh(**fields)
 
 
-def _frame(table: Any) -> Array:
-    fields = _table(table, ["xyz", "rpy"])
-    xyz, rpy = (
-        finite(_list(fields.get(key, [0, 0, 0]), key, angle=key == "rpy"), key, (3,))
-        for key in ("xyz", "rpy")
-    )
+def _read_frame(table: object) -> Array:
+    fields = _check_table(table, ["xyz", "rpy"])
+    xyz = finite(_read_numbers(fields.get("xyz", [0, 0, 0]), "xyz", angle=False), "xyz", (3,))
+    rpy = finite(_read_numbers(fields.get("rpy", [0, 0, 0]), "rpy", angle=True), "rpy", (3,))
     return from_xyz_rpy(xyz, rpy)
 
 
-def _list(values: Any, key: str, angle: bool) -> list[float]:
+def _read_numbers(values: object, key: str, angle: bool) -> list[float]:
     if not isinstance(values, list):
         raise InputError(f"{key} must be a list in brackets, not {values!r}.")
-    return [_number(value, key, angle) for value in values]
+    return [_read_number(value, key, angle) for value in values]
 
 
-def _number(value: Any, key: str, angle: bool = False) -> float:
+def _read_number(value: object, key: str, angle: bool = False) -> float:
+    """A plain number; or for an angle or its rate also a text, such as "90 deg/s"."""
     if angle and isinstance(value, str):
+        per_time = _PER_TIME.get(key.removeprefix("angular_"), "")
         with located(key):
-            return parse_angle(value.removesuffix(_PER_TIME.get(key.removeprefix("angular_"), "")))
-    if type(value) not in (int, float):
+            return parse_angle(value.removesuffix(per_time))
+    if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(f"{key} must hold plain numbers in SI units, not {value!r}.")
     return value
 
 
-def _limits(table: Any, arm: SerialChain) -> Limits:
-    fields = _table(table, ["period", "joint", "tool"])
-    angular = dict(zip(arm.joint_names, geometry_of(arm).angular, strict=True))
-
-    def numbers(value: Any, key: str, angle: bool) -> Any:
-        if isinstance(value, list):
-            return [_number(item, key, angle) for item in value]
-        return _number(value, key, angle)
-
-    def joint_limit(key: str, limit: Any) -> Any:
-        if isinstance(limit, dict):
-            return {name: numbers(v, key, angular.get(name, True)) for name, v in limit.items()}
-        if isinstance(limit, list):
-            kinds = [*angular.values(), *[True] * len(limit)]
-            return [numbers(value, key, kind) for value, kind in zip(limit, kinds, strict=False)]
-        return _number(limit, key, all(angular.values()))
-
-    if isinstance(joint := fields.get("joint"), dict):
-        fields["joint"] = {key: joint_limit(key, limit) for key, limit in joint.items()}
-    if isinstance(tool := fields.get("tool"), dict):
-        fields["tool"] = {k: _number(v, k, k.startswith("angular")) for k, v in tool.items()}
+def _read_limits(table: object, arm: SerialChain) -> Limits:
+    """The limits, with their angles in radians. `Limits` itself refuses whatever else is wrong."""
+    fields = _check_table(table, ["period", "joint", "tool"])
+    is_angular = dict(zip(arm.joint_names, geometry_of(arm).angular, strict=True))
+    if isinstance(fields.get("joint"), dict):
+        fields["joint"] = {
+            quantity: _read_joint_limit(limit, quantity, is_angular)
+            for quantity, limit in fields["joint"].items()
+        }
+    if isinstance(fields.get("tool"), dict):
+        fields["tool"] = {
+            quantity: _read_number(limit, quantity, angle=quantity.startswith("angular"))
+            for quantity, limit in fields["tool"].items()
+        }
     return Limits(**fields)
+
+
+def _read_joint_limit(limit: object, quantity: str, is_angular: dict[str, bool]) -> object:
+    """One number for all the joints, a list with an item for each, or a table by name."""
+
+    def read_item(item: object, angle: bool) -> float | list[float]:
+        if isinstance(item, list):  # A range.
+            return _read_numbers(item, quantity, angle)
+        return _read_number(item, quantity, angle)
+
+    if isinstance(limit, dict):
+        return {name: read_item(item, is_angular.get(name, True)) for name, item in limit.items()}
+    if isinstance(limit, list):
+        angles = chain(is_angular.values(), repeat(True))  # The list may be too long.
+        return [read_item(item, angle) for item, angle in zip(limit, angles, strict=False)]
+    return _read_number(limit, quantity, angle=all(is_angular.values()))

@@ -12,10 +12,11 @@ from typing import Any
 
 from ..errors import InputError, listing, missing_extra, unknown
 from ..files import read_text
-from .bounds import Warn
-from .markup import MAX_MEGABYTES, parsed
+from ..messages import Message, Option, message_of
+from .markup import MAX_MEGABYTES, parse_xml
 from .packages import find_package
-from .worker import run_apart
+from .warning import Warn
+from .worker import run_in_subprocess
 
 MAX_ELEMENTS = 100_000  # Some forty times those of a PR2.
 
@@ -24,18 +25,19 @@ _ARGUMENT = re.compile(r"""(?:<xacro:arg\s[^>]*?name\s*=\s*["']|\$\(arg\s+)([\w.
 _UNPREFIXED = re.compile(r"<(property|macro|include)\s+(?:name|filename)\s*=")  # Before ROS Noetic.
 # Only an include needs its package to be there. A mesh does not, so it gets this path.
 _ABSENT = "/kinedual-absent-package/"
-# Remarks on a file's style, which makers' files are full of and their users cannot act on.
+# Warnings about a file's style, which makers' files are full of and their users cannot act on.
 _HARMLESS = re.compile(r"is deprecated|redefining global symbol|namespace redefinitions")
 
 
-def expanded(path: Path, args: Mapping[str, str], folders: Sequence[Path], warn: Warn) -> str:
+def expand_xacro(path: Path, args: Mapping[str, str], folders: Sequence[Path], warn: Warn) -> str:
     """The URDF that a xacro file stands for."""
     if find_spec("xacro") is None:
         raise missing_extra("reading a xacro file", "ros")
     file = str(path.parent.resolve() / path.name)
-    text, remarks = run_apart(_expand, file, args, [str(f) for f in folders], MAX_ELEMENTS)
-    for remark in remarks:
-        warn(f"xacro says: {remark}")
+    folder_names = [str(folder) for folder in folders]
+    text, warnings = run_in_subprocess(_expand, file, args, folder_names, MAX_ELEMENTS)
+    for warning in warnings:
+        warn(f"xacro says: {warning}")
     return text
 
 
@@ -44,8 +46,8 @@ class _Arguments(dict[str, str]):
 
     def __init__(self, given: Mapping[str, str]) -> None:
         super().__init__(given)
-        self.known: dict[str, None] = {}
-        self.missing: str | None = None
+        self.known: dict[str, None] = {}  # A set that keeps its order.
+        self.missing: str | None = None  # The name last asked for, if it had no value.
 
     def __getitem__(self, name: str) -> str:
         self.known[name] = None
@@ -54,37 +56,42 @@ class _Arguments(dict[str, str]):
 
 
 def _expand(
-    file: str, args: dict[str, str], folders: list[str], most: int
+    file: str, args: dict[str, str], folders: list[str], max_elements: int
 ) -> tuple[str, list[str]]:
     """The URDF, and xacro's warnings. This changes modules, so it needs a process of its own."""
-    sys.stderr = said = io.StringIO()  # Before the import, which binds it.
+    sys.stderr = stderr = io.StringIO()  # Before the import, which binds it.
     import xacro
 
     arguments = _Arguments(args)
     _stand_in_for_ros(Path(file), [Path(folder) for folder in folders])
-    _guard(xacro, arguments, most)
+    _guard_xacro(xacro, arguments, max_elements)
     xacro.root_dir = str(Path(file).parent)
+    text = ""
+    failure = None
     try:
-        text, failure = xacro.process_file(file, mappings=arguments).toxml(), None
+        text = xacro.process_file(file, mappings=arguments).toxml()
     except Exception as error:  # A xacro file evaluates expressions, which may raise anything.
-        text, failure = "", error
-    remarks = re.findall(r"^(?:warning|error): (.*)", said.getvalue(), re.MULTILINE)
-    remarks = [remark for remark in dict.fromkeys(remarks) if not _HARMLESS.search(remark)]
+        failure = error
+    printed = re.findall(r"^(?:warning|error): (.*)", stderr.getvalue(), re.MULTILINE)
+    warnings = [line for line in dict.fromkeys(printed) if not _HARMLESS.search(line)]
 
-    if absent := re.search(f"{_ABSENT}([^/'\"\\s]+)", f"{failure} {remarks}"):
-        raise InputError(
+    if absent := re.search(f"{_ABSENT}([^/'\"\\s]+)", f"{failure} {warnings}"):
+        problem = (
             f"it needs the package {absent[1]!r}, which is not beside its own or on ROS's paths. "
-            "Give a folder that holds it with packages= (--packages)."
         )
+        advice = Message("Give a folder that holds it with ", Option("packages"), ".")
+        raise InputError(Message(problem, advice))
     if failure:
-        raise _explained(failure, xacro.filestack[-1:], file, arguments, remarks)
-    if strangers := [name for name in args if name not in arguments.known]:
+        failed_file = xacro.filestack[-1] if xacro.filestack else file
+        place = "" if failed_file == file else f"in {failed_file}: "
+        raise _explain_failure(failure, place, arguments, warnings)
+    if unused := [name for name in args if name not in arguments.known]:
         if not arguments.known:
-            raise InputError(f"it takes no arguments, but was given {listing(strangers)}.")
-        raise unknown("argument", strangers[0], arguments.known)
+            raise InputError(f"it takes no arguments, but was given {listing(unused)}.")
+        raise unknown("argument", unused[0], arguments.known)
     if len(text) > MAX_MEGABYTES * 10**6:
         raise InputError(f"it expands to over the size limit of {MAX_MEGABYTES} MB.")
-    return text, remarks
+    return text, warnings
 
 
 def _stand_in_for_ros(file: Path, folders: list[Path]) -> None:
@@ -98,10 +105,12 @@ def _stand_in_for_ros(file: Path, folders: list[Path]) -> None:
     sys.modules["ament_index_python"] = sys.modules["ament_index_python.packages"] = index
 
 
-def _guard(xacro: Any, arguments: _Arguments, most: int) -> None:
+def _guard_xacro(xacro: Any, arguments: _Arguments, max_elements: int) -> None:
     """Hold every included file to the rules of a URDF, and the expansion to its limit."""
-    parse, evaluate, glob = xacro.parse, xacro.eval_all, xacro.glob.glob
-    turns = iter(range(most))
+    parse = xacro.parse
+    evaluate = xacro.eval_all
+    glob = xacro.glob.glob
+    element_count = 0
 
     def checked_parse(_: None, file: str) -> Any:
         if file.startswith(_ABSENT):
@@ -109,7 +118,7 @@ def _guard(xacro: Any, arguments: _Arguments, most: int) -> None:
         if not Path(file).exists():
             return parse(None, file)  # Its error is the one that an optional include allows.
         text = read_text(Path(file), MAX_MEGABYTES)
-        parsed(text)
+        parse_xml(text)
         uncommented = re.sub(r"<!--.*?-->", "", text, flags=re.DOTALL)
         if old := _UNPREFIXED.search(uncommented):
             print(
@@ -121,35 +130,44 @@ def _guard(xacro: Any, arguments: _Arguments, most: int) -> None:
         return parse(text.lstrip())
 
     def counted_evaluate(node: Any, macros: Any, symbols: Any) -> None:
-        if next(turns, None) is None:
-            raise InputError(f"it expands to over the limit of {most} elements.")
+        nonlocal element_count
+        element_count += 1
+        if element_count > max_elements:
+            raise InputError(f"it expands to over the limit of {max_elements} elements.")
         evaluate(node, macros, symbols)
 
-    xacro.parse, xacro.eval_all = checked_parse, counted_evaluate
+    xacro.parse = checked_parse
+    xacro.eval_all = counted_evaluate
     # An include is no pattern just because its folder is called "robots [old]".
     xacro.glob = SimpleNamespace(glob=lambda name: [name] if Path(name).exists() else glob(name))
     sys.setrecursionlimit(_MAX_FRAMES)
 
 
-def _explained(
-    failure: Exception, reading: list[str], file: str, arguments: _Arguments, remarks: list[str]
+def _explain_failure(
+    failure: Exception, place: str, arguments: _Arguments, warnings: list[str]
 ) -> Exception:
-    """An error of xacro's in words that say what to do."""
+    """An error of xacro's in words that say what to do. The place names an included file."""
     cause = failure
-    while inner := getattr(cause, "exc", None):
+    while inner := getattr(cause, "exc", None):  # xacro wraps each error that it passes on.
         cause = inner
     if isinstance(cause, MemoryError):
         return cause
-    place = "".join(f"in {other}: " for other in reading if other != file)
     if isinstance(cause, InputError):
-        return InputError(f"{place}{cause}")
+        return InputError(Message(place, message_of(cause)))
     if isinstance(cause, RecursionError):
         return InputError("its macros or includes are nested too deeply. Does one call itself?")
+
     names = f"Its arguments are: {listing(arguments.known, 60)}."
-    if name := arguments.missing:
-        return InputError(
-            f"it needs the argument {name!r}. Give it with args= (--arg {name}=VALUE). {names}"
-        )
-    reason = " ".join("; ".join([*remarks, str(failure)]).split())[:600].rstrip(".")
-    hint = f" {names} Set them with args= (--arg NAME=VALUE)." if arguments.known else ""
-    return InputError(f"xacro could not expand it: {place}{reason}.{hint}")
+    if arguments.missing:
+        problem = f"it needs the argument {arguments.missing!r}. "
+        option = _argument_option(arguments.missing)
+        return InputError(Message(problem, "Give it with ", option, ". ", names))
+    reason = " ".join("; ".join([*warnings, str(failure)]).split())[:600].rstrip(".")
+    problem = f"xacro could not expand it: {place}{reason}."
+    if not arguments.known:
+        return InputError(problem)
+    return InputError(Message(f"{problem} {names} Set them with ", _argument_option("NAME"), "."))
+
+
+def _argument_option(name: str) -> Option:
+    return Option("args", f"{name}=VALUE", python=f"args={{{name!r}: VALUE}}")

@@ -50,7 +50,9 @@ def pose_of(frame):
 @pytest.fixture
 def load(saved, monkeypatch):
     """Load a text in this process, which is quicker."""
-    monkeypatch.setattr(mjcf, "run_apart", lambda function, *arguments: function(*arguments))
+    monkeypatch.setattr(
+        mjcf, "run_in_subprocess", lambda function, *arguments: function(*arguments)
+    )
     return lambda text, **options: kd.load(saved("arm.xml", text), **options)
 
 
@@ -137,7 +139,7 @@ def test_a_floating_base_can_be_left_behind(load):
 @pytest.mark.parametrize(
     ("text", "options", "words"),
     [
-        (FLOATING, {}, "'root' is a free joint.*--base"),
+        (FLOATING, {}, "'root' is a free joint.*base="),
         (model().replace('ref="5" range="-30 60"', 'type="ball"'), {}, "'d' is a ball joint"),
         (model(), {"tip": "tpc"}, "unknown tip link 'tpc'.*tcp"),
         (coupled('joint1="d" joint2="a" polycoef="0 1 1"'), {}, "'d'.*not linear"),

@@ -139,7 +139,7 @@ def test_the_default_tip(joints, tip, load):
     ],
 )
 def test_two_arms_need_a_tip(joints, load):
-    with pytest.raises(kd.InputError, match="could be the tip.*--tip"):
+    with pytest.raises(kd.InputError, match="could be the tip.*tip="):
         load(urdf(*joints))
 
 

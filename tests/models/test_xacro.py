@@ -77,7 +77,7 @@ def test_each_checkout_has_its_own_includes_in_any_thread(files):
 def test_arguments(files):
     file = FAULTS / "needs_args.urdf.xacro"
     assert speed(file, args={"speed": 2}) == 2
-    with pytest.raises(kd.InputError, match="'speed'.*--arg speed=VALUE.*top, speed"):
+    with pytest.raises(kd.InputError, match="'speed'.*args={'speed': VALUE}.*top, speed"):
         kd.load(file)
     with pytest.raises(kd.InputError, match="argument 'tpo'. Did you mean 'top'"):
         kd.load(file, args={"speed": 2, "tpo": 1})
@@ -109,7 +109,7 @@ def test_the_nearest_package_wins(files, tmp_path, monkeypatch):
         assert find_package(*asked) == tmp_path / place
         files({f"{place}/package.xml": manifest("renamed")})
     files({f"src/{copy}/package.xml": manifest("parts") for copy in ("new", "old")})
-    with pytest.raises(kd.InputError, match="several folders.*new.*old.*--packages"):
+    with pytest.raises(kd.InputError, match="several folders.*new.*old.*packages="):
         find_package(*asked)
 
 
@@ -126,8 +126,8 @@ def test_xacros_warnings_are_passed_on(files):
         (include("entity.xacro"), "entity.xacro: line 1 declares the XML entity 'e'"),
         (include("cut.xacro"), "cut.xacro: broken XML at line 1"),
         (include("arm.xacro"), "nested too deeply"),
-        (include("$(find gone)/a.xacro", 'optional="true"') + joint(), "'gone'.*--packages"),
-        (include("$(find gone)/*.xacro") + joint(), "'gone'.*--packages"),
+        (include("$(find gone)/a.xacro", 'optional="true"') + joint(), "'gone'.*packages="),
+        (include("$(find gone)/*.xacro") + joint(), "'gone'.*packages="),
         ("<link/>" * 3000, "over the limit of 2000 elements"),
     ],
     ids=lambda text: text[-20:],
