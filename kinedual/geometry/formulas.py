@@ -14,7 +14,7 @@ import numpy as np
 from ..arguments import Array
 from ..dual.array import Dual, is_recorded, unwrap, wrap, wrap_like
 from ..dual.series import Parts
-from ..jit.cache import Backend, Formula, cached_kernel, choose_kernel
+from ..jit.cache import Backend, Formula, InAdvance, cached_kernel, choose_kernel
 from ..jit.kernel import FLOAT
 from ..jit.trace import Trace, trace
 from ..jit.unrolling import unroll
@@ -46,7 +46,7 @@ class ArrayFormula(Formula[Geometry]):
         state: Any,
         backend: Backend = "auto",
         threads: int | None = None,
-        in_advance: bool = True,
+        in_advance: InAdvance = "on_credit",
     ) -> Any:
         """The result at a checked state. It is a Dual if the state is."""
         if not isinstance(state, Dual):
@@ -63,7 +63,7 @@ class ArrayFormula(Formula[Geometry]):
         parts: Sequence[Array],
         backend: Backend = "auto",
         threads: int | None = None,
-        in_advance: bool = True,
+        in_advance: InAdvance = "on_credit",
     ) -> Array:
         """The result's parts, for those of the state."""
         kernel = choose_kernel(self, geometry, parts, backend, in_advance)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arguments import MAX_ORDER, Array, state_names, state_parts
 from ..dual.array import Dual, dual_or_plain, leader
-from ..jit.cache import Backend, Formula, cached_kernel, choose_kernel
+from ..jit.cache import Backend, Formula, InAdvance, cached_kernel, choose_kernel
 from ..jit.kernel import FLOAT, rows_of
 from ..jit.trace import Trace, trace
 from ..poses.motion import Motion, read_only
@@ -42,12 +42,24 @@ MOTION = _SweepFormula()
 
 
 def tool_motion(
-    geometry: Geometry, q: Sequence[Array], backend: Backend, threads: int | None
+    geometry: Geometry,
+    q: Sequence[Array],
+    backend: Backend,
+    threads: int | None,
+    in_advance: InAdvance = "on_credit",
 ) -> Motion:
     """The motion for checked parts of q, all of one shape."""
-    kernel = choose_kernel(MOTION, geometry, q, backend)
+    kernel = choose_kernel(MOTION, geometry, q, backend, in_advance)
     out = _sweep_on_numpy(geometry, q) if kernel is None else kernel(q, threads)
     return _motion_in(read_only(out), out.dtype, len(q) - 1, q[0].shape[:-1])
+
+
+def repeatable_motion(geometry: Geometry, q: Array) -> Motion:
+    """The motion for parts (order + 1, ..., dof), with the same last digits whatever ran before.
+
+    Verdicts, scores and plans use it, so that each is the same in every process.
+    """
+    return tool_motion(geometry, list(q), "auto", None, in_advance="always")
 
 
 def motion_of_few(geometry: Geometry, q: Sequence[Any], order: object) -> Motion | None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import SolveError
+from ..geometry.formulas import JACOBIAN, POSE
 from ..geometry.geometry import Geometry
-from ..geometry.questions import JACOBIAN, POSE, answer
 
 REACHED = 1e-9  # The largest error of a pose that counts as reached.
 SINGULAR = 1e-5  # The least ratio of the Jacobian's singular values that counts as regular.
@@ -80,11 +80,11 @@ class TaskSpace:
 
     def jacobian(self, q: Any) -> Any:
         """The weighted Jacobians, (n, dimension, dof), at plain joint values or a Dual."""
-        J = answer(JACOBIAN, self.geometry, q, eager=False)
+        J = JACOBIAN(self.geometry, q, in_advance="never")
         return J[:, : self.dimension] * self.weights[:, None]
 
     def linearise(self, q: Array) -> Linearisation:
-        pose = answer(POSE, self.geometry, q, eager=False)
+        pose = POSE(self.geometry, q, in_advance="never")
         J = self.jacobian(q)
         u, s, vt = np.linalg.svd(J, full_matrices=False)
         return Linearisation(pose, J, u[..., : self.rank], s[:, : self.rank], vt[:, : self.rank])

@@ -9,7 +9,8 @@ So a kernel is made
    credit for two of these, and the time that its kernels save restores that credit.
 
 A sweep over many designs uses up the credit and goes on with NumPy. The rule counts work and reads
-no clock, so a script gives the same digits at every run.
+no clock, so a script gives the same digits at every run. A kernel's last digits are not NumPy's,
+though, so a caller whose result must not depend on earlier calls needs no credit.
 """
 
 import os
@@ -29,6 +30,7 @@ from .symbols import CannotCompile
 from .trace import Trace
 
 Backend = Literal["auto", "compiled", "numpy"]
+InAdvance = Literal["never", "on_credit", "always"]
 Constants = TypeVar("Constants", bound=Hashable)
 
 CAPACITY = 128  # Kernels, at about a megabyte each; and as many that are not compiled yet.
@@ -95,11 +97,11 @@ def choose_kernel(
     constants: Constants,
     inputs: Sequence[Array],
     backend: Backend = "auto",
-    in_advance: bool = True,
+    in_advance: InAdvance = "on_credit",
 ) -> Kernel | None:
     """The kernel for these inputs, compiled now if that pays. None if NumPy is to do the work.
 
-    A caller that may well need it only a few times declines a kernel in advance.
+    A caller that may well need it only a few times never wants one in advance.
     """
     if backend == "numpy":
         return None
@@ -117,9 +119,9 @@ def choose_kernel(
     if entry.kernel is None and not entry.obstacle:
         entry.numpy_cost += cost
         wanted = backend == "compiled" or entry.numpy_cost >= formula.compile_cost
-        if not wanted and in_advance:
+        if not wanted and in_advance != "never":
             is_quick = formula.operations(constants, parts, length) <= _QUICK_TO_COMPILE
-            wanted = is_quick and _take_credit(entry, formula)
+            wanted = is_quick and (in_advance == "always" or _take_credit(entry, formula))
         if wanted:
             _compile(entry, partial(formula.trace, constants, parts, length), formula.may_hurry)
 

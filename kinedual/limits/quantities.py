@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..geometry.geometry import Geometry
-from ..poses.motion import Motion
 from ..rates import RATES, unit
 from .limits import NO_RANGE, Limits
 from .signals import Frame, JointValues, Signal
@@ -47,12 +46,11 @@ class Arm(NamedTuple):
     joint_names: tuple[str, ...]
     geometry: Geometry
     limits: Limits
-    motion: Callable[..., Motion]
 
 
 def tool_rates(arm: Arm) -> Iterator[Quantity]:
     """The tool's velocity to snap, linear and angular."""
-    frame = Frame(arm.motion, arm.geometry.reach)
+    frame = Frame(arm.geometry)
     point = Signal("tool", frame, 0, lever=frame.levers[0])
     turn = Signal("tool, angular", frame, 1, lever=frame.levers[1])
     for signal, prefix in [(point, ""), (turn, "angular_")]:

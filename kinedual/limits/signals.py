@@ -12,7 +12,9 @@ import numpy as np
 
 from ..arguments import Array
 from ..dual import Dual
-from ..poses.motion import Motion, vectors_of
+from ..geometry.geometry import Geometry
+from ..geometry.motion import repeatable_motion
+from ..poses.motion import vectors_of
 
 _ROUNDING = 1e-9  # In an arm's geometry, by which a joint seems to move a frame that it does not.
 
@@ -63,12 +65,12 @@ class Frame(Source):
 
     width = 3
 
-    def __init__(self, motion: Callable[..., Motion], reach: float) -> None:
-        self.motion = motion
-        self.levers = (reach, 1.0)
+    def __init__(self, geometry: Geometry) -> None:
+        self.geometry = geometry
+        self.levers = (geometry.reach, 1.0)
 
     def parts(self, q: Array) -> Array:
-        linear, angular = vectors_of(self.motion(*q))
+        linear, angular = vectors_of(repeatable_motion(self.geometry, q))
         parts = np.empty((len(q), 2, *linear.shape[1:]))
         parts[:, 0] = linear
         parts[0, 1] = 0
@@ -79,7 +81,7 @@ class Frame(Source):
         """The origin, and the sum of the turns from each step to the next."""
         from scipy.spatial.transform import Rotation
 
-        motion = self.motion(q)
+        motion = repeatable_motion(self.geometry, q[None])
         steps = motion.rotation[1:] @ motion.rotation[:-1].mT
         turns = np.zeros(motion.position.shape)
         turns[1:] = (

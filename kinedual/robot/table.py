@@ -10,4 +10,4 @@ from .serial import SerialChain, geometry_of
 @lru_cache(maxsize=8)  # A chain never changes, and its report asks for the table many times.
 def table_of(arm: SerialChain) -> Table:
     """Every quantity of the chain, with its limit."""
-    return Table(quantities_of(Arm(arm.joint_names, geometry_of(arm), arm.limits, arm.motion)))
+    return Table(quantities_of(Arm(arm.joint_names, geometry_of(arm), arm.limits)))

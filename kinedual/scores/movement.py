@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
+from ..geometry.motion import repeatable_motion
 from ..robot.serial import SerialChain, geometry_of
 from ..trajectory.curves import Curve
 from ..verdict.sampling import Grid
@@ -24,7 +25,9 @@ class StandstillError(InputError):
 def tool_speeds(arm: SerialChain, curve: Curve, t: Array) -> Array:
     """The speed of the tool point at some times."""
     runs = np.array_split(t, len(t) // AT_ONCE + 1)
-    velocities = (arm.motion(*curve.evaluate(run, 1)).velocity for run in runs)
+    velocities = (
+        repeatable_motion(geometry_of(arm), curve.evaluate(run, 1)).velocity for run in runs
+    )
     return np.concatenate([np.linalg.norm(velocity, axis=1) for velocity in velocities])
 
 
@@ -33,8 +36,11 @@ def noise_in_tool(arm: SerialChain, curve: Curve, order: int) -> float:
     if curve.noise is None:
         return 0.0
     t = np.linspace(curve.edges[0], curve.edges[-1], 9)[1:-1]
-    jacobians = arm.jacobian(curve.evaluate(t, 0)[0])[:, :3]
-    squared_levers = np.square(jacobians).sum(axis=1).mean(axis=0)
+    each_joint_alone = np.array(
+        np.broadcast_arrays(curve.evaluate(t, 0)[0, :, None], np.eye(arm.dof))
+    )
+    levers = repeatable_motion(geometry_of(arm), each_joint_alone).velocity
+    squared_levers = np.square(levers).sum(axis=2).mean(axis=0)
     # The middle of the longest stretch of rows is far from the ends and the gaps.
     stretches = np.r_[curve.edges[0], curve.gaps.ravel(), curve.edges[-1]].reshape(-1, 2)
     middle = stretches[[np.diff(stretches).argmax()]].mean(axis=1)
@@ -68,8 +74,8 @@ def movement_span(arm: SerialChain, curve: Curve, grid: Grid) -> tuple[float, fl
     # takes three times as long as it would at the speed reached.
     most = _HIDDEN * (end - start)
     earliest, latest = np.clip([start - most, end + most], *curve.span)
-    q = curve.evaluate(np.array([start, end, earliest, latest]), 0)[0]
-    inner, outer = arm.position(q).reshape(2, 2, 3)
+    q = curve.evaluate(np.array([start, end, earliest, latest]), 1)
+    inner, outer = repeatable_motion(geometry_of(arm), q).position.reshape(2, 2, 3)
     hidden = 3 * np.linalg.norm(inner - outer, axis=1) / still
     return max(start - hidden[0], earliest), min(end + hidden[1], latest)
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arguments import Array
+from ..geometry.motion import repeatable_motion
 from ..robot.serial import SerialChain, checked_arm, geometry_of
 from ..robot.table import table_of
 from ..trajectory.curves import Curve
@@ -96,7 +97,7 @@ def _speeds_and_squared_jerks(arm: SerialChain, curve: Curve, t: Array) -> tuple
     speeds, squares = [], []
     for run in np.array_split(t, len(t) // AT_ONCE + 1):
         q = curve.evaluate(run, 3)
-        motion = arm.motion(*q)
+        motion = repeatable_motion(geometry_of(arm), q)
         speeds.append(np.linalg.norm(motion.velocity, axis=1))
         squares.append(np.column_stack([q[3] ** 2, np.vecdot(motion.jerk, motion.jerk)]))
     return np.concatenate(speeds), np.vstack(squares)

@@ -136,3 +136,13 @@ def test_many_callers_share_one_compilation(compilations):
     assert len(compilations) == 1
     for result in results:
         assert_same_motion(result, arm.motion(*q, backend="numpy"))
+
+
+def test_a_verdict_has_the_same_digits_whatever_ran_before(compilations, ur5e):
+    move = kd.Trajectory.from_waypoints([0, 1], [[0.1] * 6, [0.7] * 6])
+    first = kd.check(ur5e, move).peaks, kd.smoothness(ur5e, move)
+    cache.clear()
+    for length in (1, 2, 3):  # These use up the credit for compiling in advance.
+        for order in range(6):
+            one_joint(length).motion([0.0], order=order)
+    assert (kd.check(ur5e, move).peaks, kd.smoothness(ur5e, move)) == first
