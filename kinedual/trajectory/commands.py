@@ -17,41 +17,46 @@ _EVEN = 1e-3  # Stamps that are off by this share of a step are even, whatever t
 _FEW = 20  # Fewer rows than this do not look like a stream.
 _EXACT = 1e-6  # Nor do rows with more noise than this, which is that of a good encoder.
 _HELD_ROWS = 4  # The rows of standstill that a fourth difference can reach.
-_SMOOTH_AWAY = 6  # Differences of this order leave only the noise of a smooth motion.
+_NOISE_ORDER = 6  # Differences of this order leave only the noise of a smooth motion.
 
 
 def command_curve(
-    t: ArrayLike, q: ArrayLike, place: Callable[[int], str] = "t[{}]".format
+    t: ArrayLike, q: ArrayLike, name_row: Callable[[int], str] = "t[{}]".format
 ) -> Curve:
-    """The curve whose every rate runs straight from one difference of that order to the next."""
+    """The curve whose every rate runs straight from one difference of that order to the next.
+
+    `name_row` says where a row is, for an error.
+    """
     t, columns = checked_samples(t, q, None, None, least=2)
-    if (row := _first_uneven(t)) is not None:
+    row = _first_uneven_row(t)
+    if row is not None:
         raise InputError(
-            f"commands must be evenly spaced, but {place(row)} is at {t[row]:.9g} s, "
+            f"commands must be evenly spaced, but {name_row(row)} is at {t[row]:.9g} s, "
             f"{t[row] - t[row - 1]:.6g} s after the row before, where the usual step is "
             f"{np.median(np.diff(t)):.6g} s. A controller needs a setpoint for every cycle; rows "
             "that were logged at uneven times are a recording."
         )
-    return _stream(t, columns[0])
+    return _difference_curve(t, columns[0])
 
 
 def as_commands(t: Array, q: Array) -> Curve | None:
     """The same rows as commands, if they look like them: many, even, and free of noise."""
-    if len(t) < _FEW or _first_uneven(t) is not None:
+    if len(t) < _FEW or _first_uneven_row(t) is not None:
         return None
-    gain = comb(2 * _SMOOTH_AWAY, _SMOOTH_AWAY) ** 0.5  # Of white noise, in those differences.
+    gain = comb(2 * _NOISE_ORDER, _NOISE_ORDER) ** 0.5  # Of white noise, in those differences.
     for column in q.T:
-        rough = np.abs(np.diff(column, _SMOOTH_AWAY))
-        moving = column[_SMOOTH_AWAY:] != column[:-_SMOOTH_AWAY]
+        rough = np.abs(np.diff(column, _NOISE_ORDER))
+        moving = column[_NOISE_ORDER:] != column[:-_NOISE_ORDER]
         if moving.any() and np.median(rough[moving]) > gain * _EXACT:
             return None
-    return _stream(t, q)
+    return _difference_curve(t, q)
 
 
-def _stream(t: Array, q: Array) -> Curve:
-    edges, step = t[[0, -1]], float(t[-1] - t[0]) / (len(t) - 1)
+def _difference_curve(t: Array, q: Array) -> Curve:
+    edges = t[[0, -1]]
+    step = float(t[-1] - t[0]) / (len(t) - 1)
     return Curve(
-        partial(_parts, edges, step, q.copy()),
+        partial(_evaluate, edges, step, q.copy()),
         edges,
         np.linspace(t[0], t[-1], 2 * len(t) - 1),
         findings=tuple(_abrupt_ends(edges, step, q)),
@@ -59,7 +64,7 @@ def _stream(t: Array, q: Array) -> Curve:
     )
 
 
-def _first_uneven(t: Array) -> int | None:
+def _first_uneven_row(t: Array) -> int | None:
     """The row at which the steps are uneven by more than the stamps' rounding, if there is one."""
     steps = np.diff(t)
     usual = np.median(steps)
@@ -77,7 +82,8 @@ def _first_uneven(t: Array) -> int | None:
     return int(drift.argmax()) if drift.max() > allowed else None
 
 
-def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
+def _evaluate(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
+    """Position and its rates at some times, (order + 1, n, dof)."""
     rows = (t - edges[0]) / step
     # A time that is on a row or halfway between two, but for rounding, is exactly there.
     halves = np.round(2 * rows) / 2
@@ -88,11 +94,11 @@ def _parts(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
     differences = q[first : int(rows.max(initial=0)) + order + 3]
     for k, part in enumerate(parts[: len(differences)]):
         # A difference belongs to the middle of its rows. The first and the last hold to the ends.
-        place = np.clip(rows - first - k / 2, 0, len(differences) - 1)
-        low = place.astype(int)
+        position = np.clip(rows - first - k / 2, 0, len(differences) - 1)
+        low = position.astype(int)
         high = np.minimum(low + 1, len(differences) - 1)
         part[:] = differences[low]
-        part += (place - low)[:, None] * (differences[high] - part)
+        part += (position - low)[:, None] * (differences[high] - part)
         part /= step**k
         differences = np.diff(differences, axis=0)
     return parts
@@ -107,7 +113,7 @@ def _abrupt_ends(edges: Array, step: float, q: Array) -> Iterator[Finding]:
             continue
         held = np.vstack([[rows[0]] * _HELD_ROWS, rows[: 2 * _HELD_ROWS]])
         t = step * np.arange(2 * _HELD_ROWS + 4) / 2
-        states = _parts(np.array([0, t[-1]]), step, held, t, len(ORDERS))
+        states = _evaluate(np.array([0, t[-1]]), step, held, t, len(ORDERS))
         sizes = np.abs(states).max(axis=(1, 2))
         yield finding(
             "abrupt_end",
