@@ -6,10 +6,6 @@ import unicodedata
 from typing import Any, SupportsInt
 
 
-class Routine(str):
-    """A note that is the same for most logs of a kind, so that it need be said only once."""
-
-
 def json_ready(value: Any) -> Any:
     """The value as strict JSON holds it: with lists for tuples, and None for what is not finite."""
     if isinstance(value, dict):

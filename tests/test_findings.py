@@ -1,5 +1,6 @@
 """Findings are data, and Python's reader is never told to use a flag."""
 
+import ast
 import json
 import pickle
 import re
@@ -8,10 +9,12 @@ from typing import get_args
 
 import numpy as np
 import pytest
+import typer.main
 from support import FAULTS, ROOT, one_joint
 
 import kinedual as kd
 from kinedual.causes import Cause
+from kinedual.cli import app
 from kinedual.cli.flags import with_flags
 from kinedual.errors import located
 from kinedual.messages import Message, Option, message_of
@@ -65,3 +68,16 @@ def test_to_dict_is_the_json_of_the_command_with_keywords_for_flags(command):
     assert "--period" in printed["notes"][-1] and "--period" not in json.dumps(contents)
     with_flag = json.dumps(contents, ensure_ascii=False).replace("kd.Limits(period=…)", "--period")
     assert {"log": "plan.csv", **json.loads(with_flag), "episode": None} == printed
+
+
+def test_only_the_command_names_its_flags():
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for command in commands for p in command.params for flag in p.opts}
+    named = []
+    for file in (ROOT / "kinedual").rglob("*.py"):
+        if file.parent.name != "cli":
+            nodes = ast.walk(ast.parse(file.read_text("utf-8")))
+            texts = [str(node.value) for node in nodes if isinstance(node, ast.Constant)]
+            words = re.findall(r"(?<!echo )--[a-z-]+", " ".join(texts))  # But for ROS's own.
+            named += [(file.name, word) for word in words if word in flags]
+    assert not named

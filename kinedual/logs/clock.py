@@ -1,21 +1,26 @@
 """Which column of a log is its clock, and what that says in seconds."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing, unknown
-from ..text import Routine, squeezed, words
-from .formats.columns import Cells, Columns, Stamps
+from ..findings import Finding, finding
+from ..messages import Message
+from ..text import squeezed, words
+from .formats.columns import Columns, RowBlock, Stamps
 from .headers import column_index
-from .units import SECONDS
+from .keywords import RATE, TIME, TIME_UNIT
+from .units import SECONDS, TimeUnit
 from .vocabulary import is_time
 
-ASK_FOR_RATE = "Give the rows a second with --rate, or name the clock with --time."
+ASK_FOR_RATE = Message("Give the rows a second with ", RATE, ", or name the clock with ", TIME, ".")
 
-_WHOLE, _FRACTION = ("sec", "secs"), ("nsec", "nsecs", "nanosec")
+# ROS splits a time in two columns, whose names end in these words.
+_WHOLE_SECONDS = ("sec", "secs")
+_NANOSECONDS = ("nsec", "nsecs", "nanosec")
 
 # The least size of an epoch stamp in each unit: a hundred million seconds is the year 1973.
 _EPOCHS = {"ns": 1e17, "us": 1e14, "ms": 1e11, "s": 1e8}
@@ -30,154 +35,178 @@ class Times(NamedTuple):
 
     t: Array
     name: str
-    note: str
+    finding: Finding  # Where the times come from.
     zero: float = 0.0  # That origin, in seconds.
-    timed: bool = True  # If not, the readings are only the rows' numbers.
+    from_clock: bool = True  # If not, the readings are only the rows' numbers.
 
-    def agreeing(self, rate: float | None, rows: Array) -> "Times":
-        """These times, unless the user gave a rate that they contradict."""
-        step = _step(self.t[rows]) if rate else 0.0
-        if rate and abs(rate * step - 1) > _AGREED:
-            raise InputError(
-                f"column {self.name!r} is a clock with steps of {step:.6g} s; leave out --rate."
-            )
-        return self
+    def require_rate(self, rate: float, rows: Array) -> None:
+        """Refuse a rate that the times of these rows contradict."""
+        step = _median_step(self.t[rows])
+        if abs(rate * step - 1) > _AGREED:
+            text = f"column {self.name!r} is a clock with steps of {step:.6g} s; leave out "
+            raise InputError(Message(text, RATE, "."))
 
 
 class Clock(NamedTuple):
     """A column that may be the clock."""
 
     name: str
-    places: tuple[int, ...]  # Its own, and any with the nanoseconds that go with it.
+    columns: tuple[int, ...]  # Its index, and that of any nanoseconds that go with it.
     unit: str | None  # If its name tells.
 
-    def times(self, cells: Cells, rows: Array, unit: str | None) -> Times:
+    def times(self, block: RowBlock, rows: Array, given_unit: str | None) -> Times:
         """The readings in seconds. It raises if these rows leave the unit open to doubt."""
-        (ticks, origin, own), *fractions = (_stamps(cells, place) for place in self.places)
-        ticks = ticks + sum((f.ticks + f.origin) / 1e9 for f in fractions)
-        own = own or self.unit
-        if unit and own and SECONDS[unit] != SECONDS[own]:
-            raise InputError(f"column {self.name!r} is in {own}; leave out --time-unit.")
-        unit = unit or own or self._evident_unit(ticks[rows & ~np.isnan(ticks)], origin)
-        note = Routine(f"Time is column {self.name!r}, in {unit}.")
-        return Times(ticks * SECONDS[unit], self.name, note, origin * SECONDS[unit])
+        whole, *fractions = (_stamps(block, column) for column in self.columns)
+        ticks = whole.ticks + sum((ns.ticks + ns.origin) / 1e9 for ns in fractions)
+        file_unit = whole.unit or self.unit
+        if given_unit and file_unit and SECONDS[given_unit] != SECONDS[file_unit]:
+            raise InputError(
+                Message(f"column {self.name!r} is in {file_unit}; leave out ", TIME_UNIT, ".")
+            )
+        unit = given_unit or file_unit
+        if unit is None:
+            unit = self._evident_unit(ticks[rows & ~np.isnan(ticks)], whole.origin)
+        source = finding("columns", f"Time is column {self.name!r}, in {unit}.")
+        return Times(ticks * SECONDS[unit], self.name, source, whole.origin * SECONDS[unit])
 
     def _evident_unit(self, ticks: Array, origin: float) -> str:
-        step, size = _step(ticks), abs(origin + (np.median(ticks) if len(ticks) else 0))
-        epoch = next((unit for unit, least in _EPOCHS.items() if size > least), None)
-        waypoints = is_plan(self.name) or (len(ticks) <= _FEW_ROWS and size < _SHORT)
-        kind = "waypoints" if waypoints else "epoch" if epoch else "other"
-        if step * SECONDS[epoch or "s"] > _LONGEST_STEP[kind]:
+        step = _median_step(ticks)
+        size = abs(origin + (np.median(ticks) if len(ticks) else 0))
+        epoch_unit = next((unit for unit, least in _EPOCHS.items() if size > least), None)
+        if is_plan_clock(self.name) or (len(ticks) <= _FEW_ROWS and size < _SHORT):
+            longest_step = _LONGEST_STEP["waypoints"]
+        else:
+            longest_step = _LONGEST_STEP["epoch" if epoch_unit else "other"]
+        unit = epoch_unit or "s"
+        if step * SECONDS[unit] > longest_step:
             raise InputError(
-                f"column {self.name!r} goes up in steps of {step:g}, so it may count rows or "
-                "fractions of a second. Give its unit with --time-unit (s, ms, us or ns), or "
-                "name the clock with --time."
+                Message(
+                    f"column {self.name!r} goes up in steps of {step:g}, so it may count rows or "
+                    "fractions of a second. Give its unit with ",
+                    TIME_UNIT,
+                    " (s, ms, us or ns), or name the clock with ",
+                    TIME,
+                    ".",
+                )
             )
-        return epoch or "s"
+        return unit
 
 
-def _step(t: Array) -> float:
-    """The usual step between readings."""
+def _median_step(t: Array) -> float:
     steps = np.abs(np.diff(t[~np.isnan(t)]))
     return float(np.median(steps)) if len(steps) else 0.0
 
 
-def _stamps(cells: Cells, place: int) -> Stamps:
-    if isinstance(stamps := cells.stamps[place], InputError):
+def _stamps(block: RowBlock, column: int) -> Stamps:
+    stamps = block.stamps[column]
+    if isinstance(stamps, InputError):
         raise stamps
     return stamps
 
 
-def _named_unit(name: str, header: Sequence[str]) -> str | None:
+def _unit_in_name(name: str, header: Sequence[str]) -> str | None:
     if name == "%time" or (name.endswith("header.stamp") and "%time" in header):
         return "ns"  # As rostopic writes them.
     return next((word for word in reversed(words(name)) if word in SECONDS), None)
 
 
-def checked_unit(unit: str | None) -> str | None:
+def checked_time_unit(unit: str | None) -> str | None:
     """The unit of time that a user gave."""
-    if unit is not None and unit.replace("µ", "μ") not in SECONDS:
-        raise unknown("time unit", unit, ["s", "ms", "us", "ns"])
-    return unit and unit.replace("µ", "μ")
+    if unit is None:
+        return None
+    spelling = unit.replace("µ", "μ")  # The micro sign, and the Greek letter.
+    if spelling not in SECONDS:
+        raise unknown("time unit", unit, get_args(TimeUnit))
+    return spelling
 
 
-def is_plan(clock: str) -> bool:
+def is_plan_clock(name: str) -> bool:
     """Whether a clock of this name is that of a plan."""
-    return "timefromstart" in squeezed(clock)
+    return "timefromstart" in squeezed(name)
 
 
-def clocks(columns: Columns, choice: str | None) -> list[Clock]:
+def find_clocks(columns: Columns, choice: str | None) -> list[Clock]:
     """The column that the user named, or else each one whose name says that it holds times."""
     header = columns.names
+    fractions = _nanosecond_columns(header)
+    if choice is not None:
+        indices = [column_index(header, choice, "time column")]
+    elif columns.clocks:
+        indices = list(columns.clocks)
+    else:
+        indices = [i for i, name in enumerate(header) if is_time(name)]
+        indices = [i for i in indices if i not in fractions.values()]
+    clocks = []
+    for i in indices:
+        both = (i, fractions[i]) if i in fractions else (i,)
+        clocks.append(Clock(header[i], both, _unit_in_name(header[i], header)))
+    return clocks
+
+
+def _nanosecond_columns(header: Sequence[str]) -> dict[int, int]:
+    """For each column of whole seconds, the column with its nanoseconds."""
     names = [words(name) for name in header]
-    # ROS splits a time in two columns: whole seconds, and nanoseconds.
-    fractions = {
+    return {
         i: names.index([*name[:-1], ending])
         for i, name in enumerate(names)
-        for ending in _FRACTION
-        if name and name[-1] in _WHOLE and [*name[:-1], ending] in names
+        for ending in _NANOSECONDS
+        if name and name[-1] in _WHOLE_SECONDS and [*name[:-1], ending] in names
     }
-    if choice is not None:
-        places = [column_index(header, choice, "time column")]
-    else:
-        timely = (i for i, name in enumerate(header) if is_time(name))
-        places = list(columns.clocks) or [i for i in timely if i not in fractions.values()]
-    return [
-        Clock(
-            header[i], (i, fractions[i]) if i in fractions else (i,), _named_unit(header[i], header)
-        )
-        for i in places
-    ]
 
 
-def chosen(
-    candidates: Sequence[Clock], cells: Cells, rows: Array, unit: str | None
+def choose_clock(
+    candidates: Sequence[Clock], block: RowBlock, rows: Array, unit: str | None
 ) -> Times | None:
     """The one candidate that is a clock in these rows, or one of several that agree.
 
     None if there is none, or if they all stand still, as in a path that a planner has not timed.
     """
-    readings, errors = [], []
+    readable, errors = [], []
     for clock in candidates:
         try:
-            readings.append(clock.times(cells, rows, unit))
+            readable.append(clock.times(block, rows, unit))
         except InputError as error:
             errors.append(error)
-    readings = [r for r in readings if rows.sum() < 2 or _moves(r.t[rows])]
-    if not readings:
+    moving = [times for times in readable if rows.sum() < 2 or _ever_changes(times.t[rows])]
+    if not moving:
         if errors:
             raise errors[0]
         return None
-    running = [times for times in readings if runs(times.t[rows])] or readings[:1]
+    running = [times for times in moving if is_running(times.t[rows])] or moving[:1]
     if len(running) > 1 and unit:  # With a unit given, a row counter reads as a clock too.
-        running = [r for r in running if not np.allclose(np.diff(r.t), SECONDS[unit])] or running
+        no_counters = [x for x in running if not np.allclose(np.diff(x.t), SECONDS[unit])]
+        running = no_counters or running
     # A message's own stamp is when it was measured; any other is when it arrived.
-    first, *others = [r for r in running if {"header", "stamp"} <= {*words(r.name)}] or running
-    leads = ((other.t - first.t)[rows] for other in others)
-    if any(np.nanmax(d) - np.nanmin(d) > _AGREED * _step(first.t[rows]) for d in leads):
-        raise InputError(
-            f"the columns {listing(repr(times.name) for times in running)} could each be the "
-            "clock, and they disagree. Choose one with --time."
-        )
+    measured = [times for times in running if {"header", "stamp"} <= set(words(times.name))]
+    first, *others = measured or running
+    for other in others:
+        lead = (other.t - first.t)[rows]
+        if np.nanmax(lead) - np.nanmin(lead) > _AGREED * _median_step(first.t[rows]):
+            names = listing(repr(times.name) for times in running)
+            text = f"the columns {names} could each be the clock, and they disagree."
+            raise InputError(Message(text, " Choose one with ", TIME, "."))
     return first
 
 
-def counted_off(cells: Cells, rows: Array, rate: float | None, unfit: Sequence[Clock]) -> Times:
+def count_rows(block: RowBlock, rows: Array, rate: float | None, unfit: Sequence[Clock]) -> Times:
     """Times from the order of some rows. A row that could not be read still takes its turn."""
-    turns = np.sort(np.concatenate([cells.places[rows], *cells.dropped.values()]))
-    t = np.searchsorted(turns, cells.places) / (rate or 1)
+    turns = np.sort(np.concatenate([block.lines[rows], *block.dropped.values()]))
+    t = np.searchsorted(turns, block.lines) / (rate or 1)
     name = unfit[0].name if unfit else ""
     if not rate:
-        return Times(t, name, "The rows have no clock, and were taken as waypoints.", timed=False)
-    aside = f" Column {name!r} was set aside." if unfit else ""
-    return Times(t, name, f"The rows were taken to come {rate:g} times a second.{aside}")
+        source = finding("no_clock", "The rows have no clock, and were taken as waypoints.")
+        return Times(t, name, source, from_clock=False)
+    text = f"The rows were taken to come {rate:g} times a second."
+    if unfit:
+        text += f" Column {name!r} was set aside."
+    return Times(t, name, finding("given_rate", text))
 
 
-def _moves(t: Array) -> bool:
+def _ever_changes(t: Array) -> bool:
     known = t[~np.isnan(t)]
     return bool((known != known[:1]).any())
 
 
-def runs(t: Array) -> bool:
+def is_running(t: Array) -> bool:
     """Whether these stamps change from most rows to the next, as a clock's do."""
     return bool(np.count_nonzero(np.abs(np.diff(t)) > 0) > (len(t) - 1) / 2)

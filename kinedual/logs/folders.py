@@ -8,15 +8,16 @@ from pathlib import Path
 from ..errors import InputError
 from ..files import PathLike, as_path, opened
 from .formats import FORMATS, TOP, document, is_one_log, storage
-from .formats.columns import MAX_DEPTH, MAX_MEGABYTES
-from .vocabulary import natural
+from .formats.guards import MAX_DEPTH, MAX_MEGABYTES
+from .vocabulary import natural_order
 
 MAX_ENTRIES = 1_000_000  # Files and folders, logs or not.
 
-_LOGS = (".tsv", *storage.SUFFIXES, *(s for own in FORMATS for s in own.suffixes))
+_LOGS = (".tsv", *storage.SUFFIXES, *(s for binary in FORMATS for s in binary.suffixes))
 _TEXTS = (".txt", ".dat", ".log", ".out")  # These are as often something else.
+# A line that starts with two numbers or dates.
 _NUMBERS = re.compile(r"^(?:[-+]?[\d.][-+\d.:eETZ]*[ \t]*[,;|\t ][ \t]*){2}", re.MULTILINE)
-RANKING = ("log", "episode", "cutoff", "ok", "outlier")  # The first columns of `rank --csv`.
+RANKING = ("log", "episode", "cutoff", "ok", "outlier")  # The first columns of a ranking.
 _HIDDEN = (".", "~$", "__")  # Excel's locks and such folders as __MACOSX too.
 
 
@@ -26,32 +27,36 @@ def logs_in(folder: PathLike) -> list[Path]:
     They are sorted, with run_2 before run_10. A link to a folder counts only if that is one log.
     """
     try:
-        return list(_found(as_path(folder), 0, count(1)))
+        return list(_walk(as_path(folder), 0, count(1)))
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
 
 
-def _found(folder: Path, depth: int, entries: Iterator[int]) -> Iterator[Path]:
+def _walk(folder: Path, depth: int, entries: Iterator[int]) -> Iterator[Path]:
     if is_one_log(folder):
         yield folder
         return
     if depth > MAX_DEPTH:
         raise InputError(f"{folder} lies deeper than the limit of {MAX_DEPTH} folders.")
+    if depth and folder.is_symlink():
+        return
     paths = []
-    for path in folder.iterdir() if not (depth and folder.is_symlink()) else ():
+    for path in folder.iterdir():
         if next(entries) > MAX_ENTRIES:
             raise InputError(f"{folder}: there are more files than the limit of {MAX_ENTRIES:,}.")
-        paths += [path] * (not path.name.startswith(_HIDDEN))
-    for path in sorted(paths, key=lambda path: natural(path.name)):
+        if not path.name.startswith(_HIDDEN):
+            paths.append(path)
+    for path in sorted(paths, key=lambda path: natural_order(path.name)):
         if path.is_dir():
-            yield from _found(path, depth + 1, entries)
+            yield from _walk(path, depth + 1, entries)
         elif _holds_a_log(path):
             yield path
 
 
 def _holds_a_log(path: Path) -> bool:
     """Whether it is named as logs are, or starts as one does, and not as notes or settings do."""
-    if (suffix := path.suffix.lower()) not in (".csv", *_TEXTS, *document.SUFFIXES):
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", *_TEXTS, *document.SUFFIXES):
         return path.name.lower().endswith(_LOGS)
     try:
         with opened(path, MAX_MEGABYTES) as file:

@@ -1,59 +1,89 @@
 """Log: the joint states in a file, ready to become a trajectory."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
 from ..arguments import Array, positive, whole
-from ..errors import InputError, listing, located, unknown
+from ..errors import InputError, listing, located
 from ..files import PathLike, as_path
 from ..findings import Finding
+from ..messages import AS_PLAN, AS_RECORDING, Message, Option
 from ..robot.serial import SerialChain, checked_arm
 from ..text import counted
+from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, trajectory_of
-from .clock import checked_unit
-from .formats import parts_of
-from .formats.columns import Cells
+from .clock import checked_time_unit
+from .formats import tables_of
+from .formats.columns import RowBlock
 from .joints import checked_angle_unit
-from .mending import places
-from .reading import KINDS, Reading, checked_window, source_of
-from .selection import Options, Selection, selected
-from .splitting import pieces
+from .keywords import RATE, TIME, TIME_UNIT
+from .mending import Rows, line_list
+from .reading import MendedLog, checked_kind, checked_window, mend_as, raw_log
+from .selection import ColumnOptions, Selection, select_columns
+from .splitting import split_episodes
+from .units import AngleUnit, TimeUnit
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Log:
     """The joint states of a file, in SI units. Its arrays are read-only.
 
-    Attributes:
-        t: The times in s, (n,), counted from the file's first row.
-        q: The joint values in rad or m, (n, dof).
-        qd: Their velocities, (n, dof), or None. A row that lacks them is NaN.
-        qdd: Their accelerations, likewise.
-        kind: "plan" or "recording".
-        notes: Which columns were used, and what was dropped or mended.
-        episode: Its number from 0, or None in a file that has just one.
+    Logs come from `read_log` and `read_logs`.
     """
 
-    t: Array
-    q: Array
-    qd: Array | None
-    qdd: Array | None
-    kind: str
-    notes: tuple[str, ...]
-    episode: int | None = None
-    _reading: Reading = field(kw_only=True)
+    if TYPE_CHECKING:  # Or else help() would list these.
+        _mended: MendedLog  # All the rows, since those outside the window still shape the curve.
+        _rows: Rows  # Those in the window.
+        _episode: int | None
+
+    def __init__(self) -> None:
+        raise TypeError("a Log comes from read_log or read_logs")
+
+    @property
+    def t(self) -> Array:
+        """The times in s, (n,), counted from the file's first row."""
+        return self._rows.t
+
+    @property
+    def q(self) -> Array:
+        """The joint values in rad or m, (n, dof)."""
+        return self._rows.q
+
+    @property
+    def qd(self) -> Array | None:
+        """Their velocities, (n, dof), or None. A row that lacks them is NaN."""
+        return self._rows.qd
+
+    @property
+    def qdd(self) -> Array | None:
+        """Their accelerations, (n, dof), or None. A row that lacks them is NaN."""
+        return self._rows.qdd
+
+    @property
+    def kind(self) -> Literal["plan", "recording"]:
+        """Whether the rows are a plan's waypoints or a recording's samples."""
+        return "plan" if self._mended.kind == "plan" else "recording"
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """The notes, with their causes."""
-        return self._reading.findings()
+        """Which columns were used, what was dropped or mended, and what may be amiss."""
+        return self._mended.findings
 
-    def trajectory(self, *, kind: str | None = None, cutoff: float | None = None) -> Trajectory:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of the findings."""
+        return tuple(finding.text for finding in self.findings)
+
+    @property
+    def episode(self) -> int | None:
+        """Its number from 0, or None in a file that has just one."""
+        return self._episode
+
+    def trajectory(self, *, kind: Kind | None = None, cutoff: float | None = None) -> Trajectory:
         """The curve of the rows.
 
         Args:
@@ -63,33 +93,45 @@ class Log:
                 None, each joint's data chooses its own.
 
         Returns:
-            The trajectory, which passes the log's notes on to a report.
+            The trajectory, which passes the log's findings on to a report.
 
         Raises:
             InputError: The rows are too few to smooth or too uneven for commands, or the cutoff
                 does not suit them.
         """
-        if kind not in (None, *KINDS):
-            raise unknown("kind", kind, KINDS)
-        source = self._reading.source
-        with located(source.name):
-            reading = self._reading if kind in (None, self.kind) else source.read_as(str(kind))
-            return trajectory_of(reading.curve(cutoff))
+        kind = self.kind if kind is None else checked_kind(kind)
+        raw = self._mended.raw
+        with located(raw.name):
+            mended = self._mended if kind == self.kind else mend_as(raw, kind)
+            return trajectory_of(mended.curve(cutoff))
 
     def __repr__(self) -> str:
         size = f"{len(self.t)} rows of {counted(self.q.shape[1], 'joint')}"
-        name, duration = self._reading.source.name, self.t[-1] - self.t[0]
-        return f"<Log {name!r}: a {self.kind}, {size} over {duration:g} s>"
+        duration = self.t[-1] - self.t[0]
+        return f"<Log {self._mended.raw.name!r}: a {self.kind}, {size} over {duration:g} s>"
+
+
+def _new_log(mended: MendedLog, episode: int | None) -> Log:
+    rows = mended.rows_in_window()
+    for array in (rows.t, *rows.values.values()):
+        array.flags.writeable = False
+    log = object.__new__(Log)
+    log._mended, log._rows, log._episode = mended, rows, episode
+    return log
+
+
+def _mended_of(log: Log) -> MendedLog:
+    return log._mended  # noqa: SLF001
 
 
 def has_clock(log: Log) -> bool:
     """False for untimed waypoints, whose `t` only numbers the rows."""
-    return log._reading.source.timed  # noqa: SLF001
+    return _mended_of(log).raw.has_clock
 
 
 def name_of(log: Log) -> str:
     """What messages call it: its file, and its episode if the file has several."""
-    return log._reading.source.name  # noqa: SLF001
+    return _mended_of(log).raw.name
 
 
 def file_of(log: Log) -> str:
@@ -99,39 +141,45 @@ def file_of(log: Log) -> str:
 
 def require_whole(log: Log) -> None:
     """Refuse a plan that lacks some of its file's waypoints."""
-    source = log._reading.source  # noqa: SLF001
-    if source.lost:
-        raise InputError(f"{source.name}: {source.loss()}")
+    raw = _mended_of(log).raw
+    if raw.incomplete:
+        raise InputError(f"{raw.name}: {raw.describe_incomplete()}")
 
 
 def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[Finding, ...]]:
-    """The log's positions as one kind, and the notes on them. No row may be dropped as wild."""
-    source = log._reading.source  # noqa: SLF001
-    with located(source.name):
-        plan = source.read_as("plan")
-        reading = plan if kind == "plan" else source.read_as(kind)
-        lines = plan.rows.lines[plan.within(*source.window)]
-        if len(wild := lines[~np.isin(lines, reading.rows.lines)]):
+    """The log's positions as one kind, and the findings on them. No row may be dropped as wild."""
+    raw = _mended_of(log).raw
+    with located(raw.name):
+        plan = mend_as(raw, "plan")
+        mended = plan if kind == "plan" else mend_as(raw, checked_kind(kind))
+        lines = plan.rows_in_window().lines
+        wild = lines[~np.isin(lines, mended.rows.lines)]
+        if len(wild):
             raise InputError(
-                f"{places(source.place, wild.tolist())} may be "
-                "waypoints, or wild values in a recording. --plan goes through every row, and "
-                "--recording drops those and smooths the rest."
+                Message(
+                    line_list(raw.line_word, wild.tolist()),
+                    " may be waypoints, or wild values in a recording. ",
+                    AS_PLAN,
+                    " goes through every row, and ",
+                    AS_RECORDING,
+                    " drops those and smooths the rest.",
+                )
             )
-    return reading.rows.values[0][reading.within(*source.window)], reading.findings()
+    return mended.rows_in_window().q, mended.findings
 
 
 class ReadOptions(TypedDict, total=False):
     """The options of `read_log`."""
 
     time: str | None
-    time_unit: str | None
+    time_unit: TimeUnit | None
     joints: str | Sequence[str] | None
     degrees: bool
     topic: str | None
     start: float | None
     end: float | None
     rate: float | None
-    angle_unit: str | None
+    angle_unit: AngleUnit | None
     episode: int | None
 
 
@@ -140,7 +188,7 @@ class _Request(NamedTuple):
 
     path: Path
     arm: SerialChain
-    options: Options
+    options: ColumnOptions
     window: tuple[float, float]
 
 
@@ -151,22 +199,18 @@ class Episode:
     number: int | None  # None in a file that has just one.
     count: int | None  # How many episodes come with it, itself included, if that is known.
     _request: _Request
-    _load: Callable[[], tuple[Selection, Cells]]
+    _load: Callable[[], tuple[Selection, RowBlock]]
 
     def read(self) -> Log:
         """Its log. An InputError from here concerns this episode alone."""
-        path, arm, options, window = self._request
-        name = str(path) if self.number is None else f"{path}, episode {self.number}"
+        request = self._request
+        name = str(request.path)
+        if self.number is not None:
+            name += f", episode {self.number}"
         with located(name):
-            source = source_of(name, *self._load(), arm, options, window)
-            reading = source.read_as(
-                "plan" if source.from_start or not source.timed else "recording"
-            )
-        t, values, _ = reading.rows.only(reading.within(*window))
-        for array in (t, *values.values()):
-            array.flags.writeable = False
-        q, qd, qdd = values[0], values.get(1), values.get(2)
-        return Log(t, q, qd, qdd, reading.kind, reading.notes, self.number, _reading=reading)
+            selection, block = self._load()
+            raw = raw_log(name, selection, block, request.arm, request.options, request.window)
+            return _new_log(mend_as(raw, raw.usual_kind), self.number)
 
 
 def episodes(
@@ -177,31 +221,34 @@ def episodes(
     With `untimed`, rows that have no clock and no `rate` are a plan of positions: see `has_clock`.
     Bad options raise at once, and a fault of the whole file raises from the iterator.
     """
-    if strange := options.keys() - ReadOptions.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(strange)!r}")
-    time, rate, episode = options.get("time"), options.get("rate"), options.get("episode")
-    if rate is not None and (time or options.get("time_unit")):
-        raise InputError("--rate is for a file with no clock; leave out --time and --time-unit.")
+    if unexpected := options.keys() - ReadOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")
+    rate, episode = options.get("rate"), options.get("episode")
+    if rate is not None and (options.get("time") or options.get("time_unit")):
+        raise InputError(
+            Message(RATE, " is for a file with no clock; leave out ", TIME, " and ", TIME_UNIT, ".")
+        )
     degrees = bool(options.get("degrees"))
-    checked = Options(
-        time,
-        checked_unit(options.get("time_unit")),
-        None if rate is None else positive(rate, "rate"),
-        untimed,
-        options.get("joints"),
-        degrees,
-        checked_angle_unit(options.get("angle_unit"), degrees),
+    column_options = ColumnOptions(
+        time=options.get("time"),
+        time_unit=checked_time_unit(options.get("time_unit")),
+        rate=None if rate is None else positive(rate, "rate"),
+        untimed=untimed,
+        joints=options.get("joints"),
+        degrees=degrees,
+        angle_unit=checked_angle_unit(options.get("angle_unit"), degrees),
     )
     window = checked_window(options.get("start"), options.get("end"))
-    request = _Request(as_path(path), checked_arm(arm), checked, window)
+    request = _Request(as_path(path), checked_arm(arm), column_options, window)
     wanted = None if episode is None else whole(episode, "episode")
     return _episodes(request, options.get("topic"), wanted)
 
 
 def _episodes(request: _Request, topic: str | None, wanted: int | None) -> Iterator[Episode]:
-    select, passed = partial(selected, request.arm, request.options), list[int]()
+    select = partial(select_columns, request.arm, request.options)
+    passed: list[int] = []
     with located(request.path):
-        for number, total, load in pieces(parts_of(request.path, topic), select):
+        for number, total, load in split_episodes(tables_of(request.path, topic), select):
             if wanted is None:
                 yield Episode(number, total, request, load)
             elif wanted == (number or 0):
@@ -236,14 +283,14 @@ def read_log(
     arm: SerialChain,
     *,
     time: str | None = None,
-    time_unit: str | None = None,
+    time_unit: TimeUnit | None = None,
     joints: str | Sequence[str] | None = None,
     degrees: bool = False,
     topic: str | None = None,
     start: float | None = None,
     end: float | None = None,
     rate: float | None = None,
-    angle_unit: str | None = None,
+    angle_unit: AngleUnit | None = None,
     episode: int | None = None,
 ) -> Log:
     """The arm's joint states in a table, a ROS bag or dump, a plan, or a data set.
@@ -286,8 +333,7 @@ def read_log(
     )
     first = next(found)
     if episode is None and first.number is not None:
-        raise InputError(
-            f"{path}: it has {first.count or 1 + sum(1 for _ in found)} episodes. Choose one with "
-            "episode= (--episode), or take them all with read_logs."
-        )
+        count = first.count or 1 + sum(1 for _ in found)
+        choice = Option("episode", python="episode=, or take them all with read_logs")
+        raise InputError(Message(f"{path}: it has {count} episodes. Choose one with ", choice, "."))
     return first.read()

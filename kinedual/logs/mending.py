@@ -1,4 +1,4 @@
-"""The rows of a log, and what is dropped from them or mended, with a count of each."""
+"""The rows of a log, and those that are dropped for an empty cell or a bad stamp."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -8,18 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..causes import ReadingCause
 from ..errors import InputError, listing
-from ..robot.serial import SerialChain, geometry_of, ranges_of
+from ..findings import Finding, finding
+from ..messages import Message
 from ..text import counted
+from .keywords import RATE, TIME
 
 _NEARLY_ALL = 0.9  # A clock that falls in this share of its steps runs backward.
 _STUCK = 0.95  # One that stands still in this share, while the arm moves, has lost its digits.
 _STRAY_RUN, _STRAY_SHARE = 20, 0.2  # More stamps out of order than this are no strays.
-_TURN = 2 * np.pi
-_WRAP = 0.75 * _TURN  # No joint turns so far in one step.
-_ROUNDED = 1e-3  # By so much a wrapped angle may exceed a turn, as when π is 3.142.
-_OVERLAP = 0.01  # A range that exceeds a turn by less is one turn, with its ends rounded.
-_STRAY_VALUES = 0.001  # The share of a joint's values, at either end, that may be wild.
 
 
 class Rows(NamedTuple):
@@ -29,134 +27,152 @@ class Rows(NamedTuple):
     values: dict[int, Array]  # By order of derivative, each (n, dof).
     lines: Array  # Where each row is in the file.
 
+    @property
+    def q(self) -> Array:
+        return self.values[0]
+
+    @property
+    def qd(self) -> Array | None:
+        return self.values.get(1)
+
+    @property
+    def qdd(self) -> Array | None:
+        return self.values.get(2)
+
     def only(self, keep: Array | slice) -> "Rows":
+        """The rows that a mask, some indices or a slice picks."""
         return Rows(self.t[keep], {k: x[keep] for k, x in self.values.items()}, self.lines[keep])
 
+    def without_rates(self) -> "Rows":
+        return self._replace(values={0: self.q})
 
-def places(place: str, lines: Sequence[int]) -> str:
+
+def line_list(line_word: str, lines: Sequence[int]) -> str:
     """Where some rows are in their file, as in "lines 3, 8"."""
-    return f"{place}{'s' * (len(lines) > 1)} {listing(lines, 5)}"
+    plural = "s" if len(lines) > 1 else ""
+    return f"{line_word}{plural} {listing(lines, 5)}"
 
 
-class Dropped:
-    """The rows that were left out, by reason."""
+class DroppedRows:
+    """The lines of the rows that were left out, by reason."""
 
-    def __init__(self, place: str = "line") -> None:
-        self.place = place
-        self.lost: list[int] = []  # Those that held a state of the arm, but not a whole one.
+    def __init__(self, line_word: str, cause: ReadingCause = "dropped_rows") -> None:
+        self.line_word = line_word
+        self.incomplete: list[int] = []  # Those that held a state of the arm, but not a whole one.
+        self._cause = cause
         self._lines: dict[str, list[int]] = defaultdict(list)
 
     def add(self, reason: str, lines: Iterable[int]) -> None:
         self._lines[reason].extend(lines)
 
-    def without(self, rows: Rows, bad: Array, reason: str) -> Rows:
+    def drop(self, rows: Rows, bad: Array, reason: str) -> Rows:
         """The rows less the bad ones, which are counted."""
         self.add(reason, rows.lines[bad].tolist())
         return rows.only(~bad) if bad.any() else rows
 
-    def notes(self) -> Iterator[str]:
+    def findings(self) -> Iterator[Finding]:
+        """One for each reason."""
         for reason, lines in self._lines.items():
             if lines:
-                where = places(self.place, lines)
-                yield f"Dropped {counted(len(lines), 'row')} {reason} ({where})."
+                where = line_list(self.line_word, lines)
+                text = f"Dropped {counted(len(lines), 'row')} {reason} ({where})."
+                yield finding(self._cause, text)
 
 
-def without_empty(rows: Rows, dropped: Dropped) -> Rows:
+def drop_empty_rows(rows: Rows, dropped: DroppedRows) -> Rows:
     """The rows that have a time and every position. Where a rate is incomplete, it is all NaN."""
-    empty = np.isnan(rows.t) | np.isnan(rows.values[0]).any(axis=1)
-    blank = np.isnan(rows.values[0][empty]).all(axis=1) & np.isnan(rows.t[empty])
-    dropped.lost += rows.lines[empty][~blank].tolist()
-    rows = dropped.without(rows, empty, "with empty cells")
+    empty = np.isnan(rows.t) | np.isnan(rows.q).any(axis=1)
+    blank = np.isnan(rows.q[empty]).all(axis=1) & np.isnan(rows.t[empty])
+    dropped.incomplete += rows.lines[empty][~blank].tolist()
+    rows = dropped.drop(rows, empty, "with empty cells")
     for rate in rows.values.values():
         rate[np.isnan(rate).any(axis=1)] = np.nan
     return rows
 
 
-def without_sparse_rates(rows: Rows, most: float, notes: list[str]) -> Rows:
+def drop_sparse_rates(rows: Rows, share: float, findings: list[Finding]) -> Rows:
     """The rows less any rate that over this share of them lack."""
     values = dict(rows.values)
-    for k, rate in rows.values.items():
-        if (missing := np.isnan(rate[:, 0])).mean() > most or missing.all():
-            kind = ("velocities", "accelerations")[k - 1]
-            notes.append(
-                f"The {kind} are empty in {counted(missing.sum(), 'row')} and were set aside."
-            )
-            del values[k]
+    for order, rate in rows.values.items():
+        missing = np.isnan(rate[:, 0])
+        if missing.mean() > share or missing.all():
+            name = "velocities" if order == 1 else "accelerations"
+            text = f"The {name} are empty in {counted(missing.sum(), 'row')} and were set aside."
+            findings.append(finding("incomplete_rates", text))
+            del values[order]
     return rows._replace(values=values)
 
 
-def in_order(rows: Rows, dropped: Dropped, notes: list[str], plan: bool) -> Rows:
+def put_in_order(rows: Rows, dropped: DroppedRows, findings: list[Finding], is_plan: bool) -> Rows:
     """The rows whose times increase."""
     steps = np.diff(rows.t)
     if (steps > 0).all():
         return rows
     if (steps < 0).sum() > _NEARLY_ALL * len(steps):
-        notes.append("The rows run backward in time, and were read from the last to the first.")
-        return in_order(rows.only(np.arange(len(rows.t))[::-1]), dropped, notes, plan)
+        text = "The rows run backward in time, and were read from the last to the first."
+        findings.append(finding("reversed_rows", text))
+        return put_in_order(rows.only(np.arange(len(rows.t))[::-1]), dropped, findings, is_plan)
+
     repeated = np.r_[False, steps == 0]
-    moved = np.r_[False, np.diff(rows.values[0], axis=0).any(axis=1)]
-    if plan and (faulty := np.r_[False, steps < 0] | (repeated & moved)).any():
+    moved = np.r_[False, np.diff(rows.q, axis=0).any(axis=1)]
+    out_of_turn = np.r_[False, steps < 0] | (repeated & moved)
+    if is_plan and out_of_turn.any():
         raise InputError(
-            f"{dropped.place} {rows.lines[faulty][0]}: the plan moves on, but its time does not "
-            "increase. If the file holds several plans, split it there."
+            f"{dropped.line_word} {rows.lines[out_of_turn][0]}: the plan moves on, but its time "
+            "does not increase. If the file holds several plans, split it there."
         )
     if (repeated & moved).sum() > _STUCK * len(steps):
         raise InputError(
-            "the clock hardly moves: its digits were lost. Name another with --time, or give the "
-            "rows a second with --rate."
+            Message(
+                "the clock hardly moves: its digits were lost. Name another with ",
+                TIME,
+                ", or give the rows a second with ",
+                RATE,
+                ".",
+            )
         )
-    rows = dropped.without(rows, repeated, "with a repeated time stamp")
+    rows = dropped.drop(rows, repeated, "with a repeated time stamp")
+    return _drop_backward_stamps(rows, dropped)
 
+
+def _drop_backward_stamps(rows: Rows, dropped: DroppedRows) -> Rows:
     backward = ~_longest_increasing(rows.t)
     edges = np.flatnonzero(np.diff(np.r_[False, backward, False]))
-    longest = np.diff(edges)[::2].max(initial=0)
-    if longest > _STRAY_RUN or backward.sum() > _STRAY_SHARE * len(backward) + 1:
+    longest_run = np.diff(edges)[::2].max(initial=0)
+    if longest_run > _STRAY_RUN or backward.sum() > _STRAY_SHARE * len(backward) + 1:
         i = np.diff(rows.t).argmin()
         raise InputError(
-            f"{dropped.place} {rows.lines[i + 1]}: the clock goes back by "
-            f"{rows.t[i] - rows.t[i + 1]:g} s. If the file holds several runs, split it there; "
-            "if its rows are shuffled, sort them; or name another clock with --time."
+            Message(
+                f"{dropped.line_word} {rows.lines[i + 1]}: the clock goes back by "
+                f"{rows.t[i] - rows.t[i + 1]:g} s. If the file holds several runs, split it there; "
+                "if its rows are shuffled, sort them; or name another clock with ",
+                TIME,
+                ".",
+            )
         )
-    return dropped.without(rows, backward, "with a backward time stamp")
+    return dropped.drop(rows, backward, "with a backward time stamp")
 
 
 def _longest_increasing(t: Array) -> Array:
-    """The most rows that are in order. So one stamp far in the future costs one row only."""
+    """A mask of the longest increasing subsequence. So a stamp far ahead costs one row only."""
     if (np.diff(t) > 0).all():
         return np.ones(len(t), bool)
-    tails: list[float] = []
-    ends: list[int] = []
-    before = []
-    for i, time in enumerate(t.tolist()):
-        length = bisect_left(tails, time)
-        before.append(ends[length - 1] if length else -1)
-        if length == len(tails) or time < tails[length]:
-            tails[length : length + 1], ends[length : length + 1] = [time], [i]
-    keep, i = np.zeros(len(t), bool), ends[-1]
-    while i >= 0:
-        keep[i], i = True, before[i]
+    # For each length, the least time at which a subsequence so long ends, and the row with it.
+    last_times: list[float] = []
+    last_rows: list[int] = []
+    previous = []
+    for row, time in enumerate(t.tolist()):
+        length = bisect_left(last_times, time)
+        previous.append(last_rows[length - 1] if length else -1)
+        if length == len(last_times):
+            last_times.append(time)
+            last_rows.append(row)
+        elif time < last_times[length]:
+            last_times[length] = time
+            last_rows[length] = row
+    keep = np.zeros(len(t), bool)
+    row = last_rows[-1]
+    while row >= 0:
+        keep[row] = True
+        row = previous[row]
     return keep
-
-
-def turning_joints(arm: SerialChain) -> list[int]:
-    """The joints that may turn further than a full circle."""
-    return [
-        j
-        for j, (lower, upper) in enumerate(ranges_of(arm))
-        if geometry_of(arm).periodic(j) and upper - lower > _TURN + _OVERLAP
-    ]
-
-
-def unwrapped(rows: Rows, joints: Sequence[int]) -> tuple[Rows, dict[int, int]]:
-    """The rows with the joints that stay within one turn unwrapped, and how often each wraps."""
-    jumps = np.abs(np.diff(rows.values[0], axis=0)) > _WRAP
-    if not jumps.any():
-        return rows, {}
-    q, wraps = rows.values[0].copy(), {}
-    for j in joints:
-        low, high = np.quantile(q[:, j], [_STRAY_VALUES, 1 - _STRAY_VALUES])
-        if jumps[:, j].any() and max(high - low, -low, high) < _TURN + _ROUNDED:
-            turns = np.where(jumps[:, j], np.round(np.diff(q[:, j]) / _TURN), 0)
-            q[1:, j] -= _TURN * np.cumsum(turns)
-            wraps[j] = int(jumps[:, j].sum())
-    return rows._replace(values=rows.values | {0: q}), wraps

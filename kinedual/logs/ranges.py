@@ -7,9 +7,11 @@ import numpy as np
 from ..arguments import Array
 from ..errors import listing
 from ..findings import Effect, Finding, finding
+from ..messages import TIP, Message, Option
 from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import words
-from .units import PERCENT
+from .keywords import ANGLE_UNIT, DEGREES
+from .units import PERCENT, UnitBasis
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
@@ -17,24 +19,31 @@ _OVERRUN = 0.1  # A joint that is no further past its range has overrun it, and 
 _GRIPPERS = {"gripper", "jaw", "finger"}
 
 
-def range_caveats(arm: SerialChain, q: Array, unit: str | None) -> Iterator[Finding]:
-    """What suggests another unit. `unit` is what `scaled_columns` knows of it."""
-    yield from _from_zero(arm, q) if unit == "percent" else ()
-    yield from _near_zero(arm, q) if unit == "deg" else ()
-    yield from _outside(arm, q, unit is not None)
+def unit_findings(arm: SerialChain, q: Array, basis: UnitBasis) -> Iterator[Finding]:
+    """Whatever suggests that the positions are in another unit."""
+    if basis == "percent":
+        yield from _gripper_from_zero(arm, q)
+    if basis == "header_degrees":
+        yield from _near_zero(arm, q)
+    yield from _outside_ranges(arm, q, unit_known=basis != "assumed")
 
 
-def _from_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
+def _gripper_from_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
     """That a gripper may run from 0 to 100, as LeRobot's do, and so move twice as far."""
-    named = np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
-    if (halved := named & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))).any():
+    is_gripper = np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
+    halved = is_gripper & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))
+    if halved.any():
         yield finding(
             "gripper_range",
-            f"No value of {listing(np.array(arm.joint_names)[halved])} is below 0. If it runs from "
-            "0 to 100, as LeRobot's grippers do, it moves twice as fast as was taken. End the "
-            "chain before it with --tip.",
-            brief="the gripper may run from 0 to 100; see --tip",
-            effect=Effect(scale=1.0 + halved),
+            Message(
+                f"No value of {listing(np.array(arm.joint_names)[halved])} is below 0. If it runs "
+                "from 0 to 100, as LeRobot's grippers do, it moves twice as fast as was taken. End "
+                "the chain before it with ",
+                TIP,
+                ".",
+            ),
+            brief=Message("the gripper may run from 0 to 100; see ", TIP),
+            effect=Effect(scale=np.where(halved, 2.0, 1.0)),
         )
 
 
@@ -45,16 +54,21 @@ def _near_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
     if 0 < most <= 2 * np.pi:
         yield finding(
             "angle_unit",
-            f"The whole log lies within a few degrees of zero, {most:.2g}° at most. If its header "
-            "is wrong and it is in radians, say so with --angle-unit rad.",
-            brief="the log may be in radians; see --angle-unit",
+            Message(
+                f"The whole log lies within a few degrees of zero, {most:.2g}° at most. If its "
+                "header is wrong and it is in radians, say so with ",
+                Option("angle_unit", "rad"),
+                ".",
+            ),
+            brief=Message("the log may be in radians; see ", ANGLE_UNIT),
             effect=Effect(scale=np.where(angular, 180 / np.pi, 1)),
         )
 
 
-def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Finding]:
-    """That the log leaves the ranges, and whether reading it as degrees would mend that."""
-    ranges, angular = arm.limits.joint.get("position", {}), np.array(geometry_of(arm).angular)
+def _outside_ranges(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Finding]:
+    """That the log leaves the ranges, and whether degrees or percent would explain that."""
+    ranges = arm.limits.joint.get("position", {})
+    angular = np.array(geometry_of(arm).angular)
     lower, upper = np.transpose([ranges.get(n, (-_ENDLESS, _ENDLESS)) for n in arm.joint_names])
     low, high = q.min(axis=0), q.max(axis=0)
     outside = angular & ((low < lower) | (high > upper))
@@ -64,21 +78,27 @@ def _outside(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Finding]:
     where = (f"{arm.joint_names[j]} reaches {worst[j]:.4g} rad" for j in np.flatnonzero(outside))
     text = f"The log leaves the joint ranges: {listing(where, 4)}."
 
-    scale, sizes = np.where(angular, np.pi / 180, 1), np.maximum(-low, high)
-    mends = ((scale * low >= lower) & (scale * high <= upper))[angular].all()
-    # One joint that has wound up, or overrun its range, among others that are posed in radians.
-    ordinary = (angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)).sum()
-    helps = mends and (np.maximum(lower - low, high - upper)[outside] > _OVERRUN).any()
-    hint = "" if unit_known or not helps else " If it is in degrees, say so with --degrees."
-    likely = bool(hint) and ordinary <= angular.sum() / 2
-    brief, scale = "the log may be in degrees; see --degrees", scale if likely else np.ones(arm.dof)
-    if not unit_known and 2 * np.pi < sizes.max() <= PERCENT and ordinary <= angular.sum() / 2:
-        hint += " If it runs from −100 to 100 across each range, say --angle-unit percent."
-        if not likely and ranges.keys() >= {*arm.joint_names} and np.isfinite(upper - lower).all():
-            brief, scale = (
-                "the log may be in percent; see --angle-unit",
-                (upper - lower) / 2 / PERCENT,
-            )
-    yield finding(
-        "angle_unit", text + hint, brief=brief, subject="ranges", effect=Effect(scale=scale)
-    )
+    # One joint may have wound up, or overrun its range, among others that are posed in radians.
+    sizes = np.maximum(-low, high)
+    posed_in_radians = angular & ~outside & (sizes > _POSED) & (sizes < 2 * np.pi)
+    odd_for_radians = posed_in_radians.sum() <= angular.sum() / 2
+    far_outside = (np.maximum(lower - low, high - upper)[outside] > _OVERRUN).any()
+    from_degrees = np.where(angular, np.pi / 180, 1)
+    fits_in_degrees = ((from_degrees * low >= lower) & (from_degrees * high <= upper))[angular]
+    maybe_degrees = not unit_known and far_outside and fits_in_degrees.all()
+    maybe_percent = not unit_known and odd_for_radians and 2 * np.pi < sizes.max() <= PERCENT
+    if maybe_degrees:
+        text = Message(text, " If it is in degrees, say so with ", DEGREES, ".")
+    if maybe_percent:
+        percent = Option("angle_unit", "percent")
+        text = Message(text, " If it runs from −100 to 100 across each range, say ", percent, ".")
+
+    all_have_ranges = ranges.keys() >= set(arm.joint_names) and np.isfinite(upper - lower).all()
+    brief = Message("the log may be in degrees; see ", DEGREES)
+    scale = np.ones(arm.dof)
+    if maybe_degrees and odd_for_radians:
+        scale = from_degrees
+    elif maybe_percent and all_have_ranges:
+        brief = Message("the log may be in percent; see ", ANGLE_UNIT)
+        scale = (upper - lower) / 2 / PERCENT
+    yield finding("angle_unit", text, brief=brief, subject="ranges", effect=Effect(scale=scale))

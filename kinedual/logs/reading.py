@@ -2,216 +2,276 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from ..arguments import finite
-from ..errors import InputError, TooFewRowsError
+from ..errors import InputError, TooFewRowsError, unknown
 from ..findings import Effect, Finding, effect_of, finding
+from ..messages import AS_PLAN, AS_RECORDING, END, START, Message
 from ..robot.serial import SerialChain
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
-from ..text import Routine, counted
+from ..text import counted
 from ..trajectory.commands import command_curve
-from ..trajectory.curves import Curve, excerpt
+from ..trajectory.curves import Curve, Kind, excerpt
 from ..trajectory.fits import fitted_curve
 from ..trajectory.waypoints import waypoint_curve
-from .clock import is_plan
-from .formats.columns import Cells
+from .clock import is_plan_clock
+from .formats.columns import RowBlock
+from .keywords import RATE
 from .mending import (
-    Dropped,
+    DroppedRows,
     Rows,
-    in_order,
-    places,
-    turning_joints,
-    unwrapped,
-    without_empty,
-    without_sparse_rates,
+    drop_empty_rows,
+    drop_sparse_rates,
+    line_list,
+    put_in_order,
 )
-from .ranges import range_caveats
-from .selection import Options, Selection, rows_of
+from .ranges import unit_findings
+from .selection import ColumnOptions, Selection, rows_of
+from .units import UnitBasis
 from .wild import junk_rows, wild_rows, wild_runs
-
-KINDS = ("plan", "recording", "commands")
+from .wrapping import turning_joints, unwrap_angles
 
 _SPARSE = 0.05  # A recording's rate is set aside if over this share of the rows lack it.
 _MARGIN = 2.0  # The seconds to either side of a window that hold the ends of its fit.
 _ON_EDGE = 1e-9  # A row so few seconds outside a window is on its edge.
 
 
-class Source(NamedTuple):
-    """A log's rows in order, before any mending that depends on what they are."""
+class RawLog(NamedTuple):
+    """A log's rows in order, before any mending that depends on their kind."""
 
     name: str
     arm: SerialChain
     rows: Rows
-    notes: tuple[str, ...]
-    place: str  # What the rows' places count.
+    findings: tuple[Finding, ...]
+    line_word: str  # What the rows' lines are called: see `Columns`.
     zero: float  # What the clock read where the rows' times are zero.
     from_start: bool  # Whether the clock counts from the start of a plan.
-    timed: bool  # If not, the times are only the numbers of the rows.
-    unit: str | None  # What is known of the unit of its angles: see `scaled_columns`.
+    has_clock: bool  # If not, the times are only the numbers of the rows.
+    unit_basis: UnitBasis
     window: tuple[float, float]
-    lost: tuple[int, ...]  # The places of the rows that are cut off or incomplete.
+    incomplete: tuple[int, ...]  # The lines of the rows that are cut off or lack a value.
 
-    def read_as(self, kind: str) -> "Reading":
-        """The rows as one kind, with their times counted from the first."""
-        rows, notes = self.rows, list(self.notes)
-        if kind == "commands":
-            rows = rows._replace(values={0: rows.values[0]})
-        elif kind == "recording":
-            rows = self._mended(without_sparse_rates(rows, _SPARSE, notes), notes)
-        else:
-            rows = without_sparse_rates(rows, 1, notes)
-            notes += self._plan_notes(rows)
-            rows = rows if 1 in rows.values else rows._replace(values={0: rows.values[0]})
-        caveats = tuple(range_caveats(self.arm, rows.values[0], self.unit))
-        if kind == "plan" and self.lost:
-            brief = f"the waypoint in {self.place} {self.lost[0]} is incomplete; mend or remove it"
-            caveats += (
-                finding("lost_waypoint", self.loss(), brief=brief, effect=Effect(unbounded=True)),
-            )
-        notes += [caveat.text for caveat in caveats]
-        reading = Reading(self, kind, rows._replace(t=rows.t - rows.t[0]), tuple(notes), caveats)
-        count = len(reading.rows.t[reading.within(*self.window)])
-        if count < (1 if kind == "plan" else 2):
-            raise TooFewRowsError(
-                f"there are {counted(count, 'row')} from {max(self.window[0], 0):g} s to "
-                f"{'the end' if self.window[1] == np.inf else f'{self.window[1]:g} s'}, which is "
-                f"too few; the log runs from 0 s to {reading.rows.t[-1]:g} s."
-            )
-        return reading
+    @property
+    def usual_kind(self) -> Kind:
+        """What the rows are, unless the user says otherwise."""
+        return "plan" if self.from_start or not self.has_clock else "recording"
 
-    def loss(self) -> str:
+    def describe_incomplete(self) -> str:
         """What a plan lacks. A recording can do without a row, but a plan is then another."""
-        where = places(self.place, self.lost)
+        where = line_list(self.line_word, self.incomplete)
         return (
             f"The plan lacks each waypoint that is incomplete ({where}). Mend or remove it; "
             "a last line that is whole needs its line ending."
         )
 
-    def _plan_notes(self, rows: Rows) -> Iterator[str]:
-        if 2 in rows.values and 1 not in rows.values:
-            yield "The plan has accelerations but no velocities, so they were set aside."
-        if self.from_start and (first := self.zero + rows.t[0]) > _ON_EDGE:
-            yield (
-                f"The first point is due at {first:.6g} s. The move to it, which the controller "
-                "makes from wherever the arm is, was not checked."
-            )
 
-    def _mended(self, rows: Rows, notes: list[str]) -> Rows:
-        arm, dropped = self.arm, Dropped(self.place)
-        turning = turning_joints(arm)
-        for find in (junk_rows, wild_runs, wild_rows):
-            wild = find(rows.t, unwrapped(rows, turning)[0].values[0])
-            rows = dropped.without(rows, wild, "with a wild value")
-            if len(rows.t) < 2:
-                raise InputError(f"its values are no measurements. {next(dropped.notes())}")
-        rows, wraps = unwrapped(rows, turning)
-        notes += dropped.notes()
-        for j, count in wraps.items():
-            notes.append(
-                f"Unwrapped {arm.joint_names[j]}, which wraps around {counted(count, 'time')}."
-            )
-        waits = np.diff(rows.t)
-        if gaps := np.count_nonzero(waits > GAP_STEPS * usual_step(rows.t)):
-            start = rows.t[waits.argmax()] - rows.t[0]
-            notes.append(
-                f"The log has {counted(gaps, 'gap')}; the longest is {waits.max():.3g} s, "
-                f"from {start:.3f} s."
-            )
-        return rows
+class MendedLog(NamedTuple):
+    """A log's rows as one kind, with their times counted from the first."""
 
-
-class Reading(NamedTuple):
-    """A log's rows as one kind."""
-
-    source: Source
-    kind: str
+    raw: RawLog
+    kind: Kind
     rows: Rows
-    notes: tuple[str, ...]
-    caveats: tuple[Finding, ...]
+    findings: tuple[Finding, ...]
 
-    def within(self, start: float, end: float) -> slice:
-        """The rows between two times."""
-        return slice(*np.searchsorted(self.rows.t, [start - _ON_EDGE, end + _ON_EDGE]).tolist())
+    def rows_in_window(self) -> Rows:
+        """The rows from the user's start to their end."""
+        return self.rows.only(self._between(*self.raw.window))
 
     def curve(self, cutoff: float | None) -> Curve:
         """The curve in the window. The rows outside it still shape its ends."""
-        start, end = self.source.window
         if self.kind != "recording" and cutoff is not None:
             raise InputError(
-                "only a recording is smoothed, so this has no cutoff; see --recording."
+                Message(
+                    "only a recording is smoothed, so this has no cutoff; see ", AS_RECORDING, "."
+                )
             )
+        rows = self.rows
         if self.kind == "plan":
-            curve = waypoint_curve(*self._columns(self.rows), self.source.zero)
-            start, end = max(start, 0), min(end, self.rows.t[-1])
+            curve = waypoint_curve(rows.t, rows.q, rows.qd, rows.qdd, self.raw.zero)
+            start = max(self.raw.window[0], 0)
+            end = min(self.raw.window[1], rows.t[-1])
         else:
-            curve = self._commands() if self.kind == "commands" else self._fit(cutoff)
-            start, end = self.rows.t[self.within(start, end)][[0, -1]]
+            curve = self._command_curve() if self.kind == "commands" else self._fit(cutoff)
+            start, end = self.rows_in_window().t[[0, -1]]
         if start >= end:
             raise InputError(f"the window only touches the plan, at {start:g} s.")
-        if np.isfinite(self.source.window).any():
+        if np.isfinite(self.raw.window).any():
             curve = excerpt(curve, start, end)
-        return replace(curve, findings=self.findings() + curve.findings)
+        return replace(curve, findings=self.findings + curve.findings)
 
-    def findings(self) -> tuple[Finding, ...]:
-        """The notes, with their causes."""
-        notes = (note for note in self.notes if note not in {c.text for c in self.caveats})
-        read = (finding("columns" if isinstance(n, Routine) else "reading", n) for n in notes)
-        return (*read, *self.caveats)
+    def _between(self, start: float, end: float) -> slice:
+        first, stop = np.searchsorted(self.rows.t, [start - _ON_EDGE, end + _ON_EDGE]).tolist()
+        return slice(first, stop)
 
     def _fit(self, cutoff: float | None) -> Curve:
-        start, end = self.source.window
-        rows = self.rows.only(self.within(start - _MARGIN, end + _MARGIN))
+        start, end = self.raw.window
+        rows = self.rows.only(self._between(start - _MARGIN, end + _MARGIN))
         if len(rows.t) < LEAST_SAMPLES:
             raise TooFewRowsError(
-                f"{counted(len(rows.t), 'row')} are too few to smooth; a recording needs "
-                f"{LEAST_SAMPLES}. If they are waypoints, use --plan."
+                Message(
+                    f"{counted(len(rows.t), 'row')} are too few to smooth; a recording needs "
+                    f"{LEAST_SAMPLES}. If they are waypoints, use ",
+                    AS_PLAN,
+                    ".",
+                )
             )
-        return fitted_curve(*self._columns(rows), cutoff, self.source.arm.joint_names)
+        return fitted_curve(rows.t, rows.q, rows.qd, rows.qdd, cutoff, self.raw.arm.joint_names)
 
-    def _commands(self) -> Curve:
-        rows = self.rows.only(own := self.within(*self.source.window))
-        curve = command_curve(
-            rows.t, rows.values[0], lambda i: f"{self.source.place} {rows.lines[i]}"
-        )
-        whole = own.start == 0, own.stop == len(self.rows.t)
-        ends = [time for time, real in zip(curve.edges, whole, strict=True) if real]
-        return replace(
-            curve,
-            whole=whole,
-            findings=tuple(f for f in curve.findings if (e := effect_of(f)) and e.time in ends),
-        )
-
-    @staticmethod
-    def _columns(rows: Rows) -> tuple[Any, Any, Any, Any]:
-        return rows.t, rows.values[0], rows.values.get(1), rows.values.get(2)
+    def _command_curve(self) -> Curve:
+        kept = self._between(*self.raw.window)
+        rows = self.rows.only(kept)
+        curve = command_curve(rows.t, rows.q, lambda i: f"{self.raw.line_word} {rows.lines[i]}")
+        # Where the window cuts the stream, the arm does not stand still beside it.
+        whole = kept.start == 0, kept.stop == len(self.rows.t)
+        real_ends = [time for time, real in zip(curve.edges, whole, strict=True) if real]
+        at_real_ends = []
+        for abrupt_end in curve.findings:
+            effect = effect_of(abrupt_end)
+            if effect and effect.time in real_ends:
+                at_real_ends.append(abrupt_end)
+        return replace(curve, whole=whole, findings=tuple(at_real_ends))
 
 
-def source_of(
+def raw_log(
     name: str,
     selection: Selection,
-    cells: Cells,
+    block: RowBlock,
     arm: SerialChain,
-    options: Options,
+    options: ColumnOptions,
     window: tuple[float, float],
-) -> Source:
-    """The usable rows among an episode's cells, in order."""
-    dropped = Dropped(selection.place)
-    rows, clock, notes = rows_of(cells, selection, arm, options, dropped)
-    if not clock.timed and np.isfinite(window).any():
-        raise InputError("--start and --end need a clock; give the rows a second with --rate.")
-    plan = is_plan(clock.name)
-    rows = in_order(without_empty(rows, dropped), dropped, notes, plan)
+) -> RawLog:
+    """The usable rows of an episode, in order."""
+    dropped = DroppedRows(selection.line_word)
+    rows, times, findings = rows_of(block, selection, arm, options, dropped)
+    if not times.from_clock and np.isfinite(window).any():
+        raise InputError(
+            Message(START, " and ", END, " need a clock; give the rows a second with ", RATE, ".")
+        )
+    from_start = is_plan_clock(times.name)
+    rows = drop_empty_rows(rows, dropped)
+    rows = put_in_order(rows, dropped, findings, is_plan=from_start)
     if len(rows.t) < 2:
-        reasons = "".join(f" {note}" for note in dropped.notes())
-        kind = TooFewRowsError if len(cells.places) < 2 and not reasons else InputError
-        raise kind(f"it has {counted(len(rows.t), 'usable row')}, which is too few.{reasons}")
-    said, place, unit = (*notes, *dropped.notes()), selection.place, selection.unit
-    lost = tuple(sorted(dropped.lost))
-    return Source(name, arm, rows, said, place, clock.zero, plan, clock.timed, unit, window, lost)
+        reasons = "".join(f" {reason.text}" for reason in dropped.findings())
+        error = TooFewRowsError if len(block.lines) < 2 and not reasons else InputError
+        raise error(f"it has {counted(len(rows.t), 'usable row')}, which is too few.{reasons}")
+    return RawLog(
+        name=name,
+        arm=arm,
+        rows=rows,
+        findings=(*findings, *dropped.findings()),
+        line_word=selection.line_word,
+        zero=times.zero,
+        from_start=from_start,
+        has_clock=times.from_clock,
+        unit_basis=selection.unit_basis,
+        window=window,
+        incomplete=tuple(sorted(dropped.incomplete)),
+    )
+
+
+def mend_as(raw: RawLog, kind: Kind) -> MendedLog:
+    """The rows as one kind."""
+    findings = list(raw.findings)
+    if kind == "commands":
+        rows = raw.rows.without_rates()
+    elif kind == "recording":
+        rows = _mend_recording(raw, findings)
+    else:
+        rows = _mend_plan(raw, findings)
+    findings += unit_findings(raw.arm, rows.q, raw.unit_basis)
+    if kind == "plan" and raw.incomplete:
+        findings.append(_lost_waypoint(raw))
+    mended = MendedLog(raw, kind, rows._replace(t=rows.t - rows.t[0]), tuple(findings))
+    _require_rows_in_window(mended)
+    return mended
+
+
+def _require_rows_in_window(mended: MendedLog) -> None:
+    count = len(mended.rows_in_window().t)
+    if count < (1 if mended.kind == "plan" else 2):
+        start, end = mended.raw.window
+        until = "the end" if end == np.inf else f"{end:g} s"
+        raise TooFewRowsError(
+            f"there are {counted(count, 'row')} from {max(start, 0):g} s to {until}, which is "
+            f"too few; the log runs from 0 s to {mended.rows.t[-1]:g} s."
+        )
+
+
+def _mend_plan(raw: RawLog, findings: list[Finding]) -> Rows:
+    rows = drop_sparse_rates(raw.rows, 1, findings)
+    if rows.qd is None and rows.qdd is not None:
+        text = "The plan has accelerations but no velocities, so they were set aside."
+        findings.append(finding("incomplete_rates", text))
+        rows = rows.without_rates()
+    first_time = raw.zero + rows.t[0]
+    if raw.from_start and first_time > _ON_EDGE:
+        text = (
+            f"The first point is due at {first_time:.6g} s. The move to it, which the controller "
+            "makes from wherever the arm is, was not checked."
+        )
+        findings.append(finding("late_first_point", text))
+    return rows
+
+
+def _lost_waypoint(raw: RawLog) -> Finding:
+    where = f"{raw.line_word} {raw.incomplete[0]}"
+    return finding(
+        "lost_waypoint",
+        raw.describe_incomplete(),
+        brief=f"the waypoint in {where} is incomplete; mend or remove it",
+        effect=Effect(unbounded=True),
+    )
+
+
+def _mend_recording(raw: RawLog, findings: list[Finding]) -> Rows:
+    rows = drop_sparse_rates(raw.rows, _SPARSE, findings)
+    turning = turning_joints(raw.arm)
+    rows = _drop_wild_rows(rows, turning, raw.line_word, findings)
+    rows, wraps = unwrap_angles(rows, turning)
+    for joint, count in wraps.items():
+        name = raw.arm.joint_names[joint]
+        text = f"Unwrapped {name}, which wraps around {counted(count, 'time')}."
+        findings.append(finding("unwrapped_angle", text))
+    findings += _gaps(rows)
+    return rows
+
+
+def _drop_wild_rows(
+    rows: Rows, turning: list[int], line_word: str, findings: list[Finding]
+) -> Rows:
+    dropped = DroppedRows(line_word, "wild_values")
+    for find in (junk_rows, wild_runs, wild_rows):
+        unwrapped, _ = unwrap_angles(rows, turning)
+        rows = dropped.drop(rows, find(rows.t, unwrapped.q), "with a wild value")
+        if len(rows.t) < 2:
+            raise InputError(f"its values are no measurements. {next(dropped.findings()).text}")
+    findings += dropped.findings()
+    return rows
+
+
+def _gaps(rows: Rows) -> Iterator[Finding]:
+    waits = np.diff(rows.t)
+    count = np.count_nonzero(waits > GAP_STEPS * usual_step(rows.t))
+    if count:
+        start = rows.t[waits.argmax()] - rows.t[0]
+        yield finding(
+            "gap",
+            f"The log has {counted(count, 'gap')}; the longest is {waits.max():.3g} s, "
+            f"from {start:.3f} s.",
+        )
+
+
+def checked_kind(kind: str) -> Kind:
+    """The kind that a user gave."""
+    kinds: tuple[Kind, ...] = get_args(Kind)
+    for known in kinds:
+        if kind == known:
+            return known
+    raise unknown("kind", kind, kinds)
 
 
 def checked_window(start: float | None, end: float | None) -> tuple[float, float]:

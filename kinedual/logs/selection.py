@@ -6,136 +6,177 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing
+from ..findings import Finding
+from ..messages import Message
 from ..robot.serial import SerialChain
-from .clock import ASK_FOR_RATE, Clock, Times, chosen, clocks, counted_off, runs
-from .formats.columns import Cells, Columns
+from .clock import ASK_FOR_RATE, Clock, Times, choose_clock, count_rows, find_clocks, is_running
+from .formats.columns import Columns, RowBlock
 from .formats.table import CUT_OFF, MISFIT
-from .joints import Choice, Scaled, scaled_columns
-from .mending import Dropped, Rows
-from .merging import merged, publishers
+from .headers import JointsOption
+from .joints import JointColumn, joint_columns
+from .keywords import DEGREES, JOINTS, RATE, TIME, TIME_UNIT
+from .mending import DroppedRows, Rows
+from .merging import find_publishers, merge_publishers
+from .units import AngleUnit, UnitBasis
 
 _MOSTLY = 0.9  # The share of its steps by which a column with no name must rise to be the clock.
 
 
-class Options(NamedTuple):
+class ColumnOptions(NamedTuple):
     """What a user may say about a log's columns."""
 
     time: str | None
     time_unit: str | None
     rate: float | None
     untimed: bool  # Whether rows with no clock will do, as waypoints.
-    joints: Choice
+    joints: JointsOption
     degrees: bool
-    angle_unit: str | None
+    angle_unit: AngleUnit | None
 
 
 class Selection(NamedTuple):
     """Which of a file's columns are the clock and the joints. It holds none of their cells."""
 
     clocks: list[Clock]
-    scaled: Scaled
-    unit: str | None  # Who gave the unit of the angles: see `scaled_columns`.
-    place: str
-    guessed: bool  # Whether the clock is only taken to be one since it stands first.
-    named: bool  # Whether the rows are messages, which name their joints.
-    notes: tuple[str, ...]
-    joint_notes: tuple[str, ...]
+    joints: dict[int, list[JointColumn]]  # By order of derivative.
+    unit_basis: UnitBasis
+    line_word: str
+    clock_is_guessed: bool  # Whether the clock is only taken to be one since it stands first.
+    are_messages: bool  # Whether each row names its own joints.
+    file_findings: tuple[Finding, ...]
+    joint_findings: tuple[Finding, ...]
 
     def wanted(self) -> tuple[list[int], list[int]]:
         """The columns to read as numbers, and as stamps."""
-        numbers = [column.place for own in self.scaled.values() for column in own]
-        return numbers, [place for clock in self.clocks for place in clock.places]
+        numbers = [joint.column for joints in self.joints.values() for joint in joints]
+        return numbers, [column for clock in self.clocks for column in clock.columns]
 
 
-def selected(arm: SerialChain, options: Options, columns: Columns) -> Selection:
+def select_columns(arm: SerialChain, options: ColumnOptions, columns: Columns) -> Selection:
     """The clock and the arm's joints among the columns."""
-    if columns.si and (options.time_unit or options.degrees):
-        raise InputError("this format is in SI units; leave out --time-unit and --degrees.")
-    if not columns.headed:
-        columns = _with_implied_names(columns, arm, options)
-    notes: list[str] = []
-    scaled, unit = scaled_columns(
-        columns, arm, options.joints, options.degrees, options.angle_unit, notes
-    )
-    taken = {column.place for own in scaled.values() for column in own}
-    candidates = [
-        c for c in clocks(columns, options.time) if options.time or c.places[0] not in taken
-    ]
-    if not (candidates or options.rate or options.untimed):
+    if columns.in_si_units and (options.time_unit or options.degrees):
         raise InputError(
-            f"no time column. The columns are: {listing(columns.names, 20)}. {ASK_FOR_RATE}"
+            Message("this format is in SI units; leave out ", TIME_UNIT, " and ", DEGREES, ".")
         )
-    guessed, named = not (columns.headed or options.time), bool(columns.joints)
+    if not columns.has_header:
+        columns = _with_implied_names(columns, arm, options)
+    findings: list[Finding] = []
+    joints, unit_basis = joint_columns(
+        columns, arm, options.joints, options.degrees, options.angle_unit, findings
+    )
+    clocks = find_clocks(columns, options.time)
+    if not options.time:
+        taken = {joint.column for of_order in joints.values() for joint in of_order}
+        clocks = [clock for clock in clocks if clock.columns[0] not in taken]
+    if not (clocks or options.rate or options.untimed):
+        names = listing(columns.names, 20)
+        raise InputError(Message(f"no time column. The columns are: {names}. ", ASK_FOR_RATE))
     return Selection(
-        candidates, scaled, unit, columns.place, guessed, named, (*columns.notes,), (*notes,)
+        clocks=clocks,
+        joints=joints,
+        unit_basis=unit_basis,
+        line_word=columns.line_word,
+        clock_is_guessed=not (columns.has_header or options.time),
+        are_messages=bool(columns.joints),
+        file_findings=tuple(columns.findings),
+        joint_findings=tuple(findings),
     )
 
 
 def rows_of(
-    cells: Cells, selection: Selection, arm: SerialChain, options: Options, dropped: Dropped
-) -> tuple[Rows, Times, list[str]]:
-    """The arm's rows, their clock, and the notes on both."""
-    values = {k: _values(cells, selection, k) for k in selection.scaled}
-    own: Array = np.logical_or(~np.isnan(values[0]).all(axis=1), not selection.named)
-    sources = publishers(values[0]) if selection.named else []
-    times = _times(cells, sources[0].rows if sources else own, selection, options)
-    if selection.guessed and len(times.t) > 1 and (np.diff(times.t) > 0).mean() < _MOSTLY:
+    block: RowBlock,
+    selection: Selection,
+    arm: SerialChain,
+    options: ColumnOptions,
+    dropped: DroppedRows,
+) -> tuple[Rows, Times, list[Finding]]:
+    """The arm's rows, their clock, and the findings on both."""
+    values = {order: _values_in_si(block, selection, order) for order in selection.joints}
+    of_the_arm: Array = np.ones(len(block.lines), bool)
+    publishers = []
+    if selection.are_messages:
+        of_the_arm = np.any(~np.isnan(values[0]), axis=1)
+        publishers = find_publishers(values[0])
+    times = _times(block, publishers[0].rows if publishers else of_the_arm, selection, options)
+    if selection.clock_is_guessed and len(times.t) > 1 and (np.diff(times.t) > 0).mean() < _MOSTLY:
         raise InputError("it has no header, and its first column does not run as a clock does.")
 
-    notes = [*selection.notes, times.note, *selection.joint_notes]
-    for reason, places in {**cells.dropped, "of other joints": cells.places[~own]}.items():
-        dropped.add(reason, map(int, places))
-    dropped.lost += [int(p) for why in (CUT_OFF, MISFIT) for p in cells.dropped.get(why, ())]
-    rows = Rows(times.t, values if times.timed else {0: values[0]}, cells.places)
-    if sources:
-        return merged(rows, sources, arm, dropped, notes), times, notes
-    return rows if own.all() else rows.only(own), times, notes
+    findings = [*selection.file_findings, times.finding, *selection.joint_findings]
+    for reason, lines in block.dropped.items():
+        dropped.add(reason, map(int, lines))
+    dropped.add("of other joints", block.lines[~of_the_arm].tolist())
+    for reason in (CUT_OFF, MISFIT):
+        dropped.incomplete += map(int, block.dropped.get(reason, ()))
+
+    rows = Rows(times.t, values, block.lines)
+    if not times.from_clock:
+        rows = rows.without_rates()
+    if publishers:
+        rows = merge_publishers(rows, publishers, arm, dropped, findings)
+    elif not of_the_arm.all():
+        rows = rows.only(of_the_arm)
+    return rows, times, findings
 
 
-def _values(cells: Cells, selection: Selection, order: int) -> Array:
+def _values_in_si(block: RowBlock, selection: Selection, order: int) -> Array:
     """The positions or one rate, (n, dof)."""
-    values = np.empty((len(cells.places), len(selection.scaled[order])))
-    for j, (place, name, factor, offset) in enumerate(selection.scaled[order]):
-        if (infinite := np.isinf(cells.numbers[place])).any():
-            where = f"{selection.place} {cells.places[infinite][0]}, column {name!r}"
+    values = np.empty((len(block.lines), len(selection.joints[order])))
+    for j, joint in enumerate(selection.joints[order]):
+        cells = block.numbers[joint.column]
+        infinite = np.isinf(cells)
+        if infinite.any():
+            where = f"{selection.line_word} {block.lines[infinite][0]}, column {joint.name!r}"
             raise InputError(f"{where}: the value is infinite. Make it NaN to skip the row.")
-        values[:, j] = factor * cells.numbers[place]
-        if offset:
-            values[:, j] += offset
+        values[:, j] = joint.factor * cells
+        if joint.offset:
+            values[:, j] += joint.offset
     return values
 
 
-def _times(cells: Cells, rows: Array, selection: Selection, options: Options) -> Times:
-    """The file's own clock, or where it has none, a count of its rows."""
+def _times(block: RowBlock, rows: Array, selection: Selection, options: ColumnOptions) -> Times:
+    """The file's own clock, or where it has none, a count of its rows. `rows` is a mask."""
     try:
-        times = chosen(selection.clocks, cells, rows, options.time_unit)
+        times = choose_clock(selection.clocks, block, rows, options.time_unit)
     except InputError:
         if not options.rate:
             raise
         times = None
-    if times and (runs(times.t[rows]) or not options.rate):
-        return times.agreeing(options.rate, rows)
+    if times and not options.rate:
+        return times
+    if times and options.rate and is_running(times.t[rows]):
+        times.require_rate(options.rate, rows)
+        return times
     if not (options.rate or options.untimed):
-        raise InputError(f"column {selection.clocks[0].name!r} gives no times. {ASK_FOR_RATE}")
-    return counted_off(cells, rows, options.rate, selection.clocks)
+        name = selection.clocks[0].name
+        raise InputError(Message(f"column {name!r} gives no times. ", ASK_FOR_RATE))
+    return count_rows(block, rows, options.rate, selection.clocks)
 
 
-def _with_implied_names(columns: Columns, arm: SerialChain, options: Options) -> Columns:
+def _with_implied_names(columns: Columns, arm: SerialChain, options: ColumnOptions) -> Columns:
     """With no header, the columns are the joints, or a clock and then the joints."""
-    width, timed = len(columns.names), not options.rate
+    width = len(columns.names)
+    needs_clock = not options.rate
     if options.joints is not None:
-        return columns._replace(clocks=[0] * timed)
+        return columns._replace(clocks=[0] if needs_clock else [])
     if options.time is None and width == arm.dof:
-        if timed and not options.untimed:
+        if needs_clock and not options.untimed:
             raise InputError(
-                f"no header names its {width} columns, which leave none for a clock. If they are "
-                "the joints, give the rows a second with --rate."
+                Message(
+                    f"no header names its {width} columns, which leave none for a clock. If they "
+                    "are the joints, give the rows a second with ",
+                    RATE,
+                    ".",
+                )
             )
         return columns._replace(names=arm.joint_names)
-    if options.time is None and width == arm.dof + 1 and timed:
+    if options.time is None and width == arm.dof + 1 and needs_clock:
         return columns._replace(names=["1", *arm.joint_names], clocks=[0])
+    expected = f"time and the {arm.dof} joints" if needs_clock else f"the {arm.dof} joints"
     raise InputError(
-        f"no header names its {width} columns, and they are not just {'time and ' * timed}the "
-        f"{arm.dof} joints. Add a header with a name for each, or give column numbers from 1 with "
-        f"{'--time and ' * timed}--joints."
+        Message(
+            f"no header names its {width} columns, and they are not just {expected}. Add a header "
+            "with a name for each, or give column numbers from 1 with ",
+            Message(TIME, " and ", JOINTS) if needs_clock else JOINTS,
+            ".",
+        )
     )

@@ -24,9 +24,9 @@ JOINT_LISTS = {"name", "names", "jointname", "jointnames", "joints"}  # As `sque
 
 def is_time(name: str) -> bool:
     """Whether a column of this name holds times."""
-    own = {*words(name)}
-    plain = own <= {*_TIME_WORDS, *_MODIFIERS, *SECONDS} or "stamp" in own
-    return plain and bool(own & _TIME_WORDS)
+    found = set(words(name))
+    says_nothing_else = found <= {*_TIME_WORDS, *_MODIFIERS, *SECONDS} or "stamp" in found
+    return says_nothing_else and bool(found & _TIME_WORDS)
 
 
 def episode_column(names: Sequence[str]) -> int | None:
@@ -34,6 +34,6 @@ def episode_column(names: Sequence[str]) -> int | None:
     return next((i for i, n in enumerate(names) if _EPISODE_COLUMN.fullmatch(squeezed(n))), None)
 
 
-def natural(name: str) -> list[str]:
+def natural_order(name: str) -> list[str]:
     """A key by which run_2 sorts before run_10."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -5,11 +5,11 @@ from typing import NamedTuple, Unpack
 
 from numpy.typing import ArrayLike
 
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..files import PathLike
 from ..findings import Finding, effect_of
 from ..logs.log import Log, ReadOptions, episodes, has_clock, require_whole, waypoints_of
-from ..logs.reading import KINDS
+from ..logs.reading import checked_kind
 from ..messages import CUTOFF, Message, Option
 from ..robot.serial import SerialChain
 from ..smoothing.rows import LEAST_SAMPLES
@@ -44,8 +44,7 @@ def original_of(
     even: bool,
 ) -> Original:
     """The path of what `plan` was given."""
-    if kind not in (None, *KINDS):
-        raise unknown("kind", kind, KINDS)
+    kind = None if kind is None else checked_kind(kind)
     if isinstance(given, str | os.PathLike):
         given = read_one_motion(given, arm)
     if isinstance(given, Log):

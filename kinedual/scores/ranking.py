@@ -11,7 +11,7 @@ from ..errors import unknown
 from ..files import PathLike, as_path
 from ..logs.batch import Failure, Job, Origin, files_in, in_turn, jobs_of
 from ..logs.log import Log, file_of
-from ..logs.reading import KINDS
+from ..logs.reading import checked_kind
 from ..progress import announce
 from ..robot.serial import SerialChain, checked_arm
 from ..trajectory.curves import Kind
@@ -109,8 +109,7 @@ def rank(
         InputError: The score or the kind is unknown, or the cutoff is not above zero.
     """
     arm = checked_arm(arm)
-    if kind not in (None, *KINDS):
-        raise unknown("kind", kind, KINDS)
+    kind = None if kind is None else checked_kind(kind)
     sources: list[Log | str] = []
     for log in [logs] if isinstance(logs, Log | str | os.PathLike) else logs:
         sources += [log] if isinstance(log, Log) else files_in([str(as_path(log))])

@@ -54,7 +54,7 @@ def test_joint_states(kind, stamped, tmp_path):
 
 def test_topics_and_missing_joints(tmp_path, panda):
     path = write_bag(tmp_path, "mcap", ["/left", "/right"])
-    with pytest.raises(kd.InputError, match="/left, /right.*--topic"):
+    with pytest.raises(kd.InputError, match="/left, /right.*topic="):
         kd.read_log(path, ARM)
     assert_close(kd.read_log(path, ARM, topic="right", joints="b,a").q, Q[:, ::-1])
     with pytest.raises(kd.InputError, match="(?s)'panda_joint1' is missing.*b, a, finger"):
@@ -184,7 +184,7 @@ def test_publishers_with_their_own_clocks(tmp_path):
 
 def test_another_prefix(panda):
     path = FAULTS / "other_prefix.bag"
-    with pytest.raises(kd.InputError, match=r"say --joints fer\."):
+    with pytest.raises(kd.InputError, match=r"say joints='fer'\."):
         kd.read_log(path, panda)
     assert np.array_equal(*(kd.read_log(path, panda, joints=p).q for p in ("fer", "fer_joint")))
     report = kd.check(panda, kd.read_log(path, panda, joints="fer_joint").trajectory())
@@ -235,7 +235,7 @@ def test_an_mcap_chunk_that_understates_its_size(tmp_path, monkeypatch):
         for i, (_, message) in enumerate(BOTH):
             writer.write(connection, i, STORE.serialize_cdr(message, TYPE))
     assert_close(kd.read_log(path, ARM).q, Q)
-    with storage.readers(file := path / "run.mcap") as (reader,):
+    with storage.open_readers(file := path / "run.mcap") as (reader,):
         size = reader.chunks[0].uncompressed_size.to_bytes(8, "little")
     file.write_bytes(file.read_bytes().replace(size, (100).to_bytes(8, "little")))
     monkeypatch.setattr(storage, "BLOCK", 1000)

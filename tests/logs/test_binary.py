@@ -205,7 +205,7 @@ def test_a_stamp_from_unset_memory(written):
 
 def test_a_vector_that_may_be_a_pose_needs_naming(written):
     path = written("run.h5", {"t": T, "observation/state": Q, "action": -Q})
-    with pytest.raises(kd.InputError, match="--joints"):
+    with pytest.raises(kd.InputError, match="joints="):
         kd.read_log(path, ARM)
     assert_same(kd.read_log(path, ARM, joints="observation/state"), qd=None)
 

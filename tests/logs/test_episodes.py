@@ -25,7 +25,7 @@ def test_a_column_divides_a_table(saved):
     assert [log.episode for log in logs] == [0, 1, 2]
     assert_close([log.q for log in logs], [Q, Q + 1, Q + 2])
     assert_close(kd.read_log(path, ARM, episode=2, end=0.1).q, Q[:11] + 2)
-    with pytest.raises(kd.InputError, match="it has 3 episodes.*--episode"):
+    with pytest.raises(kd.InputError, match="it has 3 episodes.*episode=.*read_logs"):
         kd.read_log(path, ARM)
     with pytest.raises(kd.InputError, match=r"no episode 3; it has 3 episodes \(0, 1, 2\)"):
         kd.read_log(path, ARM, episode=3)
@@ -74,7 +74,7 @@ def test_a_bad_episode_spoils_no_other(saved):
 @pytest.mark.parametrize("header", [["a", "b"], None])
 def test_rows_with_no_clock(header, saved):
     path = saved("run.csv", table_text(header, Q))
-    with pytest.raises(kd.InputError, match="--rate"):
+    with pytest.raises(kd.InputError, match="rate="):
         kd.read_log(path, ARM)
     log = kd.read_log(path, ARM, rate=100)
     assert log.kind == "recording" and has_clock(log)
@@ -91,7 +91,7 @@ def test_a_row_that_is_dropped_keeps_its_turn(saved):
 def test_a_rate_never_overrules_a_sound_clock(saved):
     path = saved("run.csv", table_text(["t", "a", "b"], T, Q))
     assert_close(kd.read_log(path, ARM, rate=100).t, T)
-    with pytest.raises(kd.InputError, match="steps of 0.01 s; leave out --rate"):
+    with pytest.raises(kd.InputError, match="steps of 0.01 s; leave out rate="):
         kd.read_log(path, ARM, rate=50)
     for useless in (np.arange(30), np.zeros(30), 1.7e9 + T.round(1) * 10):
         log = kd.read_log(saved("run.csv", table_text(["t", "a", "b"], useless, Q)), ARM, rate=100)
@@ -127,7 +127,7 @@ def test_percent(saved):
     with pytest.raises(kd.InputError, match="'a' has no range"):
         kd.read_log(path, ARM, angle_unit="percent")
     silent = saved("run.csv", table_text(["t", "a", "b"], T, Q * 150))
-    assert "--angle-unit percent" in kd.read_log(silent, arm).notes[-1]
+    assert "angle_unit='percent'" in kd.read_log(silent, arm).notes[-1]
     narrow = ARM.with_limits(kd.Limits(joint={"position": [[-1, 1]] * 2}))  # Degrees would not fit.
     assert "percent" in kd.check(narrow, kd.read_log(silent, narrow).trajectory()).doubts[0]
 
@@ -155,7 +155,7 @@ def test_a_gripper_in_percent_may_run_from_zero(name, least, limit, noted, doubt
     ("options", "words"),
     [
         ({"rate": 0}, "greater than zero"),
-        ({"rate": 10, "time": "t"}, "leave out --time"),
+        ({"rate": 10, "time": "t"}, "leave out time="),
         ({"angle_unit": "grad"}, "rad, deg, percent"),
         ({"angle_unit": "rad", "degrees": True}, "disagree"),
         ({"episode": -1}, "whole number"),

@@ -106,7 +106,7 @@ def test_degrees_are_never_guessed(saved):
     arm = ARM.with_limits(kd.Limits(joint={"position": [[-3, 3]] * 3}))
     log = kd.read_log(path, arm)
     assert_close(log.q, np.degrees(Q))
-    assert "--degrees" in log.notes[-1]
+    assert log.findings[-1].cause == "angle_unit" and "degrees=True" in log.notes[-1]
     assert_clean(kd.read_log(path, arm, degrees=True))
 
 
@@ -149,15 +149,15 @@ def test_ways_to_tell_the_time(name, stamps, read):
 
 def test_options_settle_what_is_open(read):
     cases = [
-        (timed("time", MS), "--time-unit", {"time_unit": "ms"}),
-        (timed("tick", T), "no time column.*--time", {"time": "tick"}),
-        (timed("time,stamp", [f"{2 * t},{t}" for t in T]), "disagree.*--time", {"time": "stamp"}),
+        (timed("time", MS), "time_unit=", {"time_unit": "ms"}),
+        (timed("tick", T), "no time column.*time=", {"time": "tick"}),
+        (timed("time,stamp", [f"{2 * t},{t}" for t in T]), "disagree.*time=", {"time": "stamp"}),
         (
             table_text(["t", *each("left_q{n}"), *each("right_q{n}")], T, -Q, Q),
-            "(?s)several sets.*--joints",
+            "(?s)several sets.*joints=",
             {"joints": "right_q"},
         ),
-        (table_text(["t", *"abc"], T, Q[:, ::-1]), "(?s)--joints", {"joints": "c,b,a"}),
+        (table_text(["t", *"abc"], T, Q[:, ::-1]), "(?s)joints=", {"joints": "c,b,a"}),
         (table_text(None, Q, T, T), "no header", {"time": "4", "joints": ["1", "2", "3"]}),
     ]
     for text, words, options in cases:
@@ -188,7 +188,7 @@ def test_joint_states_as_other_tools_write_them(read):
     gripper = "\n1760000000000000002,1760000000000000002,,finger,0.0,0.0\n"
     log = read(text.replace("\n", gripper))
     assert_close(log.q, Q)
-    with pytest.raises(kd.InputError, match="--joints"):
+    with pytest.raises(kd.InputError, match="joints="):
         read(table_text(["t", *each("/joint_states/position[{i}]")], T, Q))
 
 
@@ -203,7 +203,7 @@ def test_a_plan_is_known_by_its_clock(read):
     log = read(table_text(["time_from_start", *NAMES], [0, 1, 2], Q[:3]))
     assert log.kind == "plan" and log.qd is None and read(CLEAN).kind == "recording"
     assert log.trajectory().breaks == (1,) and log.trajectory().cutoff is None
-    with pytest.raises(kd.InputError, match="too few.*--plan"):
+    with pytest.raises(kd.InputError, match="too few.*kind='plan'"):
         log.trajectory(kind="recording")
     with pytest.raises(kd.InputError, match="no cutoff"):
         log.trajectory(cutoff=1)
@@ -226,13 +226,13 @@ def test_a_plan_is_known_by_its_clock(read):
         (HEADER + "\n" + BODY.replace(".", ","), "no header names its 8 columns"),
         (CLEAN + "1,2\n" * 12, "line 42 and 10 more"),
         (f"{HEADER}\n[s],[Grad],[Grad],[Grad]\n{BODY}", "is in 'Grad'"),
-        (timed("time", np.arange(40) / 2), "--time-unit"),
-        (timed("time_from_start", range(0, 4000, 100)), "--time-unit"),
+        (timed("time", np.arange(40) / 2), "time_unit="),
+        (timed("time_from_start", range(0, 4000, 100)), "time_unit="),
         (table_text(None, np.sin(9 * T), Q), "does not run as a clock"),
         (CLEAN + BODY, "line 42: the clock goes back"),
         (timed("time", ["01/02/2026 10:00:00"] * 40), "line 2.*2026-01-31"),
         (table_text(["t", *NAMES, "wrist_1"], T, Q, T), "several sets"),
-        (table_text(["t", "q0", "q1", "q2", "q3"], T, Q, T), "--joints"),
+        (table_text(["t", "q0", "q1", "q2", "q3"], T, Q, T), "joints="),
         (CLEAN + "1" * 1_000_001, "line 42 is over the limit"),
     ],
     ids=lambda value: str(value)[-20:],

@@ -211,7 +211,7 @@ def test_a_path_that_no_planner_has_timed(saved):
     bare["points"] = [{"positions": point["positions"]} for point in bare["points"]]
     for tree in (bare, plan(lambda ns: {"sec": 0, "nanosec": 0})):
         path = saved("path.json", json.dumps(tree))
-        with pytest.raises(kd.InputError, match="gives no times.*--rate"):
+        with pytest.raises(kd.InputError, match="gives no times.*rate="):
             kd.read_log(path, ARM)
         log = next(episodes(path, ARM, untimed=True)).read()
         assert not has_clock(log) and log.qd is None and np.array_equal(log.q, Q)

@@ -81,10 +81,10 @@ def test_junk_at_the_start():
 
 def test_degrees():
     report = checked("silent_degrees.csv")
-    assert not report.ok and re.search("In doubt.*--degrees", repr(report))
+    assert not report.ok and re.search("In doubt.*degrees=True", repr(report))
     report = checked("just_out_of_range.csv", degrees=True)
-    assert not report.ok and not report.doubts and "--degrees" not in said(report)
-    assert "--degrees" not in said(checked("just_out_of_range.csv"))
+    assert not report.ok and not report.doubts and "degrees=True" not in said(report)
+    assert "degrees=True" not in said(checked("just_out_of_range.csv"))
 
 
 def test_a_tiny_blip():
@@ -232,7 +232,7 @@ def test_one_velocity_that_contradicts_its_positions():
 def test_a_slight_overrun_is_not_taken_for_degrees(saved):
     arm = one_joint(joint={"position": [(-1, 0.4999)]})
     log = kd.read_log(saved("run.csv", table_text(["t", "j"], TIMES, sines(TIMES, 1))), arm)
-    assert "leaves the joint ranges" in said(log) and "--degrees" not in said(log)
+    assert "leaves the joint ranges" in said(log) and "degrees=True" not in said(log)
 
 
 @pytest.mark.parametrize(

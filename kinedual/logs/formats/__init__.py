@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...files import first_bytes, is_text, opened
+from ...messages import Message
+from ..keywords import TOPIC
 from . import bag, document, dump, excel, hdf5, lerobot, mat, npz, parquet, storage
-from .columns import MAX_MEGABYTES, Part
+from .columns import LazyTable
+from .guards import MAX_MEGABYTES
 from .table import NoTableError
 
 KNOWN = (
@@ -19,24 +22,24 @@ TOP = 2**16  # The characters of a file that show what it is.
 
 
 class Format(NamedTuple):
-    """A binary format. A file is known by its suffix, or else by how it starts."""
+    """A binary format. A file is known by how it starts, or else by its suffix."""
 
     suffixes: tuple[str, ...]
     magic: tuple[bytes, ...]
-    parts: Callable[[Path], Iterator[Part]]
+    tables: Callable[[Path], Iterator[LazyTable]]
 
 
-def _parquet_parts(path: Path) -> Iterator[Part]:
+def _parquet_tables(path: Path) -> Iterator[LazyTable]:
     root = lerobot.root_of(path)
-    return lerobot.parts(root, path) if root else parquet.parts(path)
+    return lerobot.tables(root, path) if root else parquet.tables(path)
 
 
 FORMATS = (
-    Format((".parquet", ".pq"), (b"PAR1\x15",), _parquet_parts),
-    Format((".h5", ".hdf5", ".hdf"), (b"\x89HDF",), hdf5.parts),
-    Format((".mat",), (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), mat.parts),
-    Format((".npz",), (), npz.parts),
-    Format((".xlsx", ".xlsm", ".xls"), (), excel.parts),
+    Format((".parquet", ".pq"), (b"PAR1\x15",), _parquet_tables),
+    Format((".h5", ".hdf5", ".hdf"), (b"\x89HDF",), hdf5.tables),
+    Format((".mat",), (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), mat.tables),
+    Format((".npz",), (), npz.tables),
+    Format((".xlsx", ".xlsm", ".xls"), (), excel.tables),
 )
 
 
@@ -45,15 +48,17 @@ def is_one_log(folder: Path) -> bool:
     return (folder / lerobot.INFO).is_file() or storage.is_bag_folder(folder)
 
 
-def parts_of(path: Path, topic: str | None) -> Iterator[Part]:
+def tables_of(path: Path, topic: str | None) -> Iterator[LazyTable]:
     """The tables of a file in any format: its one, or one for each episode."""
     try:
         if _is_bag(path):
-            yield from bag.parts(path, topic)
+            yield from bag.tables(path, topic)
         elif topic is not None:
-            raise InputError("--topic is for ROS bags, and this is none.")
+            raise InputError(Message(TOPIC, " is for ROS bags, and this is none."))
+        elif path.is_dir():
+            yield from _folder_tables(path)
         else:
-            yield from _folder_parts(path) if path.is_dir() else _file_parts(path)
+            yield from _file_tables(path)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}.") from None
 
@@ -61,30 +66,33 @@ def parts_of(path: Path, topic: str | None) -> Iterator[Part]:
 def _is_bag(path: Path) -> bool:
     if path.is_dir():
         return not (path / lerobot.INFO).is_file() and bool(storage.files_of(path))
-    start, named = first_bytes(path), path.name.lower().endswith(storage.SUFFIXES)
-    return named or start.startswith(storage.MAGIC[:2])
+    # Other programs use SQLite and Zstandard too, so those count only by their suffix.
+    starts_as_bag = first_bytes(path).startswith((storage.ROS1_MAGIC, storage.MCAP_MAGIC))
+    return starts_as_bag or path.name.lower().endswith(storage.SUFFIXES)
 
 
-def _folder_parts(folder: Path) -> Iterator[Part]:
+def _folder_tables(folder: Path) -> Iterator[LazyTable]:
     if not (folder / lerobot.INFO).is_file():
         raise InputError("this folder is neither a ROS 2 bag nor a LeRobot data set.")
-    return lerobot.parts(folder)
+    return lerobot.tables(folder)
 
 
-def _file_parts(path: Path) -> Iterator[Part]:
+def _file_tables(path: Path) -> Iterator[LazyTable]:
     start, suffix = first_bytes(path), path.suffix.lower()
-    # Other programs give their tables of text such suffixes as .xls and .mat.
-    named = (own for own in FORMATS if suffix in own.suffixes and not is_text(start))
-    marked = (own for own in FORMATS if start.startswith(own.magic))
-    if own := next(marked, None) or next(named, None):
-        return own.parts(path)
+    for binary in FORMATS:
+        if start.startswith(binary.magic):
+            return binary.tables(path)
+    for binary in FORMATS:
+        # Other programs give their tables of text such suffixes as .xls and .mat.
+        if suffix in binary.suffixes and not is_text(start):
+            return binary.tables(path)
     opener = partial(opened, path, MAX_MEGABYTES)
     with opener() as file:
         top = file.read(TOP)
     if suffix in document.SUFFIXES or document.is_document(top):
-        return document.parts(path)
+        return document.tables(path)
     try:
-        return iter([dump.part(opener)])
+        return iter([dump.table(opener)])
     except NoTableError as error:
         reason = error if is_text(start) else "it is not a table of text, nor in a known format."
         raise InputError(f"{reason}\n  {KNOWN}") from None

@@ -11,9 +11,11 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError, listing
+from ...findings import Finding, finding
 from ...text import squeezed
-from ..vocabulary import EPISODE_GROUP, JOINT_LISTS, is_time, natural
-from .columns import Cells, Columns, Part, Stamps, floats, require_size, require_width, stamps_of
+from ..vocabulary import EPISODE_GROUP, JOINT_LISTS, is_time, natural_order
+from .columns import Columns, LazyTable, RowBlock, floats, stamps_of
+from .guards import require_size, require_width
 
 MAX_ARRAYS = 1_000_000
 NAME_BYTES = 64  # What a short name takes in memory.
@@ -24,21 +26,21 @@ _NAMELESS = {"data", "arr0", "ans", "log"}
 _LONG = 32  # With no clock to tell, a second axis that is longer than this and the first is time.
 
 
-class Stored(NamedTuple):
+class StoredArray(NamedTuple):
     """An array of numbers that has not been read. It can be pickled."""
 
     shape: tuple[int, ...]
     load: Callable[[], Array]
 
 
-Item = Stored | tuple[str, ...]  # Or a list of names.
+Item = StoredArray | tuple[str, ...]  # Or a list of names.
 
 
-class _Column(NamedTuple):
+class _ArrayColumn(NamedTuple):
     name: str
     array: str
     axis: int  # That of time.
-    slot: int
+    offset: int  # Along the other axis.
 
 
 def require_few(count: int) -> None:
@@ -52,14 +54,15 @@ def lists_names(name: str) -> bool:
     return squeezed(name.rpartition("/")[2]) in JOINT_LISTS | _COLUMN_LISTS
 
 
-def texts(values: Array) -> tuple[str, ...]:
+def names_in_array(values: Array) -> tuple[str, ...]:
     """An array of text as names. A matrix has them again for each row."""
-    if (values := np.squeeze(values)).ndim > 1 and values.size:
+    values = np.squeeze(values)
+    if values.ndim > 1 and values.size:
         if (values != values[:1]).any():
             raise InputError("its lists of names differ from row to row.")
         values = values[0]
-    own = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.flat)
-    return tuple(name.strip() for name in own)
+    names = (x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.flat)
+    return tuple(name.strip() for name in names)
 
 
 def split_names(text: str) -> tuple[str, ...]:
@@ -68,100 +71,127 @@ def split_names(text: str) -> tuple[str, ...]:
     return tuple(filter(None, (name.strip("\"' \n") for name in names)))
 
 
-def held(name: str, values: Array) -> Iterator[tuple[str, Item]]:
+def items_in_memory(name: str, values: Array) -> Iterator[tuple[str, Item]]:
     """The items of an array that is in memory."""
     if values.dtype.kind in "US" and lists_names(name):
-        yield name, texts(values)
+        yield name, names_in_array(values)
     else:
-        yield from described(name, values.shape, values.dtype, partial(np.asarray, values))
+        yield from items_on_disk(name, values.shape, values.dtype, partial(np.asarray, values))
 
 
-def described(
+def items_on_disk(
     name: str, shape: tuple[int, ...], dtype: np.dtype, load: Callable[[], Array]
 ) -> Iterator[tuple[str, Item]]:
     """An array if it holds real numbers or dates, or else those of its fields that do."""
     if dtype.kind in "iufMm":
-        yield name, Stored(shape, partial(_checked, name, math.prod(shape) * 8, load))
+        yield (
+            name,
+            StoredArray(shape, partial(_load_within_limit, name, math.prod(shape) * 8, load)),
+        )
     for field in dtype.names or ():
-        own = partial(_field, name, math.prod(shape) * dtype.itemsize, load, field)
+        load_field = partial(_load_field, name, math.prod(shape) * dtype.itemsize, load, field)
         if not dtype[field].base.names:
-            yield from described(
-                f"{name}/{field}", shape + dtype[field].shape, dtype[field].base, own
+            yield from items_on_disk(
+                f"{name}/{field}", shape + dtype[field].shape, dtype[field].base, load_field
             )
 
 
-def _checked(name: str, size: int, load: Callable[[], Array]) -> Array:
+def _load_within_limit(name: str, size: int, load: Callable[[], Array]) -> Array:
     require_size(size, f"array {name!r}")
     return load()
 
 
-def _field(name: str, size: int, load: Callable[[], Array], field: str) -> Array:
-    return _checked(name, size, load)[field]
+def _load_field(name: str, size: int, load: Callable[[], Array], field: str) -> Array:
+    return _load_within_limit(name, size, load)[field]
 
 
-def parts(items: Mapping[str, Item], hint: str = "") -> Iterator[Part]:
-    """The arrays as one table, or a table for each group such as demo_0, with what all share."""
+def tables(items: Mapping[str, Item], hint: str = "") -> Iterator[LazyTable]:
+    """The arrays as one table, or a table for each group such as demo_0, with what all share.
+
+    `hint` follows the error for a file with no numbers.
+    """
     groups: dict[str, dict[str, Item]] = defaultdict(dict)
     for name, item in items.items():
-        group = match[0] if (match := EPISODE_GROUP.match(name)) else ""
+        match = EPISODE_GROUP.match(name)
+        group = match[0] if match else ""
         groups[group][name.removeprefix(group)] = item
     shared = groups.pop("", {})
     if len(groups) < 2:
-        own = shared | next(iter(groups.values()), {})
-        yield Part(partial(columns, own, (), hint), divisible=True)
+        merged = shared | next(iter(groups.values()), {})
+        yield LazyTable(partial(columns, merged, (), hint), divisible=True)
         return
-    shared = {n: x for n, x in shared.items() if not isinstance(x, Stored) or is_time(n)}
-    for number, group in enumerate(sorted(groups, key=natural)):
-        notes = [f"The arrays are those of {group[:-1]}."]
-        yield Part(partial(columns, shared | groups[group], notes, hint), number, len(groups))
+    shared = {n: x for n, x in shared.items() if not isinstance(x, StoredArray) or is_time(n)}
+    for number, group in enumerate(sorted(groups, key=natural_order)):
+        findings = [finding("episodes", f"The arrays are those of {group[:-1]}.")]
+        yield LazyTable(
+            partial(columns, shared | groups[group], findings, hint), number, len(groups)
+        )
 
 
-def columns(items: Mapping[str, Item], notes: Sequence[str], hint: str) -> Columns:
+def columns(items: Mapping[str, Item], findings: Sequence[Finding], hint: str) -> Columns:
     """A column for each vector, and numbered or named ones for each matrix."""
-    shapes = {name: _shape(x.shape) for name, x in items.items() if isinstance(x, Stored)}
+    shapes = {n: _squeezed_shape(x.shape) for n, x in items.items() if isinstance(x, StoredArray)}
     shapes = {name: shape for name, shape in shapes.items() if 0 < len(shape) <= 2}
     vectors = [name for name, shape in shapes.items() if len(shape) == 1]
     clocks = [name for name in vectors if is_time(name.rpartition("/")[2])]
-    lengths, own = {shapes[name][0] for name in clocks}, list[_Column]()
+    clock_lengths = {shapes[name][0] for name in clocks}
+    found: list[_ArrayColumn] = []
     for name, shape in shapes.items():
-        own += _columns_of(name, shape, lengths, items)
-        require_width(len(own))
-    if not own:
+        found += _columns_of(name, shape, clock_lengths, items)
+        require_width(len(found))
+    if not found:
         raise InputError(f"it has no arrays of numbers.{hint}")
-    headed = [squeezed(name) for name in shapes] not in ([name] for name in _NAMELESS)
-    headed = headed or own[0].name != f"{own[0].array}[0]"
-    names = [column.name if headed else str(column.slot + 1) for column in own]
-    square = [name for name, shape in shapes.items() if shape in {(n, n) for n in lengths}]
+
+    first = found[0]
+    is_lone_matrix = len(shapes) == 1 and first.name == f"{first.array}[0]"
+    has_header = not (is_lone_matrix and squeezed(first.array) in _NAMELESS)
+    names = [column.name if has_header else str(column.offset + 1) for column in found]
+    square = [name for name, shape in shapes.items() if shape in {(n, n) for n in clock_lengths}]
     if square:
-        notes = [*notes, f"Each row of {listing(square, 4)} was taken for an instant, not a joint."]
+        text = f"Each row of {listing(square, 4)} was taken for an instant, not a joint."
+        findings = [*findings, finding("square_array", text)]
     # A clock within a group is second to one at the top.
-    nested = [] if any(map(is_time, names)) else [names.index(name) for name in clocks]
-    lists = (x for x in items.values() if not isinstance(x, Stored))
-    listed = [split_names(x[0]) if len(x) == 1 else x for x in lists]
-    read = partial(_cells, items, own)
-    return Columns(names, read, "row", headed, nested, notes=notes, listed=listed)
+    nested_clocks = [] if any(map(is_time, names)) else [names.index(name) for name in clocks]
+    lists = [item for item in items.values() if not isinstance(item, StoredArray)]
+    return Columns(
+        names,
+        partial(_read, items, found),
+        line_word="row",
+        has_header=has_header,
+        clocks=nested_clocks,
+        findings=findings,
+        name_lists=[split_names(texts[0]) if len(texts) == 1 else texts for texts in lists],
+    )
 
 
-def _shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+def _squeezed_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
     """A shape without the axes of length 1 that MATLAB and Simulink add."""
     return tuple(length for length in shape if length != 1) if all(shape) else ()
 
 
 def _columns_of(
-    name: str, shape: tuple[int, ...], lengths: set[int], items: Mapping[str, Item]
-) -> list[_Column]:
+    name: str, shape: tuple[int, ...], clock_lengths: set[int], items: Mapping[str, Item]
+) -> list[_ArrayColumn]:
     if len(shape) == 1:
-        return [_Column(name, name, 0, 0)]
-    timed = [axis for axis in (0, 1) if shape[axis] in lengths]
-    axis = timed[0] if timed else int(shape[1] > max(shape[0], _LONG))
-    if (width := shape[1 - axis]) > WIDEST:
+        return [_ArrayColumn(name, name, 0, 0)]
+    if shape[0] in clock_lengths:
+        axis = 0
+    elif shape[1] in clock_lengths or shape[1] > max(shape[0], _LONG):
+        axis = 1
+    else:
+        axis = 0
+    width = shape[1 - axis]
+    if width > WIDEST:
         return []
-    return [_Column(own, name, axis, j) for j, own in enumerate(_names(name, width, items))]
+    return [
+        _ArrayColumn(column_name, name, axis, j)
+        for j, column_name in enumerate(_column_names(name, width, items))
+    ]
 
 
-def _names(array: str, width: int, items: Mapping[str, Item]) -> list[str]:
+def _column_names(array: str, width: int, items: Mapping[str, Item]) -> list[str]:
     """What a matrix's columns are called: by the nearest list of as many names, or by number."""
-    lists = {n: x for n, x in items.items() if not isinstance(x, Stored) and len(x) == width}
+    lists = {n: x for n, x in items.items() if not isinstance(x, StoredArray) and len(x) == width}
     above = [n for n in lists if f"{array}/".startswith(n[: n.rfind("/") + 1])]
     nearest = [n for n in above if n.count("/") == max(a.count("/") for a in above)] or [*lists]
     if len({lists[n] for n in nearest}) > 1:
@@ -169,31 +199,39 @@ def _names(array: str, width: int, items: Mapping[str, Item]) -> list[str]:
     if not nearest:
         return [f"{array}[{j}]" for j in range(width)]
     names = lists[nearest[0]]
-    plain = squeezed(nearest[0].rpartition("/")[2]) in _COLUMN_LISTS and any(map(is_time, names))
-    return [name if plain or is_time(name) else f"{array}/{name}" for name in names]
+    is_header = squeezed(nearest[0].rpartition("/")[2]) in _COLUMN_LISTS and any(
+        map(is_time, names)
+    )
+    return [name if is_header or is_time(name) else f"{array}/{name}" for name in names]
 
 
-def _cells(
-    items: Mapping[str, Item], own: Sequence[_Column], numbers: Sequence[int], stamps: Sequence[int]
-) -> Iterator[Cells]:
-    arrays = {own[i].array: items[own[i].array] for i in (*numbers, *stamps)}
-    stored = {name: x for name, x in arrays.items() if isinstance(x, Stored)}
+def _read(
+    items: Mapping[str, Item],
+    columns: Sequence[_ArrayColumn],
+    numbers: Sequence[int],
+    stamps: Sequence[int],
+) -> Iterator[RowBlock]:
+    wanted = {columns[i].array: items[columns[i].array] for i in (*numbers, *stamps)}
+    stored = {name: x for name, x in wanted.items() if isinstance(x, StoredArray)}
     require_size(8 * sum(math.prod(x.shape) for x in stored.values()))
-    loaded = {name: x.load().reshape(_shape(x.shape)) for name, x in stored.items()}
+    loaded = {name: x.load().reshape(_squeezed_shape(x.shape)) for name, x in stored.items()}
+    values = {i: _column_values(loaded[columns[i].array], columns[i]) for i in (*numbers, *stamps)}
+    count = len(values[numbers[0]])
 
-    def column(i: int) -> Array:
-        values = loaded[own[i].array]
-        return values if values.ndim == 1 else values.swapaxes(0, own[i].axis)[:, own[i].slot]
-
-    def uneven(i: int) -> InputError | None:
-        if (length := loaded[own[i].array].shape[own[i].axis]) == count:
-            return None
+    def length_error(i: int) -> InputError:
+        first = columns[numbers[0]].array
         return InputError(
-            f"{own[i].array!r} has {length} rows, but {own[numbers[0]].array!r} has {count}."
+            f"{columns[i].array!r} has {len(values[i])} rows, but {first!r} has {count}."
         )
 
-    count = len(column(numbers[0]))
-    if error := next(filter(None, map(uneven, numbers)), None):
-        raise error
-    times: dict[int, Stamps | InputError] = {i: uneven(i) or stamps_of(column(i)) for i in stamps}
-    yield Cells(1 + np.arange(count), {i: floats(column(i)) for i in numbers}, times)
+    for i in numbers:
+        if len(values[i]) != count:
+            raise length_error(i)
+    times = {
+        i: stamps_of(values[i]) if len(values[i]) == count else length_error(i) for i in stamps
+    }
+    yield RowBlock(1 + np.arange(count), {i: floats(values[i]) for i in numbers}, times)
+
+
+def _column_values(array: Array, column: _ArrayColumn) -> Array:
+    return array if array.ndim == 1 else array.swapaxes(0, column.axis)[:, column.offset]

@@ -9,6 +9,8 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError
+from ...messages import Message
+from ..keywords import TIME
 from .columns import LARGE_STAMP, NO_STAMP, Stamps
 
 _EMPTY = {"", "nan", "-nan", "-nan(ind)", "na", "n/a", "#n/a", "null", "none", "-", "--"}
@@ -18,16 +20,16 @@ _DATE = re.compile(
 _NO_STAMP = Decimal(NO_STAMP)
 
 
-def cleaned(cell: str) -> str | None:
+def plain_number(cell: str) -> str | None:
     """A cell as Python writes numbers, or None if it is empty."""
     text = cell.strip().replace("−", "-")
     return None if text.lower() in _EMPTY else text.replace(",", ".")
 
 
-def label(cell: str, seen: dict[str, float]) -> float:
+def episode_label(cell: str, seen: dict[str, float]) -> float:
     """An episode's cell as a number. Names count from 0 as they come."""
     try:
-        return float(cleaned(cell) or "nan")
+        return float(plain_number(cell) or "nan")
     except ValueError:
         return seen.setdefault(cell.strip(), len(seen))
 
@@ -40,26 +42,26 @@ def not_a_number(cell: str, line: int, column: str) -> InputError:
     )
 
 
-class Numbers:
+class NumberParser:
     """Reads the numbers of one file, which must keep to one decimal mark."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}  # Where each mark was first seen.
 
-    def __call__(self, cells: Sequence[str], lines: Sequence[int], column: str) -> Array:
+    def parse(self, cells: Sequence[str], lines: Sequence[int], column: str) -> Array:
         """The cells' values, with NaN for the empty ones."""
         text = "\n".join(cells)
-        self.note_marks(text, cells, lines, column)
+        self.require_one_mark(text, cells, lines, column)
         try:
             values = np.array(text.replace(",", ".").split("\n") if "," in text else cells, float)
         except ValueError:
             values = np.array([_number(cell) for cell in cells])
-        if "_" in text or np.isinf(values).any():
+        if "_" in text or np.isinf(values).any():  # Python would read 1_000 as a number.
             i = next(i for i, cell in enumerate(cells) if "_" in cell or np.isinf(values[i]))
             raise not_a_number(cells[i], lines[i], column)
         return values
 
-    def note_marks(
+    def require_one_mark(
         self, text: str, cells: Sequence[str], lines: Sequence[int], column: str
     ) -> None:
         """Refuse a file with both marks, since one of them would group thousands."""
@@ -74,20 +76,21 @@ class Numbers:
             )
 
 
-class StampColumn:
+class StampParser:
     """Reads one column of times, as decimals or dates, from one origin."""
 
-    def __init__(self, name: str, numbers: Numbers) -> None:
-        self._name, self._numbers = name, numbers
+    def __init__(self, name: str, number_parser: NumberParser) -> None:
+        self._name, self._number_parser = name, number_parser
         self._unit: str | None = None
         self._origin: Decimal | None = None
 
-    def __call__(self, cells: Sequence[str], lines: Sequence[int]) -> Stamps | InputError:
+    def parse(self, cells: Sequence[str], lines: Sequence[int]) -> Stamps | InputError:
         """The cells' times, or why they are none."""
         try:
             stamps = [self._stamp(cell, line) for cell, line in zip(cells, lines, strict=True)]
-            if ":" not in (text := "".join(cells)):
-                self._numbers.note_marks(text, cells, lines, self._name)
+            text = "".join(cells)
+            if ":" not in text:
+                self._number_parser.require_one_mark(text, cells, lines, self._name)
         except InputError as error:
             return error
         if self._origin is None and (known := sorted(s for s in stamps if s.is_finite())):
@@ -98,31 +101,42 @@ class StampColumn:
 
     def _stamp(self, cell: str, line: int) -> Decimal:
         try:
-            stamp = Decimal((cleaned(cell) or "nan").removesuffix("sec"))  # As MATLAB writes it.
+            stamp = Decimal(
+                (plain_number(cell) or "nan").removesuffix("sec")
+            )  # As MATLAB writes it.
             if stamp.is_qnan():
                 return stamp
             if stamp.is_finite():
                 return stamp if stamp.copy_abs() < _NO_STAMP else Decimal("nan")  # Unset memory.
         except InvalidOperation:
             if match := _DATE.fullmatch(cell.strip()):
-                day, time, digits, zone = match.groups()
-                self._unit = "s"
-                try:
-                    moment = datetime.fromisoformat(f"{day or '1970-01-02'}T{time:0>8}{zone or ''}")
-                except ValueError:
-                    raise not_a_number(cell, line, self._name) from None
-                whole = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-                return int(whole) + Decimal(f"0.{digits or 0}")
+                return self._date(match, line)
         if ":" in cell:
             raise InputError(
-                f"line {line}, column {self._name!r}: cannot read {cell.strip()[:40]!r} as a time. "
-                "Write dates as 2026-01-31T12:00:00.123, or name another clock with --time."
+                Message(
+                    f"line {line}, column {self._name!r}: cannot read {cell.strip()[:40]!r} as a "
+                    "time. Write dates as 2026-01-31T12:00:00.123, or name another clock with ",
+                    TIME,
+                    ".",
+                )
             )
         raise not_a_number(cell, line, self._name)
 
+    def _date(self, match: re.Match[str], line: int) -> Decimal:
+        """A date, or a time of day, in seconds since the epoch."""
+        day, time, decimals, zone = match.groups()
+        self._unit = "s"
+        try:
+            moment = datetime.fromisoformat(f"{day or '1970-01-02'}T{time:0>8}{zone or ''}")
+        except ValueError:
+            raise not_a_number(match[0], line, self._name) from None
+        whole = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        return int(whole) + Decimal(f"0.{decimals or 0}")
+
 
 def _number(cell: str) -> float:
+    """A cell's value: NaN if it is empty, and infinite if it is text."""
     try:
-        return float(cleaned(cell) or "nan")
+        return float(plain_number(cell) or "nan")
     except ValueError:
         return np.inf

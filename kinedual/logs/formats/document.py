@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...errors import InputError, located
 from ...files import opened
-from .columns import BLOCK, Columns, LimitError, Part, numbered, require_depth
-from .messages import Recording, is_state
-from .points import failing, plans_in
+from ...findings import finding
+from .columns import Columns, LazyTable, number_tables
+from .guards import BLOCK, LimitError, require_depth
+from .messages import StateMessages, is_state
+from .points import plans_in, refuse
 from .trees import from_json, from_yaml
 
 SUFFIXES = (".yaml", ".yml", ".json")
@@ -27,6 +29,23 @@ _CHATTER = re.compile(
 _PLAN = re.compile(r"points\b", re.IGNORECASE)
 
 
+class _DocumentText(NamedTuple):
+    """One document of a file. The echo commands print one for each message."""
+
+    text: str
+    text_line: int  # The line at which the text starts, which may be that of the dashes.
+    is_json: bool = False
+    unfinished: bool = False  # Whether it ends in the middle of a line.
+
+    @property
+    def line(self) -> int:
+        """Its first line that is not the rest of the dashes' line."""
+        return self.text_line + 1 if self.text.startswith("\n") else self.text_line
+
+    def parse(self) -> Any:
+        return from_json(self.text) if self.is_json else from_yaml(self.text, self.text_line)
+
+
 def has_positions(top: str) -> bool:
     """Whether the top of a file has a list of positions, as a plan or a message has."""
     return bool(_POSITIONS.search(top))
@@ -37,73 +56,90 @@ def is_document(top: str) -> bool:
     return has_positions(top) and (bool(_NAMES.search(top)) or top.lstrip().startswith(("{", "[")))
 
 
-def parts(path: Path) -> Iterator[Part]:
+def tables(path: Path) -> Iterator[LazyTable]:
     """Each plan, or else all the joint states as one."""
     with opened(path, MAX_MEGABYTES) as file:
         blocks = iter(lambda: file.read(BLOCK) + file.readline(BLOCK), "")
         keys = sum(len(_PLAN.findall(block)) for block in blocks)
     if keys > 1:  # Only then need it be parsed to tell how many plans it has.
-        yield from numbered(tables := _tables(path), len(tables))
+        openers = _openers(path)
+        yield from number_tables(openers, len(openers))
     else:
-        yield Part(partial(_only, path))
+        yield LazyTable(partial(_only_table, path))
 
 
-def _only(path: Path) -> Columns:
-    first, *others = _tables(path)
+def _only_table(path: Path) -> Columns:
+    first, *others = _openers(path)
     if others:
         raise InputError(f"it has {1 + len(others)} plans. Put each under a key 'points'.")
     return first()
 
 
-def _tables(path: Path) -> list[Callable[[], Columns]]:
+def _openers(path: Path) -> list[Callable[[], Columns]]:
+    """A function for each plan that gives its columns, or else one for all the joint states."""
     with opened(path, MAX_MEGABYTES) as file:
         text = file.read().rstrip("\0\x1a")
-    plans, faults, recording = list[Callable[[], Columns]](), list[str](), Recording("line")
-    for line, parse, unfinished in _documents(text):
+    plans: list[Callable[[], Columns]] = []
+    states = StateMessages("line")
+    faults = []
+    for document in _documents(text):
         try:
-            tree = parse()
-            if is_state(tree if isinstance(tree, dict) else {}):
-                if unfinished and len(recording):
-                    raise InputError(f"line {line}: the message is cut off.")
-                with located(f"line {line}"):
-                    recording.add(tree, line)
-                continue
-            notes = ["The file ends in the middle of a line, so it may be cut off."] * unfinished
-            plans += (own := list(plans_in(tree, notes, si=False)))
-            for number, state in enumerate(() if own else _states(tree, 1)):
-                recording.add(state, line + number)
+            plans += _read_document(document, states)
         except LimitError:
             raise
         except InputError as error:
             faults.append(str(error))
-            recording.dropped.setdefault("as cut off or damaged", []).append(line)
-            plans += [partial(failing, str(error))] * bool(_PLAN.search(parse.args[0]))
+            states.dropped.setdefault("as cut off or damaged", []).append(document.line)
+            if _PLAN.search(document.text):
+                plans.append(partial(refuse, str(error)))
     if plans:
         return plans
-    if len(recording) > len(faults):
-        return [recording.columns]
+    if len(states) > len(faults):
+        return [states.columns]
+    if faults:
+        raise InputError(faults[0])
     raise InputError(
-        faults[0]
-        if faults
-        else "it has neither a JointTrajectory's points, each with its positions, nor joint "
-        "states.\n  A plan looks like: {joint_names: [a, b], points: [{positions: [0, 0], "
+        "it has neither a JointTrajectory's points, each with its positions, nor joint states.\n"
+        "  A plan looks like: {joint_names: [a, b], points: [{positions: [0, 0], "
         "time_from_start: 0}, …]}"
     )
 
 
-def _documents(text: str) -> Iterator[tuple[int, partial[Any], bool]]:
-    """Each document's first line, the means to parse it, and whether it may be cut off."""
+def _read_document(document: _DocumentText, states: StateMessages) -> list[Callable[[], Columns]]:
+    """A document's plans. If it has none, its joint states are added to the others."""
+    tree = document.parse()
+    if isinstance(tree, dict) and is_state(tree):
+        with located(f"line {document.line}"):
+            if document.unfinished and len(states):
+                raise InputError("the message is cut off.")
+            states.add(tree, document.line)
+        return []
+    findings = []
+    if document.unfinished:
+        text = "The file ends in the middle of a line, so it may be cut off."
+        findings.append(finding("cut_off_file", text))
+    plans = list(plans_in(tree, findings, in_si_units=False))
+    if not plans:
+        for number, state in enumerate(_states(tree, 1)):
+            states.add(state, document.line + number)
+    return plans
+
+
+def _documents(text: str) -> Iterator[_DocumentText]:
     if re.match(r'\s*(\[\s*)*\{\s*"', text):
-        yield 1, partial(from_json, text), False
+        yield _DocumentText(text, 1, is_json=True)
         return
-    text, start, line = _CHATTER.sub(lambda m: "---" * m[0].endswith("---"), text), 0, 1
+    text = _CHATTER.sub(lambda match: "---" if match[0].endswith("---") else "", text)
+    start, line = 0, 1
     for match in _BREAK.finditer(text):
-        if (own := text[start : match.start()]).strip() and not own.startswith("%"):
-            yield line + own.startswith("\n"), partial(from_yaml, own, line), False
-        start, line = match.end(), line + own.count("\n")
-    if (own := text[start:]).strip():
-        unfinished = not own.rstrip(" ").endswith(("\n", "]", "}"))
-        yield line + own.startswith("\n"), partial(from_yaml, own, line), unfinished
+        body = text[start : match.start()]
+        if body.strip() and not body.startswith("%"):  # Or else it is a directive, as %YAML is.
+            yield _DocumentText(body, line)
+        start = match.end()
+        line += body.count("\n")
+    body = text[start:]
+    if body.strip():
+        yield _DocumentText(body, line, unfinished=not body.rstrip(" ").endswith(("\n", "]", "}")))
 
 
 def _states(node: Any, depth: int) -> Iterator[Mapping[str, Any]]:

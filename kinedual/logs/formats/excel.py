@@ -7,22 +7,24 @@ from collections.abc import Iterator
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import IO, Any, TextIO
 
 from ...errors import InputError, missing_extra
+from ...findings import Finding, finding
 from . import dump
-from .columns import BLOCK, Columns, Part, read_as, require_size
-from .table import NoTableError, Table
+from .columns import Columns, LazyTable
+from .guards import BLOCK, read_as, require_size
+from .table import NoTableError, TextTable
 
 MAX_MEGABYTES = 1000
 MAX_CELLS = 30_000_000  # From A1 to a sheet's last row and column, since each one takes memory.
 
 _KIND = "an Excel workbook"
-_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
-_OVERLAP = 64  # Bytes, so that no cell's place is lost between two blocks.
+_CELL_REFERENCE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)""")
+_OVERLAP = 64  # Bytes, so that no cell's reference is lost between two blocks.
 
 
-def parts(path: Path) -> Iterator[Part]:
+def tables(path: Path) -> Iterator[LazyTable]:
     """Each sheet that holds a table. Several are episodes."""
     with read_as(_KIND):
         _require_small(path)
@@ -32,14 +34,19 @@ def parts(path: Path) -> Iterator[Part]:
     if not tabular:
         raise InputError("none of its sheets has rows of numbers.")
     for number, (name, text) in enumerate(tabular.items()):
-        notes = [f"The rows are those of the sheet {name!r}."] * (len(sheets) > 1)
-        part = dump.part(partial(_file, text))
-        part = part._replace(columns=partial(_as_sheet, part, notes))
-        yield part if len(tabular) == 1 else Part(part.columns, number, len(tabular))
+        findings = []
+        if len(sheets) > 1:
+            findings.append(finding("episodes", f"The rows are those of the sheet {name!r}."))
+        table = dump.table(partial(_file, text))
+        columns = partial(_sheet_columns, table, findings)
+        if len(tabular) == 1:
+            yield table._replace(columns=columns)
+        else:
+            yield LazyTable(columns, number, len(tabular))
 
 
-def _as_sheet(part: Part, notes: list[str]) -> Columns:
-    return part.columns()._replace(place="row", notes=notes)
+def _sheet_columns(table: LazyTable, findings: list[Finding]) -> Columns:
+    return table.columns()._replace(line_word="row", findings=findings)
 
 
 def _workbook(path: Path) -> Any:
@@ -56,20 +63,30 @@ def _require_small(path: Path) -> None:
     if not zipfile.is_zipfile(path):
         return  # The older .xls is not compressed, and has few cells.
     with zipfile.ZipFile(path) as archive:
-        require_size(sum(own.file_size for own in archive.infolist()), megabytes=MAX_MEGABYTES)
+        require_size(
+            sum(member.file_size for member in archive.infolist()), megabytes=MAX_MEGABYTES
+        )
         for member in archive.infolist():
-            rows, width, rest = 0, 0, b""
             with archive.open(member) as file:  # Reading it also proves its stated size.
-                for block in iter(partial(file.read, BLOCK), b""):
-                    places = _PLACE.findall(rest + block) if "sheet" in member.filename else []
-                    rows = max([rows, *(int(row[:12]) for _, row in places)])
-                    width = max([width, *map(_column, {letters for letters, _ in places})])
-                    rest = block[-_OVERLAP:]
-            if rows * width > MAX_CELLS:
+                cells = _cells_spanned(file, is_sheet="sheet" in member.filename)
+            if cells > MAX_CELLS:
                 raise InputError(f"a sheet spans more than the limit of {MAX_CELLS:,} cells.")
 
 
-def _column(letters: bytes) -> int:
+def _cells_spanned(file: IO[bytes], is_sheet: bool) -> int:
+    """The rows times the columns, up to the last that a sheet's XML mentions."""
+    height = width = 0
+    overlap = b""
+    for block in iter(partial(file.read, BLOCK), b""):
+        references = _CELL_REFERENCE.findall(overlap + block) if is_sheet else []
+        height = max([height, *(int(row[:12]) for _, row in references)])
+        width = max([width, *map(_column_number, {letters for letters, _ in references})])
+        overlap = block[-_OVERLAP:]
+    return height * width
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for A, and 27 for AA."""
     return sum((letter - ord("@")) * 26**i for i, letter in enumerate(letters.upper()[:9][::-1]))
 
 
@@ -90,7 +107,7 @@ def _file(text: bytes) -> TextIO:
 
 def _has_table(text: bytes) -> bool:
     try:
-        Table(_file(text))
+        TextTable(_file(text))
     except InputError as error:
         return not isinstance(error, NoTableError)
     return True

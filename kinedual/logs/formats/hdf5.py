@@ -12,12 +12,13 @@ from ...arguments import Array
 from ...errors import InputError, missing_extra
 from ..units import is_unit
 from . import arrays
-from .columns import MAX_COLUMNS, Part, read_as, require_depth, require_size
+from .columns import LazyTable
+from .guards import MAX_COLUMNS, read_as, require_depth, require_size
 
 _KIND = "HDF5"
 
 
-def parts(path: Path, hint: str = "") -> Iterator[Part]:
+def tables(path: Path, hint: str = "") -> Iterator[LazyTable]:
     """The file's tables. No array of numbers is read, and no link to another file is followed."""
     try:
         import h5py
@@ -25,13 +26,14 @@ def parts(path: Path, hint: str = "") -> Iterator[Part]:
         raise missing_extra("reading HDF5 or MATLAB's v7.3", "data") from None
     with read_as(_KIND), h5py.File(path, "r", locking=False) as file:
         items = dict(_items(path, file, "", set()))
-    return arrays.parts(items, hint)
+    return arrays.tables(items, hint)
 
 
 def _items(path: Path, node: Any, name: str, seen: set[int]) -> Iterator[tuple[str, arrays.Item]]:
     import h5py
 
-    if (identity := hash(node.id)) in seen and not _is_plain(node):
+    identity = hash(node.id)
+    if identity in seen and not _is_plain(node):
         return  # Links and references may run in circles.
     seen.add(identity)
     arrays.require_few(len(seen))
@@ -39,16 +41,18 @@ def _items(path: Path, node: Any, name: str, seen: set[int]) -> Iterator[tuple[s
     if isinstance(node, h5py.Dataset):
         name += _unit(node)
     for key in filter(arrays.lists_names, node.attrs):
-        if (names := np.asarray(node.attrs[key])).dtype.kind in "OSU":
-            yield f"{name}/{key}".lstrip("/"), arrays.texts(names)
+        attribute = np.asarray(node.attrs[key])
+        if _holds_text(attribute):
+            yield f"{name}/{key}".lstrip("/"), arrays.names_in_array(attribute)
     if isinstance(node, h5py.Group):
         for key in node:
+            # MATLAB keeps what its cells refer to in a group called #refs#.
             if key[0] != "#" and isinstance(node.get(key, getlink=True), h5py.HardLink):
                 yield from _items(path, node[key], f"{name}/{key}".lstrip("/"), seen)
     elif not isinstance(node, h5py.Dataset) or node.external or node.is_virtual or not node.shape:
         return
-    elif arrays.lists_names(name) and (own := _names(node)):
-        yield name, own
+    elif arrays.lists_names(name) and (names := _names(node)):
+        yield name, names
     elif h5py.check_ref_dtype(node.dtype):  # MATLAB's cells.
         arrays.require_few(node.size)
         for i, reference in enumerate(_read(node).flat):
@@ -56,22 +60,29 @@ def _items(path: Path, node: Any, name: str, seen: set[int]) -> Iterator[tuple[s
     elif node.attrs.get("MATLAB_class") != b"char" and "MATLAB_object_decode" not in node.attrs:
         flipped = "MATLAB_class" in node.attrs  # It stores columns where others store rows.
         shape = node.shape[::-1] if flipped else node.shape
-        yield from arrays.described(
+        yield from arrays.items_on_disk(
             name, shape, node.dtype, partial(_load, path, node.name, flipped)
         )
 
 
 def _unit(node: Any) -> str:
     """The unit that an array's attributes give, as a header would have it; or nothing."""
-    for key in (key for key in node.attrs if key.lower() in ("unit", "units")):
-        if (value := np.asarray(node.attrs[key])).dtype.kind in "OSU":
-            units = {*arrays.texts(value)}
-            if len(units) == 1 and is_unit(unit := units.pop()):
-                return f" ({unit.replace('/', ' per ')})"
+    for key in node.attrs:
+        if key.lower() not in ("unit", "units"):
+            continue
+        attribute = np.asarray(node.attrs[key])
+        units = list(set(arrays.names_in_array(attribute))) if _holds_text(attribute) else []
+        if len(units) == 1 and is_unit(units[0]):
+            return f" ({units[0].replace('/', ' per ')})"
     return ""
 
 
+def _holds_text(attribute: Array) -> bool:
+    return attribute.dtype.kind in "OSU"
+
+
 def _is_plain(node: Any) -> bool:
+    """Whether it is an array that refers to no other."""
     return hasattr(node, "dtype") and not node.dtype.hasobject
 
 
@@ -81,7 +92,7 @@ def _names(node: Any) -> tuple[str, ...]:
 
     if h5py.check_string_dtype(node.dtype):
         require_size(node.size * arrays.NAME_BYTES, f"array {node.name!r}")
-        return arrays.texts(_read(node))
+        return arrays.names_in_array(_read(node))
     if node.size > MAX_COLUMNS:
         return ()
     if node.attrs.get("MATLAB_class") == b"char":
@@ -90,9 +101,8 @@ def _names(node: Any) -> tuple[str, ...]:
         )
     if h5py.check_ref_dtype(node.dtype):
         cells = (node.file[reference] for reference in _read(node).flat)
-        return tuple(
-            n for own in cells if _is_plain(own) and own.size <= MAX_COLUMNS for n in _names(own)
-        )
+        short = (cell for cell in cells if _is_plain(cell) and cell.size <= MAX_COLUMNS)
+        return tuple(name for cell in short for name in _names(cell))
     if "MATLAB_object_decode" in node.attrs:
         raise InputError(f"{node.name!r} is an array of strings; save it as cellstr() of that.")
     return ()

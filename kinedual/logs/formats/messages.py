@@ -8,8 +8,10 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError
+from ...findings import Finding
 from ...rates import rate_name
-from .columns import Cells, Columns, require_size, require_width, stamps_of
+from .columns import Columns, RowBlock, stamps_of
+from .guards import require_size, require_width
 
 # A controller's fields in ROS 2 and in ROS 1. The joints of its reference get that word in front.
 MEASURED, REFERENCE = ("feedback", "actual"), ("reference", "desired")
@@ -26,8 +28,8 @@ def fields_of(node: Any) -> Mapping[str, Any]:
 
 def names_in(node: Any) -> tuple[str, ...] | None:
     """A list of names, if this is one."""
-    plain = isinstance(node, list | tuple) and all(isinstance(name, str | int) for name in node)
-    return tuple(map(str, node)) if plain else None
+    is_names = isinstance(node, list | tuple) and all(isinstance(name, str | int) for name in node)
+    return tuple(map(str, node)) if is_names else None
 
 
 def numbers_in(node: Any, what: str) -> Array:
@@ -44,22 +46,23 @@ def numbers_in(node: Any, what: str) -> Array:
 
 def nanoseconds(node: Any) -> int:
     """A time or a duration of ROS: whole seconds and nanoseconds, by name or as a pair."""
-    own = fields_of(node)
-    if own.keys() & {"sec", "secs", "nanosec", "nsec", "nsecs"}:
-        whole = own.get("sec", own.get("secs", 0))
-        node = whole, own.get("nanosec", own.get("nsec", own.get("nsecs", 0)))
+    fields = fields_of(node)
+    if fields.keys() & {"sec", "secs", "nanosec", "nsec", "nsecs"}:
+        whole = fields.get("sec", fields.get("secs", 0))
+        node = whole, fields.get("nanosec", fields.get("nsec", fields.get("nsecs", 0)))
     try:
         if isinstance(node, _LISTS):
             seconds, rest = map(float, node)
             total = round(seconds * 1e9) if seconds % 1 else int(seconds) * 10**9
-            if abs(total := total + round(rest)) < -NO_TIME:
+            total += round(rest)
+            if abs(total) < -NO_TIME:
                 return total
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError("a time is not given as whole seconds and nanoseconds.")
 
 
-class States:
+class JointValues:
     """Collects the joints' values of one message after another."""
 
     def __init__(self) -> None:
@@ -73,41 +76,44 @@ class States:
             if (names, order) not in self._blocks:
                 self._blocks[names, order] = array("q"), array("d")
                 require_width(len(self._blocks))
-            own, block = self._blocks[names, order]
-            own.extend(rows)
-            block.frombytes(values.tobytes())
+            block_rows, block_values = self._blocks[names, order]
+            block_rows.extend(rows)
+            block_values.frombytes(values.tobytes())
             self._size += values.nbytes
             require_size(self._size)
 
     def beside(self, others: Columns) -> Columns:
         """The messages' other columns, and one more for each quantity of each joint."""
-        own = [*dict.fromkeys((name, order) for names, order in self._blocks for name in names)]
-        if not any(order == 0 for _, order in own):
+        pairs = ((joint, order) for names, order in self._blocks for joint in names)
+        added = dict(enumerate(dict.fromkeys(pairs), len(others.names)))  # By column.
+        if not any(order == 0 for _, order in added.values()):
             raise InputError("none of its messages has a position for each of its names.")
-        first, joints = len(others.names), dict[str, dict[int, int]]()
-        for index, (name, order) in enumerate(own, first):
-            joints.setdefault(name, {})[order] = index
+        names = list(others.names)
+        joints: dict[str, dict[int, int]] = {}
+        for column, (joint, order) in added.items():
+            names.append(f"{joint}/{rate_name(order)}")
+            joints.setdefault(joint, {})[order] = column
 
-        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[Cells]:
-            if mine := [names[i] for i in stamps if i >= first]:
-                raise InputError(f"column {mine[0]!r} is a joint's, and no clock.")
-            start = 0
-            for cells in others.read([i for i in numbers if i < first], stamps):
-                rows = range(start, start := start + len(cells.places))
-                values = {i: self._column(*own[i - first], rows) for i in numbers if i >= first}
-                yield cells._replace(numbers={**cells.numbers, **values})
+        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+            for i in stamps:
+                if i in added:
+                    raise InputError(f"column {names[i]!r} is a joint's, and no clock.")
+            rows = range(0)
+            for block in others.read([i for i in numbers if i not in added], stamps):
+                rows = range(rows.stop, rows.stop + len(block.lines))
+                values = {i: self._column(*added[i], rows) for i in numbers if i in added}
+                yield block._replace(numbers={**block.numbers, **values})
 
-        names = [*others.names, *(f"{name}/{rate_name(order)}" for name, order in own)]
         return others._replace(names=names, read=read, joints=joints)
 
     def _column(self, joint: str, order: int, rows: range) -> Array:
         column = np.full(len(rows), np.nan)
-        for (names, own_order), (own, block) in self._blocks.items():
-            if own_order == order and joint in names:
-                places = np.frombuffer(own, np.int64)
-                within = slice(*np.searchsorted(places, [rows.start, rows.stop]))
-                values = np.frombuffer(block)[names.index(joint) :: len(names)]
-                column[places[within] - rows.start] = values[within]
+        for (names, block_order), (block_rows, block_values) in self._blocks.items():
+            if block_order == order and joint in names:
+                row_numbers = np.frombuffer(block_rows, np.int64)
+                within = slice(*np.searchsorted(row_numbers, [rows.start, rows.stop]))
+                values = np.frombuffer(block_values)[names.index(joint) :: len(names)]
+                column[row_numbers[within] - rows.start] = values[within]
         return np.where(np.isinf(column), np.nan, column)
 
 
@@ -123,47 +129,55 @@ def is_state(fields: Mapping[str, Any]) -> bool:
     return "position" in fields and names_in(fields.get("name")) is not None
 
 
-class Recording:
+class StateMessages:
     """Collects whole messages: JointStates, or a controller's states."""
 
-    def __init__(self, place: str) -> None:
-        self.dropped: dict[str, list[int]] = {}  # The places of messages left out, by reason.
-        self._place, self._states = place, States()
-        self._places, self._clocks = array("q"), (array("q"), array("q"))
+    def __init__(self, line_word: str) -> None:
+        self.dropped: dict[str, list[int]] = {}  # The lines of messages left out, by reason.
+        self._line_word = line_word
+        self._joint_values = JointValues()
+        self._lines = array("q")
+        self._header_stamps = array("q")  # In nanoseconds.
+        self._arrivals = array("q")
 
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self._lines)
 
-    def add(self, fields: Mapping[str, Any], place: int, received: int = NO_TIME) -> None:
+    def add(self, fields: Mapping[str, Any], line: int, received: int = NO_TIME) -> None:
         """One message, whole or not at all."""
         lists = list(_lists(fields))
         stamp = fields_of(fields.get("header")).get("stamp")
-        self._clocks[0].append(NO_TIME if stamp is None else nanoseconds(stamp))
-        self._clocks[1].append(received)
+        self._header_stamps.append(NO_TIME if stamp is None else nanoseconds(stamp))
+        self._arrivals.append(received)
         for names, order, values in lists:
-            self._states.add((len(self),), names, order, values)
-        self._places.append(place)
+            self._joint_values.add((len(self),), names, order, values)
+        self._lines.append(line)
 
-    def columns(self, notes: Sequence[str] = ()) -> Columns:
+    def columns(self, findings: Sequence[Finding] = ()) -> Columns:
         """The columns of all the messages."""
+        clocks = self._header_stamps, self._arrivals
 
-        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[Cells]:
-            clocks = {i: stamps_of(np.frombuffer(self._clocks[i], "m8[ns]")) for i in stamps}
-            yield Cells(np.array(self._places), {}, clocks, self.dropped)
+        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+            times = {i: stamps_of(np.frombuffer(clocks[i], "m8[ns]")) for i in stamps}
+            yield RowBlock(np.array(self._lines), {}, times, self.dropped)
 
         names = "header.stamp", "received"
-        own = Columns(names, read, self._place, clocks=(0, 1), si=True, notes=notes)
-        return self._states.beside(own)
+        return self._joint_values.beside(
+            Columns(
+                names, read, self._line_word, clocks=(0, 1), in_si_units=True, findings=findings
+            )
+        )
 
 
 def _lists(fields: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], int, Array]]:
+    """Each list of values in a message, with its joints and its order of derivative."""
     names = names_in(fields.get("joint_names", fields.get("name"))) or ()
     if "joint_names" not in fields:
         for order, field in enumerate(("position", "velocity")):
             yield names, order, numbers_in(fields.get(field), POINT_LISTS[order])
         return
-    for own, spellings in ((names, MEASURED), (as_reference(names), REFERENCE)):
+    for joints, spellings in ((names, MEASURED), (as_reference(names), REFERENCE)):
         points = (fields_of(fields.get(field)) for field in spellings)
         point = next((p for p in points if len(numbers_in(p.get("positions"), "positions"))), {})
         for order, field in enumerate(POINT_LISTS):
-            yield own, order, numbers_in(point.get(field), field)
+            yield joints, order, numbers_in(point.get(field), field)

@@ -11,28 +11,27 @@ import numpy as np
 from ...arguments import Array
 from ...errors import InputError
 from . import arrays
-from .columns import Part, read_as, require_depth, require_size
+from .columns import LazyTable
+from .guards import read_as, require_depth, require_size
 
 _KIND = "NumPy's .npz"
 
 
-def parts(path: Path) -> Iterator[Part]:
+def tables(path: Path) -> Iterator[LazyTable]:
     """The file's tables. Only the arrays' headers are read."""
-    items = dict[str, arrays.Item]()
+    items: dict[str, arrays.Item] = {}
     with read_as(_KIND), zipfile.ZipFile(path) as archive:
         arrays.require_few(len(archive.namelist()))
         hint = ""
         for member in (member for member in archive.namelist() if member.endswith(".npy")):
-            name, load = member.removesuffix(".npy"), partial(_load, path, member)
+            name = member.removesuffix(".npy")
+            load = partial(_load, path, member)
             require_depth(name.count("/"))
             with archive.open(member) as file:
-                old = np.lib.format.read_magic(file) == (1, 0)
-                read = (
-                    np.lib.format.read_array_header_1_0
-                    if old
-                    else np.lib.format.read_array_header_2_0
-                )
-                shape, _, dtype = read(file)
+                if np.lib.format.read_magic(file) == (1, 0):
+                    shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+                else:
+                    shape, _, dtype = np.lib.format.read_array_header_2_0(file)
             pickled = f"{name!r} is pickled, and a pickle is never loaded since it can run code."
             if dtype.hasobject and arrays.lists_names(name):
                 raise InputError(f"{pickled} Save the names with dtype=str.")
@@ -42,10 +41,10 @@ def parts(path: Path) -> Iterator[Part]:
                 require_size(
                     math.prod(shape) * max(dtype.itemsize, arrays.NAME_BYTES), f"array {name!r}"
                 )
-                items[name] = arrays.texts(load())
+                items[name] = arrays.names_in_array(load())
             else:
-                items.update(arrays.described(name, shape, dtype, load))
-    return arrays.parts(items, hint)
+                items.update(arrays.items_on_disk(name, shape, dtype, load))
+    return arrays.tables(items, hint)
 
 
 def _load(path: Path, member: str) -> Array:

@@ -8,10 +8,12 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError, listing
+from ...findings import Finding, finding
 from ...rates import rate_name
 from ...text import squeezed
 from ..vocabulary import JOINT_LISTS
-from .columns import Cells, Columns, Stamps, require_depth, require_size, require_width
+from .columns import Columns, RowBlock, Stamps
+from .guards import require_depth, require_size, require_width
 from .messages import POINT_LISTS, fields_of, names_in, nanoseconds, numbers_in
 
 _CLOCKS = ("time_from_start", "time", "t")
@@ -19,80 +21,94 @@ _CLOCKS = ("time_from_start", "time", "t")
 Names = tuple[str, ...]
 
 
-class _Plan(NamedTuple):
+class _PlanArrays(NamedTuple):
     """A plan's numbers. It can be pickled."""
 
     names: Names | None
     stamps: Stamps
     values: dict[int, Array]  # By order, each (n, width).
-    si: bool
-    notes: Sequence[str]
+    in_si_units: bool
+    findings: Sequence[Finding]
 
     def columns(self) -> Columns:
         width = self.values[0].shape[1]
-        own = [(k, j) for k in self.values for j in range(width)]
+        names = [_CLOCKS[0]]
+        cells: dict[int, Array] = {}  # By column.
+        joints: dict[str, dict[int, int]] = {}
+        for order, values in self.values.items():
+            for j in range(width):
+                cells[len(names)] = values[:, j]
+                if self.names:
+                    joints.setdefault(self.names[j], {})[order] = len(names)
+                    names.append(f"{self.names[j]}/{rate_name(order)}")
+                else:
+                    names.append(f"{POINT_LISTS[order]}[{j}]")
 
-        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[Cells]:
-            if any(stamps) or not all(numbers):
+        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+            if 0 in numbers or any(column != 0 for column in stamps):
                 raise InputError("a plan's clock is time_from_start, and no other.")
-            values = {i: self.values[own[i - 1][0]][:, own[i - 1][1]] for i in numbers}
-            yield Cells(1 + np.arange(len(self.stamps.ticks)), values, {0: self.stamps})
+            lines = 1 + np.arange(len(self.stamps.ticks))
+            yield RowBlock(lines, {i: cells[i] for i in numbers}, {0: self.stamps})
 
-        joints, notes = dict[str, dict[int, int]](), [*self.notes]
-        if self.names:
-            names = [f"{self.names[j]}/{rate_name(k)}" for k, j in own]
-            for index, (k, j) in enumerate(own, 1):
-                joints.setdefault(self.names[j], {})[k] = index
-        else:
-            names = [f"{POINT_LISTS[k]}[{j}]" for k, j in own]
-            notes.append("The plan does not name its joints, so their order decides.")
-        return Columns([_CLOCKS[0], *names], read, "point", True, (0,), joints, self.si, notes)
+        findings = list(self.findings)
+        if not self.names:
+            text = "The plan does not name its joints, so their order decides."
+            findings.append(finding("unnamed_joints", text))
+        return Columns(
+            names,
+            read,
+            line_word="point",
+            clocks=(0,),
+            joints=joints,
+            in_si_units=self.in_si_units,
+            findings=findings,
+        )
 
 
-def plans_in(tree: Any, notes: Sequence[str], si: bool) -> Iterator[Callable[[], Columns]]:
-    """The means to get each plan's columns. A faulty plan raises only when they are asked for."""
-    lists = set[Names]()
-    for points, names in list(_found(tree, None, lists, 1)):
+def plans_in(
+    tree: Any, findings: Sequence[Finding], in_si_units: bool
+) -> Iterator[Callable[[], Columns]]:
+    """A function for each plan that gives its columns. A faulty plan raises only from there."""
+    name_lists: set[Names] = set()
+    for points, names in list(_find_points(tree, None, name_lists, 1)):
         try:
-            if names is None and len(lists) > 1:
+            if names is None and len(name_lists) > 1:
                 raise InputError("it has several lists of joints, and none beside the points.")
-            names = names or next(iter(lists), None)
-            fields = [_point(point) for point in points]
+            names = names or next(iter(name_lists), None)
+            fields = [_point_fields(point) for point in points]
             values = _values(fields, names)
-            yield _Plan(names, _stamps(fields), values, si, notes).columns
+            yield _PlanArrays(names, _stamps(fields), values, in_si_units, findings).columns
         except InputError as error:
-            yield partial(failing, str(error))
+            yield partial(refuse, str(error))
 
 
-def failing(message: str) -> NoReturn:
+def refuse(message: str) -> NoReturn:
     """Stands in for the columns of an episode that has none."""
     raise InputError(message)
 
 
-def _found(
-    node: Any, names: Names | None, lists: set[Names], depth: int
+def _find_points(
+    node: Any, names: Names | None, name_lists: set[Names], depth: int
 ) -> Iterator[tuple[Sequence[Any], Names | None]]:
-    """Each list of points, with the nearest names above it. All the names are added to `lists`."""
+    """Each list of points, with the nearest names above it. `name_lists` collects all names."""
     require_depth(depth)
     if isinstance(node, list):
-        if node and "positions" in _point(node[0]):
-            yield node, names_in(_point(node[0]).get("joint_names")) or names
+        if node and "positions" in _point_fields(node[0]):
+            yield node, names_in(_point_fields(node[0]).get("joint_names")) or names
             return
         children = node
     else:
         fields = fields_of(node)
-        keys = sorted(
-            (key for key in fields if _lists_joints(key)), key=lambda k: k != "joint_names"
-        )
-        if own := next(filter(None, (names_in(fields[key]) for key in keys)), None):
-            lists.add(names := own)
+        if names_here := _joint_names(fields):
+            names = names_here
+            name_lists.add(names)
         if _is_table(fields):
             yield _rows(fields), names
             return
         children = list(fields.values())
     for child in children:
         if isinstance(child, list) or fields_of(child):
-            yield from _found(child, names, lists, depth + 1)
+            yield from _find_points(child, names, name_lists, depth + 1)
 
 
 def _is_table(fields: Mapping[str, Any]) -> bool:
@@ -103,19 +119,25 @@ def _is_table(fields: Mapping[str, Any]) -> bool:
 
 
 def _rows(fields: Mapping[str, Any]) -> list[dict[str, Any]]:
-    lists = {k: own for k in (*POINT_LISTS, *_CLOCKS) if isinstance(own := fields.get(k), list)}
-    lists = {key: own for key, own in lists.items() if own}
+    """The points of a plan that is laid out by field."""
+    keys = [key for key in (*POINT_LISTS, *_CLOCKS) if isinstance(fields.get(key), list)]
+    lists = {key: fields[key] for key in keys if fields[key]}
     if len(set(map(len, lists.values()))) > 1:
-        counts = listing(f"{len(own)} of {key}" for key, own in lists.items())
+        counts = listing(f"{len(items)} of {key}" for key, items in lists.items())
         raise InputError(f"its lists differ in length: it has {counts}.")
     return [dict(zip(lists, row, strict=True)) for row in zip(*lists.values(), strict=True)]
 
 
-def _lists_joints(key: str) -> bool:
-    return key.startswith(("joint", "name")) and squeezed(key) in JOINT_LISTS
+def _joint_names(fields: Mapping[str, Any]) -> Names | None:
+    """The list of joints among some fields. ROS's own key comes first."""
+    keys = [k for k in fields if k.startswith(("joint", "name")) and squeezed(k) in JOINT_LISTS]
+    for key in sorted(keys, key=lambda key: key != "joint_names"):
+        if names := names_in(fields[key]):
+            return names
+    return None
 
 
-def _point(node: Any) -> Mapping[str, Any]:
+def _point_fields(node: Any) -> Mapping[str, Any]:
     """A point's fields. COMPAS FAB saves MoveIt's plans with other words for the positions."""
     fields = fields_of(node)
     if "dtype" in fields:  # It may wrap each point with the name of its class.
@@ -129,20 +151,24 @@ def _point(node: Any) -> Mapping[str, Any]:
 
 def _stamps(points: Sequence[Mapping[str, Any]]) -> Stamps:
     clock = next((key for key in _CLOCKS if any(key in point for point in points)), None)
-    ticks, plain = np.full(len(points), np.nan), False
-    for i, point in enumerate(points if clock else ()):
-        if (time := point.get(str(clock))) is None:
+    ticks = np.full(len(points), np.nan)
+    if clock is None:
+        return Stamps(ticks, unit="s")
+    is_bare_number = False
+    for i, point in enumerate(points):
+        time = point.get(clock)
+        if time is None:
             raise InputError(f"point {i + 1} has no {clock}. Is the file cut off?")
         try:
-            plain = isinstance(time, str | int | float)
-            ticks[i] = float(time) if plain else nanoseconds(time) / 10**9
+            is_bare_number = isinstance(time, str | int | float)
+            ticks[i] = float(time) if is_bare_number else nanoseconds(time) / 10**9
         except (ValueError, OverflowError):
             pass
         if not np.isfinite(ticks[i]):
             raise InputError(
                 f"point {i + 1}: its {clock} is neither seconds, nor seconds and nanoseconds."
             )
-    return Stamps(ticks, 0.0, None if plain else "s")
+    return Stamps(ticks, 0.0, None if is_bare_number else "s")
 
 
 def _values(points: Sequence[Mapping[str, Any]], names: Names | None) -> dict[int, Array]:
@@ -156,16 +182,17 @@ def _values(points: Sequence[Mapping[str, Any]], names: Names | None) -> dict[in
     require_width(width)
     require_size(8 * len(POINT_LISTS) * len(points) * width)
     values = {}
-    for k, field in enumerate(POINT_LISTS):
-        own = np.full((len(points), width), np.nan)
+    for order, field in enumerate(POINT_LISTS):
+        table = np.full((len(points), width), np.nan)
         for i, point in enumerate(points):
             row = numbers_in(point.get(field), f"{field} of point {i + 1}")
             if len(row) == width:
-                own[i] = row
-            elif len(row) or not k:
+                table[i] = row
+            elif len(row) or order == 0:
                 raise InputError(f"point {i + 1} has {len(row)} {field} for {width} joints.")
-        if not k and (lacking := ~np.isfinite(own).all(axis=1)).any():
+        lacking = ~np.isfinite(table).all(axis=1)
+        if order == 0 and lacking.any():
             raise InputError(f"point {lacking.argmax() + 1} has a position that is no number.")
-        if not k or not np.isnan(own).all():
-            values[k] = own
+        if order == 0 or not np.isnan(table).all():
+            values[order] = table
     return values

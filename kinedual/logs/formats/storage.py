@@ -10,42 +10,49 @@ from typing import Any
 
 from ...errors import InputError, located, missing_extra
 from ...files import first_bytes, read_text
-from ..vocabulary import natural
-from .columns import BLOCK, require_size
+from ..vocabulary import natural_order
+from .guards import BLOCK, require_size
 from .messages import fields_of, names_in
 from .trees import from_yaml
 
-SUFFIXES = (".bag", ".bag.active", ".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
-MAGIC = _ROS1, _MCAP, _SQLITE, _ZSTD = b"#ROSBAG V", b"\x89MCAP", b"SQLite format 3", b"(\xb5/\xfd"
+ROS2_SUFFIXES = (".mcap", ".db3", ".mcap.zstd", ".db3.zstd")
+SUFFIXES = (".bag", ".bag.active", *ROS2_SUFFIXES)
+ROS1_MAGIC = b"#ROSBAG V"
+MCAP_MAGIC = b"\x89MCAP"
 MAX_UNPACKED = 4000  # Megabytes of a compressed file, which go to a temporary one.
 MAX_CHUNK = 500  # Megabytes of one chunk or message.
 
+_SQLITE_MAGIC = b"SQLite format 3"
+_ZSTD_MAGIC = b"(\xb5/\xfd"
+_REPAIR_COMMANDS = {ROS1_MAGIC: "rosbag reindex", MCAP_MAGIC: "mcap recover"}
 _METADATA_MEGABYTES = 10
 _SPLIT = re.compile(r"(.*)_(\d+)\.(mcap|db3)(\.zstd)?", re.IGNORECASE)  # As ros2 bag names them.
 
 
 def is_bag_folder(folder: Path) -> bool:
     """Whether a folder is one ROS 2 bag: it says so, or its bag files count up from run_0."""
-    files = _stored(folder)
+    files = _ros2_files(folder)
     if not files or (folder / "metadata.yaml").is_file():
         return bool(files)
     names = [_SPLIT.sub(r"\1 \2", file.name) for file in files]
     return names == [f"{names[0].removesuffix(' 0')} {i}" for i in range(len(names))]
 
 
-def _stored(folder: Path) -> list[Path]:
-    files = (p for p in folder.iterdir() if p.name.lower().endswith(SUFFIXES[2:]))
-    return sorted((p for p in files if p.name[0] != "."), key=lambda p: natural(p.name))
+def _ros2_files(folder: Path) -> list[Path]:
+    files = (p for p in folder.iterdir() if p.name.lower().endswith(ROS2_SUFFIXES))
+    return sorted((p for p in files if p.name[0] != "."), key=lambda p: natural_order(p.name))
 
 
 def files_of(folder: Path) -> list[Path]:
-    """The files of a bag's folder, in order. None if it is no bag."""
-    found, listed = _stored(folder), None
-    if (metadata := folder / "metadata.yaml").is_file():
+    """The files of a bag's folder, in order. Empty if it is no bag."""
+    found = _ros2_files(folder)
+    metadata = folder / "metadata.yaml"
+    listed = None
+    if metadata.is_file():
         with located(metadata.name):
             tree = fields_of(from_yaml(read_text(metadata, _METADATA_MEGABYTES), 1))
-        own = fields_of(tree.get("rosbag_2_bagfile_information"))
-        listed = names_in(own.get("relative_file_paths"))
+        information = fields_of(tree.get("rosbag_2_bagfile_information"))
+        listed = names_in(information.get("relative_file_paths"))
     if not listed:
         return found if len(found) == 1 or is_bag_folder(folder) else []
     files = [folder / Path(name).name for name in listed]
@@ -56,14 +63,15 @@ def files_of(folder: Path) -> list[Path]:
 
 
 @contextmanager
-def readers(path: Path) -> Iterator[list[Any]]:
+def open_readers(path: Path) -> Iterator[list[Any]]:
     """An open reader of rosbags for each of the bag's files, in order."""
     try:
         import rosbags.highlevel  # noqa: F401
     except ImportError:
         raise missing_extra("reading a ROS bag", "ros") from None
     with _bounded_chunks(), ExitStack() as stack:
-        yield [_opened(file, stack) for file in (files_of(path) if path.is_dir() else [path])]
+        files = files_of(path) if path.is_dir() else [path]
+        yield [_open_reader(file, stack) for file in files]
 
 
 @contextmanager
@@ -71,23 +79,24 @@ def _bounded_chunks() -> Iterator[None]:
     """rosbags would unpack an MCAP chunk whole, and only then compare it with its stated size."""
     from rosbags.rosbag2.storage_mcap import DECOMPRESSORS
 
-    own = dict(DECOMPRESSORS)
-    DECOMPRESSORS.update(dict.fromkeys(("lz4", "zstd"), lambda data, _: unpacked(data)))
+    originals = dict(DECOMPRESSORS)
+    DECOMPRESSORS.update(dict.fromkeys(("lz4", "zstd"), lambda data, _: decompress(data)))
     try:
         yield
     finally:
-        DECOMPRESSORS.update(own)
+        DECOMPRESSORS.update(originals)
 
 
-def _opened(file: Path, stack: ExitStack) -> Any:
+def _open_reader(file: Path, stack: ExitStack) -> Any:
     from rosbags.rosbag1 import Reader
     from rosbags.rosbag2.storage_mcap import McapReader
     from rosbags.rosbag2.storage_sqlite3 import Sqlite3Reader
 
     # SQLite is given the path within a URI, where these marks would mean something else.
-    if first_bytes(file).startswith(_ZSTD) or {*str(file)} & {*"?#%"}:
+    if first_bytes(file).startswith(_ZSTD_MAGIC) or any(mark in str(file) for mark in "?#%"):
         file = _plain_copy(file, Path(stack.enter_context(TemporaryDirectory()), "bag"))
-    start, kinds = first_bytes(file), {_ROS1: Reader, _MCAP: McapReader, _SQLITE: Sqlite3Reader}
+    start = first_bytes(file)
+    kinds = {ROS1_MAGIC: Reader, MCAP_MAGIC: McapReader, _SQLITE_MAGIC: Sqlite3Reader}
     magic = next((magic for magic in kinds if start.startswith(magic)), None)
     if magic is None:
         raise InputError("cannot read it as a ROS bag: it does not start as one does.")
@@ -95,17 +104,17 @@ def _opened(file: Path, stack: ExitStack) -> Any:
     try:
         reader.open()
     except Exception as error:
-        cure = "rosbag reindex" if magic == _ROS1 else "mcap recover" if magic == _MCAP else ""
-        advice = f" If the recording was cut short, `{cure}` may mend it." * bool(cure)
+        repair = _REPAIR_COMMANDS.get(magic)
+        advice = f" If the recording was cut short, `{repair}` may mend it." if repair else ""
         reason = str(error)[:200].rstrip(".")
         raise InputError(f"cannot read it as a ROS bag: {reason}.{advice}") from None
     stack.callback(reader.close)
-    if magic == _MCAP:
+    if magic == MCAP_MAGIC:
         for chunk in reader.chunks:
             require_size(chunk.uncompressed_size, "a chunk", MAX_CHUNK)
-    elif magic == _ROS1:
-        for place, chunk in reader.chunks.items():
-            reader.chunks[place] = chunk._replace(decompressor=unpacked)
+    elif magic == ROS1_MAGIC:
+        for position, chunk in reader.chunks.items():
+            reader.chunks[position] = chunk._replace(decompressor=decompress)
     return reader
 
 
@@ -119,7 +128,7 @@ def _zstd() -> Any:
 
 
 def _plain_copy(file: Path, copy: Path) -> Path:
-    if not first_bytes(file).startswith(_ZSTD):
+    if not first_bytes(file).startswith(_ZSTD_MAGIC):
         copy.symlink_to(file.resolve())
         return copy
     with _zstd().open(file) as packed, copy.open("wb") as plain:
@@ -129,14 +138,14 @@ def _plain_copy(file: Path, copy: Path) -> Path:
     return copy
 
 
-def is_packed(data: bytes) -> bool:
+def is_compressed(data: bytes) -> bool:
     """Whether a message of ROS 2 was compressed by itself."""
-    return data[: len(_ZSTD)] == _ZSTD
+    return data[: len(_ZSTD_MAGIC)] == _ZSTD_MAGIC
 
 
-def unpacked(data: bytes) -> bytes:
+def decompress(data: bytes) -> bytes:
     """A chunk or a message, however it was compressed, if it is not too large."""
-    if is_packed(data):
+    if is_compressed(data):
         method = _zstd().ZstdDecompressor()
     elif data.startswith(b"BZh"):
         import bz2

@@ -9,7 +9,7 @@ from typing import NamedTuple, TextIO
 
 from ...errors import InputError
 from ..units import is_unit
-from .cells import cleaned
+from .cells import plain_number
 
 MAX_LINE = 1_000_000  # Characters.
 MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
@@ -17,8 +17,8 @@ ROWS_AT_ONCE = 2000
 LINE_ENDS = "\n\0\x1a"
 CUT_OFF, MISFIT = "as a cut-off last line", "with too few or too many cells"
 ONLY_TEXT = "with no numbers"
-_SAMPLE = 50  # The rows that show a table's shape,
-_TASTE = 30  # and those that show its separator.
+_SHAPE_SAMPLE = 50  # The rows that show a table's shape,
+_SEPARATOR_SAMPLE = 30  # and those that show its separator.
 _FEW_MISFITS, _MISFIT_SHARE = 5, 0.1  # More rows of another length than this are another table.
 _FULL_ROWS = 0.75  # The quantile of rows' counts of numbers that is above titles and empty cells.
 _FEW_ROWS = 5  # So few rows do not show how many decimals a column has.
@@ -33,8 +33,8 @@ _WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: +[(\[][^)\]]*[)\]])
 Row = list[str]
 
 
-class Chunk(NamedTuple):
-    """A run of rows."""
+class TextRows(NamedTuple):
+    """Some rows of a table, split into cells."""
 
     lines: list[int]
     rows: list[Row]
@@ -45,56 +45,56 @@ class NoTableError(InputError):
     """A file holds no table, and so may be in some other format."""
 
 
-class Table:
+class TextTable:
     """A header, if there is one, and the rows below it, which can be read once."""
 
     def __init__(self, file: TextIO) -> None:
         self._unfinished = False  # Whether the last line lacks its line ending.
         lines = self._lines(file)
-        top = list(islice(lines, MAX_PREAMBLE + _SAMPLE))
-        body = [line for line in top if has_content(line)][-_TASTE:]
+        top = list(islice(lines, MAX_PREAMBLE + _SHAPE_SAMPLE))
+        body = [line for line in top if has_content(line)][-_SEPARATOR_SAMPLE:]
         self._separator = max(SEPARATORS, key=lambda s: _usual_count(split(body, s)))
-        usual = _usual_count(split(body, self._separator))
+        usual_count = _usual_count(split(body, self._separator))
 
         rows = split(top, self._separator)
-        numeric = (
-            i
-            for i, row in enumerate(rows)
-            if _count(row) > max(1, usual / 2) and has_content(top[i])
-        )
-        if (first := next(numeric, None)) is None:
-            where = f" within the limit of {MAX_PREAMBLE} lines" * (len(top) > MAX_PREAMBLE)
-            raise NoTableError(f"it has no rows of numbers{where}; a row needs two or more.")
-        self.sample = [row for row in rows[first:] if _count(row) > usual / 2][:_SAMPLE]
-        widths = Counter(len(row) for row in self.sample if _count(row) >= usual)
+        first = self._first_full_row(top, rows, usual_count)
+        self.sample = [row for row in rows[first:] if count_numbers(row) > usual_count / 2][
+            :_SHAPE_SAMPLE
+        ]
+        widths = Counter(len(row) for row in self.sample if count_numbers(row) >= usual_count)
         self.width = (widths or Counter(map(len, self.sample))).most_common(1)[0][0]
         self.sample = [row for row in self.sample if len(row) == self.width]
-        self.header, below = self._header(top[:first])
+        self.header, below = self._find_header(top[:first])
         # Rows just above the first full one are data too, however few numbers they have.
         while first > below and self._is_data(rows[first - 1]):
             first -= 1
-        self._first, self._rest = first, chain(top[first:], lines)
+        self._skipped = first  # The lines above the data.
+        self._rest = chain(top[first:], lines)
 
-    def chunks(self, needed: int) -> Iterator[Chunk]:
+    def chunks(self, needed: int) -> Iterator[TextRows]:
         """Runs of rows, each row with at least `needed` cells in place.
 
         Rows of another length are dropped, and many of them are an error.
         """
         # Text at the end of a row may be missing, or hold the separator.
-        free = any(_count(row[-1:]) == 0 for row in self.sample) and needed < self.width
-        number, lines = self._first, list(islice(self._rest, ROWS_AT_ONCE))
+        ends_in_text = (
+            any(count_numbers(row[-1:]) == 0 for row in self.sample) and needed < self.width
+        )
+        number = self._skipped
+        lines = list(islice(self._rest, ROWS_AT_ONCE))
         misfits = []
         while lines:
             following = list(islice(self._rest, ROWS_AT_ONCE))
-            chunk, last = Chunk([], [], {}), 0 if following else number + len(lines)
+            last_line = None if following else number + len(lines)
+            chunk = TextRows([], [], {})
             for line, row in zip(lines, split(lines, self._separator), strict=True):
                 number += 1
                 if not has_content(line):
                     continue
-                fits = len(row) >= self.width and not _count(row[self.width :])
-                fits = fits or (free and len(row) >= self.width - 1)
-                only_text = not fits and not _count(row)
-                if number == last and not only_text and self._cut_off(row, fits):
+                fits = len(row) >= self.width and not count_numbers(row[self.width :])
+                fits = fits or (ends_in_text and len(row) >= self.width - 1)
+                only_text = not fits and not count_numbers(row)
+                if number == last_line and not only_text and self._is_cut_off(row, fits):
                     chunk.dropped[CUT_OFF] = [number]
                 elif fits:
                     chunk.lines.append(number)
@@ -104,11 +104,19 @@ class Table:
                     chunk.dropped.setdefault(ONLY_TEXT if only_text else MISFIT, []).append(number)
             yield chunk
             lines = following
-        if len(misfits) > _FEW_MISFITS + _MISFIT_SHARE * (number - self._first):
+        if len(misfits) > _FEW_MISFITS + _MISFIT_SHARE * (number - self._skipped):
             raise InputError(
                 f"line {misfits[0]} and {len(misfits) - 1} more do not have {self.width} cells, as "
                 "the others do. Keep one table in a file, with a cell for every column."
             )
+
+    @staticmethod
+    def _first_full_row(lines: Sequence[str], rows: Sequence[Row], usual_count: int) -> int:
+        for i, row in enumerate(rows):
+            if count_numbers(row) > max(1, usual_count / 2) and has_content(lines[i]):
+                return i
+        where = f" within the limit of {MAX_PREAMBLE} lines" if len(lines) > MAX_PREAMBLE else ""
+        raise NoTableError(f"it has no rows of numbers{where}; a row needs two or more.")
 
     def _lines(self, file: TextIO) -> Iterator[str]:
         for line in lines_of(file):
@@ -116,13 +124,12 @@ class Table:
             yield line.strip(LINE_ENDS)
 
     def _is_data(self, row: Row) -> bool:
-        return (
-            bool(self.header and _count(row))
-            or not any(map(cleaned, row))
-            or (len(row) == self.width and all(_count([cell]) or not cleaned(cell) for cell in row))
-        )
+        is_blank = not any(map(plain_number, row))
+        has_no_text = all(count_numbers([cell]) or not plain_number(cell) for cell in row)
+        is_below_header = bool(self.header and count_numbers(row))
+        return is_below_header or is_blank or (len(row) == self.width and has_no_text)
 
-    def _header(self, above: Sequence[str]) -> tuple[Row | None, int]:
+    def _find_header(self, above: Sequence[str]) -> tuple[Row | None, int]:
         """The line that names most columns, with any units below it in brackets; and its number."""
         bare = [re.sub(r"^\s*(#+|//|%(?=\s))\s*", "", line) for line in above]
         rows = [[cell.strip() for cell in row] for row in split(bare, self._separator)]
@@ -138,30 +145,45 @@ class Table:
         header = rows[best]
         length = max(i for i, cell in enumerate(header, 1) if cell)
         # A header of another length may be shifted against the rows, unless only text differs.
-        if length > self.width + 1 or any(_count(row[length:]) for row in self.sample):
+        if length > self.width + 1 or any(count_numbers(row[length:]) for row in self.sample):
             raise InputError(
                 f"line {best + 1} names {length} columns, but the rows below it have {self.width}. "
                 "Give each column one name, and use one separator throughout."
             )
         if length > self.width and self._separator == " ":
             raise InputError(f"line {best + 1} has names with spaces in them; put those in quotes.")
-        for units in (row for row in rows[best + 1 :] if any(map(is_unit, row))):
-            for i, cell in enumerate(units[: len(header)]):
-                header[i] += f" ({cell.strip('()[]')})" if cleaned(cell.strip("()[]")) else ""
+        for row in rows[best + 1 :]:
+            if any(map(is_unit, row)):
+                _add_units(header, row)
         return (header + [""] * self.width)[: self.width], best + 1
 
-    def _cut_off(self, row: Row, fits: bool) -> bool:
+    def _is_cut_off(self, row: Row, fits: bool) -> bool:
         """Whether the file's last row lacks cells, or digits that every other row has."""
-        if not fits or not self._unfinished or len(row) != self.width:
-            return not fits
-        if not _count(row[-1:]):
-            return not row[-1].strip(" 0123456789.,+-eE") and bool(_count(self.sample[0][-1:]))
-        decimals = [len(re.split("[.,]", r[-1].strip() + ".")[1]) for r in (row, *self.sample)]
-        return (
-            len(self.sample) > _FEW_ROWS
-            and decimals[0] < decimals[1]
-            and len(set(decimals[1:-1])) == 1
-        )
+        if not fits:
+            return True
+        if not self._unfinished or len(row) != self.width:
+            return False
+        return lacks_digits(row[-1], [other[-1] for other in self.sample])
+
+
+def lacks_digits(cell: str, column: Sequence[str]) -> bool:
+    """Whether a file's last cell is cut short, to judge by the first cells of its column."""
+    if not count_numbers([cell]):
+        starts_a_number = not cell.strip(" 0123456789.,+-eE")
+        return starts_a_number and bool(count_numbers(column[:1]))
+    usual = {_decimals(other) for other in column[:-1]}  # The last may be the cell itself.
+    return len(column) > _FEW_ROWS and len(usual) == 1 and _decimals(cell) < min(usual)
+
+
+def _decimals(cell: str) -> int:
+    return len(re.split("[.,]", cell.strip() + ".")[1])
+
+
+def _add_units(header: Row, units: Row) -> None:
+    for i, cell in enumerate(units[: len(header)]):
+        unit = cell.strip("()[]")
+        if plain_number(unit):
+            header[i] += f" ({unit})"
 
 
 def lines_of(file: TextIO) -> Iterator[str]:
@@ -193,7 +215,7 @@ def split(lines: Sequence[str], separator: str) -> list[Row]:
 
 
 def _is_name(cell: str) -> bool:
-    return bool(cleaned(cell)) and not _count([cell]) and not is_unit(cell)
+    return bool(plain_number(cell)) and not count_numbers([cell]) and not is_unit(cell)
 
 
 def has_content(line: str) -> bool:
@@ -201,11 +223,12 @@ def has_content(line: str) -> bool:
     return _ALPHANUMERIC.search(line) is not None and not _COMMENT.match(line)
 
 
-def _count(row: Iterable[str]) -> int:
+def count_numbers(row: Iterable[str]) -> int:
+    """How many of the cells are numbers."""
     return sum(_NUMBER.fullmatch(cell[:_LONGEST_NUMBER]) is not None for cell in row)
 
 
 def _usual_count(rows: Sequence[Row]) -> int:
     """How many numbers a row of data has."""
-    counts = sorted(map(_count, rows))
+    counts = sorted(map(count_numbers, rows))
     return counts[int(_FULL_ROWS * len(counts))] if counts else 0

@@ -1,4 +1,10 @@
-"""YAML and JSON as plain lists and dicts, within limits. No tag is ever acted on."""
+"""YAML and JSON as plain lists and dicts, within limits. No tag is ever acted on.
+
+Files of limits have a YAML reader of their own, `models/nodes.py`. Those are short and written by
+hand, so it keeps a node with its line for every value, and acts on tags such as `!degrees`. A log
+has millions of values: here none gets a node, lists of numbers are packed, and keys are respelt as
+ROS spells them.
+"""
 
 import json
 import re
@@ -10,7 +16,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...text import words
-from .columns import MAX_DEPTH, LimitError, require_depth
+from .guards import MAX_DEPTH, LimitError, require_depth
 from .messages import POINT_LISTS
 
 MAX_REPEATS = 5_000_000  # The values that aliases may stand for, in all.
@@ -50,33 +56,36 @@ def from_yaml(text: str, line: int) -> Any:
 
     try:
         text = _ROW.sub(lambda row: row[0].replace(",", " "), text)
-        return _built(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+        return _build_tree(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
     except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
-        place = line + (mark.line if mark else 0)
-        raise InputError(f"line {place}: it is not valid YAML: {problem or 'not text'}.") from None
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or "not text"
+        line += mark.line if mark else 0
+        raise InputError(f"line {line}: it is not valid YAML: {problem}.") from None
 
 
-def _built(events: Iterable[Any]) -> Any:
+def _build_tree(events: Iterable[Any]) -> Any:
     import yaml
 
-    scalar, ends = yaml.ScalarEvent, (yaml.MappingEndEvent, yaml.SequenceEndEvent)
-    items: list[Any] = []
-    opened: list[tuple[Any, list[Any], int]] = []  # Each open node's event, siblings and place.
+    items: list[Any] = []  # Those of the innermost list or mapping that is open.
+    # For each open one: its first event, its parent's items, and the count of values before it.
+    opened: list[tuple[Any, list[Any], int]] = []
     anchors: dict[str, tuple[Any, int]] = {}  # With the number of values in each.
     repeats = 0
+    ends = yaml.MappingEndEvent, yaml.SequenceEndEvent
     for count, event in enumerate(events):
-        if (kind := type(event)) is scalar:
+        kind = type(event)
+        if kind is yaml.ScalarEvent:
             items.append(event.value)
             if event.anchor:
                 anchors[event.anchor] = event.value, 1
         elif kind in ends:
-            start, siblings, place = opened.pop()
-            node = _tagged(start.tag, items) if kind is ends[0] else items
+            start, siblings, before = opened.pop()
+            node = _message_fields(start.tag, items) if kind is yaml.MappingEndEvent else items
             siblings.append(node)
             items = siblings
             if start.anchor:
-                anchors[start.anchor] = node, count + repeats - place
+                anchors[start.anchor] = node, count + repeats - before
         elif isinstance(event, yaml.CollectionStartEvent):
             opened.append((event, items, count + repeats))
             items = []
@@ -86,12 +95,13 @@ def _built(events: Iterable[Any]) -> Any:
                 raise InputError(f"the alias *{event.anchor[:40]} stands for nothing above it.")
             node, size = anchors[event.anchor]
             items.append(node)
-            if (repeats := repeats + size) > MAX_REPEATS:
+            repeats += size
+            if repeats > MAX_REPEATS:
                 raise LimitError(f"its aliases repeat over the limit of {MAX_REPEATS:,} values.")
     return items[0] if len(items) == 1 else items
 
 
-def _tagged(tag: str | None, items: list[Any]) -> dict[str, Any]:
+def _message_fields(tag: str | None, items: list[Any]) -> dict[str, Any]:
     fields = _mapping(zip(items[::2], items[1::2], strict=True))
     slots = _SLOTS.get(tag.rpartition(".")[2]) if tag else None
     if slots and isinstance(state := fields.get("state"), list):
@@ -107,19 +117,20 @@ def _mapping(pairs: Iterable[tuple[Any, Any]]) -> dict[str, Any]:
             for other in reversed(value) if isinstance(value, list) else [value]:
                 merged |= other if isinstance(other, dict) else {}
         elif isinstance(key, str):
-            if (field := _field(key)) in fields:
+            field = _ros_spelling(key)
+            if field in fields:
                 raise InputError(f"it has the key {key[:40]!r} twice in one place.")
-            fields[field] = _packed(value) if field in _NUMERIC else value
+            fields[field] = _pack_numbers(value) if field in _NUMERIC else value
     return merged | fields if merged else fields
 
 
 @lru_cache(maxsize=1000)
-def _field(key: str) -> str:
+def _ros_spelling(key: str) -> str:
     """A key as ROS spells it, from timeFromStart or _time_from_start."""
     return "_".join(words(key)) or key
 
 
-def _packed(value: Any) -> Any:
+def _pack_numbers(value: Any) -> Any:
     """A list of numbers in an eighth of the memory. Anything else stays as it is."""
     if not isinstance(value, list):
         return None if value in ("", "~", "null") else value
