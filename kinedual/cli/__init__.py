@@ -1,6 +1,7 @@
 """The `kinedual` command: it parses, calls the library, and prints."""
 
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -9,7 +10,7 @@ from .. import __version__
 from ..errors import KinedualError
 from ..messages import message_of
 from .analyze import analyze
-from .console import complain
+from .console import complain, discard
 from .demo import demo
 from .groups import ungrouped
 from .rank import rank
@@ -53,7 +54,15 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):  # Units such as m/s³ must not fail in an ASCII locale.
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="kinedual")
+        try:
+            app(prog_name="kinedual")
+        finally:
+            sys.stdout.flush()  # While a failure can still be told.
     except KinedualError as error:
         complain(message_of(error))
+        sys.exit(2)
+    except OSError as error:  # Our own files give InputErrors, so this is mostly a full disk.
+        discard(sys.stdout)
+        with suppress(OSError):
+            complain(f"{error.filename or 'cannot write the output'}: {error.strerror or error}.")
         sys.exit(2)

@@ -9,7 +9,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -24,10 +24,15 @@ from .flags import with_flags
 _QUIET_SECONDS = 2  # In a file, progress is shown this often, and only once work takes so long.
 
 
+def discard(stream: IO[str]) -> None:
+    """Send whatever else is written to a stream that has failed nowhere."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 class _Console(Console):
     def on_broken_pipe(self) -> None:
         """A reader that has seen enough, such as `head`, must not stop the work."""
-        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+        discard(self.file)
 
 
 _spinners: list[Progress] = []  # One that is turning has to make way for a line.

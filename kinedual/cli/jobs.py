@@ -1,6 +1,7 @@
 """The same work on each episode of many logs: on this machine's cores, or on a cluster."""
 
 import os
+import sys
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,6 +17,7 @@ from .options import LogOptions
 
 _ALONE_SECONDS = 1.5  # Work that ends sooner does not earn back the start of more processes.
 _AHEAD = 4  # The episodes that wait for each process. The others stay in their files.
+_MOST_ON_WINDOWS = 61  # Its pool of processes can wait for no more.
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -39,7 +41,8 @@ def in_parallel(
 
 def _here(run: Callable[[Job], Any], jobs: Iterator[Job]) -> Iterator[tuple[Job, Any]]:
     """In this process at first, and on every core if the work goes on."""
-    cores, start = usable_cores(), time.monotonic()
+    cores = min(usable_cores(), _MOST_ON_WINDOWS) if sys.platform == "win32" else usable_cores()
+    start = time.monotonic()
     for job in jobs:
         is_long = cores > 1 and time.monotonic() > start + _ALONE_SECONDS
         if is_long and (more := list(islice(jobs, 1))):
