@@ -90,3 +90,13 @@ def test_noise_does_not_cut_into_a_movement(seed):
     s = kd.smoothness(SLIDE, T.fit(t, q, cutoff=7.5))
     assert s.duration == pytest.approx(3, rel=0.2)
     assert s.sparc == pytest.approx(-1.405, abs=0.02)
+
+
+def test_ldlj_counts_the_turning_of_an_arc():
+    """On a unit circle the jerk is θ⃛ − θ̇³ along it, and 3 θ̇ θ̈ across it."""
+    angle = 3 * np.polynomial.Polynomial([0, 0, 0, 10, -15, 6])
+    v, a, j = (angle.deriv(k) for k in (1, 2, 3))
+    expected = -np.log(((j - v**3) ** 2 + (3 * v * a) ** 2).integ()(1) / v(0.5) ** 2)
+    arc = kd.Trajectory.from_function(lambda t: 3 * smoothstep(t), (0, 1))
+    assert kd.smoothness(one_joint(), arc).ldlj == pytest.approx(expected, abs=1e-4)
+    assert round(expected, 2) == -7.04
