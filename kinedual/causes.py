@@ -59,6 +59,9 @@ CheckCause = Literal[
     "abrupt_end",
     "setpoints",
     "relaxed_limit",
+    "rate_limiter",
+    "cartesian_limits",
+    "wild_swings",
     "overshoot",
     "within_error",
 ]
@@ -68,6 +71,9 @@ TimingCause = Literal[
     "corners",
     "smoothed_path",
     "plan_at_speed",
+    "lost_speed",
+    "lost_pause",
+    "no_lead_in",
 ]
 
 Cause = ReadingCause | RecordingCause | WaypointCause | CheckCause | TimingCause

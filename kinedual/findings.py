@@ -85,6 +85,11 @@ def finding(
     return new
 
 
+def as_dict(finding: Finding) -> dict[str, object]:
+    """Its public attributes, for JSON."""
+    return {"cause": finding.cause, "text": finding.text, "doubt": finding.doubt}
+
+
 def details_of(finding: Finding) -> Details:
     """What users do not see of a finding."""
     return finding._details

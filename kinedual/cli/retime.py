@@ -8,6 +8,7 @@ from typing import Annotated, Literal, cast
 from typer import Argument, Option
 
 from ..findings import details_of
+from ..messages import Message
 from ..plans.formats import checked_name, checked_ros
 from ..plans.original import read_one_motion
 from ..plans.plan import Plan, motion_before
@@ -17,12 +18,12 @@ from ..progress import announce
 from ..text import counted, percent
 from ..trajectory.trajectory import curve_of
 from ..verdict.checking import check
-from ..verdict.wording import open_points
-from .console import note, progress_shown, say, say_json, table
+from ..verdict.wording import first_doubt, open_points
+from .console import note, progress_shown, say, say_json, table, warnings_shown
 from .groups import option
 from .options import CurveOptions, Json, LimitOptions, LogOptions, Plot, Robot, RobotOptions
 from .outputs import OutputNames, write_figure
-from .summary import show_findings
+from .summary import json_of_findings, show_findings
 
 _LISTED, _WORTH_LISTING = 8, 0.005  # The most limits that are listed, and their least share.
 _ABOUT_THE_PATH = ("corners", "smoothed_path")  # These findings belong to the result itself.
@@ -62,7 +63,8 @@ def retime(
             cutoff=curve.cutoff,
         )
         announce(f"Writing {out}")
-        plan.write(out, ros=version)
+        with warnings_shown():
+            plan.write(out, ros=version)
         before = motion_before(plan)
         if plot:
             announce(f"Drawing {plot}")
@@ -74,11 +76,23 @@ def retime(
     new = float(plan.t[-1])
     if json:
         times = {"before": old, "after": new, "deviation": plan.deviation}
-        say_json({"plan": file, "out": str(out), **times, "ok": plan.report.ok})
+        say_json(
+            {
+                "plan": file,
+                "out": str(out),
+                **times,
+                "ok": plan.report.ok,
+                "findings": json_of_findings(findings),
+            }
+        )
         show_findings(findings)
     else:
         change = f"{new:.3f} s" + (f" instead of {old:.3f} s" if old else "")
-        say(f"OK  {out} keeps every limit, and takes {change}.", "bold green")
+        verdict = f"OK  {out} keeps every limit, and takes {change}."
+        if doubt := first_doubt(plan.report):
+            say(Message(verdict, " In doubt: ", doubt, "."), "bold yellow")
+        else:
+            say(verdict, "bold green")
         _show(plan)
         show_findings(finding for finding in findings if finding.cause not in _ABOUT_THE_PATH)
     note(f"Wrote {out}.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from ..findings import Finding, details_of
+from ..findings import Finding, as_dict, details_of
 from ..messages import Message
 from ..rates import RATES, unit
 from ..robot.table import table_of
@@ -46,11 +46,15 @@ def summary_of(report: Report) -> Summary:
 def json_of(report: Report) -> dict[str, Any]:
     """`report.to_dict()`, with flags in the findings' texts."""
     contents = report.to_dict()
-    for item, finding in zip(contents["findings"], report.findings, strict=True):
-        item["text"] = with_flags(details_of(finding).message)
+    contents["findings"] = json_of_findings(report.findings)
     contents["notes"] = [item["text"] for item in contents["findings"]]
     contents["doubts"] = [item["text"] for item in contents["findings"] if item["doubt"]]
     return contents
+
+
+def json_of_findings(findings: Iterable[Finding]) -> list[dict[str, object]]:
+    """With flags in their texts."""
+    return [as_dict(f) | {"text": with_flags(details_of(f).message)} for f in findings]
 
 
 def show_summary(summary: Summary, label: str, said: set[Finding]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -28,6 +29,14 @@ class Mimic(NamedTuple):
     limits: Mapping[str, Any]
 
 
+class Controller(NamedTuple):
+    """What a built-in robot's controller does with the robot's own limits."""
+
+    # By subject and quantity, a lower limit up to which it passes commands on unaltered.
+    unaltered: Mapping[tuple[str, str], float]
+    cartesian_only: frozenset[str]  # The tool's limits that bind no commands for the joints.
+
+
 class Limits:
     """Bounds on the motion of the joints and of the tool.
 
@@ -45,7 +54,7 @@ class Limits:
         InputError: A quantity is unknown, a limit is not above zero, or a range is empty.
     """
 
-    __slots__ = ("_joint", "_mimics", "_period", "_tool", "_waivers")
+    __slots__ = ("_controller", "_joint", "_mimics", "_period", "_tool", "_waivers")
 
     def __init__(
         self,
@@ -65,6 +74,7 @@ class Limits:
         self._period = None if period is None else _bound(period, "period")
         self._waivers: Waivers = {}
         self._mimics: Mapping[str, Mimic] = {}
+        self._controller = Controller({}, frozenset())
 
     @property
     def joint(self) -> Mapping[str, Any]:
@@ -122,6 +132,11 @@ def laid_over(upper: Limits, lower: Limits, names: Sequence[str]) -> Limits:
     both._mimics = lower._mimics or upper._mimics
     still_waived = {key: waiver for key, waiver in lower._waivers.items() if key not in replaced}
     both._waivers = {**still_waived, **upper._waivers}
+    # A limit that replaces the robot's own replaces the controller's rules for that one too.
+    below, above = lower._controller, upper._controller
+    unaltered = {key: limit for key, limit in below.unaltered.items() if key not in replaced}
+    cartesian_only = below.cartesian_only.difference(upper._tool) | above.cartesian_only
+    both._controller = Controller({**unaltered, **above.unaltered}, cartesian_only)
     return both
 
 
@@ -134,6 +149,26 @@ def with_waivers(limits: Limits, waivers: Waivers) -> Limits:
 def waivers_of(limits: Limits) -> Waivers:
     """The robot's own limits that a file removed or loosened, perhaps unawares."""
     return limits._waivers
+
+
+def with_controller(limits: Limits, controller: Controller) -> Limits:
+    """A copy of a robot's limits, with what its controller does with them."""
+    new = copy.copy(limits)
+    new._controller = controller
+    return new
+
+
+def controller_of(limits: Limits) -> Controller:
+    """What the robot's controller does with those of the limits that are the robot's own."""
+    return limits._controller
+
+
+def unaltered_limits(limits: Limits) -> Limits:
+    """The lower limits under which the controller leaves commands alone, to lay over these."""
+    joint: dict[str, dict[str, float]] = {}
+    for (name, quantity), limit in limits._controller.unaltered.items():
+        joint.setdefault(quantity, {})[name] = limit
+    return Limits(joint=joint)
 
 
 def with_mimics(limits: Limits, mimics: Mapping[str, Mimic]) -> Limits:

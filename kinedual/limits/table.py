@@ -17,6 +17,7 @@ from .signals import Signal, Source
 SLACK = 1e-9  # A value this little over its limit is at the limit, but for rounding.
 
 _ROUNDING = 1e-13  # What arithmetic leaves in a quantity, relative to the terms that make it up.
+_SINGLE_ROUNDING = 2.0**-24  # Of a float32, relative to itself.
 
 
 class Block(NamedTuple):
@@ -37,7 +38,7 @@ class Table:
         self.sides = np.array([row.side for row in self.rows], int)
         self.limited = self.limits < np.inf
         # The highest values that keep the limits.
-        self.ceilings = self.limits + SLACK * np.array([_scale(row) for row in self.rows])
+        self.ceilings = self.limits + np.array([_slack(row) for row in self.rows])
 
         signals = [row.signal for row in self.rows]
         self.kinematic = np.array([signal.source.kinematic for signal in signals], bool)
@@ -139,8 +140,10 @@ def lengths_and_slopes(vectors: Array, rates: Array) -> Array:
     return np.array([lengths, np.einsum("...x,...x->...", vectors, rates) / (lengths + 1e-300)])
 
 
-def _scale(row: Quantity) -> float:
-    """What a row's rounding is relative to."""
+def _slack(row: Quantity) -> float:
+    """How far rounding may put a value that is at its limit over it."""
     if not row.side:
-        return row.limit
-    return row.half_range if row.half_range < np.inf else 1.0
+        return SLACK * row.limit
+    scale = row.half_range if row.half_range < np.inf else 1.0
+    # Learnt policies and simulators keep positions as float32, and clip them to the range in that.
+    return max(SLACK * scale, _SINGLE_ROUNDING * abs(row.limit))

@@ -9,6 +9,7 @@ from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
 from ..messages import Message, Option
 from ..robot.serial import SerialChain, ends_of, with_guessed_tip
+from .franka import with_franka_controller
 from .markup import MAX_MEGABYTES, root_tag
 from .toml import read_toml_robot
 from .warning import Warn, issue_warnings
@@ -73,6 +74,8 @@ def load(
         for name in (arm.name or "", *arm.joint_names):
             if "\N{REPLACEMENT CHARACTER}" in name:
                 raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
+    if path in built_in.values():
+        arm = with_franka_controller(path.stem, arm)
     if tip is None and path.suffix.lower() != ".toml" and loaded_tip != "tool0":
         arm = with_guessed_tip(arm)
     issue_warnings(robot, warnings)

@@ -139,11 +139,13 @@ def _check_positions(arm: SerialChain, path: JointPath) -> None:
     if not row.side:
         limit = figure(row.limit)
         raise InputError(f"{row.label} reaches {reached}, over {limit}. No timing mends that.")
+    excess = peaks.maxima.values[i] - row.limit
     top, bottom = (table[end] for end in table.indices[row.key])
     raise InputError(
         Message(
-            f"{row.subject} reaches {reached}, outside its range of {figure(-bottom.limit)} to "
-            f"{figure(top.limit)}. No timing mends that; if the range is wrong, give it with ",
+            f"{row.subject} reaches {reached}, {excess:.2g} outside its range of "
+            f"{figure(-bottom.limit)} to {figure(top.limit)}. No timing mends that; if the range "
+            "is wrong, give it with ",
             LIMITS,
             ".",
         )

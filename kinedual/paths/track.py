@@ -18,6 +18,7 @@ class Track(NamedTuple):
     stops: Array  # Whether the arm must rest at the start of each piece.
     end: Array  # The last point, (dof,).
     deviation: float = 0.0  # From the path that it was made for, in any coordinate.
+    has_steps: bool = False  # Whether the derivative below the highest limit may step on the way.
 
     def at(self, piece: Array, offset: Array, order: int) -> Array:
         """q and its derivatives by s, (order + 1, n, dof), at these offsets into these pieces."""

@@ -14,7 +14,8 @@ from ..robot.serial import SerialChain
 from ..text import counted
 from ..timing.constraints import Constraints
 from ..timing.fastest import find_timing
-from ..trajectory.curves import Curve, is_rest
+from ..trajectory.curves import Curve
+from ..trajectory.rest import is_nearly_at_rest
 from ..trajectory.trajectory import Trajectory
 from ..verdict.wording import smoothing_of
 from .original import Original
@@ -37,7 +38,7 @@ def binding_shares(arm: SerialChain, curve: Curve) -> dict[tuple[str, str], floa
 def corners(arm: SerialChain, original: Original, curve: Curve) -> Iterator[Finding]:
     """How often a timing that keeps to the path stops, and what a tolerance would do."""
     speeds = np.abs(curve.evaluate(curve.knots, 1)[1]).max(axis=1)
-    moving = ~is_rest(speeds, speeds.max())
+    moving = ~is_nearly_at_rest(speeds, speeds.max())
     stops = np.count_nonzero(moving[1:] & ~moving[:-1]) - 1
     if stops <= 0:
         return

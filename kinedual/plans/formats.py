@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TextIO
@@ -17,6 +18,7 @@ from .times import NANOSECONDS
 _SUFFIXES = (".csv", ".yaml", ".yml", ".json")
 _FIELDS = ("positions", "velocities", "accelerations")
 _STAMP_FIELDS = {1: ("secs", "nsecs"), 2: ("sec", "nanosec")}  # By the version of ROS.
+_ROS_2_AT_REST = 1e-7  # Its joint_trajectory_controller allows a float32's epsilon, 1.19e-7.
 
 
 def checked_name(path: Path) -> Path:
@@ -47,6 +49,18 @@ def write_rows(path: Path, names: Sequence[str], t: Array, parts: Array, ros: in
                 _write_yaml(file, names, points)
 
 
+def warn_if_rejected(path: Path, last_velocities: Array, ros: int = 2) -> None:
+    """Tell the caller's caller of a JointTrajectory that ROS 2's controller would not take."""
+    speed = np.abs(last_velocities).max()
+    if ros == 2 and path.suffix.lower() != ".csv" and speed > _ROS_2_AT_REST:
+        warnings.warn(
+            f"{path} ends at a speed of {speed:.3g}. ROS 2's trajectory controller rejects that, "
+            "unless its allow_nonzero_velocity_at_trajectory_end is set.",
+            UserWarning,
+            stacklevel=3,
+        )
+
+
 def _write_csv(file: TextIO, names: Sequence[str], t: Array, parts: Array) -> None:
     writer = csv.writer(file, lineterminator="\n")
     columns = [inert(f"{name}_{rate}") for rate in ("pos", "vel", "acc") for name in names]
@@ -57,16 +71,20 @@ def _write_csv(file: TextIO, names: Sequence[str], t: Array, parts: Array) -> No
 def _write_yaml(file: TextIO, names: Sequence[str], points: Iterator[dict[str, object]]) -> None:
     file.write(f"joint_names: {json.dumps(names, ensure_ascii=False)}\npoints:\n")
     for point in points:
-        lines = "\n  ".join(f"{key}: {json.dumps(value)}" for key, value in point.items())
-        # To YAML 1.1, which ROS reads, 1e-05 is text and 1.0e-05 is a number.
-        file.write("- " + re.sub(r"(?<![\d.])(\d)e", r"\1.0e", lines).replace('"', "") + "\n")
+        lines = "\n  ".join(f"{key}: {_numbers(value)}" for key, value in point.items())
+        file.write("- " + lines.replace('"', "") + "\n")
 
 
 def _write_json(file: TextIO, names: Sequence[str], points: Iterator[dict[str, object]]) -> None:
-    file.write(f'{{"joint_names": {json.dumps(names)}, "points": [')
+    file.write(f'{{"joint_names": {json.dumps(names, ensure_ascii=False)}, "points": [')
     for i, point in enumerate(points):
-        file.write((",\n" if i else "\n") + json.dumps(point))
+        file.write((",\n" if i else "\n") + _numbers(point))
     file.write("\n]}\n")
+
+
+def _numbers(value: object) -> str:
+    """As JSON that is YAML too. ROS's tools read both as YAML 1.1, to which 1e-05 is text."""
+    return re.sub(r"(?<![\d.])(\d)e", r"\1.0e", json.dumps(value))
 
 
 def _points(t: Array, parts: Array, stamp_fields: Sequence[str]) -> Iterator[dict[str, object]]:

@@ -16,7 +16,7 @@ from ..timing.fastest import Timing
 from ..trajectory.trajectory import Trajectory
 from ..verdict.report import Report
 from .describing import binding_shares
-from .formats import checked_name, write_rows
+from .formats import checked_name, warn_if_rejected, write_rows
 from .original import Original
 from .rows import PlanRows
 
@@ -64,7 +64,8 @@ class Plan:
     @property
     def deviation(self) -> float:
         """How far the plan leaves the path, in rad or m, in the joint that strays furthest."""
-        return self._timing.schedule.track.deviation if self._timing.schedule else 0.0
+        of_track = self._timing.schedule.track.deviation if self._timing.schedule else 0.0
+        return of_track + self._rows.deviation
 
     @cached_property
     def binding(self) -> dict[tuple[str, str], float]:
@@ -92,6 +93,9 @@ class Plan:
 
         Raises:
             InputError: The name has another ending or cannot be written, or the version is unknown.
+
+        Warns:
+            UserWarning: The plan ends at speed, which ROS 2 rejects by default.
         """
         path, arm = checked_name(as_path(file)), self._report.arm
         with replacing(path) as draft:
@@ -99,6 +103,7 @@ class Plan:
             with located(f"{path} does not read back"):
                 if not np.array_equal(read_log(draft, arm).q, self.q):
                     raise InputError("its joints' names are taken for others.")
+        warn_if_rejected(path, self.qd[-1], ros)
 
     def __repr__(self) -> str:
         size = f"{len(self.t):,} rows of {counted(self.q.shape[1], 'joint')}"

@@ -9,24 +9,22 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, located
 from ..files import PathLike
-from ..findings import Finding, details_of, finding
+from ..findings import Finding, details_of
 from ..limits.limits import Limits
 from ..logs.log import Log, name_of
 from ..messages import Message, Option, message_of
 from ..robot.serial import SerialChain
 from ..timing.even import retime
-from ..timing.fastest import Timing, find_timing
+from ..timing.fastest import Timing, arm_to_time, find_timing
 from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
+from .changes import EVEN, changes
 from .describing import corners, smoothed_path
 from .original import Original, original_of
 from .passing import passing_rows
 from .plan import Plan, plan_of
-from .rows import PlanRows
 from .times import period_of
-
-_EVEN = Option("even", True)
 
 
 def plan(
@@ -64,26 +62,32 @@ def plan(
     """
     if even and tolerance:
         text = " keeps the path as it is; leave out "
-        raise InputError(Message(_EVEN, text, Option("tolerance"), "."))
+        raise InputError(Message(EVEN, text, Option("tolerance"), "."))
     # The rows have to pass with or without the period that spaces them.
     without_period = limited_arm(arm, limits)
     arm = without_period.with_limits(Limits(period=period))
     arms = [arm] if without_period.limits == arm.limits else [arm, without_period]
+    arms = [arm_to_time(each) for each in arms]
     step = period_of(arm, None)
 
     original = original_of(arm, path, kind, cutoff, even)
     with _errors_about(original):
-        timing = _even_timing(arm, original) if even else find_timing(arm, original.path, tolerance)
+        if even:
+            timing = _even_timing(arms[0], original)
+        else:
+            timing = find_timing(arms[0], original.path, tolerance)
     rows = passing_rows(arms, timing, step)
     curve = rows.curve()
-    curve = replace(curve, findings=(*_at_speed(rows), *curve.findings))
-    advice = partial(_advice, arm, original, timing, stays_on_path=not even and not tolerance)
+    curve = replace(
+        curve, findings=(*changes(original, rows, even, tolerance), *curve.findings), timed_for=arm
+    )
+    advice = partial(_advice, arms[0], original, timing, stays_on_path=not even and not tolerance)
     return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, advice)
 
 
 def _even_timing(arm: SerialChain, original: Original) -> Timing:
     if original.motion is None:
-        raise InputError(Message("it has no clock, so there is no timing for ", _EVEN, " to keep."))
+        raise InputError(Message("it has no clock, so there is no timing for ", EVEN, " to keep."))
     return Timing(curve_of(retime(arm, original.motion)), None)
 
 
@@ -97,23 +101,6 @@ def _errors_about(original: Original) -> Iterator[None]:
             hints = [f for f in original.findings if f.cause == "angle_unit"]
             lines = [Message("\n  ", details_of(hint).message) for hint in hints]
             raise InputError(Message(message_of(error), *lines)) from None
-
-
-def _at_speed(rows: PlanRows) -> Iterator[Finding]:
-    ends = zip(("starts", "ends"), rows.moving_ends(), strict=True)
-    verbs = " and ".join(verb for verb, moving in ends if moving)
-    if verbs:
-        yield finding(
-            "plan_at_speed",
-            Message(
-                f"The plan {verbs} at speed, as the original does, so an arm at rest cannot follow "
-                "it. Without ",
-                _EVEN,
-                " it goes from rest to rest.",
-            ),
-            brief=Message(f"the plan {verbs} at speed; try without ", _EVEN),
-            doubt=True,
-        )
 
 
 def _advice(

@@ -4,6 +4,7 @@ A controller joins a plan's rows by quintics, which ring where the jerk steps be
 the progress along the track is first made a spline whose steps fall on the rows.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,12 @@ import numpy as np
 from ..arguments import Array
 from ..timing.schedule import Schedule
 from ..trajectory.curves import Curve, parts_at_pace
+from ..trajectory.rest import moving_ends
 from ..trajectory.waypoints import waypoint_curve
-from .times import AT_REST, row_times
+from .times import row_times
 
 _AT_THE_KNOTS = {3: np.array([1, 4, 1]) / 6, 5: np.array([1, 26, 66, 26, 1]) / 120}  # B-splines.
+_PROBES = 2001  # Of the path beside a row.
 _NEAR_STOP = 0.05  # Of the speed a row before and a row after.
 
 
@@ -24,6 +27,7 @@ class PlanRows(NamedTuple):
     t: Array
     parts: Array  # Positions, velocities and accelerations, (3, n, dof).
     origins: Array  # For each row, about when the timing that it comes from was there.
+    deviation: float  # How far any row is from the path of that timing.
 
     @property
     def duration(self) -> float:
@@ -80,14 +84,20 @@ def integrated_rows(schedule: Schedule, period: float, pace: float) -> PlanRows:
 
 def sampled_rows(curve: Curve, period: float, degree: int | None, pace: float) -> PlanRows:
     """Rows of the curve, stretched to a whole number; with its own rates if there is no degree."""
+
+    def positions(times: Array) -> Array:
+        return curve.evaluate(times, 0)[0]
+
     t = row_times(int(np.ceil(curve.duration / (period * pace))) + 1, period)
     origins = np.interp(t, t[[0, -1]], curve.span)
     parts = parts_at_pace(curve.evaluate(origins, 2), curve.duration / t[-1])
-    end_rates = parts[1:, [0, -1]]
-    parts[1:, [0, -1]] = np.where(np.abs(end_rates) > AT_REST, end_rates, 0)
+    for end, moving in zip((0, -1), moving_ends(curve), strict=True):
+        if not moving:
+            parts[1, end] = 0
+    q = parts[0]
     if degree:
-        parts = _with_rates(t, parts[0], parts[1:, [0, -1]], degree)
-    return PlanRows(t, parts, origins)
+        parts = _with_rates(t, q, parts[1:, [0, -1]], degree)
+    return PlanRows(t, parts, origins, _deviation(parts[0], q, origins, positions))
 
 
 def _legs(schedule: Schedule, period: float) -> tuple[Array, Array]:
@@ -107,7 +117,17 @@ def _on_track(schedule: Schedule, s: Array, origins: Array, period: float, degre
     t = row_times(len(s), period)
     q = schedule.positions(s)
     q[0], q[-1] = schedule.track.starts[0, 0], schedule.track.end
-    return PlanRows(t, _with_rates(t, q, np.zeros((2, 2, q.shape[1])), degree), origins)
+    parts = _with_rates(t, q, np.zeros((2, 2, q.shape[1])), degree)
+    return PlanRows(t, parts, origins, _deviation(parts[0], q, s, schedule.positions))
+
+
+def _deviation(rows: Array, on_path: Array, places: Array, path: Callable[[Array], Array]) -> float:
+    """How far from the path those rows are that gave way. `path(places)` is where all were."""
+    worst = 0.0
+    for i in np.flatnonzero((rows != on_path).any(axis=1)):
+        nearby = path(np.linspace(places[i - 1], places[i + 1], _PROBES))
+        worst = max(worst, float(np.abs(nearby - rows[i]).max(axis=1).min()))
+    return worst
 
 
 def _with_rates(t: Array, q: Array, end_rates: Array, degree: int) -> Array:

@@ -8,7 +8,6 @@ from ..robot.serial import SerialChain
 
 MAX_ROWS = 2_000_000
 NANOSECONDS = 10**9
-AT_REST = 1e-9  # A rate under this at a plan's end is rounding.
 
 _USUAL_PERIOD = 0.01
 _SHORTEST = 1e-6  # A period has to be long beside the rounding of its stamps.

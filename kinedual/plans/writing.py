@@ -6,11 +6,12 @@ import numpy as np
 
 from ..files import PathLike, as_path, replacing
 from ..robot.serial import SerialChain, checked_arm
+from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
 from ..verdict.wording import verdict
-from .formats import checked_name, write_rows
-from .times import AT_REST, NANOSECONDS, period_of, row_times
+from .formats import checked_name, warn_if_rejected, write_rows
+from .times import NANOSECONDS, period_of, row_times
 
 _ON_A_ROW = 1e-9  # A trajectory that ends so few seconds after a row ends on it.
 
@@ -37,25 +38,34 @@ def write_plan(
             the arm, or the period is not above zero or makes over two million rows.
 
     Warns:
-        UserWarning: The trajectory keeps the arm's limits, but the quintics with which a
-            controller joins these rows do not. `kd.plan` gives rows that do.
+        UserWarning: The trajectory keeps the arm's limits, or those that it was timed for, but the
+            quintics with which a controller joins these rows do not; `kd.plan` gives rows that do.
+            Or a JointTrajectory ends at speed, which ROS 2 rejects by default.
     """
     path = checked_name(as_path(file))
     arm, curve = checked_arm(arm), curve_of(trajectory)
     period = period_of(arm, period)
     start, end = trajectory.span
     t = row_times(max(int(np.ceil((end - start - _ON_A_ROW) / period)), 1) + 1, period)
-    if np.abs(trajectory(end, 1)[1]).max() > AT_REST:
+    if moving_ends(curve)[1]:
         t[-1] = round((end - start) * NANOSECONDS) / NANOSECONDS
     parts = curve.evaluate(np.minimum(start + t, end), 2)
     parts[1:, t > end - start + _ON_A_ROW] = 0
-    rows = check(arm, Trajectory.from_waypoints(t, *parts))
+    rows = Trajectory.from_waypoints(t, *parts)
+    arms = [arm]
+    if curve.timed_for and curve.timed_for.limits != arm.limits:
+        arms.append(curve.timed_for)
+    reports = [check(each, rows) for each in arms]
     with replacing(path) as draft:
         write_rows(draft, arm.joint_names, t, parts)
-    if not rows.ok and check(arm, trajectory).ok:
-        warnings.warn(
-            f"the trajectory keeps its limits, but a controller's curve through the rows of {path} "
-            f"does not: {verdict(rows)} kd.plan gives rows that keep them.",
-            UserWarning,
-            stacklevel=2,
-        )
+
+    warn_if_rejected(path, parts[1, -1])
+    for report in reports:
+        if not report.ok and check(report.arm, trajectory).ok:
+            warnings.warn(
+                "the trajectory keeps its limits, but a controller's curve through the rows of "
+                f"{path} does not: {verdict(report)} kd.plan gives rows that keep them.",
+                UserWarning,
+                stacklevel=2,
+            )
+            return

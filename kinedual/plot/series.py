@@ -11,7 +11,7 @@ from ..robot.serial import geometry_of
 from ..robot.table import table_of
 from ..trajectory.trajectory import curve_of
 from ..verdict.report import Report
-from ..verdict.sampling import Grid, fine_grid, sampled
+from ..verdict.sampling import Grid, even_grid, fine_grid, sampled
 from .style import BINS
 from .thinning import extremes
 
@@ -27,7 +27,8 @@ class Series(NamedTuple):
 def report_series(report: Report) -> Series:
     """The report's quantities over time. Every peak is among the samples."""
     arm, curve = report.arm, curve_of(report.trajectory)
-    grid = fine_grid(curve, geometry_of(arm).angular)
+    swings_wildly = any(finding.cause == "wild_swings" for finding in report.findings)
+    grid = even_grid(curve) if swings_wildly else fine_grid(curve, geometry_of(arm).angular)
     grid = grid.with_times(np.setdiff1d([peak.time for peak in report.peaks], grid.t))
     width = (grid.t[-1] - grid.t[0]) / BINS
     table = table_of(arm).only(table_of(arm).sides >= 0)

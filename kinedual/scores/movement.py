@@ -7,13 +7,12 @@ from ..errors import InputError
 from ..geometry.motion import repeatable_motion
 from ..robot.serial import SerialChain, geometry_of
 from ..trajectory.curves import Curve
+from ..trajectory.rest import rest_speed
 from ..verdict.sampling import Grid
 
 AT_ONCE = 2**15
 
-_ROUNDING = 1e-12  # An exact curve stands still below this share of its top speed.
 _STILL_TOOL = 1e-9  # A tool that only turns has this share of its joints' speed, by rounding.
-_CREEP, _ERRORS = 0.01, 5  # A recording does below this share, or so many errors of its speed.
 _HIDDEN = 0.4  # At each end, noise hides at most this share of what is seen of a movement.
 _ZOOMS, _ZOOM = 6, 32  # The start of a movement is narrowed so many times, each by this factor.
 
@@ -52,9 +51,7 @@ def movement_span(arm: SerialChain, curve: Curve, grid: Grid) -> tuple[float, fl
     """When the tool point first and last moves."""
     t = grid.t + grid.side * curve.time_tolerance
     speeds = tool_speeds(arm, curve, t)
-    still = _ROUNDING * speeds.max()
-    if curve.noise is not None:
-        still = max(_CREEP * speeds.max(), _ERRORS * noise_in_tool(arm, curve, 1))
+    still = rest_speed(curve, speeds.max(), noise_in_tool(arm, curve, 1))
     joint_speed = np.abs(curve.evaluate(t[[speeds.argmax()]], 1)[1]).max()
     rounding = _STILL_TOOL * geometry_of(arm).reach * (joint_speed + 1 / curve.duration)
     only_noise = curve.noise is not None and not curve.noise.moving.any()

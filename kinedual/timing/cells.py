@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..messages import Message, Option
 from ..paths.track import Track, slope_limited
 from .constraints import Constraints, where
+from .steps import step_shares
 
 _IN_ALL, _IN_A_LEG = 160, 24  # A cell takes at most this part of the whole time, and of its leg's.
 _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
@@ -87,12 +88,13 @@ def _durations(cells: Cells, speeds: Array) -> Array:
 
 
 def _limit_factors(track: Track, constraints: Constraints, cells: Cells) -> Array:
-    """Two factors for each order k from 1 to 4, and each cell: (2, 4, cells).
+    """Three factors for each order k from 1 to 4, and each cell: (3, 4, cells).
 
     With the distance s, the tightest limit of order k is used by about the first factor times the
-    k-th rate of s, plus the second times ṡ to the power k.
+    k-th rate of s, plus the second times ṡ to the power k. A step at the cell's start uses the
+    third times ṡ to the power k, of the limit one order higher.
     """
-    factors = np.zeros((2, 4, len(cells.piece)))
+    factors = np.zeros((3, 4, len(cells.piece)))
     orders = constraints.table.orders
     for i in range(0, len(cells.piece), _AT_ONCE):
         run = cells.only(slice(i, i + _AT_ONCE))
@@ -104,7 +106,11 @@ def _limit_factors(track: Track, constraints: Constraints, cells: Cells) -> Arra
         lengths = lengths.reshape(constraints.top, 2, len(run.piece), -1).max(axis=1)
         for k in np.unique(orders):
             tightest = lengths[[0, k - 1]][..., orders == k].max(axis=2)
-            factors[:, k - 1, i : i + _AT_ONCE] = tightest / run.limit_share
+            factors[:2, k - 1, i : i + _AT_ONCE] = tightest / run.limit_share
+    if track.has_steps:
+        first = np.flatnonzero(cells.offset == 0)
+        steps = constraints.lengths(step_shares(track, constraints, cells.piece[first]))
+        factors[2, constraints.top - 2, first] = steps.max(axis=1) / cells.limit_share[first]
     return factors
 
 
@@ -129,9 +135,11 @@ def _check_bounded(constraints: Constraints, q: Array, sensitivities: Array) -> 
 
 def _speeds(cells: Cells, factors: Array) -> Array:
     """Each limit caps the speed by the geometry, and how fast it can grow from any slower place."""
-    by_rate, by_speed = factors
-    caps = 1 / np.maximum(by_speed ** (1 / np.arange(1, 5)[:, None]), _TINY).max(axis=0)
-    speeds = np.minimum(np.r_[caps, 0], np.r_[0, caps])
+    by_rate = factors[0]
+    caps, caps_at_start = 1 / np.maximum(factors[1:] ** (1 / np.arange(1, 5)[:, None]), _TINY).max(
+        axis=1
+    )
+    speeds = np.minimum(np.r_[np.minimum(caps, caps_at_start), 0], np.r_[0, caps])
     speeds[np.r_[cells.leaves_stop, True]] = 0
     for k in range(2, 5):
         if by_rate[k - 1].any():

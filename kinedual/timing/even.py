@@ -1,5 +1,7 @@
 """The same timing, evenly slower or faster."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import SolveError
@@ -38,4 +40,4 @@ def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = Non
     curve = curve_of(trajectory)
     rounding = curve.time_tolerance * max(report.pace, 1) / np.diff(curve.edges).min()
     margin = _MARGIN + min(rounding, _MOST)
-    return trajectory_of(at_pace(curve, report.pace * (1 - margin)))
+    return trajectory_of(replace(at_pace(curve, report.pace * (1 - margin)), timed_for=report.arm))

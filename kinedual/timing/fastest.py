@@ -1,6 +1,7 @@
 """The fastest timing of a path that keeps every limit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..arguments import finite
 from ..errors import InputError, SolveError
 from ..findings import finding
-from ..limits.limits import Limits
+from ..limits.limits import Limits, unaltered_limits
 from ..messages import Message, Option
 from ..paths.path import JointPath, path_of
 from ..paths.survey import PRECISION, surveyed
@@ -19,6 +20,7 @@ from ..paths.tube import CHORD_SHARE, rounded
 from ..progress import announce
 from ..robot.serial import SerialChain, ranges_of
 from ..trajectory.curves import Curve, at_pace
+from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from ..verdict.pace import allowed_pace
@@ -29,12 +31,12 @@ from .constraints import Constraints
 from .even import retime
 from .schedule import Schedule
 from .solving import solve_schedule
+from .steps import may_step
 
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
 _LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
 _HOPELESS = 1.25  # No track beats a timing that is this much quicker than its own guess.
-_AT_REST = 1e-9  # Of the top speed.
 _STALLED = finding(
     "stalled",
     "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
@@ -74,7 +76,14 @@ def fastest(
             acceleration or above bounds it somewhere, or the tolerance is negative.
         SolveError: No timing that was found passes.
     """
-    return trajectory_of(find_timing(limited_arm(arm, limits), path, tolerance).curve)
+    arm = limited_arm(arm, limits)
+    timing = find_timing(arm_to_time(arm), path, tolerance)
+    return trajectory_of(replace(timing.curve, timed_for=arm))
+
+
+def arm_to_time(arm: SerialChain) -> SerialChain:
+    """The arm with the limits under which its controller leaves our commands as they are."""
+    return arm.with_limits(unaltered_limits(arm.limits))
 
 
 def find_timing(arm: SerialChain, given: Trajectory | ArrayLike, tolerance: float) -> Timing:
@@ -131,14 +140,18 @@ def _tracks(
     smooth = None
     if tolerance >= _LEAST_TOLERANCE:
         announce("Rounding the path")
-        points = path.polyline(CHORD_SHARE * tolerance)
-        if points is not None:
-            smooth = rounded(points, tolerance, ranges_of(constraints.arm))
+        polyline = path.polyline(CHORD_SHARE * tolerance)
+        if polyline is not None:
+            smooth = rounded(polyline, tolerance, ranges_of(constraints.arm))
     if smooth:
         yield "the rounded path", smooth
     announce("Tracing the path")
+    parameter, points = surveyed(path.curve, path.grid)
     try:
-        yield "the path itself", traced(*surveyed(path.curve, path.grid), constraints.top)
+        if may_step(parameter, constraints):
+            stepped = traced(parameter, points, constraints.top - 1)._replace(has_steps=True)
+            yield "the path with its steps", stepped
+        yield "the path itself", traced(parameter, points, constraints.top)
     except TooFine:
         if not smooth:
             raise
@@ -166,10 +179,7 @@ def _slowed_to_pass(arm: SerialChain, schedule: Schedule, converged: bool) -> Ti
 def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> bool:
     """Whether the path's own timing is from rest to rest, and its samples leave it a chance."""
     curve = path.curve
-    if path.straight or not all(curve.whole):
-        return False
-    end_speeds = np.abs(curve.evaluate(curve.span, 1)[1])
-    if end_speeds.max() * curve.duration > _AT_REST * np.ptp(path.q, axis=0).max():
+    if path.straight or not all(curve.whole) or any(moving_ends(curve)):
         return False
     slowdown = 0.0
     for chunk in path.grid.chunks():

@@ -7,9 +7,12 @@ import numpy as np
 
 from ..arguments import Array
 from ..paths.track import Track, composed
+from .cells import Cells
 from .constraints import Constraints
 from .speed import SpeedSpline, chain_rule, in_time
+from .steps import step_shares
 
+_ENDS = [0, -1]  # Among a cell's samples.
 _COMPLEX_STEP = 1e-30  # It gives a derivative with no rounding.
 _PLAIN_STEP = 1e-7  # Of b, for the formulas, which may not take complex numbers.
 
@@ -45,6 +48,14 @@ class Problem:
             len(self.places), len(u), len(terms), len(orders)
         )
 
+        # What a step adds at each cell's two ends, for each unit of b to the power below.
+        self.steps = None
+        self.step_power = (constraints.top - 1) / 2
+        if track.has_steps:
+            ds_du = distances[1].reshape(len(self.places), -1)[:, _ENDS, None]
+            steps = _steps_at_ends(track, constraints, cells) / cells.limit_share[:, None, None]
+            self.steps = steps * ds_du ** (2 * self.step_power)
+
     def b(self, x: Array) -> Array:
         """b and its derivatives at the samples, (order, cells, samples)."""
         return (self.basis @ x[self.places, None])[..., 0]
@@ -54,7 +65,10 @@ class Problem:
         samples = _factors(b[..., None]) @ self.terms
         if len(self.constraints.formulas):
             samples = np.concatenate([samples, self._formulas(b)[:, :, None]], axis=-1)
-        return self._control_points(samples)[:, :, 0]
+        points = self._control_points(samples)[:, :, 0]
+        if self.steps is None:
+            return points
+        return _with_ends(points, self.steps * b[0][:, _ENDS, None] ** self.step_power)
 
     def jacobian(self, b: Array) -> Array:
         """Their derivatives by each cell's unknowns, (cells, samples, unknowns, components)."""
@@ -63,7 +77,11 @@ class Problem:
         if len(self.constraints.formulas):
             by_unknown = np.einsum("kcsx,kcsy->csxy", self.basis, self._formula_slopes(b))
             samples = np.concatenate([samples, by_unknown], axis=-1)
-        return self._control_points(samples)
+        points = self._control_points(samples)
+        if self.steps is None:
+            return points
+        by_b = self.steps * self.step_power * b[0][:, _ENDS, None] ** (self.step_power - 1)
+        return _with_ends(points, self.basis[0][:, _ENDS, :, None] * by_b[:, :, None])
 
     def duration(self, b: Array) -> tuple[float, Array, Array]:
         """∫ du / √b, with its gradient and its Hessian by each cell's unknowns."""
@@ -86,6 +104,20 @@ class Problem:
     def _control_points(self, samples: Array) -> Array:
         flat = samples.reshape(*samples.shape[:2], -1)
         return (self.to_control_points @ flat).reshape(samples.shape)
+
+
+def _steps_at_ends(track: Track, constraints: Constraints, cells: Cells) -> Array:
+    """`step_shares` at the start and at the end of each cell, (cells, 2, components)."""
+    begins_piece = cells.offset == 0
+    ends_piece = np.isclose(cells.offset + cells.length, track.lengths[cells.piece], 1e-12, 0)
+    at_start = step_shares(track, constraints, cells.piece) * begins_piece[:, None]
+    at_end = step_shares(track, constraints, cells.piece + 1) * ends_piece[:, None]
+    return np.stack([at_start, at_end], axis=1)
+
+
+def _with_ends(points: Array, added: Array) -> Array:
+    """Each cell's control points, and two more: its ends, with something added to them."""
+    return np.concatenate([points, points[:, _ENDS] + added], axis=1)
 
 
 def _factors(b: Array) -> Array:

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..arguments import Array
 from ..errors import InputError
 from ..findings import Effect, Finding, finding
-from .curves import ORDERS, Curve, is_rest, time_tolerance_of
+from .curves import ORDERS, Curve, time_tolerance_of
 from .inputs import checked_samples, decimals
+from .rest import is_nearly_at_rest
 
 _EVEN = 1e-3  # Stamps that are off by this share of a step are even, whatever their rounding.
 _FEW = 20  # Fewer rows than this do not look like a stream.
@@ -109,7 +110,7 @@ def _abrupt_ends(edges: Array, step: float, q: Array) -> Iterator[Finding]:
     top_speed = np.abs(np.diff(q, axis=0)).max() / step
     # Time runs backward from the far end, which changes the size of no rate.
     for time, rows, verb in [(edges[0], q, "leaves"), (edges[1], q[::-1], "reaches")]:
-        if not is_rest(np.abs(rows[1] - rows[0]).max() / step, top_speed):
+        if not is_nearly_at_rest(np.abs(rows[1] - rows[0]).max() / step, top_speed):
             continue
         held = np.vstack([[rows[0]] * _HELD_ROWS, rows[: 2 * _HELD_ROWS]])
         t = step * np.arange(2 * _HELD_ROWS + 4) / 2

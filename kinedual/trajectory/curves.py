@@ -11,12 +11,11 @@ import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding, effect_of, with_effect
+from ..robot.serial import SerialChain
 
 Kind = Literal["plan", "recording", "commands"]
 
 ORDERS = np.arange(5)[:, None]  # Position to snap, down the rows of an array of joints.
-
-_CREEP, _LEAST_SPEED = 0.01, 1e-4  # Planners and filters leave so much speed at a stop.
 
 
 class Noise(NamedTuple):
@@ -51,6 +50,7 @@ class Curve:
     noise: Noise | None = None  # For a recording.
     step: float | None = None  # For commands, whose peaks lie on the knots.
     as_commands: Curve | None = None  # For rows that look like commands.
+    timed_for: SerialChain | None = None  # With the limits that we timed it to keep, if we did.
 
     @property
     def time_tolerance(self) -> float:
@@ -83,11 +83,6 @@ class Curve:
 def time_tolerance_of(edges: Array) -> float:
     """A few rounding errors of the times in a span."""
     return 8 * float(np.spacing(max(abs(edges[0]), abs(edges[-1]))))
-
-
-def is_rest(speed: Array | float, fastest: float) -> Array:
-    """Whether the arm counts as standing still at this speed, beside its fastest."""
-    return np.asarray(speed <= _CREEP * fastest + _LEAST_SPEED)
 
 
 def later_side(t: Array, edges: Array) -> Array:

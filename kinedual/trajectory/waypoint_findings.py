@@ -81,11 +81,12 @@ def _surge(t: Array, parts: Sequence[Array]) -> str | None:
     )
 
 
-def rounded_positions(t: Array, q: Array) -> Iterator[Finding]:
+def rounded_positions(t: Array, parts: Sequence[Array]) -> Iterator[Finding]:
     """A curve through rounded waypoints turns their last digit into jerk."""
+    q = parts[0]
     moving = np.ptp(q, axis=0) > 0
     digits = min((decimals(column) for column in q.T[moving]), default=np.inf)
-    if len(t) > _DENSE and _TYPED < digits < np.inf:
+    if len(t) > _DENSE and _TYPED < digits < np.inf and not _agree_exactly(t, parts, digits):
         # Twice the gain, since the pieces to either side may err in opposite ways.
         made = 2 * _GAINS * 10.0**-digits / np.median(np.diff(t)) ** ORDERS * moving
         yield finding(
@@ -99,6 +100,23 @@ def rounded_positions(t: Array, q: Array) -> Iterator[Finding]:
             brief=Message("the waypoints' rounding could make this; see ", AS_RECORDING),
             effect=Effect(shift=-made, minor=True),
         )
+
+
+def _agree_exactly(t: Array, parts: Sequence[Array], digits: float) -> bool:
+    """Whether the velocities give each step of the positions to far more digits than those have.
+
+    Rounded numbers would not. A few steps may differ, where the acceleration switches within them.
+    """
+    if len(parts) < 2:
+        return False
+    h, steps = np.diff(t)[:, None], np.diff(parts[0], axis=0)
+    misses = [steps - h * (parts[1][1:] + parts[1][:-1]) / 2]  # The trapezoid rule,
+    if len(parts) > 2:
+        misses.append(misses[0] + h**2 * np.diff(parts[2], axis=0) / 12)  # and with its correction.
+    agree = np.fmin.reduce(np.abs(misses)) < 1e-6 * 10.0**-digits
+    # Steps at a steady speed may well be round numbers, and so prove nothing.
+    telling = np.diff(parts[1], axis=0) != 0
+    return bool(np.count_nonzero(agree & telling) > np.count_nonzero(telling) / 2)
 
 
 def rounded_stamps(t: Array, q: Array, zero: float, rounding: float) -> Iterator[Finding]:

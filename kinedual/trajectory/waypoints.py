@@ -35,7 +35,7 @@ def waypoint_curve(
     curve = _one_spline(t, parts[0]) if len(parts) == 1 else _pieces(t, parts, stamp_rounding)
     findings = (
         *curve.findings,
-        *rounded_positions(t, parts[0]),
+        *rounded_positions(t, parts),
         *rounded_stamps(t, parts[0], zero, stamp_rounding),
     )
     stream = as_commands(t, parts[0])

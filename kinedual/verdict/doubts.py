@@ -12,6 +12,7 @@ from ..messages import AS_COMMANDS, CUTOFF, LIMITS, PERIOD, Message
 from ..rates import rate_name
 from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
+from .controller import rate_limiter
 from .peaks import CurvePeaks, find_peaks
 from .uncertainty import peaks_with, values_and_errors
 
@@ -27,6 +28,7 @@ def weighed_findings(peaks: CurvePeaks, errors: Array) -> list[Finding]:
         *_setpoints(peaks),
         *_relaxed_limits(peaks),
         *_abrupt_ends(peaks),
+        *rate_limiter(peaks),
         *_of_the_curve(peaks, about_scale=False),
         *(list(_overshoot(peaks)) or _within_error(peaks, errors)),  # Their advice is opposite.
     ]

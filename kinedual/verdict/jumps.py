@@ -7,7 +7,8 @@ import numpy as np
 from ..arguments import Array
 from ..limits.signals import Signal
 from ..limits.table import Table
-from ..trajectory.curves import Curve, is_rest
+from ..trajectory.curves import Curve
+from ..trajectory.rest import is_nearly_at_rest
 from .sampling import Grid, sampled
 
 JUMP_ORDERS = 4  # Position to jerk. A jump in snap makes nothing that we report infinite.
@@ -49,7 +50,7 @@ class Jumps(NamedTuple):
 def still_ends(curve: Curve, joint_peaks: Array) -> Array:
     """Whether the arm is at rest at the start of the span, and at its end."""
     speeds = np.abs(sampled(curve, Grid(curve.span, np.array([1, -1])), 1)[1])
-    return is_rest(speeds.max(axis=1), joint_peaks[1].max())
+    return is_nearly_at_rest(speeds.max(axis=1), joint_peaks[1].max())
 
 
 def find_jumps(curve: Curve, table: Table, joint_peaks: Array) -> Jumps:

@@ -11,6 +11,7 @@ from ..rates import rate_name
 from ..robot.serial import guessed_tip
 from ..text import counted
 from ..trajectory.inputs import reached
+from .controller import cartesian_limits
 from .doubts import is_a_period_apart, joint_extremes
 from .jumps import still_ends
 from .peaks import CurvePeaks
@@ -40,6 +41,13 @@ def check_notes(peaks: CurvePeaks) -> Iterator[Finding]:
         gaps = counted(len(curve.gaps), "gap")
         spans = listing((f"{a:.3f} s to {b:.3f} s" for a, b in curve.gaps), 4)
         yield finding("unchecked_gap", f"Nothing was checked in {gaps} with no samples: {spans}.")
+    if not peaks.is_complete:
+        yield finding(
+            "wild_swings",
+            "The joints swing too far to follow them turn by turn, so any peak but a joint's own "
+            "may be higher than it is given.",
+        )
+    yield from cartesian_limits(peaks)
     yield from _jump(peaks)
     yield from _between_waypoints(peaks)
     if curve.step and period and not is_a_period_apart(curve.step, period):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..trajectory.curves import at_pace
+from .controller import unaltered_table
 from .cycles import with_differences
 from .peaks import CurvePeaks, find_peaks
 
@@ -17,7 +18,7 @@ _STRIDE, _FARTHEST = 5, 20  # In the log of the pace: the longest step, and wher
 
 def allowed_pace(peaks: CurvePeaks) -> float | None:
     """The largest λ for which q(λ t) keeps the limits. None if no λ does, or if every one does."""
-    table, period = peaks.table, peaks.arm.limits.period
+    table, period = unaltered_table(peaks), peaks.arm.limits.period
     limited = table.limited & (table.orders > 0)
     orders, limits = table.orders[limited], table.limits[limited]
     lowest_jumps = peaks.jumps.lowest_orders(table)[limited]
@@ -25,7 +26,7 @@ def allowed_pace(peaks: CurvePeaks) -> float | None:
     if jumps_matter and not period:
         return None
     if not table.kinematic[limited].all():
-        return _pace_by_trial(peaks, limited)
+        return _pace_by_trial(peaks, limited, limits)
 
     # Between the jumps, a rate of order k scales with the k-th power of the pace.
     smooth = peaks.smooth.values
@@ -48,12 +49,12 @@ def allowed_pace(peaks: CurvePeaks) -> float | None:
     return _highest_pace(excess, smooth_pace, least_slope=max(int(lowest_jumps.min()), 1))
 
 
-def _pace_by_trial(peaks: CurvePeaks, limited: Array) -> float | None:
+def _pace_by_trial(peaks: CurvePeaks, limited: Array, limits: Array) -> float | None:
     """For a quantity that scales by no rule, such as one with a share from gravity."""
 
     def excess(log_pace: float) -> float:
         trial = find_peaks(peaks.arm, at_pace(peaks.curve, math.exp(log_pace)))
-        return float(_log(trial.maxima.values[limited] / peaks.table.limits[limited]).max())
+        return float(_log(trial.maxima.values[limited] / limits).max())
 
     return _highest_pace(excess, math.inf, least_slope=1)
 

@@ -12,7 +12,15 @@ from ..trajectory.curves import ORDERS, Curve
 from .cycles import with_differences, with_infinities
 from .jumps import Jumps, find_jumps
 from .maxima import Maxima
-from .sampling import FEW_SAMPLES, LEAST_SAMPLES, Grid, fine_grid, sampled
+from .sampling import (
+    FEW_SAMPLES,
+    LEAST_SAMPLES,
+    Grid,
+    WildSwingError,
+    even_grid,
+    fine_grid,
+    sampled,
+)
 from .search import find_maxima
 
 
@@ -27,6 +35,7 @@ class CurvePeaks(NamedTuple):
     jumps: Jumps  # Those that count.
     end_jumps: Jumps  # Those from and to rest, which count only where there is a period.
     maxima: Maxima  # Everywhere.
+    is_complete: bool = True  # If not, only the joints' own peaks are sure to have been found.
 
     @property
     def over(self) -> Array:
@@ -41,9 +50,20 @@ class CurvePeaks(NamedTuple):
 
 def find_peaks(arm: SerialChain, curve: Curve) -> CurvePeaks:
     """Search the curve for the peak of each row of the arm's table."""
-    table = table_of(arm)
     least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
-    grid = fine_grid(curve, geometry_of(arm).angular, least)
+    try:
+        grid = fine_grid(curve, geometry_of(arm).angular, least)
+    except WildSwingError:
+        # Fewer samples can show no pass, but a limit that they break is broken.
+        peaks = _peaks_on(even_grid(curve, least), arm, curve)
+        if not peaks.fails:
+            raise
+        return peaks._replace(is_complete=False)
+    return _peaks_on(grid, arm, curve)
+
+
+def _peaks_on(grid: Grid, arm: SerialChain, curve: Curve) -> CurvePeaks:
+    table = table_of(arm)
     ceilings, time_tolerance = table.ceilings, curve.time_tolerance
     if curve.step is not None:
         # Commands have their peaks on the grid, and each difference doubles their rounding.

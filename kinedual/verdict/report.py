@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from ..findings import as_dict
 from ..text import json_ready
 from ..trajectory.trajectory import curve_of
 from .notebook import as_html
@@ -33,7 +34,6 @@ class Report(Results):
             violations and findings, made of what strict JSON holds. An infinite value is None.
         """
         curve = curve_of(self.trajectory)
-        findings = [{"cause": f.cause, "text": f.text, "doubt": f.doubt} for f in self.findings]
         contents = {
             "ok": self.ok,
             "kind": curve.kind,
@@ -46,7 +46,7 @@ class Report(Results):
             "doubts": self.doubts,
             "unresolved": self.unresolved,
             "violations": [asdict(violation) for violation in self.violations],
-            "findings": findings,
+            "findings": [as_dict(finding) for finding in self.findings],
         }
         return json_ready(contents)
 

@@ -23,6 +23,10 @@ _ROUNDING = 1e-14  # Of a function's values, relative to the largest.
 _FEATURES = 100  # Its rates may be rounded as if it had so many features in the span.
 
 
+class WildSwingError(InputError):
+    """A curve is known to be smooth, but its joints turn too often to sample each turn."""
+
+
 class Grid(NamedTuple):
     """Times in order. A break occurs twice, and the side tells the two apart."""
 
@@ -66,7 +70,7 @@ def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
 
 def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
-    grid = _first_grid(curve, least if curve.trusted else LEAST_SAMPLES)
+    grid = even_grid(curve, least if curve.trusted else LEAST_SAMPLES)
     dof = sampled(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]
     if dof != len(angular):
         raise InputError(f"the trajectory has {dof} coordinates, but the arm has {len(angular)}.")
@@ -81,16 +85,12 @@ def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES)
         for times in _halvings(curve, chunk, angular, sizes):
             added.append(times)
             if sum(map(len, added)) > MAX_SAMPLES:
-                cause = "its joints swing too far." if curve.trusted else "is it smooth there?"
-                raise InputError(
-                    f"the trajectory varies too much near t = {times[0]:.9g} to check in "
-                    f"{MAX_SAMPLES:,} samples: {cause} Check a shorter span."
-                )
+                raise _too_many_samples(curve, times[0])
     return grid.with_times(np.sort(np.concatenate(added)))
 
 
-def _first_grid(curve: Curve, least: int) -> Grid:
-    """Even samples between each two knots, with none in the gaps."""
+def even_grid(curve: Curve, least: int = LEAST_SAMPLES) -> Grid:
+    """Even samples between each two knots, with none in the gaps. They show the joints' shape."""
     lengths = np.diff(curve.knots)
     counts = np.maximum(np.ceil(least * lengths / lengths.sum()), curve.density)
     counts = np.minimum(counts, np.ceil(lengths / (4 * curve.time_tolerance))).astype(int)
@@ -123,7 +123,10 @@ def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -
     a, b = grid.t[pairs], grid.t[pairs + 1]
     left, right = parts[:, pairs], parts[:, pairs + 1]
     while True:
-        far = ((np.abs(right[0] - left[0]) > _STRIDE) & angular).any(axis=1)
+        turns = np.abs(right[0] - left[0])[:, list(angular)].max(axis=1, initial=0)
+        far = turns > _STRIDE
+        if curve.trusted and turns[b - a >= shortest].sum() > _STRIDE * (MAX_SAMPLES + len(a)):
+            raise _too_many_samples(curve, a[turns.argmax()])
         if curve.trusted:
             split = far & (b - a >= shortest)
         else:
@@ -154,6 +157,15 @@ def _disagreements(curve: Curve, h: Array, left: Array, right: Array, sizes: Arr
     frequency = _FEATURES / curve.duration
     rounding = _ROUNDING * sizes[0] * frequency ** np.arange(4) + curve.time_tolerance * sizes[1:-1]
     return error > (_SMOOTH * sizes[:-2] + rounding)[:, None]
+
+
+def _too_many_samples(curve: Curve, time: float) -> InputError:
+    text = (
+        f"the trajectory varies too much near t = {time:.9g} to check in {MAX_SAMPLES:,} samples:"
+    )
+    if curve.trusted:
+        return WildSwingError(f"{text} its joints swing too far. Check a shorter span.")
+    return InputError(f"{text} is it smooth there? Check a shorter span.")
 
 
 def _unlisted_jump(order: int, time: float, precision: float) -> InputError:

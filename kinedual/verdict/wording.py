@@ -68,6 +68,8 @@ def limits_kept(report: Results) -> str:
     row = row_of(report, worst)
     assert worst.limit is not None
     share = f" ({percent(worst.ratio)})" if worst.ratio and not row.side else ""
+    if row.side and not worst.ok:  # The two figures may look the same.
+        share = f" ({abs(worst.value - worst.limit):.2g} past it)"
     detail = (
         f"{row.label} is {amount(report, worst)} at {worst.time:.3f} s, "
         f"against a limit of {figure(worst.limit)}{share}."

@@ -19,6 +19,7 @@ def arm():
     return arm.with_limits(kd.read_limits(DATA / "limits.toml", arm))
 
 
+@pytest.mark.filterwarnings("ignore:.*ends at a speed")
 @pytest.mark.parametrize(
     ("source", "flags", "keywords", "out"),
     [
@@ -74,9 +75,11 @@ def test_what_a_plan_tells():
     assert np.array_equal(pickle.loads(pickle.dumps(plan)).qd, plan.qd)
 
 
-def test_an_even_plan_that_ends_at_speed_is_in_doubt():
+def test_an_even_plan_that_ends_at_speed_is_in_doubt(tmp_path):
     ramp = kd.Trajectory.from_function(lambda t: t**3, (0, 1))
     plan = kd.plan(one_joint(joint={"velocity": 1}), ramp, even=True)
+    with pytest.warns(UserWarning, match="ROS 2"):
+        plan.write(tmp_path / "plan.yaml")
     assert plan.t[-1] == pytest.approx(3, abs=0.02)
     assert doubts(plan) == doubts(plan.report) == ["plan_at_speed"]
 

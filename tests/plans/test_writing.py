@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ NAMES = ["=cmd", 'a, "b"', "épaule: 1e5"]
 ARM = kd.SerialChain([kd.Revolute("z", name=name) for name in NAMES])
 WAVE = kd.Trajectory.from_function(lambda t: 1e-4 * np.sin(t * np.r_[1, 2, 3]), (2, 2.505))
 FORMS = ["csv", "yaml", "json"]
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*ends at a speed")
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -29,6 +32,7 @@ def test_other_programs_read_it_too(tmp_path):
         kd.write_plan(tmp_path / f"plan.{form}", ARM, ramp, period=0.25)
     plan = json.loads((tmp_path / "plan.json").read_text("utf-8"))
     assert yaml.safe_load((tmp_path / "plan.yaml").read_text("utf-8")) == plan
+    assert yaml.safe_load((tmp_path / "plan.json").read_text("utf-8")) == plan  # As ROS reads it.
     assert plan["joint_names"] == NAMES
     assert plan["points"][5]["time_from_start"] == {"sec": 1, "nanosec": 250_000_000}
     assert plan["points"][0]["velocities"] == [1e-5] * 3
@@ -71,3 +75,23 @@ def test_bad_input_writes_nothing(name, arm, period, message, tmp_path):
     with pytest.raises(kd.InputError, match=message):
         kd.write_plan(tmp_path / name, arm, WAVE, period=period)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_trajectory_remembers_the_limits_that_it_was_timed_for(ur5e, tmp_path):
+    start = np.array([0.3, -1.2, 1.4, -1, 1.2, 0.4])
+    move = kd.fastest(
+        ur5e, [start, start + 0.5], kd.Limits(joint={"acceleration": 10, "jerk": 100})
+    )
+    with pytest.warns(UserWarning, match=r"jerk .* against a limit of 100 .* kd\.plan"):
+        kd.write_plan(tmp_path / "plan.csv", ur5e, move)
+
+
+@pytest.mark.parametrize(
+    ("speed", "form", "warns"), [(2e-7, "json", True), (2e-7, "csv", False), (5e-8, "yaml", False)]
+)
+def test_an_end_that_ros_2_rejects(speed, form, warns, tmp_path):
+    move = kd.Trajectory.from_waypoints([0, 1], [0, 1], [0, speed])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        kd.write_plan(tmp_path / f"plan.{form}", one_joint(), move)
+    assert ["allow_nonzero_velocity" in str(w.message) for w in caught] == [True] * warns

@@ -1,0 +1,138 @@
+"""What a plan changes of the original beside its timing. Each change is a doubt."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import listing
+from ..findings import Finding, as_doubt, finding
+from ..messages import END, START, Message, Option
+from ..trajectory.curves import Curve
+from ..trajectory.rest import is_nearly_at_rest, rest_speed
+from ..trajectory.trajectory import Trajectory, curve_of
+from ..verdict.sampling import even_grid, sampled
+from .original import Original
+from .rows import PlanRows
+
+EVEN = Option("even", True)
+
+_LEAST_PAUSE = 0.1  # In s. A shorter standstill is a turning point, and no wait for anything.
+# With these the path itself may have been misread.
+_ABOUT_THE_PATH = ("angle_unit", "gripper_range", "wrapped_angle")
+
+
+def changes(original: Original, rows: PlanRows, even: bool, tolerance: float) -> Iterator[Finding]:
+    """All of them."""
+    for each in original.findings:
+        if each.cause in _ABOUT_THE_PATH:
+            yield as_doubt(each)
+        elif each.cause == "late_first_point":
+            yield finding(
+                "no_lead_in",
+                "The original leaves the controller time to reach its first point, but the plan "
+                "starts there at once. Move the arm to that point first.",
+                brief="the plan leaves no time to reach its first point; move there first",
+                doubt=True,
+            )
+    if original.motion is None:
+        return
+    curve = curve_of(original.motion)
+    pauses = _pauses(curve, straight=not isinstance(original.path, Trajectory))
+    if even:
+        yield from _plan_at_speed(rows)
+        yield from _shorter_pauses(pauses, rows.duration / curve.duration)
+    else:
+        yield from _lost_speeds(curve)
+        yield from _lost_pauses(pauses, tolerance)
+
+
+def _pauses(curve: Curve, straight: bool) -> Array:
+    """When each standstill on the way starts and ends, (n, 2). `straight` goes by the rows."""
+    if straight and curve.noise is None:
+        t = curve.knots
+        speeds = np.abs(np.diff(curve.evaluate(t, 0)[0], axis=0)).max(axis=1) / np.diff(t)
+        still = speeds <= rest_speed(curve, speeds.max())
+    else:
+        grid = even_grid(curve)
+        t = grid.t
+        speeds = np.abs(sampled(curve, grid, 1)[1]).max(axis=1)
+        still = np.maximum(speeds[:-1], speeds[1:]) <= rest_speed(curve, speeds.max())
+    runs = np.flatnonzero(np.diff(np.r_[False, still, False])).reshape(-1, 2)
+    pauses = t[runs[(runs[:, 0] > 0) & (runs[:, 1] < len(still))]]
+    return pauses[pauses[:, 1] - pauses[:, 0] >= _LEAST_PAUSE - curve.time_tolerance]
+
+
+def _named(pauses: Array) -> str:
+    return listing((f"for {end - start:.3g} s at {start:.3f} s" for start, end in pauses), 4)
+
+
+def _lost_pauses(pauses: Array, tolerance: float) -> Iterator[Finding]:
+    if not len(pauses):
+        return
+    rounding = f", and may pass up to {tolerance:g} away" if tolerance else ""
+    yield finding(
+        "lost_pause",
+        Message(
+            f"The original pauses {_named(pauses)}. The plan does not wait there{rounding}. If "
+            "something has to happen in a pause, time each part by itself, with ",
+            START,
+            " and ",
+            END,
+            ".",
+        ),
+        brief=Message(f"the pause at {pauses[0, 0]:.3f} s is gone; see ", START, " and ", END),
+        doubt=True,
+    )
+
+
+def _shorter_pauses(pauses: Array, share: float) -> Iterator[Finding]:
+    if len(pauses) and share < 1:
+        yield finding(
+            "lost_pause",
+            f"The original pauses {_named(pauses)}. The plan waits only {share:.0%} as long.",
+            brief=f"the pause at {pauses[0, 0]:.3f} s is shorter",
+            doubt=True,
+        )
+
+
+def _lost_speeds(curve: Curve) -> Iterator[Finding]:
+    """A function or a spline may be mere geometry, but rows with stamps mean their speeds."""
+    if curve.kind == "plan" and not curve.given_orders:
+        return
+    top_speed = np.abs(curve.evaluate(curve.knots, 1)[1]).max()
+    speeds = np.abs(curve.evaluate(curve.span, 1)[1]).max(axis=1)
+    moving = [
+        f"{verb} at a speed of {speed:.3g}"
+        for verb, speed in zip(("starts", "ends"), speeds, strict=True)
+        if not is_nearly_at_rest(speed, top_speed)
+    ]
+    if moving:
+        yield finding(
+            "lost_speed",
+            Message(
+                f"The original {' and '.join(moving)}, but the plan goes from rest to rest. It "
+                "will not join a motion before or after it as the original does. ",
+                EVEN,
+                " keeps the ends in motion.",
+            ),
+            brief=f"the original {moving[0]}, and the plan at rest",
+            doubt=True,
+        )
+
+
+def _plan_at_speed(rows: PlanRows) -> Iterator[Finding]:
+    ends = zip(("starts", "ends"), rows.moving_ends(), strict=True)
+    verbs = " and ".join(verb for verb, moving in ends if moving)
+    if verbs:
+        yield finding(
+            "plan_at_speed",
+            Message(
+                f"The plan {verbs} at speed, as the original does, so an arm at rest cannot follow "
+                "it. Without ",
+                EVEN,
+                " it goes from rest to rest.",
+            ),
+            brief=Message(f"the plan {verbs} at speed; try without ", EVEN),
+            doubt=True,
+        )
