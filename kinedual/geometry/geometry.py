@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 from zlib import crc32
 
@@ -39,6 +38,11 @@ class Geometry:
         numbers = [np.ravel(field) for step in steps for field in step]
         self._key = np.concatenate([*numbers, tool.ravel()]).tobytes()
         self._hash = crc32(self._key)  # Unlike hash(), it still holds in another process.
+        # These are made on first use. Python 3.11's cached_property would take a lock for that,
+        # and a fork meanwhile would leave it locked in the child.
+        self._reach: float | None = None
+        self._along_z: Geometry | None = None
+        self._transform_terms: list[Array] | None = None
 
     def __hash__(self) -> int:
         return self._hash
@@ -46,39 +50,49 @@ class Geometry:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Geometry) and self._key == other._key
 
-    @cached_property
+    @property
     def reach(self) -> float:
         """A length that is typical of the arm, by which to compare lengths with angles."""
-        frames = [step.origin for step in self.steps[1:]] + [self.tool]
-        return float(sum(np.linalg.norm(frame[:3, 3]) for frame in frames)) or 1.0
+        if self._reach is None:
+            frames = [step.origin for step in self.steps[1:]] + [self.tool]
+            self._reach = float(sum(np.linalg.norm(frame[:3, 3]) for frame in frames)) or 1.0
+        return self._reach
 
     def periodic(self, coordinate: int) -> bool:
         """Whether a whole turn of this coordinate leaves the arm as it was."""
         steps = [step for step in self.steps if step.coordinate == coordinate]
         return all(step.slide == 0 and step.turn % 1 == 0 for step in steps)
 
-    @cached_property
+    @property
     def along_z(self) -> Geometry:
         """The same chain, with its frames turned so that every step moves along z.
 
         It has as many exact zeros and ones as it can, and those cost a kernel no arithmetic.
         """
-        steps = []
-        turn_back = np.eye(4)
-        for step in self.steps:
-            frame = _frame_with_z(step.axis)
-            origin = _without_residues(turn_back @ step.origin @ frame)
-            steps.append(step._replace(origin=origin, axis=np.eye(3)[2]))
-            turn_back = frame.T
-        return Geometry(steps, _without_residues(turn_back @ self.tool), self.angular)
+        if self._along_z is None:
+            self._along_z = _turn_frames_to_z(self)
+        return self._along_z
 
-    @cached_property
+    @property
     def transform_terms(self) -> list[Array]:
         """For each step, the matrices by which its transform has a cosine, a sine, 1 and x."""
-        return [
-            step.origin @ [*rotation_terms(step.axis), translation_term(step.slide * step.axis)]
-            for step in self.steps
-        ]
+        if self._transform_terms is None:
+            self._transform_terms = [
+                step.origin @ [*rotation_terms(step.axis), translation_term(step.slide * step.axis)]
+                for step in self.steps
+            ]
+        return self._transform_terms
+
+
+def _turn_frames_to_z(geometry: Geometry) -> Geometry:
+    steps = []
+    turn_back = np.eye(4)
+    for step in geometry.steps:
+        frame = _frame_with_z(step.axis)
+        origin = _without_residues(turn_back @ step.origin @ frame)
+        steps.append(step._replace(origin=origin, axis=np.eye(3)[2]))
+        turn_back = frame.T
+    return Geometry(steps, _without_residues(turn_back @ geometry.tool), geometry.angular)
 
 
 def _frame_with_z(z: Array) -> Array:

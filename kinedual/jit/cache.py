@@ -13,8 +13,6 @@ no clock, so a script gives the same digits at every run. A kernel's last digits
 though, so a caller whose result must not depend on earlier calls needs no credit.
 """
 
-import os
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -26,6 +24,7 @@ from typing import Generic, Literal, TypeVar
 from ..arguments import Array
 from ..errors import InputError
 from .kernel import FLOAT, Kernel
+from .locks import compiling
 from .symbols import CannotCompile
 from .trace import Trace
 
@@ -80,16 +79,6 @@ class _Entry:
 _entries: dict[Hashable, _Entry] = {}
 _accounts: dict[Hashable, _Account] = {}
 _uses = count()
-
-# Only compiling takes this lock, so a thread whose kernel is there never waits for another's. It is
-# held across a fork, so that a child never starts with half a compilation or a locked lock.
-_compiling = threading.Lock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_compiling.acquire,
-        after_in_parent=_compiling.release,
-        after_in_child=_compiling.release,
-    )
 
 
 def choose_kernel(
@@ -146,9 +135,7 @@ def cached_kernel(
 
 def kernel_of(trace: Trace) -> Kernel:
     """The kernel of a trace, for a caller who insists on one. Equal traces share it."""
-    from hashlib import blake2b
-
-    key = blake2b(repr(trace).encode()).digest()
+    key = repr(trace)  # As text, position 2 differs from the constant 2.0, and NaN equals NaN.
     entry = _entries.get(key) or _add_entry(key, _Account())
     entry.last_used = next(_uses)
     if entry.kernel is None:
@@ -188,7 +175,7 @@ def _add_entry(key: Hashable, account: _Account) -> _Entry:
 
 def _compile(entry: _Entry, make_trace: Callable[[], Trace], may_hurry: bool) -> None:
     """Give the entry its kernel, or the reason why it has none."""
-    with _compiling:
+    with compiling:
         if entry.kernel is not None or entry.obstacle:  # Another thread was first.
             return
         try:
