@@ -33,7 +33,8 @@ class Tape:
 
     def __init__(self) -> None:
         self.symbols: dict[Any, Symbol] = {}
-        self.dropped: set[int] = set()  # Multiplied by zero, which hides an infinity or a NaN.
+        # Values whose infinity or NaN a result would not show, as when they are multiplied by zero.
+        self.hidden: set[int] = set()
 
     def apply(self, name: str, *items: Any) -> Symbol:
         """The result of an operation on symbols and constants."""
@@ -63,7 +64,7 @@ class Symbol:
 
     def __mul__(self, other: Any) -> Any:
         if other == 0:
-            self.tape.dropped.add(self.position)
+            self.tape.hidden.add(self.position)
             return 0.0
         if other == 1:
             return self
@@ -90,7 +91,9 @@ class Symbol:
         if isinstance(other, Symbol) or not (abs(other) <= _MULTIPLIED_OUT and other % 1 == 0):
             return self.tape.apply("pow", self, other)
         if other < 0:
-            return 1 / self**-other
+            denominator = self**-other
+            self.tape.hidden.add(denominator.position)  # It may overflow while the result does not.
+            return 1 / denominator
         if other == 0:
             return 1.0
         if other == 1:

@@ -32,8 +32,8 @@ def trace(function: Traceable, inputs: Sequence[int], strict: bool = False) -> T
     """The trace of a function of rows with these lengths.
 
     A strict trace rounds each operation as NumPy does. Its function's last output lists values to
-    watch, and becomes one number, which is finite only if they, the results and all that was
-    multiplied by zero are.
+    watch, and becomes one number, which is finite only if they, the results and the tape's hidden
+    values are.
     """
     tape = Tape()
     rows = [[tape.symbol(("input", (i, j))) for j in range(n)] for i, n in enumerate(inputs)]
@@ -71,11 +71,11 @@ def _sources(results: Iterable[Operand], operations: Sequence[Operation]) -> set
 
 
 def _finite_check(tape: Tape, values: Sequence[Any]) -> Any:
-    """A sum that is finite only if the values are, and all that was multiplied by zero.
+    """A sum that is finite only if the values are, and the tape's hidden ones.
 
     A term is left out if its NaN or infinity would show in another term anyway.
     """
-    terms = tape.dropped | {item.position for item in values if isinstance(item, Symbol)}
+    terms = tape.hidden | {item.position for item in values if isinstance(item, Symbol)}
     implied: set[int] = set()
     for position, (name, *operands) in reversed(list(enumerate(_operations(tape)))):
         if name in _KEEPING_NAN and (position in terms or position in implied):
