@@ -13,6 +13,8 @@ from ..errors import InputError
 from ..geometry.geometry import Geometry, Step
 from ..poses.transforms import htm, rigid
 from .joints import Joint, Prismatic, Revolute
+from .plain import refuse_dual_dimensions
+from .twists import twist_rows
 
 if TYPE_CHECKING:
     from spatialmath import SE3, Twist3
@@ -36,6 +38,7 @@ def geometry_from_joints(
     """The geometry of joints that follow one another from the base."""
     if not isinstance(joints, Iterable):
         raise InputError(f"joints must be a list, such as [kd.Revolute('z')], not {joints!r}.")
+    refuse_dual_dimensions(tool=tool)
     joints = list(joints)
     check_joint_count(len(joints))
     steps: list[Step] = []
@@ -97,12 +100,13 @@ def geometry_from_screws(
     twists: Twist3 | Iterable[Twist3 | ArrayLike], home: SE3 | ArrayLike
 ) -> tuple[Geometry, list[str]]:
     """The geometry of exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home, with the twists in base axes."""
-    vectors = [getattr(twist, "S", twist) for twist in twists]
-    check_joint_count(len(vectors))
+    refuse_dual_dimensions(twists=twists, home=home)
+    rows = twist_rows(twists)
+    check_joint_count(len(rows))
     steps = []
     point = np.zeros(3)  # On the last axis that turns.
-    for i, vector in enumerate(vectors):
-        v, omega = finite(vector, f"twists[{i}]", (6,)).reshape(2, 3)
+    for i, row in enumerate(rows):
+        v, omega = row.reshape(2, 3)
         turn = float(np.linalg.norm(omega))
         speed = float(np.linalg.norm(v))
         previous_point = point

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, finite, frozen
 from ..errors import InputError
 from ..poses.transforms import rigid, unit_axis
+from .plain import refuse_dual_dimensions
 
 if TYPE_CHECKING:
     from spatialmath import SE3
@@ -37,6 +38,7 @@ class Joint:
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"a joint's name must be text, not {name!r}.")
+        refuse_dual_dimensions(axis=axis, origin=origin)
         self._axis = finite(unit_axis(axis), "axis", (3,))
         self._origin = rigid(origin, "origin")
         self._name = name
@@ -141,6 +143,7 @@ class Helical(Joint):
         name: str | None = None,
     ) -> None:
         super().__init__(axis, origin=origin, name=name)
+        refuse_dual_dimensions(pitch=pitch)
         self._freedoms = (Freedom("", turn=1.0, slide=float(finite(pitch, "pitch", ()))),)
 
     @property

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, ove
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, state_parts, whole
-from ..calculus.time import kinematics
+from ..calculus.time import METHODS, kinematics
 from ..dual import Dual, dual_or_plain
 from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
@@ -20,6 +20,7 @@ from ..geometry.motion import dual_motion, motion_of_few, tool_motion
 from ..inverse.rates import inverse
 from ..jit.cache import Backend
 from ..poses.motion import Motion
+from .plain import refuse_duals
 
 if TYPE_CHECKING:
     from spatialmath import SE3
@@ -112,6 +113,9 @@ class Kinematics:
         """
         from spatialmath import SE3
 
+        refuse_duals(
+            q, "q", "An SE3 cannot hold derivatives; arm.pose(q) gives the pose as a Dual."
+        )
         poses = self.pose(finite(q, "q"))
         if poses.ndim > 3:
             raise InputError("fkine takes one state or a list of them; arm.pose takes any batch.")
@@ -171,7 +175,14 @@ class Kinematics:
             motion = motion_of_few(self._geometry, (q, *rates), order)
             if motion is not None:
                 return motion
-        if method == "taylor" and holds_dual((q, *rates)):
+        if method not in METHODS:
+            raise unknown("method", method, METHODS)
+        if holds_dual((q, *rates)):
+            if method == "directional":
+                raise InputError(
+                    "method='directional' runs on Duals of its own, and nesting others in them is "
+                    "not supported. Use method='taylor', which takes Duals."
+                )
             return dual_motion(self._geometry, (q, *rates), order, backend, threads)
         parts = state_parts(q, rates, order, self._geometry.dof)
         if method == "taylor":
@@ -197,7 +208,15 @@ class Kinematics:
         Raises:
             InputError: The shapes do not fit, an argument is a Dual, or the order is out of range.
         """
-        parts = state_parts(q, rates, order, self._geometry.dof)
+        try:
+            parts = state_parts(q, rates, order, self._geometry.dof)
+        except InputError:  # Looking for Duals beforehand would slow every call.
+            advice = (
+                "For a Dual in time, call arm.motion_jacobian(*q.parts). For higher derivatives by "
+                "the state, use kd.hessian on a function that calls arm.motion."
+            )
+            refuse_duals((q, *rates), "q and its rates", advice)
+            raise
         if len(parts) < 2:
             raise InputError(
                 "motion_jacobian needs an order of 1 or more: give q̇ or order=. The derivative of "
@@ -224,6 +243,7 @@ class Kinematics:
             SolveError: A pose is out of reach or at a singularity, the guess does not converge,
                 the arm cannot make the motion, or a path's samples are too far apart.
         """
+        refuse_duals(q0, "q0", "It is only a guess, so pass its value, q0.parts[0].")
         return inverse(self._geometry, m, self._checked_q(finite(q0, "q0"), "q0"), position_only)
 
     def _evaluate(self, formula: ArrayFormula, q: object) -> Any:

@@ -18,6 +18,7 @@ from ..poses.transforms import htm, rigid
 from .descriptions import dh_joints, geometry_from_joints, geometry_from_screws
 from .joints import Joint
 from .kinematics import Kinematics
+from .plain import refuse_dual_dimensions
 
 if TYPE_CHECKING:
     from spatialmath import SE3, Twist3
@@ -80,6 +81,7 @@ class SerialChain(Kinematics):
             InputError: The columns differ in length or are not finite, a letter or a name is not
                 allowed, or the tool's frame is not rigid.
         """
+        refuse_dual_dimensions(a=a, alpha=alpha, d=d, theta=theta, tool=tool)
         links, flange = dh_joints(a, alpha, d, theta, joints, modified, names)
         return cls(links, tool=flange @ rigid(tool, "tool"))
 
@@ -91,7 +93,8 @@ class SerialChain(Kinematics):
 
         Args:
             twists: For each joint, a Twist3 or (v, ω) of shape (6,): the motion that one unit of
-                its coordinate gives at q = 0, in base axes, in m and rad.
+                its coordinate gives at q = 0, in base axes, in m and rad. Modern Robotics has ω
+                first; twists that seem to be in that order get a warning.
             home: The tool's frame in the base at q = 0: an SE3 or a 4×4 array, in m.
 
         Returns:
@@ -159,6 +162,7 @@ class SerialChain(Kinematics):
         Raises:
             InputError: The offset is neither three finite numbers nor a rigid transform.
         """
+        refuse_dual_dimensions(offset=offset)
         if not hasattr(offset, "A"):
             numbers = finite(offset, "offset")
             offset = htm(0, "z", numbers) if numbers.shape == (3,) else numbers
