@@ -1,14 +1,15 @@
 """Derivatives of a function that is defined by an equation."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, numbers
 from ..dual import Dual, dual_or_plain
-from ..dual.array import is_recorded, unwrap, wrap_like
+from ..dual.array import epsilon_of, is_recorded, unwrap, wrap, wrap_like
+from ..dual.lanes import Call
 from ..errors import InputError, SolveError
 from .calling import called
 from .multilinear import directional
@@ -16,12 +17,12 @@ from .multilinear import directional
 Residual = Callable[[Any, Any], Any]
 
 _NEWTON_STEPS = 60
-_CONVERGED = 1e-10  # The largest last step, relative to the size of x.
+_CONVERGED = 1e-10  # The largest last step, relative to the size of its unknown.
+_ROUNDING = 1e-12  # A residual or a step below this share of its terms may be all rounding.
 # A root is singular if the Jacobian changes by its own size within this relative distance.
 _SINGULAR = 1e-6
 _STEADY = 0.1  # A change below this share of the Jacobian's size is well short of that.
-_POLISH = 1e-3  # If polishing moves x by more of its size, the search had not found this root.
-_ZERO = 1e-12  # An x or a residual below this is rounding, on quantities of order one.
+_POLISH = 1e-3  # If polishing moves x by more of its scale, the search had not found this root.
 _CONDITION = 1e12  # Past this condition number, fewer than four digits of an inverse hold.
 
 
@@ -57,44 +58,29 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     values = np.moveaxis(unwrap(p)[0], -1, 0)  # One problem for each lane.
     if not np.isfinite(guess).all() or not np.isfinite(values).all():
         raise InputError("x0 and p must be finite numbers, with no NaN or infinity.")
-    roots = np.array([_rough_root(residual, guess, value) for value in values])
-    roots, inverse = _Equations(residual, guess, values).polish_roots(roots)
+    roots = _Equations(residual, guess, values).solve()
 
+    # The residual gets the ε of a call even if p is a user's own Dual, which would stand for time.
+    call = epsilon_of(p)
+    if call is None:
+        call = Call()
     # Each pass of x ← x − F_x⁻¹ F(x, p) makes one more part exact.
-    x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots, unwrap(p)))
-    x[0] = roots.T
+    x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots.x, unwrap(p)))
+    x[0] = roots.x.T
     for k in range(1, p.order + 1):
-        trial = wrap_like(x.copy(), p).reshape(guess.shape)
-        F = called(lambda x: residual(x, p.copy()), trial).reshape(-1)
-        x[k] -= np.einsum("lij,jl->il", inverse, unwrap(F)[k])
+        trial = wrap(x.copy(), call).reshape(guess.shape)
+        F = called(lambda x: residual(x, wrap(unwrap(p).copy(), call)), trial).reshape(-1)
+        x[k] -= np.einsum("lij,jl->il", roots.inverse_jacobian, unwrap(F)[k])
     return wrap_like(x, p).reshape(guess.shape)
 
 
-def _rough_root(residual: Residual, guess: Array, p: Array) -> Array:
-    """A root as a flat array, by SciPy's search. That sees a complex x as pairs of reals."""
-    from scipy.optimize import root
+class _Roots(NamedTuple):
+    """What Newton's method made of a rough root, for each value of p."""
 
-    def flat_residual(x: Array) -> Array:
-        F = dual_or_plain(residual(x.reshape(guess.shape).copy()[()], p.copy()[()]), "the residual")
-        if isinstance(F, Dual):
-            raise InputError(
-                "the residual uses a Dual from outside, which is nesting. Pass it in through p."
-            )
-        if F.size != guess.size:
-            raise InputError(
-                f"the residual has {F.size} components, but x0 has {guess.size}; they must match. "
-                "For many values of p, call kd.implicit inside kd.derivatives."
-            )
-        return F.ravel()
-
-    with np.errstate(all="ignore"):  # The search may stray outside the residual's domain.
-        dtype = np.result_type(guess, p, flat_residual(guess))
-        start = guess.astype(dtype).ravel().view(float)
-
-        def real_residual(x: Array) -> Array:
-            return flat_residual(x.view(dtype)).astype(dtype).view(float)
-
-        return root(real_residual, start).x.view(dtype)
+    x: Array
+    inverse_jacobian: Array
+    converged: Array
+    regular: Array  # Whether it converged, and the Jacobian can be inverted all around x.
 
 
 class _Equations:
@@ -105,44 +91,107 @@ class _Equations:
         self.guess = guess
         self.p = p
 
-    def polish_roots(self, x: Array) -> tuple[Array, Array]:
-        """The roots polished to rounding, and the inverse Jacobian at each. Or a SolveError."""
+    def solve(self) -> _Roots:
+        """A regular root for each p, or a SolveError."""
+        # The search may stray outside the residual's domain, and a singular Jacobian gives NaN.
         with np.errstate(all="ignore"):
-            residual_size = np.abs(self.residual_along(x)).max(axis=1)
-            size = np.maximum(np.abs(x), np.abs(self.guess.ravel()))
-            size = np.where(size > _ZERO, size, 1.0)
-            start = x
-            for _ in range(_NEWTON_STEPS):
-                J = self.jacobian(x)
-                step = np.einsum("lij,lj->li", _inverse(J), self.residual_along(x))
-                x = x - step
-                if not (np.abs(step) > _CONVERGED * size).any():
-                    break
-            J = self.jacobian(x)
-            inverse = _inverse(J)
-            # Steps of unequal length, so that no symmetry of the equations hides a change.
-            nearby = x + _SINGULAR * size / np.sqrt(1 + np.arange(x.shape[1]))
-            change = np.abs(inverse @ (self.jacobian(nearby) - J)) * size[:, None] / size[..., None]
+            rough = np.array([self._search(p, origin=0.0) for p in self.p])
+            roots = self._polish(rough)
+            if roots.regular.all():
+                return roots
+            # SciPy takes each unknown's scale from its guess, which fails if that is nearly zero,
+            # as the last root of a sweep may be. So search again where every guess is 1.
+            again = rough.copy()
+            for i in np.flatnonzero(~roots.regular):
+                again[i] = self._search(self.p[i], origin=self.guess.ravel() - 1)
+            roots_again = self._polish(again)
+            if roots_again.regular.all():
+                return roots_again
+            residual_sizes = np.abs(self._derivative(rough)).max(axis=1)
 
-        converged = (np.abs(step) <= _CONVERGED * size) & (np.abs(x - start) <= _POLISH * size)
-        regular = converged.all(axis=1) & (change.max(axis=(1, 2)) < _STEADY)
-        if not regular.all():
-            lane = regular.argmin()
-            where = f"at p = {self.p[lane]}"
-            state = f"x = {start[lane]}, where the residual is {residual_size[lane]:.2g}"
-            if converged[lane].all() or residual_size[lane] < _ZERO:
-                raise SolveError(
-                    f"the equations are singular {where}: their Jacobian cannot be inverted near "
-                    f"{state}, so x has no derivatives there."
-                )
+        i = roots_again.regular.argmin()
+        state = f"x = {rough[i]}, where the residual is {residual_sizes[i]:.2g}"
+        if roots.converged[i] or roots_again.converged[i] or residual_sizes[i] < _ROUNDING:
             raise SolveError(
-                f"the guess x0 does not converge {where}: the search ended at {state}. "
-                "Either there is no solution, or it needs a closer guess."
+                f"the equations are singular at p = {self.p[i]}: their Jacobian cannot be inverted "
+                f"near {state}, so x has no derivatives there."
             )
-        return x, inverse
+        raise SolveError(
+            f"the guess x0 does not converge at p = {self.p[i]}: the search ended at {state}. "
+            "Either there is no solution, or it needs a closer guess."
+        )
 
-    def residual_along(self, x: Array, *vectors: Array) -> Array:
-        """The residual, or its derivative along vectors in the space of x and p together."""
+    def _search(self, p: Array, origin: Array | float) -> Array:
+        """A rough root as a flat array. SciPy sees x − origin, as pairs of reals if complex."""
+        from scipy.optimize import root
+
+        guess = self.guess.ravel()
+        dtype = np.result_type(guess, p, self._plain_residual(guess, p))
+
+        def real_residual(y: Array) -> Array:
+            return self._plain_residual(origin + y.view(dtype), p).astype(dtype).view(float)
+
+        start = (guess - origin).astype(dtype).view(float)
+        return origin + root(real_residual, start).x.view(dtype)
+
+    def _polish(self, rough: Array) -> _Roots:
+        """Newton's method down to rounding, and a test of the Jacobian around where it ends."""
+        size = np.maximum(np.abs(rough), np.abs(self.guess.ravel()))
+        x = rough
+        J = self._jacobian(x)
+        inverse = _inverse(J)
+        # An unknown near zero has no size to go by. Its rounding is that of the terms which cancel
+        # in it: Skeel's |J⁻¹| |J| |x|, and the residual's constants, which count as of order one.
+        term_size = _times(np.abs(inverse) @ np.abs(J), np.abs(x))
+        scale = np.maximum(term_size, 1)
+        tolerance = _CONVERGED * size + _ROUNDING * scale
+        for _ in range(_NEWTON_STEPS):
+            step = _times(inverse, self._derivative(x))
+            x = x - step
+            J = self._jacobian(x)
+            inverse = _inverse(J)
+            if not (np.abs(step) > tolerance).any():
+                break
+        stayed = np.abs(x - rough) <= _POLISH * np.maximum(size, scale)
+        converged = ((np.abs(step) <= tolerance) & stayed).all(axis=1)
+
+        # The Jacobian must hold steady well beyond all that is uncertain about x.
+        distance = _SINGULAR * (size + np.abs(step) / _CONVERGED) + _ROUNDING * term_size
+        steady, resolved = self._probe(x, J, inverse, distance)
+        if not resolved.all():
+            # The residual's constants round that distance away, as in cos(x) − 1 at x = 1e-9.
+            steady_further, _ = self._probe(x, J, inverse, np.maximum(distance, _SINGULAR))
+            steady &= resolved | steady_further
+        return _Roots(x, inverse, converged, regular=converged & steady)
+
+    def _probe(self, x: Array, J: Array, inverse: Array, distance: Array) -> tuple[Array, Array]:
+        """Whether J is much the same this far from x, and whether the residual shows the move."""
+        move = distance * _uneven(x.shape[1])
+        jacobian_change = self._jacobian(x + move) - J
+        steady = _spectral_radius(np.abs(inverse @ jacobian_change)) < _STEADY
+
+        residual_change = self._derivative(x + move) - self._derivative(x)
+        unexplained = residual_change - _times(J + jacobian_change / 2, move)
+        resolved = np.abs(_times(inverse, unexplained)) < _STEADY * move
+        return steady, resolved.all(axis=1)
+
+    def _plain_residual(self, x: Array, p: Array) -> Array:
+        """The residual at one flat x, as a flat array. It gets copies, which it may change."""
+        F = self.residual(x.reshape(self.guess.shape).copy()[()], p.copy()[()])
+        F = dual_or_plain(F, "the residual")
+        if isinstance(F, Dual):
+            raise InputError(
+                "the residual uses a Dual from outside, which is nesting. Pass it in through p."
+            )
+        if F.size != self.guess.size:
+            raise InputError(
+                f"the residual has {F.size} components, but x0 has {self.guess.size}; they must "
+                "match. For many values of p, call kd.implicit inside kd.derivatives."
+            )
+        return F.ravel()
+
+    def _derivative(self, x: Array, *vectors: Array) -> Array:
+        """The residual's derivative along vectors of x and p end to end. With none, its value."""
         n = self.guess.size
 
         def of_x_and_p(z: Dual) -> Dual:
@@ -152,9 +201,23 @@ class _Equations:
         z = np.concatenate([x, self.p.reshape(len(x), -1)], axis=1)
         return directional(of_x_and_p, z, *vectors)
 
-    def jacobian(self, x: Array) -> Array:
+    def _jacobian(self, x: Array) -> Array:
         n = self.guess.size
-        return np.moveaxis(self.residual_along(x, np.eye(n, n + self.p[0].size)[:, None]), 0, -1)
+        along_each_unknown = np.eye(n, n + self.p[0].size)[:, None]
+        return np.moveaxis(self._derivative(x, along_each_unknown), 0, -1)
+
+
+def _uneven(count: int) -> Array:
+    """Unequal weights of up to 1, so that no symmetry of the equations hides a change."""
+    return 1 / np.sqrt(1 + np.arange(count))
+
+
+def _spectral_radius(matrices: Array) -> Array:
+    """Each matrix's size, whatever the units of the unknowns. It is infinite if an entry is NaN."""
+    radius = np.full(len(matrices), np.inf)
+    is_finite = np.isfinite(matrices).all(axis=(1, 2))
+    radius[is_finite] = np.abs(np.linalg.eigvals(matrices[is_finite])).max(axis=1)
+    return radius
 
 
 def _inverse(J: Array) -> Array:
@@ -165,3 +228,7 @@ def _inverse(J: Array) -> Array:
     inverse = np.full_like(J, np.nan)
     inverse[usable] = np.linalg.inv(J[usable])
     return inverse
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("lij,lj->li", matrices, vectors)
