@@ -139,6 +139,7 @@ def frozen(array: Array) -> Array:
 def _refuse_dual(value: object, name: str) -> None:
     if isinstance(value, DualBase):
         raise InputError(
-            f"{name} is a Dual, and nesting one derivative in another is not supported. "
-            "Pass plain numbers, and ask for a higher order in a single call."
+            f"{name} is a Dual, but only plain numbers are taken here, and its derivatives would "
+            "be lost. Its value alone is its .parts[0]. For a derivative of a derivative, ask for "
+            "a higher order in a single call: nesting is not supported."
         )

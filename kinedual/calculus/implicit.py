@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, numbers
 from ..dual import Dual, dual_or_plain
-from ..dual.array import epsilon_of, is_recorded, unwrap, wrap, wrap_like
+from ..dual.array import belongs_to_a_call, epsilon_of, is_recorded, unwrap, wrap, wrap_like
 from ..dual.lanes import Call
 from ..errors import InputError, SolveError
 from .calling import called
@@ -61,9 +61,7 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     roots = _Equations(residual, guess, values).solve()
 
     # The residual gets the ε of a call even if p is a user's own Dual, which would stand for time.
-    call = epsilon_of(p)
-    if call is None:
-        call = Call()
+    call = epsilon_of(p) if belongs_to_a_call(p) else Call()
     # Each pass of x ← x − F_x⁻¹ F(x, p) makes one more part exact.
     x = np.zeros((p.order + 1, guess.size, len(values)), np.result_type(roots.x, unwrap(p)))
     x[0] = roots.x.T

@@ -250,6 +250,14 @@ def epsilon_of(dual: Dual) -> object:
     return dual._epsilon
 
 
+def belongs_to_a_call(dual: Dual) -> bool:
+    """Whether a calculus function or kd.compile made the Dual, and awaits its derivatives.
+
+    Its ε need not be time, and nothing that depends on it may be handed back as plain numbers.
+    """
+    return dual._epsilon is not None
+
+
 def is_recorded(value: Any) -> bool:
     """Whether this is the stand-in that kd.compile runs a function on, which has no values."""
     return isinstance(value, Dual) and hasattr(value._epsilon, "dual_type")

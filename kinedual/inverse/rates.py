@@ -1,9 +1,13 @@
 """From the tool's motion to the joints' rates."""
 
+from math import prod
+from typing import Any
+
 import numpy as np
 
 from ..arguments import Array, finite
 from ..dual import Dual
+from ..dual.array import is_recorded, unwrap, wrap_like
 from ..errors import InputError, SolveError
 from ..geometry.geometry import Geometry
 from ..poses.motion import Motion, vectors_of
@@ -21,10 +25,13 @@ _POSE_ROUNDING = 4e-16  # Two roundings of a pose's entry.
 _HARMLESS_GROWTH = 1e7  # Rounding that grows by less stays far below _RATE_TOLERANCE.
 
 
-def inverse(geometry: Geometry, m: Motion, q0: Array, position_only: bool) -> Array:
-    """The joint values and rates of a motion, of shape (order + 1, ..., dof)."""
+def inverse(geometry: Geometry, m: Motion[Any], q0: Array, position_only: bool) -> Any:
+    """The joint values and rates of a motion, (order + 1, ..., dof). A Dual if it holds Duals."""
     if not isinstance(m, Motion):
-        raise InputError(f"m must be a kd.Motion, not {type(m).__name__}; see Motion.from_pose.")
+        raise InputError(
+            f"m must be a kd.Motion, not {type(m).__name__}. The joint values for a pose T are "
+            "arm.inverse(kd.Motion.from_pose(T), q0)[0]."
+        )
     batch = m.position.shape[:-1]
     has_guess_for_each = q0.shape[:-1] == batch
     if not has_guess_for_each and (q0.ndim > 1 or len(batch) > 1):
@@ -40,13 +47,64 @@ def inverse(geometry: Geometry, m: Motion, q0: Array, position_only: bool) -> Ar
         return f"at sample {index[0] if len(index) == 1 else index}"
 
     space = TaskSpace(geometry, position_only)
+    is_path = not has_guess_for_each
+    if isinstance(m.rotation, Dual):
+        return _inverse_of_duals(space, m, q0, is_path, label)
+    return _inverse_of_arrays(space, m, q0, is_path, label)
+
+
+def _inverse_of_arrays(
+    space: TaskSpace, m: Motion, q0: Array, is_path: bool, label: SampleLabel
+) -> Array:
+    """q0 is the guess for the first state of a path, or else has a guess for each state."""
     poses, twists = poses_and_twists(m, space)
-    is_path = not has_guess_for_each and len(poses) > 0
-    guesses = follow_branch(space, poses, q0, label) if is_path else q0.reshape(-1, geometry.dof)
+    if is_path and len(poses):
+        guesses = follow_branch(space, poses, q0, label)
+    else:
+        guesses = q0.reshape(-1, space.geometry.dof)
     parts = solve_states(space, poses, twists, guesses, label)
     if is_path and len(poses) > 1:
         check_continuity(space, parts, poses, twists, label)
-    return parts.reshape(m.order + 1, *batch, geometry.dof)
+    return parts.reshape(m.order + 1, *m.position.shape[:-1], space.geometry.dof)
+
+
+def _inverse_of_duals(
+    space: TaskSpace, m: Motion[Dual], q0: Array, is_path: bool, label: SampleLabel
+) -> Dual:
+    """The joint values, (1, ..., dof), of poses that depend on some variable.
+
+    Their derivatives by it are what their rates would be if the variable were time.
+    """
+    T = m.pose
+    dof = space.geometry.dof
+    if is_recorded(T):
+        raise InputError("arm.inverse cannot be compiled. Call it outside the compiled function.")
+    if m.order:
+        raise InputError(
+            f"arm.inverse takes a motion of Duals only at order 0, and this has order {m.order}. "
+            "Get the joint values from q = arm.inverse(kd.Motion.from_pose(m.pose), q0)[0], and "
+            "their velocity from np.linalg.solve(arm.jacobian(q), twist)."
+        )
+    if space.rank < dof:
+        raise InputError(
+            f"the arm has {dof} joints for {space.rank} degrees of freedom, so a pose does not "
+            "determine them, and they have no derivatives by it. Add equations for the spare "
+            "joints, and solve with kd.implicit. For a path in time, use Trajectory.from_tool_path."
+        )
+
+    parts = np.moveaxis(unwrap(T), -1, 1)  # (order + 1, lanes, ..., 4, 4)
+    lanes, *batch = parts.shape[1:-2]
+    if is_path:  # Each lane has a path of its own, which is followed by its poses alone.
+        paths = [Motion.from_pose(poses) for poses in parts[0]]
+        guesses = np.array([_inverse_of_arrays(space, path, q0, True, label)[0] for path in paths])
+    else:
+        guesses = np.broadcast_to(q0, (lanes, *q0.shape))
+
+    def label_in_lane(i: int) -> str:
+        return label(i % prod(batch))
+
+    q = _inverse_of_arrays(space, Motion.from_pose(Dual(parts)), guesses, False, label_in_lane)
+    return wrap_like(np.moveaxis(q, 1, -1), T)[None]
 
 
 def poses_and_twists(m: Motion, space: TaskSpace) -> tuple[Array, Array]:

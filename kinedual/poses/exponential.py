@@ -77,7 +77,7 @@ def trlog(T: Any) -> Dual | Array:
     Raises:
         InputError: T is not rigid, or not numbers of that shape.
     """
-    T = _pose_argument(T, "T")
+    T = checked_poses(T, "T")
     p = T[..., :3, 3]
     w = _rotation_vector(T)
     s = _squared_norm(w) / 4  # (θ/2)²
@@ -109,8 +109,8 @@ def trinterp(start: Any, end: Any, s: Any) -> Dual | Array:
     Raises:
         InputError: A pose is not rigid, or the shapes do not fit.
     """
-    start = _pose_argument(np.eye(4) if start is None else start, "start")
-    end = _pose_argument(end, "end")
+    start = checked_poses(np.eye(4) if start is None else start, "start")
+    end = checked_poses(end, "end")
     s = dual_or_plain(s, "s")
     try:
         np.broadcast_shapes(start.shape[:-2], end.shape[:-2], s.shape)
@@ -122,14 +122,6 @@ def trinterp(start: Any, end: Any, s: Any) -> Dual | Array:
     w = _rotation_vector(start[..., :3, :3].swapaxes(-1, -2) @ end[..., :3, :3])
     shift = s[..., None] * (end - start)[..., :3, 3]
     return start @ _rotation_by(s[..., None] * w) + translation_term(shift)
-
-
-def _pose_argument(T: Any, name: str) -> Any:
-    """An SE3, an array or a Dual, as rigid transforms (..., 4, 4)."""
-    T = dual_or_plain(getattr(T, "A", T), name)
-    if T.shape[-2:] != (4, 4):
-        raise InputError(f"{name} must have shape (..., 4, 4), not {T.shape}.")
-    return checked_poses(T, name)
 
 
 def _squared_norm(w: Any) -> Any:

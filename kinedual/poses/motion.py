@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, whole
-from ..dual import Dual, asdual
-from ..dual.array import unwrap
+from ..dual import Dual
+from ..dual.array import belongs_to_a_call, unwrap
 from ..dual.series import product
 from ..errors import InputError, unknown
 from ..rates import rate_name
-from .transforms import check_rigid
+from .transforms import checked_poses, pose_array
 
 if TYPE_CHECKING:  # A plain `Motion` holds arrays. Python's own TypeVar has no default before 3.13.
     import typing_extensions
+    from spatialmath import SE3
 
     Values = typing_extensions.TypeVar("Values", default=Array)
 else:
@@ -26,7 +27,7 @@ else:
 Frame = Literal["base", "tool"]
 _FRAMES = get_args(Frame)
 
-# Ṙ Rᵀ must be skew to this share of its terms: ten times what `check_rigid` allows R itself.
+# Ṙ Rᵀ must be skew to this share of its terms: ten times what is allowed R itself.
 _SKEW = 1e-5
 _SKEW_ROUNDING = 1e-9  # And to this much outright, since the rates of a still R are all rounding.
 
@@ -56,24 +57,37 @@ class Motion(Generic[Values]):
         return motion
 
     @classmethod
-    def from_pose(cls, T: Dual | ArrayLike | Sequence[object]) -> Motion:
-        """The motion that a Dual pose describes.
+    def from_pose(cls, T: Dual | ArrayLike | SE3 | Sequence[object]) -> Motion:
+        """The motion that a pose describes, with its time derivatives if it is a Dual.
+
+        A calculus function's Dual stands for that function's variable, and not for time. So
+        inside one, the motion has order 0, as that of a plain pose has, and it holds Duals.
 
         Args:
-            T: The tool's frame in the base with its time derivatives, (..., 4, 4), in m and s.
+            T: The tool's frame in the base, in m and s: an SE3, or (..., 4, 4), plain or a Dual.
 
         Returns:
-            A motion of T's order and batch shape.
+            A motion of T's batch shape. Its order is that of a Dual that you built, and else 0.
 
         Raises:
-            InputError: T is no Dual of that shape, or does not stay rigid as it moves.
+            InputError: T is not numbers of that shape, or is not rigid as it moves.
         """
-        parts = asdual(T).parts
-        if parts.ndim < 3 or parts.shape[-2:] != (4, 4):
-            raise InputError(f"T must have shape (..., 4, 4), not {parts.shape[1:]}.")
-        check_rigid(parts[0], "T")
-        R = parts[..., :3, :3]
-        return copied_motion(parts[..., :3, 3], _angular_velocity(R), R[0])
+        poses = pose_array(T, "T")
+        try:
+            poses = checked_poses(poses, "T")
+        except InputError as error:
+            if isinstance(poses, Dual) or poses.ndim == 2:
+                raise
+            raise InputError(
+                f"{error} If T lists a pose and its time derivatives, pass kd.Dual(T)."
+            ) from None
+
+        if isinstance(poses, Dual) and not belongs_to_a_call(poses):
+            R = poses.parts[..., :3, :3]
+            return copied_motion(poses.parts[..., :3, 3], _angular_velocity(R), R[0])
+        position = poses[None, ..., :3, 3]
+        no_rates = position[:0]
+        return copied_motion(position, no_rates, poses[..., :3, :3])
 
     @property
     def order(self) -> int:
@@ -176,7 +190,8 @@ class Motion(Generic[Values]):
         if k > self.order:
             raise InputError(
                 f"this motion has order {self.order}, so it has no {rate_name(k)}. "
-                f"Compute it with order={k}, or give {k} rates."
+                f"Compute it with order={k}, or give {k} rates. From a function pose(t), that is "
+                f"Motion.from_pose(kd.Dual(kd.derivatives(pose, t, order={k})))."
             )
         return k
 

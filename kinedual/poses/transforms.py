@@ -118,8 +118,17 @@ def check_rigid(T: Array, name: str) -> None:
         _zero_if_rigid(name, [_rigidity_errors(T)])
 
 
-def checked_poses(T: Any, name: str) -> Any:
-    """The poses, plain or Duals, once checked. In a compiled function that is each time it runs."""
+def pose_array(T: object, name: str) -> Any:
+    """An SE3, an array or a Dual, as an array or a Dual of shape (..., 4, 4)."""
+    poses = dual_or_plain(getattr(T, "A", T), name)
+    if poses.shape[-2:] != (4, 4):
+        raise InputError(f"{name} must have shape (..., 4, 4), not {poses.shape}.")
+    return poses
+
+
+def checked_poses(poses: object, name: str) -> Any:
+    """The same as `pose_array`, once they are rigid. A compiled function checks at each run."""
+    T = pose_array(poses, name)
     if not is_recorded(T):
         check_rigid(values_of(T), name)
         return T
