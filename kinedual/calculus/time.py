@@ -41,7 +41,7 @@ def kinematics(
     q: ArrayLike,
     *rates: ArrayLike,
     order: int | None = None,
-    method: str = "taylor",
+    method: Method = "taylor",
 ) -> Array:
     """f(q) and its time derivatives, as q moves.
 
