@@ -9,12 +9,12 @@ import numpy as np
 
 from .array import Dual, dual_or_plain, no_rule
 from .functions import handles, view_by
-from .stumpff import stumpff
+from .stumpff import sin_over_angle
 
 
 @handles(np.sinc)
 def _sinc(x: Dual) -> Dual:
-    return stumpff(1, np.square(np.pi * x))
+    return sin_over_angle(np.pi * x)
 
 
 @handles(np.select)

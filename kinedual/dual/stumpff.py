@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .series import Part, Parts, cos_sin, product, quotient, scaled, square_root, with_value
+from .series import Part, Parts, cos_sin, product, quotient, scaled, square, square_root, with_value
 from .ufuncs import applied
 
 _SERIES_ANGLE = 3.0  # Up to this θ, cancellation costs the series less than a digit.
@@ -21,16 +21,34 @@ def stumpff(n: int, s: Any) -> Any:
     return applied(partial(_rule, n), s)
 
 
+def sin_over_angle(angle: Any) -> Any:
+    """c₁ of θ itself, whose square may overflow."""
+    return applied(_sin_over_angle_rule, angle)
+
+
 def _rule(n: int, s: Parts) -> Parts:
-    # The formula's k-th derivative magnifies rounding by k! / θᵏ, which is harmless from k / e on.
-    order = len(s) - 1
-    switch_angle = max(_SERIES_ANGLE, order / e)
+    switch_angle, terms = _series_range(len(s) - 1)
     near = abs(s[0]) <= switch_angle**2
-    terms = ceil((order + e * switch_angle + _SPARE_POWERS) / 2)
     # Both forms run on every element, each with a harmless value where the other will be used.
     series = _series(n, with_value(np.where(near, s[0], 0.0), s), terms)
     formula = _formula(n, with_value(np.where(near, switch_angle**2, s[0]), s))
     return [np.where(near, a, b) for a, b in zip(series, formula, strict=True)]
+
+
+def _sin_over_angle_rule(angle: Parts) -> Parts:
+    switch_angle, terms = _series_range(len(angle) - 1)
+    near = abs(angle[0]) <= switch_angle
+    series = _series(1, square([np.where(near, part, 0.0) for part in angle]), terms)
+    far_angle = with_value(np.where(near, switch_angle, angle[0]), angle)
+    formula = quotient(cos_sin(far_angle)[1], far_angle)
+    return [np.where(near, a, b) for a, b in zip(series, formula, strict=True)]
+
+
+def _series_range(order: int) -> tuple[float, int]:
+    """The θ up to which the series is used, and how many terms it needs there."""
+    # The formula's k-th derivative magnifies rounding by k! / θᵏ, which is harmless from k / e on.
+    switch_angle = max(_SERIES_ANGLE, order / e)
+    return switch_angle, ceil((order + e * switch_angle + _SPARE_POWERS) / 2)
 
 
 def _series(n: int, s: Parts, terms: int) -> Parts:

@@ -32,6 +32,14 @@ def test_whole_powers(exponent):
     assert_as_numpy(lambda q: q[0] ** exponent, EXTREMES[:, None])
 
 
+def test_sinc():
+    assert_as_numpy(lambda q: np.sinc(q[0]), EXTREMES[:, None])
+    x = 1e200
+    for f in (np.sinc, kd.compile(np.sinc)):
+        expected = [np.sinc(x), np.cos(np.pi * x) / x]
+        np.testing.assert_allclose(kd.derivatives(f, x, 1), expected, rtol=1e-14)
+
+
 def test_the_slope_of_a_reciprocal_power():
     with np.errstate(over="ignore"):
         result = kd.derivatives(kd.compile(lambda x: x**-1), 1e155, 1)
