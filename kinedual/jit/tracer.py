@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, dual_or_plain, epsilon_of, leader, lifted, unwrap, wrap
+from ..dual.array import Dual, dual_or_plain, epsilon_of, is_recorded, leader, lifted, unwrap, wrap
 from ..dual.functions import MOVING
 from ..dual.methods import HANDLERS
 from ..dual.rules import RULES
@@ -185,6 +185,8 @@ def _is_condition(x: Any) -> bool:
     """Whether NumPy would hold the array as True and False."""
     if not isinstance(x, Dual):
         return np.asarray(x).dtype == bool
+    if not is_recorded(x):  # It comes from outside the traced function.
+        return False
     builder: Any = epsilon_of(x)
     constants, nodes, _ = unwrap(x)
     tests = [builder[int(i) - 1].is_condition for i in np.unique(nodes) if i]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, get_args, overload
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args, overload
 
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, state_parts, whole
-from ..calculus.time import METHODS, kinematics
+from ..calculus.time import METHODS, Method, kinematics
 from ..dual import Dual, dual_or_plain
 from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
@@ -25,8 +25,6 @@ from .plain import refuse_duals
 if TYPE_CHECKING:
     from spatialmath import SE3
 
-
-Method = Literal["taylor", "directional"]
 
 _BACKENDS = get_args(Backend)
 
@@ -224,7 +222,13 @@ class Kinematics:
             )
         return GRADIENTS.of_parts(self._geometry, parts)
 
-    def inverse(self, m: Motion, q0: ArrayLike, *, position_only: bool = False) -> Array:
+    @overload
+    def inverse(self, m: Motion[Array], q0: ArrayLike, *, position_only: bool = False) -> Array: ...
+    @overload
+    def inverse(self, m: Motion[Dual], q0: ArrayLike, *, position_only: bool = False) -> Dual: ...
+    def inverse(
+        self, m: Motion[Any], q0: ArrayLike, *, position_only: bool = False
+    ) -> Array | Dual:
         """The joint values and rates that give a motion.
 
         A redundant arm takes the joint velocity of least norm, and the derivatives of that.
@@ -236,7 +240,8 @@ class Kinematics:
             position_only: Whether to leave the orientation free.
 
         Returns:
-            q, q̇, q̈, …, (m.order + 1, ..., dof), in rad or m and s.
+            q, q̇, q̈, …, (m.order + 1, ..., dof), in rad or m and s. It is a Dual if m holds Duals,
+            which takes a motion of order 0 and an arm with no spare joints.
 
         Raises:
             InputError: m or q0 is not finite, or their shapes do not fit.

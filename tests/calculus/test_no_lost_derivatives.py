@@ -105,3 +105,8 @@ def test_the_dual_is_refused(name):
 
     with pytest.raises(kd.InputError, match="Dual"):
         kd.derivatives(call_and_discard, 0.3, 1)
+
+
+def test_a_compiled_function_refuses_a_dual_from_outside():
+    with pytest.raises(kd.InputError, match="different derivative calls"):
+        kd.derivatives(lambda x: kd.compile(lambda y: x * y)(x), 1.0, 1)
