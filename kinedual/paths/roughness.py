@@ -1,55 +1,86 @@
 """Moving a B-spline's control points, each within bounds, so that the spline is least rough.
 
-The roughness is a weighted sum of squares of the third derivative. So this is a quadratic program
-with a banded matrix, and a primal-dual interior-point method solves it.
+The roughness is a weighted sum of squares of the third derivative, and a little of the second. So
+this is a quadratic program with a banded matrix, and a primal-dual interior-point method solves it.
 """
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
-from .banded import TO_THE_EDGE, bands_of, longest, solver
+from .banded import TO_THE_EDGE, longest, solver
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+# The weight of the second derivative. Without it any parabola is as smooth as a straight line, and
+# in a wide tube the spline takes a detour. Anything from 0.05 to 0.4 gives about the same timings.
+_TENSION = 0.15
 _MAX_STEPS = 50
 _GAP = 1e-10  # The duality gap at which it stops, for bounds that are about 1 apart.
 
 
-def roughness_stencils(knots: Array, degree: int) -> Array:
-    """Row i takes the control points i to i + 3 to a third derivative, with a weight: (n − 3, 4).
+class Roughness(NamedTuple):
+    """‖R Δc‖², where Δc are the differences of neighbouring control points in one coordinate.
 
-    The weight stands for the time spent there. The arm is slow where the knots are close, and its
-    jerk goes with the cube of its speed.
+    Differences keep their digits where the points are far from zero.
     """
-    stencils = np.ones((len(knots) - degree - 1, 1))
-    for k in range(degree, degree - 3, -1):
-        # The control points of a derivative are differences of the spline's, over these widths.
-        knots = knots[1:-1]
-        widths = (knots[k:] - knots[:-k])[:, None]
-        later = np.pad(stencils[1:], ((0, 0), (1, 0)))
-        earlier = np.pad(stencils[:-1], ((0, 0), (0, 1)))
-        stencils = (later - earlier) / widths
-    return stencils * widths**1.5
+
+    matrix: "csr_array"  # R.
+    transpose: "csr_array"  # SciPy is slow to make it for each product.
+    hessian: Array  # By the control points but the first and the last, as its lower bands.
+
+    def gradient(self, differences: Array) -> Array:
+        """Half the gradient, by the control points but the first and the last."""
+        return -np.diff(self.transpose @ (self.matrix @ differences))
 
 
-def smoothest_shifts(stencils: Array, control: Array, lower: Array, upper: Array) -> Array:
+def roughness_of(knots: Array, degree: int) -> Roughness:
+    """The roughness of a B-spline with these knots.
+
+    Each derivative is weighted by a power of the knots' spacing, which stands for the arm's speed.
+    The arm is slow where the knots are close, and its jerk goes with the cube of its speed.
+    """
+    from scipy.sparse import diags_array, vstack
+
+    def widths(order: int) -> Array:
+        """The control points of a derivative are differences of those before it, over these."""
+        inner_knots = knots[order:-order]
+        span = degree + 1 - order
+        return inner_knots[span:] - inner_knots[:-span]
+
+    def differences(weights: Array) -> "csr_array":
+        shape = len(weights), len(weights) + 1
+        return diags_array([-weights, weights], offsets=[0, 1], shape=shape, format="csr")
+
+    second = differences(1 / widths(2)) @ diags_array(1 / widths(1))
+    third = differences(1 / widths(3)) @ second
+    weighted_third = diags_array(widths(3) ** 1.5) @ third
+    weighted_second = diags_array(_TENSION * widths(2) ** 0.5) @ second
+    matrix = vstack([weighted_third, weighted_second], format="csr")
+
+    by_inner_points = (matrix @ differences(np.ones(matrix.shape[1])))[:, 1:-1]
+    hessian = by_inner_points.T @ by_inner_points
+    bands = np.array([np.pad(hessian.diagonal(-k), (0, k)) for k in range(4)])
+    return Roughness(matrix, matrix.T.tocsr(), bands)
+
+
+def smoothest_shifts(roughness: Roughness, control: Array, lower: Array, upper: Array) -> Array:
     """The shifts of one coordinate's control points, within bounds, that leave the least roughness.
 
     The first and the last point do not move.
     """
-    places = np.arange(len(stencils))[:, None] + np.arange(stencils.shape[1])
-    hessian = bands_of(stencils[:, :, None] * stencils[:, None], places)[:, 1:-1]
+    hessian = roughness.hessian
     diagonal = hessian[0]
-    # A stencil sums to zero, and taking off its first point keeps the digits.
-    unshifted = np.vecdot(stencils, control[places] - control[places[:, :1]])
-
+    differences = np.diff(control)
     shifts = np.pad((lower + upper)[1:-1] / 2, 1)
     half_widths = (upper - lower)[1:-1] / 2
     slack = np.array([half_widths, half_widths])  # To the lower bound, and to the upper.
     z = diagonal / slack  # The multipliers of the bounds.
     for _ in range(_MAX_STEPS):
-        residuals = unshifted + np.vecdot(stencils, shifts[places])
-        gradient = np.bincount(places.ravel(), (stencils * residuals[:, None]).ravel())[1:-1]
+        gradient = roughness.gradient(differences + np.diff(shifts))
         gap = np.mean(z * slack / diagonal)
         solve = solver(np.vstack([diagonal + (z / slack).sum(axis=0), hessian[1:]]))
         if solve is None or gap < _GAP:

@@ -2,17 +2,20 @@
 
 The points within the tolerance form a tube. The track is a quintic B-spline whose control points
 each stay in a box. A B-spline is a weighted mean of its control points, so the boxes hold it in the
-tube everywhere, and not just at samples.
+tube everywhere, and not just at samples. If the straight line between the ends lies in the tube,
+that is the track, however wide the tube is.
 """
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
-from .polyline import Polyline, simplify
-from .roughness import roughness_stencils, smoothest_shifts
+from .polyline import Polyline, along_chord, simplify
+from .roughness import roughness_of, smoothest_shifts
+from .survey import PRECISION
 from .track import Track, slope_limited
 
 if TYPE_CHECKING:
@@ -24,6 +27,7 @@ _USED_SHARE = 0.975  # The track stays within this. The rest is for what samples
 _NOISE_SHARE = 0.5  # Wiggles under this do not count towards the length.
 _FIRST_FIT_SHARE = 0.8  # The first spline is within this, which leaves its control points room.
 
+_LOOP_SHARE = 0.9  # A closed path's tolerance is at most this share of its reach from its start.
 _DEGREE = 5
 _SPACING_GROWTH = 0.7  # The knots' spacing grows by this times the distance from a corner.
 _LEAST_PIECES = 8
@@ -43,13 +47,18 @@ class _FirstFit(NamedTuple):
 
 
 def rounded(points: Array, tolerance: float, ranges: Array) -> Track | None:
-    """The track from the first point to the last. None if the tube is wider than it is long.
+    """The track from the first point to the last. None if no spline is found in the tube.
 
     `points` is (n, dof), and `ranges` holds each joint's lower and upper end, (dof, 2).
     """
+    line, distance = along_chord(points)
+    if np.abs(points[-1] - points[0]).max() <= PRECISION:
+        # A closed path would shrink to a point, which has no timing.
+        tolerance = min(tolerance, _LOOP_SHARE * distance)
+    elif distance <= _USED_SHARE * tolerance:
+        return _straight_track(line, distance)
+
     line, outline = simplify(points, _NOISE_SHARE * tolerance)
-    if line.s[-1] < tolerance:
-        return None
     fit = _fit_in_tube(line, outline, tolerance)
     if fit is None:
         return None
@@ -66,6 +75,18 @@ def rounded(points: Array, tolerance: float, ranges: Array) -> Track | None:
         end=points[-1],
         deviation=_deviation(spline, fit.edges, line, tolerance),
     )
+
+
+def _straight_track(line: Polyline, distance: float) -> Track:
+    """The straight line between the ends of a polyline that strays this far from it."""
+    chord = Polyline(line.s[[0, -1]], line.points[[0, -1]])
+    start, end = chord.points
+    length = chord.s[-1]
+    starts = np.zeros((_DEGREE + 1, 1, len(start)))
+    starts[0] = start
+    starts[1] = (end - start) / length
+    deviation = _deviation(chord.at, chord.s, line, distance)
+    return Track(starts, np.array([length]), np.array([True]), end, deviation)
 
 
 def _knots(edges: Array) -> Array:
@@ -141,7 +162,7 @@ def _error_bounds(spline: "BSpline", edges: Array, line: Polyline) -> tuple[Arra
 
 def _smooth_control_points(fit: _FirstFit, joints: Array, tolerance: float, ranges: Array) -> Array:
     """The control points, with these joints' as smooth as the tube and their ranges allow."""
-    stencils = roughness_stencils(_knots(fit.edges), _DEGREE)
+    roughness = roughness_of(_knots(fit.edges), _DEGREE)
     margins = np.minimum(CHORD_SHARE * tolerance, (ranges[:, 1] - ranges[:, 0]) / 4)
     lowest = ranges[:, 0] + margins
     highest = ranges[:, 1] - margins
@@ -155,7 +176,7 @@ def _smooth_control_points(fit: _FirstFit, joints: Array, tolerance: float, rang
         lower = np.maximum(-radius - least_error, lowest[j] - control[:, j])
         upper = np.minimum(radius - greatest_error, highest[j] - control[:, j])
         control[:, j] += tolerance * smoothest_shifts(
-            stencils, control[:, j] / tolerance, lower / tolerance, upper / tolerance
+            roughness, control[:, j] / tolerance, lower / tolerance, upper / tolerance
         )
     return control
 
@@ -165,8 +186,13 @@ def _by_control_point(piece_values: Array) -> Array:
     return sliding_window_view(np.pad(piece_values, _DEGREE, "edge"), _DEGREE + 1)
 
 
-def _deviation(spline: "BSpline", edges: Array, line: Polyline, tolerance: float) -> float:
-    """How far either of the two is from the nearest point of the other, in any coordinate."""
+def _deviation(
+    spline: Callable[[Array], Array], edges: Array, line: Polyline, bound: float
+) -> float:
+    """How far either of the two is from the nearest point of the other, in any coordinate.
+
+    It is known to be under the bound, which sets how far along to look.
+    """
     tested = _test_points(edges, line)
     on_spline = spline(tested.s)
     # The point at the same s bounds the distance. Only where that is the worst so far is it worth
@@ -177,7 +203,7 @@ def _deviation(spline: "BSpline", edges: Array, line: Polyline, tolerance: float
     for batch in np.array_split(worst_first, len(errors) // _AT_ONCE + 1):
         index = np.sort(batch[errors[batch] > deviation])
         to_spline = to_line = errors[index]
-        for shift in tolerance * np.linspace(-2, 2, 33):
+        for shift in bound * np.linspace(-2, 2, 33):
             s = (tested.s[index] + shift).clip(0, line.s[-1])
             to_spline = np.minimum(to_spline, np.abs(spline(s) - tested.points[index]).max(axis=1))
             to_line = np.minimum(to_line, np.abs(on_spline[index] - line.at(s)).max(axis=1))

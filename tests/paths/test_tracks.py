@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
+from scipy.interpolate import make_lsq_spline
 from scipy.optimize import lsq_linear
 from scipy.spatial import cKDTree
 from scipy.special import ellipe
@@ -11,7 +12,7 @@ from support import assert_close
 import kinedual as kd
 from kinedual.paths.path import path_of
 from kinedual.paths.polyline import simplify
-from kinedual.paths.roughness import smoothest_shifts
+from kinedual.paths.roughness import roughness_of, smoothest_shifts
 from kinedual.paths.survey import surveyed
 from kinedual.paths.tracing import traced
 from kinedual.paths.track import composed, slope_limited
@@ -106,11 +107,20 @@ def test_the_least_roughness_is_that_of_scipys_bounded_least_squares():
     rng = np.random.default_rng(0)
     control = rng.normal(size=20)
     lower, upper = rng.uniform(0.1, 1, (2, 20)) * [[-1], [1]]
-    third_differences = np.diff(np.eye(20), 3, axis=0)
-    bounds = lower[1:-1], upper[1:-1]
-    expected = lsq_linear(third_differences[:, 1:-1], -third_differences @ control, bounds, "bvls")
-    shifts = smoothest_shifts(np.tile([-1.0, 3, -3, 1], (17, 1)), control, lower, upper)
+    roughness = roughness_of(np.pad(np.cumsum(rng.uniform(0.2, 1, 16)), 5, "edge"), 5)
+    rows = roughness.matrix @ np.diff(np.eye(20), axis=0)
+    expected = lsq_linear(rows[:, 1:-1], -rows @ control, (lower[1:-1], upper[1:-1]), "bvls")
+    shifts = smoothest_shifts(roughness, control, lower, upper)
     assert_close(shifts, np.pad(expected.x, 1), 1e-6)
+
+
+def test_a_straight_spline_has_no_roughness_but_a_parabola_has():
+    knots = np.pad([0, 0.1, 0.3, 0.35, 0.7, 1], 5, "edge")
+    s = np.linspace(0, 1, 200)
+    line, parabola = make_lsq_spline(s, np.c_[1 + 2 * s, s**2], knots, 5).c.T
+    matrix = roughness_of(knots, 5).matrix
+    assert np.linalg.norm(matrix @ np.diff(line)) < 1e-10
+    assert np.linalg.norm(matrix @ np.diff(parabola)) > 0.01
 
 
 def test_the_chain_rule_on_polynomials():
@@ -131,3 +141,15 @@ def test_limited_slopes_are_the_lowest_cone_over_each_place():
     rises = rng.uniform(0, 0.3, 36)
     s = np.r_[0, np.cumsum(rises)]
     assert_close(slope_limited(values, rises), (values + np.abs(s[:, None] - s)).min(axis=1))
+
+
+def test_the_straight_line_is_the_track_once_it_fits():
+    track = rounded(np.array([[0, 0], [1, 0.2], [2, -0.1], [4, 0]]), 0.25, NO_RANGES)
+    assert_close(along(track, count=5)[0], np.linspace([0, 0], [4, 0], 5))
+    assert track.deviation == pytest.approx(0.2)
+
+
+def test_a_way_back_along_the_line_is_not_skipped():
+    track = rounded(np.array([[0.0, 0], [3, 0], [1, 0], [4, 0]]), 0.25, NO_RANGES)
+    x = along(track)[0, :, 0]
+    assert (np.maximum.accumulate(x) - x).max() >= 2 - 2 * 0.25
