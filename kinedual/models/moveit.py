@@ -14,11 +14,13 @@ from .nodes import (
     Fields,
     YamlFile,
     check_keys,
+    is_null,
     line_of,
     number_of,
     rate_limit_of,
     text_of,
     tighter_direction,
+    without_nulls,
 )
 
 LAYOUT = "MoveIt's `joint_limits:`, with max_velocity and so on under each joint's name"
@@ -45,20 +47,19 @@ def read_moveit(file: YamlFile, arm: SerialChain) -> Entries | None:
     for name in joints_of_arm(joints, arm):
         node = joints[name]
         with located(f"joint {name!r}"):
-            if node.id != "mapping" and text_of(node):
+            if node.id != "mapping" and not is_null(node):
                 raise InputError(f"{line_of(node)}: expected keys such as max_velocity.")
-            entries[name] = _read_entry(file.fields(node), current_limits(name, arm))
+            entry = without_nulls(file.fields(node))
+            entries[name] = _read_entry(entry, current_limits(name, arm))
     return entries
 
 
 def _read_entry(entry: Fields, current: Mapping[str, Any]) -> JointLimits:
-    """The limits that a joint's entry sets. A switch that is off removes the arm's own too."""
+    """The limits that a joint's entry sets. A rate's switch that is off removes its limit."""
     check_keys(entry, _KEYS)
     limits: JointLimits = {}
-    if not _is_on(entry, "position", current):
-        limits["position"] = NO_RANGE
-    elif "min_position" in entry or "max_position" in entry:
-        limits["position"] = _read_range(entry, current.get("position", NO_RANGE))
+    if position := _read_position(entry, current):
+        limits["position"] = position
     for rate in RATES:
         key = f"max_{rate}"
         if not _is_on(entry, rate, current):
@@ -83,6 +84,25 @@ def _is_on(entry: Fields, quantity: str, current: Mapping[str, Any]) -> bool:
     if is_on and not has_value and quantity not in current:
         raise InputError(f"{line_of(switch)}: the limit is on, but max_{quantity} is missing.")
     return is_on
+
+
+def _read_position(entry: Fields, current: Mapping[str, Any]) -> Range | None:
+    """The range that an entry sets, if it sets one.
+
+    MoveIt's RobotModelLoader never reads `has_position_limits`. It keeps the URDF's range, and lays
+    `min_position` and `max_position` over it, unless the joint is continuous.
+    """
+    is_on = _is_on(entry, "position", current)
+    if "min_position" not in entry and "max_position" not in entry:
+        return None
+    if is_on:
+        return _read_range(entry, current.get("position", NO_RANGE))
+    if "position" not in current:
+        return None
+    try:
+        return _read_range(entry, current["position"])
+    except InputError:  # Under a switch that is off, files have placeholders: 0 to 0, or NaN.
+        return None
 
 
 def _read_range(entry: Fields, current: Range) -> Range:

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 Node: TypeAlias = "yaml.ScalarNode | yaml.SequenceNode | yaml.MappingNode"
 Fields: TypeAlias = "dict[str, Node]"  # What a mapping holds, by key.
 
-MAX_LEVELS = 5  # ROS 2 nests a section under a namespace, a node, ros__parameters and a group.
+MAX_VALUES = 50_000  # Enough for a full entry for each of 1000 joints.
+MAX_DEPTH = 30
+# ROS 2 nests a section under a namespace, a node, ros__parameters and a group.
+MAX_SECTION_DEPTH = 5
 
 _UNITS = {"!radians": 1, "!degrees": math.pi / 180, "!meters": 1, "!millimeters": 1e-3}
 
@@ -28,14 +31,9 @@ class YamlFile:
     """The mappings of a YAML text."""
 
     def __init__(self, text: str) -> None:
-        import yaml
-
+        self._root = _compose(text)
         self._fields_by_node: dict[Node, Fields] = {}
-        try:
-            self._root = cast("Node | None", yaml.compose(text, yaml.SafeLoader))
-        except yaml.YAMLError as error:
-            reason = " ".join(str(error).replace('in "<unicode string>",', "at").split())
-            raise InputError(f"broken YAML: {reason}") from None
+        self._merged_count = 0
 
     def fields(self, node: Node) -> Fields:
         """What a mapping holds, with its `<<` merged in. Any other node holds nothing."""
@@ -46,10 +44,10 @@ class YamlFile:
         return self._fields_by_node[node]
 
     def mapping_with(self, key: str) -> Fields | None:
-        """The outermost mapping that has this key."""
+        """The outermost mapping that has this key, without its null fields."""
         level = [] if self._root is None else [self._root]
-        for _ in range(MAX_LEVELS):
-            mappings = [self.fields(node) for node in level]
+        for _ in range(MAX_SECTION_DEPTH):
+            mappings = [without_nulls(self.fields(node)) for node in level]
             found = [fields for fields in mappings if key in fields]
             if len(found) > 1:
                 raise InputError(f"{line_of(found[1][key])}: a second `{key}`; keep one.")
@@ -68,7 +66,48 @@ class YamlFile:
             sources = merge.value if merge.id == "sequence" else [merge]
             for source in sources:
                 fields = self.fields(source) | fields
+                self._merged_count += len(fields)
+                if self._merged_count > MAX_VALUES:
+                    raise InputError(f"its `<<` copy over the limit of {MAX_VALUES:,} values.")
         return fields
+
+
+def _compose(text: str) -> Node | None:
+    """The root node, or None if there are only comments."""
+    import yaml
+
+    class BoundedLoader(yaml.SafeLoader):
+        """PyYAML's time grows with the number of values times their depth."""
+
+        depth = 0
+        count = 0
+
+        def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+            self.count += 1
+            self.depth += 1
+            if self.count > MAX_VALUES:
+                raise InputError(f"it has over the limit of {MAX_VALUES:,} keys and values.")
+            if self.depth > MAX_DEPTH:
+                raise InputError(f"it is nested too deeply: over the limit of {MAX_DEPTH} levels.")
+            node = super().compose_node(parent, index)
+            self.depth -= 1
+            return node
+
+    try:
+        return cast("Node | None", yaml.compose(text, BoundedLoader))
+    except yaml.YAMLError as error:
+        reason = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+        raise InputError(f"broken YAML: {reason}") from None
+
+
+def is_null(node: Node) -> bool:
+    """Whether a value is `null`, `~` or empty, all of which mean that it is not given."""
+    return node.tag == "tag:yaml.org,2002:null"
+
+
+def without_nulls(fields: Fields) -> Fields:
+    """The fields that are given."""
+    return {key: node for key, node in fields.items() if not is_null(node)}
 
 
 def check_keys(fields: Fields, known: Collection[str]) -> None:

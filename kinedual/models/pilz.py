@@ -5,7 +5,7 @@ import math
 from ..errors import InputError
 from ..robot.serial import SerialChain
 from .entries import Entries
-from .nodes import YamlFile, check_keys, line_of, rate_limit_of, tighter_direction
+from .nodes import YamlFile, check_keys, line_of, rate_limit_of, tighter_direction, without_nulls
 
 LAYOUT = "Pilz's `cartesian_limits:`, with max_trans_vel, max_trans_acc and max_rot_vel"
 
@@ -19,13 +19,13 @@ _DECELERATIONS = {"max_trans_dec": "acceleration", "max_rot_dec": "angular_accel
 
 
 def read_pilz(file: YamlFile, arm: SerialChain) -> Entries | None:
-    """The tool's limits. None if the file does not have this layout."""
+    """The tool's limits. None if the file gives none in this layout."""
     section = file.mapping_with("cartesian_limits")
     if section is None:
         return None
     node = section["cartesian_limits"]
-    fields = file.fields(node)
-    if not fields:
+    fields = without_nulls(file.fields(node))
+    if node.id != "mapping":
         raise InputError(f"{line_of(node)}: expected keys such as max_trans_vel.")
     check_keys(fields, [*_RATES, *_DECELERATIONS])
     tool = {rate: rate_limit_of(fields[key], key) for key, rate in _RATES.items() if key in fields}
@@ -33,4 +33,4 @@ def read_pilz(file: YamlFile, arm: SerialChain) -> Entries | None:
         if key in fields:
             acceleration = tool.get(rate, arm.limits.tool.get(rate, math.inf))
             tool[rate] = tighter_direction(acceleration, fields, key)
-    return {"tool": tool}
+    return {"tool": tool} if tool else None

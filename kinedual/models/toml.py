@@ -1,6 +1,5 @@
 """Our own TOML files: robots and limits, format 1."""
 
-import tomllib
 from collections.abc import Callable, Sequence
 from itertools import chain, repeat
 from pathlib import Path
@@ -15,6 +14,7 @@ from ..robot.descriptions import check_joint_count
 from ..robot.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
 from ..robot.serial import SerialChain, chain_of, geometry_of
 from .angles import parse_angle
+from .toml_text import parse_toml
 
 FORMAT = 1
 MAX_MEGABYTES = 1
@@ -53,12 +53,7 @@ def read_toml_limits(path: Path, arm: SerialChain) -> Limits:
 
 
 def _read_file(path: Path, keys: list[str], required: Sequence[str] = ()) -> dict[str, Any]:
-    try:
-        file = tomllib.loads(read_text(path, MAX_MEGABYTES))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"broken TOML: {error}.") from None
-    except RecursionError:
-        raise InputError("its lists or tables are nested too deeply.") from None
+    file = parse_toml(read_text(path, MAX_MEGABYTES))
     if "format" in file and (type(file["format"]) is not int or file["format"] != FORMAT):
         raise InputError(
             f"format is {file['format']!r}, but this version of kinedual reads `format = {FORMAT}`."

@@ -70,7 +70,7 @@ def test_moveit_switches_merges_and_other_joints(panda, saved):
         ("joint_limits: &loop {<<: *loop}", "nested too deeply"),
         ("cartesian_limits: {max_trans_velocity: 1}", "Did you mean 'max_trans_vel'"),
         ("cartesian_limits: {max_rot_vel: 0}", "line 1.*greater than zero"),
-        ("cartesian_limits:", "expected keys such as max_trans_vel"),
+        ("cartesian_limits: 1", "expected keys such as max_trans_vel"),
         (LISTS.replace(", 0.1", ""), "line 2.*1 items for 2 joints"),
         (LISTS.replace("0.1", "nan"), "line 2.*must be a number"),
         (LISTS.replace("[0.2, 0.1]", "0.2"), "line 2.*must be a list"),
@@ -126,3 +126,54 @@ def test_only_the_robots_own_limits_raise_a_doubt(ur5e, laid):
     loosened = laid(ur5e.with_limits(kd.Limits(tool={"velocity": 0.1})), fast, fast)
     assert "tool velocity" in doubts(loosened)[0]
     assert not doubts(loosened.with_limits(kd.Limits(tool={"velocity": 9})))
+
+
+def test_a_null_switch_is_not_given(panda):
+    limits = kd.read_limits(FAULTS / "null_switch.yaml", panda)
+    assert limits == kd.Limits(joint={"acceleration": {"panda_joint1": 3.5}})
+
+
+@pytest.mark.parametrize("null", ["null", "~", "", "NULL"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        YAML + "    max_jerk: {}",
+        YAML + "    min_velocity: {0}\n    max_position: {0}\n    max_deceleration: {0}",
+        YAML + "    <<: {{max_jerk: 1}}\n    max_jerk: {}",
+        YAML + "  panda_joint2: {}",
+        YAML + "cartesian_limits: {}",
+        YAML + "cartesian_limits:\n  max_trans_vel: {0}\n  max_rot_dec: {0}",
+        "joint_limits: {0}\njoint_names: [panda_joint1]\nmaximum_velocities: [1.5]\n"
+        "maximum_accelerations: {0}",
+        "joint_names: [panda_joint1, panda_joint2]\nmaximum_velocities:\n- 1.5\n- {}",
+    ],
+)
+def test_any_null_is_not_given(text, null, panda, saved):
+    limits = kd.read_limits(saved("limits.yaml", text.format(null)), panda)
+    assert limits == kd.Limits(joint={"velocity": {"panda_joint1": 1.5}})
+
+
+def test_a_limit_that_is_on_cannot_be_null(ur5e, laid):
+    with pytest.raises(kd.InputError, match="max_jerk is missing"):
+        laid(ur5e, "joint_limits: {elbow_joint: {has_jerk_limits: true, max_jerk: null}}")
+
+
+@pytest.mark.parametrize(
+    ("entry", "expected"),
+    [
+        ("has_position_limits: false", (-2.8973, 2.8973)),
+        ("has_position_limits: false, max_position: 1", (-2.8973, 1)),
+        ("has_position_limits: false, min_position: 0, max_position: 0", (-2.8973, 2.8973)),
+        ("has_position_limits: false, min_position: .nan, max_position: .nan", (-2.8973, 2.8973)),
+        ("min_position: -.inf, max_position: .inf", None),
+    ],
+)
+def test_the_position_switch_removes_no_range(entry, expected, panda, laid):
+    arm = laid(panda, f"joint_limits: {{panda_joint1: {{{entry}}}}}")
+    assert arm.limits.joint["position"].get("panda_joint1") == expected
+
+
+def test_a_continuous_joint_gets_no_range_under_a_switch_that_is_off(laid):
+    entry = "has_position_limits: false, min_position: -3.14, max_position: 3.14"
+    arm = laid(kd.load("ur3e"), f"joint_limits: {{wrist_3_joint: {{{entry}}}}}")
+    assert "wrist_3_joint" not in arm.limits.joint["position"]
