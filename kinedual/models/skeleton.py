@@ -75,12 +75,16 @@ def read_skeleton(file: str) -> Skeleton:
     except (ValueError, mujoco.FatalError) as error:
         raise InputError(f"MuJoCo cannot read it: {' '.join(str(error).split())[:600]}") from None
 
+    # <option><flag> can switch off all equalities, or all constraints.
+    bits = mujoco.mjtDisableBit
+    is_disabled = model.opt.disableflags & (int(bits.mjDSBL_EQUALITY) | int(bits.mjDSBL_CONSTRAINT))
+    active = [] if is_disabled else [i for i in range(model.neq) if model.eq_active0[i]]
     return Skeleton(
         name=spec.modelname,
         bodies=[_body(model, i) for i in range(1, model.nbody)],  # Body 0 is the world.
         sites=[_site(model, i) for i in range(model.nsite) if model.site(i).name],
         joints=[_joint(model, i, mujoco) for i in range(model.njnt)],
-        equalities=[_equality(model, i) for i in range(model.neq) if model.eq_active0[i]],
+        equalities=[_equality(model, i) for i in active],
     )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from difflib import get_close_matches
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -29,6 +30,15 @@ from .warning import Warn
 NEWEST_VERSION = (1, 2)
 
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
+_LIMIT_KEYS = (
+    "lower",
+    "upper",
+    "velocity",
+    "acceleration",
+    "deceleration",
+    "jerk",
+    "drake:acceleration",
+)
 _XACRO_ADVICE = (
     "this is a xacro file, not a plain URDF. Expand it with `xacro`, or give it a name that "
     "ends in .xacro and install kinedual's 'ros' extra."
@@ -51,6 +61,8 @@ class _Urdf:
         self._version = _version(robot, warn)
         self._warn = warn
         self._joints = robot.findall("joint")
+        if drake_joints := [child.get("name") for child in robot if child.tag == "drake:joint"]:
+            warn(f"<drake:joint> is ignored, so no chain passes through {listing(drake_joints)}.")
         self._joints_by_name = defaultdict(list)
         for joint in self._joints:
             self._joints_by_name[joint.get("name", "")].append(joint)
@@ -86,6 +98,7 @@ class _Urdf:
         return [joint for joint in moving if joint.find("mimic") is not None]
 
     def limits(self, key: Element) -> JointLimits:
+        _warn_of_unread_limits(key, self._warn)
         with located(f"joint {key.get('name')!r}"):
             rates = _rate_limits(key.find("limit"))
             return {"position": self._range(key), **rates}
@@ -135,6 +148,7 @@ def _rate_limits(limit: Element | None) -> dict[str, float]:
         "acceleration": [
             _limit_value(limit, "acceleration", 0),
             abs(_limit_value(limit, "deceleration", 0)),
+            _limit_value(limit, "drake:acceleration", 0),
         ],
         "jerk": [_limit_value(limit, "jerk", 0)],
     }
@@ -144,6 +158,22 @@ def _rate_limits(limit: Element | None) -> dict[str, float]:
         if given:
             limits[rate] = min(given)
     return limits
+
+
+def _warn_of_unread_limits(joint: Element, warn: Warn) -> None:
+    """Warn of what looks like a limit that we check, but is misspelt or is another tool's own."""
+    limit = joint.find("limit")
+    if limit is None:
+        return
+    for key in limit.attrib:
+        if key in _LIMIT_KEYS:
+            continue
+        name = key.rpartition(":")[2].lower().removeprefix("max_")
+        if similar := get_close_matches(name, _LIMIT_KEYS, n=1, cutoff=0.8):
+            warn(
+                f"{key!r} in the <limit> of joint {joint.get('name')!r} is ignored. "
+                f"Did you mean {similar[0]!r}?"
+            )
 
 
 def _read_range(element: Element | None, lower_key: str, upper_key: str, default: Range) -> Range:

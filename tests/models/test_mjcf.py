@@ -5,7 +5,7 @@ import sys
 import mujoco
 import numpy as np
 import pytest
-from support import assert_close
+from support import FIXTURES, assert_close
 
 import kinedual as kd
 from kinedual.models import mjcf
@@ -169,3 +169,18 @@ def test_without_the_extra(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "mujoco", None)
     with pytest.raises(kd.InputError, match=r"\[mujoco\]"):
         load(model())
+
+
+@pytest.mark.parametrize("flag", ["equality", "constraint", "limit", "contact"])
+def test_flags_free_the_joints_that_mujoco_frees(flag, load):
+    equality = '<equality><joint joint1="d" joint2="a" polycoef="0.1 -2"/></equality>'
+    text = model(more=f'<option><flag {flag}="disable"/></option>{equality}')
+    arm = load(text)
+    assert arm.dof == 4 - simulated(text, np.ones(4)).ne
+    assert arm.limits.joint["position"]["b"] == (-1, 1)
+
+
+def test_a_file_with_its_equalities_disabled(load):
+    text = (FIXTURES / "faults/equality_disabled.xml").read_text()
+    q = [0.3, 0.1, -0.7]
+    assert_close(load(text, tip="tip").pose(q), pose_of(simulated(text, q).site("tip")))

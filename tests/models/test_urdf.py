@@ -287,3 +287,38 @@ def test_a_file_over_the_size_limit(saved):
         file.truncate(50_000_001)
     with pytest.raises(kd.InputError, match="50 MB"):
         kd.load(path)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ('drake:acceleration="8.5"', 8.5),
+        ('drake:acceleration="8.5" acceleration="3"', 3),
+        ('drake:acceleration="2" acceleration="3"', 2),
+        ('drake:acceleration="inf" deceleration="4" effort="1" gear_velocity="9" current="1"', 4),
+    ],
+)
+def test_drakes_limit_on_acceleration(attributes, expected, load):
+    arm = load(urdf(joint("j", "a", "b", f"<limit {attributes}/>")))
+    assert arm.limits.joint == {"acceleration": {"j": expected}}
+
+
+def test_drakes_own_iiwa(corpus):
+    limits = kd.load(corpus / "urdf/iiwa14_primitive_collision.urdf").limits
+    assert list(limits.joint["acceleration"].values())[:3] == [8.57, 8.57, 8.74]
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [("velocty", "velocity"), ("max_jerk", "jerk"), ("Upper", "upper"), ("my:jerk", "jerk")],
+)
+def test_a_limit_that_is_not_read_is_warned_of(key, meant, load):
+    with pytest.warns(UserWarning, match=f"'{key}'.*'j'.*'{meant}'"):
+        arm = load(urdf(joint("j", "a", "b", f'<limit {key}="2"/>')))
+    assert arm.limits == kd.Limits()
+
+
+def test_drakes_own_joints_are_warned_of(load):
+    ball = joint("socket", "b", "c", kind="ball").replace("joint", "drake:joint")
+    with pytest.warns(UserWarning, match="<drake:joint>.*socket"):
+        assert load(urdf(joint("j", "a", "b"), ball)).joint_names == ("j",)
