@@ -5,7 +5,7 @@ import re
 from ..errors import InputError
 from ..robot.serial import SerialChain
 from .entries import Entries, joints_of_arm
-from .nodes import Fields, Node, YamlFile, check_keys, is_null, line_of, rate_limit_of, text_of
+from .nodes import Fields, Node, YamlFile, check_keys, is_given, line_of, rate_limit_of, text_of
 
 LAYOUT = "Kinova's lists `joint_names:`, `maximum_velocities:` and `maximum_accelerations:`"
 
@@ -35,7 +35,7 @@ def read_kinova(file: YamlFile, arm: SerialChain) -> Entries | None:
                 f"{line_of(fields[key])}: {key} has {len(nodes)} items for {len(names)} joints."
             )
         for name, node in zip(names, nodes, strict=True):
-            if name in entries and not is_null(node):
+            if name in entries and is_given(node, key):
                 entries[name][rate] = rate_limit_of(node, key)
     return entries
 

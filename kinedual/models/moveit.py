@@ -43,6 +43,9 @@ def read_moveit(file: YamlFile, arm: SerialChain) -> Entries | None:
     if section is None:
         return None
     joints = file.fields(section["joint_limits"])
+    for key, node in joints.items():
+        if key in _KEYS:
+            raise InputError(f"{line_of(node)}: {key} is under no joint; indent it further.")
     entries = {}
     for name in joints_of_arm(joints, arm):
         node = joints[name]

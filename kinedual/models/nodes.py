@@ -31,7 +31,7 @@ class YamlFile:
     """The mappings of a YAML text."""
 
     def __init__(self, text: str) -> None:
-        self._root = _compose(text)
+        self._root = _compose(text.replace("\N{NO-BREAK SPACE}", " "))  # As from a web page.
         self._fields_by_node: dict[Node, Fields] = {}
         self._merged_count = 0
 
@@ -101,13 +101,22 @@ def _compose(text: str) -> Node | None:
 
 
 def is_null(node: Node) -> bool:
-    """Whether a value is `null`, `~` or empty, all of which mean that it is not given."""
+    """Whether a value is `null`, `~` or blank."""
     return node.tag == "tag:yaml.org,2002:null"
+
+
+def is_given(node: Node, key: str) -> bool:
+    """Whether a value is there to be read. A blank limit is, so that it gets its error.
+
+    A blank is YAML's null too, but where a number belongs it was more likely forgotten.
+    """
+    is_blank_limit = node.value == "" and key.startswith(("max_", "min_", "maximum_"))
+    return is_blank_limit or not is_null(node)
 
 
 def without_nulls(fields: Fields) -> Fields:
     """The fields that are given."""
-    return {key: node for key, node in fields.items() if not is_null(node)}
+    return {key: node for key, node in fields.items() if is_given(node, key)}
 
 
 def check_keys(fields: Fields, known: Collection[str]) -> None:

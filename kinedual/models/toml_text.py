@@ -30,12 +30,22 @@ _LONG_NUMBER = re.compile(rf"\b\d\w{{{MAX_DIGITS}}}")
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The text's tables."""
+    text = _plain_spaces(text)
     # Of strings and comments only the line ends are kept, so that lines can still be counted.
     _check_size(_STRING_OR_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"broken TOML: {error}.") from None
+
+
+def _plain_spaces(text: str) -> str:
+    """The text with a space for each no-break space, as web pages have, except in its strings."""
+    no_break = "\N{NO-BREAK SPACE}"
+    if no_break not in text:
+        return text
+    pattern = re.compile(f"{_STRING_OR_COMMENT.pattern}|{no_break}", _STRING_OR_COMMENT.flags)
+    return pattern.sub(lambda match: " " if match[0] == no_break else match[0], text)
 
 
 def _check_size(code: str) -> None:

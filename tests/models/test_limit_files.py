@@ -55,6 +55,9 @@ def test_moveit_switches_merges_and_other_joints(panda, saved):
     [
         (YAML.replace("1.5", "-1.5"), "line 4.*greater than zero"),
         (YAML.replace("1.5", "fast"), "line 4.*'fast'"),
+        (YAML.replace("1.5", ""), "line 4.*must be a number"),
+        (YAML.replace("    max", "  max"), "line 4.*max_velocity is under no joint"),
+        ("cartesian_limits: {max_rot_vel: }", "line 1.*must be a number"),
         (YAML.replace("true", "maybe"), "line 3.*true or false"),
         (YAML.replace("max_velocity", "max_velocty"), "line 4.*'max_velocity'"),
         (YAML + "    max_velocity: 2\n", "line 5.*twice"),
@@ -133,7 +136,7 @@ def test_a_null_switch_is_not_given(panda):
     assert limits == kd.Limits(joint={"acceleration": {"panda_joint1": 3.5}})
 
 
-@pytest.mark.parametrize("null", ["null", "~", "", "NULL"])
+@pytest.mark.parametrize("null", ["null", "~"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -177,3 +180,15 @@ def test_a_continuous_joint_gets_no_range_under_a_switch_that_is_off(laid):
     entry = "has_position_limits: false, min_position: -3.14, max_position: 3.14"
     arm = laid(kd.load("ur3e"), f"joint_limits: {{wrist_3_joint: {{{entry}}}}}")
     assert "wrist_3_joint" not in arm.limits.joint["position"]
+
+
+def test_a_blank_switch_or_entry_is_not_given(panda, saved):
+    text = YAML + "    has_jerk_limits:\n  panda_joint2:\ncartesian_limits:\n"
+    limits = kd.read_limits(saved("limits.yaml", text), panda)
+    assert limits == kd.Limits(joint={"velocity": {"panda_joint1": 1.5}})
+
+
+def test_no_break_spaces_are_spaces(panda, saved):
+    text = YAML.replace("    max_velocity: ", "\xa0\xa0\xa0\xa0max_velocity:\xa0")
+    limits = kd.read_limits(saved("limits.yaml", text), panda)
+    assert limits == kd.Limits(joint={"velocity": {"panda_joint1": 1.5}})

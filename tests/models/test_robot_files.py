@@ -100,3 +100,8 @@ def test_unknown_robot():
 def test_the_built_in_arms_without_a_urdf():
     assert_close(kd.load("puma560").position(np.zeros(6)), [0.4521, -0.15005, 1.10363])
     assert_close(kd.load("scara").position([0, np.pi / 2, 0.1, 0]), [0.325, 0.275, 0.287])
+
+
+def test_no_break_spaces_are_spaces_except_in_a_string(saved):
+    text = (JOINT + 'name = "left hip"').replace(" ", "\xa0")
+    assert kd.load(saved("arm.toml", text)).joint_names == ("left\xa0hip",)
