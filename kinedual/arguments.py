@@ -129,7 +129,7 @@ def state_names(count: int) -> list[str]:
     return ["q" + "d" * k if k < 5 else f"rate {k}" for k in range(count)]
 
 
-def frozen(array: Array) -> Array:
+def read_only_copy(array: Array) -> Array:
     """A read-only copy."""
     copy = np.array(array)
     copy.flags.writeable = False

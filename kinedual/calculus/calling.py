@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..dual.array import FILL_ADVICE, Dual, lifted
+from ..dual.array import FILL_ADVICE, Dual, as_dual_like
 from ..errors import InputError
 
 
-def called(f: Callable[[Dual], Any], x: Dual) -> Dual:
+def call_on_dual(f: Callable[[Dual], Any], x: Dual) -> Dual:
     """f(x) as one Dual, whichever form f returns it in."""
     try:
         y = f(x)
@@ -22,4 +22,4 @@ def called(f: Callable[[Dual], Any], x: Dual) -> Dual:
             "and wrap an array that mixes Duals and numbers in kd.asdual."
         )
         raise
-    return lifted(y, x, "the function's result")
+    return as_dual_like(y, x, "the function's result")

@@ -12,14 +12,14 @@ from typing import Any, ParamSpec, TypeVar, overload
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, dual_or_plain, is_recorded, lifted, unwrap, wrap_like
+from ..dual.array import Dual, as_dual_like, dual_or_plain, is_traced, unwrap, wrap_like
 from ..errors import InputError
 from ..jit.graph import Graph, Shape, replay, result_shape
 from ..jit.pipeline import Pipeline
 from ..jit.stages import PartCounts
 from ..jit.symbols import CannotCompile
 from ..jit.tracer import graph_of
-from .calling import called
+from .calling import call_on_dual
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result", bound=Array | Dual)
@@ -86,13 +86,13 @@ class Compiled:
                     return y[0, 0]
             return replay(self._graph(shapes), x)
 
-        if x.dtype == float and not is_recorded(x):
+        if x.dtype == float and not is_traced(x):
             y, valid = self._run(shapes, list(unwrap(x).mT))  # Each lane is a point.
             if valid.all():
                 return wrap_like(np.moveaxis(y, 1, -1), x)
         is_plain = [not isinstance(value, Dual) for value in values]
         plain_elements = np.repeat(is_plain, [value.size for value in values])
-        return lifted(replay(self._graph(shapes), x, plain_elements), x)
+        return as_dual_like(replay(self._graph(shapes), x, plain_elements), x)
 
     def at_points(self, parts: Sequence[Array]) -> tuple[Array, Array]:
         """The parts at a row of real points, and where they are valid. The rest need `on_duals`."""
@@ -126,7 +126,7 @@ class Compiled:
                 return self._f(*(x[start:stop].reshape(shape) for (start, stop), shape in spans))
 
             with self._as_input_error():
-                self._graphs.setdefault(shapes, graph_of(partial(called, of_flat), ends[-1]))
+                self._graphs.setdefault(shapes, graph_of(partial(call_on_dual, of_flat), ends[-1]))
         return self._graphs[shapes]
 
     @contextmanager

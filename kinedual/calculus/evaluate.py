@@ -12,7 +12,7 @@ from ..arguments import Array
 from ..dual.array import unwrap, wrap
 from ..dual.lanes import Call, LanesDisagree, NanAtKinks
 from ..errors import InputError
-from .calling import called
+from .calling import call_on_dual
 from .compiled import Compiled
 from .guards import check_guard
 
@@ -96,7 +96,7 @@ def _in_lanes(f: Function, parts: Sequence[Array], call_type: type[Call]) -> _Ev
         chosen = lanes_last if len(group) == count else [part[:, group] for part in lanes_last]
         data = np.array(chosen, order="C").reshape(len(parts), *point_shape, -1)
         try:
-            y = unwrap(called(f, wrap(data, call)))
+            y = unwrap(call_on_dual(f, wrap(data, call)))
         except LanesDisagree as disagreement:
             if disagreement.epsilon is not call:
                 raise

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, numbers
 from ..dual import Dual, dual_or_plain
-from ..dual.array import belongs_to_a_call, epsilon_of, is_recorded, unwrap, wrap, wrap_like
+from ..dual.array import belongs_to_a_call, epsilon_of, is_traced, unwrap, wrap, wrap_like
 from ..dual.lanes import Call
 from ..errors import InputError, SolveError
-from .calling import called
+from .calling import call_on_dual
 from .multilinear import directional
 
 Residual = Callable[[Any, Any], Any]
@@ -53,7 +53,7 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     p = dual_or_plain(p, "p")
     if not isinstance(p, Dual):
         return implicit(residual, guess, Dual([p])).parts[0]
-    if is_recorded(p):
+    if is_traced(p):
         raise InputError("kd.implicit cannot be compiled. Compile the residual instead.")
     values = np.moveaxis(unwrap(p)[0], -1, 0)  # One problem for each lane.
     if not np.isfinite(guess).all() or not np.isfinite(values).all():
@@ -67,7 +67,7 @@ def implicit(residual: Residual, x0: ArrayLike, p: Any) -> Dual | Array:
     x[0] = roots.x.T
     for k in range(1, p.order + 1):
         trial = wrap(x.copy(), call).reshape(guess.shape)
-        F = called(lambda x: residual(x, wrap(unwrap(p).copy(), call)), trial).reshape(-1)
+        F = call_on_dual(lambda x: residual(x, wrap(unwrap(p).copy(), call)), trial).reshape(-1)
         x[k] -= np.einsum("lij,jl->il", roots.inverse_jacobian, unwrap(F)[k])
     return wrap_like(x, p).reshape(guess.shape)
 
@@ -194,7 +194,9 @@ class _Equations:
 
         def of_x_and_p(z: Dual) -> Dual:
             p = z[n:].reshape(self.p.shape[1:])
-            return called(lambda x: self.residual(x, p), z[:n].reshape(self.guess.shape)).ravel()
+            return call_on_dual(
+                lambda x: self.residual(x, p), z[:n].reshape(self.guess.shape)
+            ).ravel()
 
         z = np.concatenate([x, self.p.reshape(len(x), -1)], axis=1)
         return directional(of_x_and_p, z, *vectors)

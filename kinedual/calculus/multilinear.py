@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import arguments
 from ..arguments import Array
-from ..dual.lanes import EveryWay
+from ..dual.lanes import MixedCall
 from ..errors import InputError
 from .evaluate import ELEMENTS_AT_ONCE, Function, evaluate
 
@@ -52,7 +52,7 @@ def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
         w = np.tensordot(coefficients[batch], units, 1)
         zero = np.broadcast_to(0.0, w.shape)
         line = [np.broadcast_to(point, w.shape), w, *[zero] * (rank - 1)]  # q + ε₁ w
-        along_w = evaluate(f, line, 1, EveryWay)[rank]
+        along_w = evaluate(f, line, 1, MixedCall)[rank]
         for weight, derivative in zip(weights[batch], along_w, strict=True):
             total = total + weight * derivative
 

@@ -122,7 +122,7 @@ class Dual(ArrayMethods, DualBase):
         return wrap(picked if is_view else picked.copy(), self._epsilon)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        data = lifted(value, like=self)._data
+        data = as_dual_like(value, like=self)._data
         if np.iscomplexobj(data) and not np.iscomplexobj(self._data):
             raise TypeError("a real Dual cannot hold a complex value; make it complex first")
         _order_last(self._data)[self._full_key(key)] = _order_last(data)
@@ -156,10 +156,10 @@ class Dual(ArrayMethods, DualBase):
         if method != "__call__" or options or ufunc not in HANDLERS:
             name = ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}"
             raise no_rule(f"np.{name}" + "".join(f" with {option}=" for option in options))
-        return self._stored(HANDLERS[ufunc](*inputs), out)
+        return self._store_in_out(HANDLERS[ufunc](*inputs), out)
 
     @staticmethod
-    def _stored(result: Any, out: Any) -> Any:
+    def _store_in_out(result: Any, out: Any) -> Any:
         """A ufunc's result, written into its `out` argument if it has one."""
         if out is None:
             return result
@@ -213,8 +213,8 @@ def dual_or_plain(value: Any, name: str = "the operand") -> Any:
     items = [dual_or_plain(item, name) for item in value]
     if len({item.shape for item in items}) > 1:
         raise InputError(f"{name} has rows of different shapes; give a regular array.")
-    like = leader(items)
-    return wrap(np.stack([lifted(item, like)._data for item in items], axis=1), like._epsilon)
+    like = first_dual(items)
+    return wrap(np.stack([as_dual_like(item, like)._data for item in items], axis=1), like._epsilon)
 
 
 def holds_dual(value: Any) -> bool:
@@ -258,7 +258,7 @@ def belongs_to_a_call(dual: Dual) -> bool:
     return dual._epsilon is not None
 
 
-def is_recorded(value: Any) -> bool:
+def is_traced(value: Any) -> bool:
     """Whether this is the stand-in that kd.compile runs a function on, which has no values."""
     return isinstance(value, Dual) and hasattr(value._epsilon, "dual_type")
 
@@ -271,7 +271,7 @@ def values_of(value: Any) -> Array:
     if not isinstance(value, Dual):
         return value[None]
     values = np.moveaxis(value._data[0], -1, 0)
-    return values[:0] if is_recorded(value) else values
+    return values[:0] if is_traced(value) else values
 
 
 def dual_from_parts(parts: Parts, like: Dual) -> Dual:
@@ -283,7 +283,7 @@ def dual_from_parts(parts: Parts, like: Dual) -> Dual:
     return wrap(data, like._epsilon)
 
 
-def leader(operands: Iterable[Any]) -> Dual:
+def first_dual(operands: Iterable[Any]) -> Dual:
     """The first Dual among the operands, once it is sure that all share its ε and its order."""
     first, *others = (operand for operand in operands if isinstance(operand, Dual))
     for other in others:
@@ -309,12 +309,12 @@ def parts_of(operand: Any, like: Dual) -> Parts:
     return constant(value, like.order)
 
 
-def lifted(value: Any, like: Dual, name: str = "the operand") -> Dual:
+def as_dual_like(value: Any, like: Dual, name: str = "the operand") -> Dual:
     """The value as a Dual with the other's order and ε. Plain numbers are constants."""
     value = dual_or_plain(value, name)
     if not isinstance(value, Dual):
         return dual_from_parts(parts_of(value, like), like)
-    leader([like, value])  # It refuses another order or ε.
+    first_dual([like, value])  # It refuses another order or ε.
     return value
 
 

@@ -10,7 +10,7 @@ from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 from numpy.lib.stride_tricks import as_strided
 
 from ..arguments import Array
-from .array import Dual, dual_or_plain, leader, lifted, no_rule, wrap
+from .array import Dual, as_dual_like, dual_or_plain, first_dual, no_rule, wrap
 from .lanes import common_value
 from .methods import HANDLERS
 from .series import Parts
@@ -51,9 +51,9 @@ def _move_elements(function: Handler, arrays: Any, *args: Any, **options: Any) -
         return np.arange(first, first + operand.size).reshape(operand.shape)
 
     picks = function(number_elements(arrays), *args, **options)
-    like = leader(operands)
+    like = first_dual(operands)
     # Element 0 is a zero, for the functions that fill with zeros.
-    rows = [lifted(x, like).reshape(-1)._data for x in (0.0, *operands)]
+    rows = [as_dual_like(x, like).reshape(-1)._data for x in (0.0, *operands)]
     return wrap(np.concatenate(rows, axis=1).take(picks, axis=1), like._epsilon)
 
 
@@ -137,7 +137,7 @@ def _reduce(ufunc: np.ufunc, a: Dual, axis: Any = None, *, keepdims: bool = Fals
     kept = [i for i in range(a.ndim) if i not in axes]
     count = prod(a.shape[i] for i in axes)
     if not count:
-        return lifted(ufunc.reduce(np.empty(a.shape), axis, keepdims=keepdims), a)
+        return as_dual_like(ufunc.reduce(np.empty(a.shape), axis, keepdims=keepdims), a)
     rows = a.transpose([*axes, *kept]).reshape(count, *(a.shape[i] for i in kept)).copy()
     while count > 1:
         half = count // 2
@@ -200,7 +200,7 @@ def _isclose(a: Any, b: Any, *args: Any, **options: Any) -> Any:
 
     def test(x: Array, y: Array) -> Array:
         close = np.isclose(x, y, *args, **options)
-        flag_suspects(leader([a, b])._epsilon, close)
+        flag_suspects(first_dual([a, b])._epsilon, close)
         return close
 
     return run_on_values(test, a, b)

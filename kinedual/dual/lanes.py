@@ -23,11 +23,11 @@ class Call:
         self.kinks: set[str] = set()  # Functions such as np.abs that were evaluated at their kinks.
 
 
-class EveryWay(Call):
+class MixedCall(Call):
     """A run whose result is combined with other directions', so f must be smooth on all sides."""
 
 
-class NanAtKinks(EveryWay):
+class NanAtKinks(MixedCall):
     """A second run, in which kinks give NaN, to see whether they reach the result."""
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .array import Dual, dual_from_parts, dual_or_plain, leader, lifted, no_rule
+from .array import Dual, as_dual_like, dual_from_parts, dual_or_plain, first_dual, no_rule
 from .functions import handles
 from .series import Part, constant, quotient
 from .ufuncs import matrix_times
@@ -89,9 +89,9 @@ def _solve(a: Any, b: Any) -> Dual:
     _square_size(a)
     if b.ndim == 1:
         return _solve(a, b[:, None])[..., 0]
-    like = leader([a, b])
-    a_parts = list(lifted(a, like)._data)
-    b_parts = list(lifted(b, like)._data)
+    like = first_dual([a, b])
+    a_parts = list(as_dual_like(a, like)._data)
+    b_parts = list(as_dual_like(b, like)._data)
     return dual_from_parts(quotient(b_parts, a_parts, matrix_times, _left_divide), like)
 
 
@@ -159,7 +159,7 @@ def _lstsq(a: Any, b: Any, rcond: Any = None) -> tuple[Any, Any, int, Any]:
     a, b = dual_or_plain(a), dual_or_plain(b)
     if a.ndim != 2 or b.ndim not in (1, 2) or len(a) != len(b):
         raise np.linalg.LinAlgError(f"lstsq: shapes {a.shape} and {b.shape} do not fit together")
-    a = lifted(a, leader([a, b]))
+    a = as_dual_like(a, first_dual([a, b]))
     x = _pinv(a, rcond) @ b
     residual = (a @ x - b).reshape(len(b), -1)
     squares = (residual * residual.conj()).real.sum(0)

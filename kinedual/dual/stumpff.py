@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .series import Part, Parts, cos_sin, product, quotient, scaled, square, square_root, with_value
-from .ufuncs import applied
+from .ufuncs import apply_rule
 
 _SERIES_ANGLE = 3.0  # Up to this θ, cancellation costs the series less than a digit.
 _SPARE_POWERS = 22  # θᵐ / m! is below rounding this far past m = e θ.
@@ -18,12 +18,12 @@ _SPARE_POWERS = 22  # θᵐ / m! is below rounding this far past m = e θ.
 
 def stumpff(n: int, s: Any) -> Any:
     """cₙ(s) = Σ (−s)ʲ / (n + 2j)!, for n from 1 to 3, of a Dual or a plain array."""
-    return applied(partial(_rule, n), s)
+    return apply_rule(partial(_rule, n), s)
 
 
 def sin_over_angle(angle: Any) -> Any:
     """c₁ of θ itself, whose square may overflow."""
-    return applied(_sin_over_angle_rule, angle)
+    return apply_rule(_sin_over_angle_rule, angle)
 
 
 def _rule(n: int, s: Parts) -> Parts:

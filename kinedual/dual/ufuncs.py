@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .array import Dual, dual_from_parts, dual_or_plain, leader, lifted, parts_of, wrap
-from .lanes import EveryWay, NanAtKinks, common_value
+from .array import Dual, as_dual_like, dual_from_parts, dual_or_plain, first_dual, parts_of, wrap
+from .lanes import MixedCall, NanAtKinks, common_value
 from .methods import HANDLERS
 from .rules import RULES, Rule
 from .series import Part, product
@@ -18,22 +18,22 @@ from .suspects import flag_suspects, within_tolerance
 def elementwise(rule: Rule, *inputs: Any) -> Dual:
     """The rule applied to Duals and plain arrays, which broadcast together."""
     operands = [dual_or_plain(value) for value in inputs]
-    like = leader(operands)
+    like = first_dual(operands)
     return dual_from_parts(rule(*(parts_of(operand, like) for operand in operands)), like)
 
 
-def applied(rule: Rule, *inputs: Any) -> Any:
+def apply_rule(rule: Rule, *inputs: Any) -> Any:
     """Apply a rule that has no ufunc of NumPy's, to plain arrays as well as Duals."""
     for value in inputs:
         if isinstance(value, Dual):  # Through NumPy's protocol, so that kd.compile sees the call.
-            return value.__array_function__(applied, (), (rule, *inputs), {})
+            return value.__array_function__(apply_rule, (), (rule, *inputs), {})
     return rule(*([value] for value in inputs))[0]
 
 
 def run_on_values(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any:
     """An elementwise test of the values alone, as a plain array or scalar."""
     operands = [dual_or_plain(value) for value in inputs]
-    like = leader(operands)
+    like = first_dual(operands)
     values = [parts_of(operand, like)[0] for operand in operands]
     return common_value(test(*values, **options), like._epsilon)[()]
 
@@ -41,7 +41,7 @@ def run_on_values(test: Callable[..., Any], *inputs: Any, **options: Any) -> Any
 def _compare(test: np.ufunc, a: Any, b: Any) -> Any:
     """Compare the values, and flag the comparison if it looks like a guard."""
     a, b = dual_or_plain(a), dual_or_plain(b)
-    like = leader([a, b])
+    like = first_dual([a, b])
     value = parts_of(like, like)[0]
     bound = parts_of(b if like is a else a, like)[0]
     with np.errstate(invalid="ignore", over="ignore"):
@@ -73,7 +73,7 @@ def _linear(ufunc: np.ufunc, *inputs: Any) -> Dual:
     which_are_duals = tuple(isinstance(x, Dual) for x in operands)
     if which_are_duals not in _LINEAR_IN[ufunc]:
         return elementwise(RULES[ufunc], *operands)
-    like = leader(operands)
+    like = first_dual(operands)
     ndim = max(x.ndim for x in operands)
     arrays = []
     for x in operands:
@@ -92,8 +92,8 @@ def _with_kink(ufunc: np.ufunc, *inputs: Any) -> Dual:
     """
     result = elementwise(RULES[ufunc], *inputs)
     call = result._epsilon
-    if isinstance(call, EveryWay):
-        from_kink = lifted(inputs[0], result)
+    if isinstance(call, MixedCall):
+        from_kink = as_dual_like(inputs[0], result)
         if len(inputs) == 2:
             from_kink = from_kink - inputs[1]
         at_kink = (from_kink._data[0] == 0) & from_kink._data[1:].any(axis=0)
@@ -112,7 +112,7 @@ def _matmul(a: Any, b: Any) -> Dual:
         return _matmul(a, b[:, None])[..., 0]
     if a.ndim == 1:
         return _matmul(a[None], b)[..., 0, :]
-    like = leader([a, b])
+    like = first_dual([a, b])
     x, y = parts_of(a, like), parts_of(b, like)
     if not isinstance(a, Dual):
         return dual_from_parts([matrix_times(x[0], part) for part in y], like)
@@ -139,5 +139,5 @@ HANDLERS.update({ufunc: partial(_linear, ufunc) for ufunc in _LINEAR_IN})
 HANDLERS.update({ufunc: partial(_with_kink, ufunc) for ufunc in KINKED})
 HANDLERS.update({test: partial(_compare, test) for test in COMPARISONS})
 HANDLERS[np.sqrt] = _sqrt
-HANDLERS[applied] = elementwise
+HANDLERS[apply_rule] = elementwise
 HANDLERS[np.matmul] = _matmul

@@ -8,21 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..arguments import MAX_ORDER, Array, state_names, state_parts
-from ..dual.array import Dual, dual_or_plain, leader
-from ..jit.cache import Backend, Formula, InAdvance, cached_kernel, choose_kernel
+from ..dual.array import Dual, dual_or_plain, first_dual
+from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_kernel
 from ..jit.kernel import FLOAT, rows_of
 from ..jit.trace import Trace, trace
-from ..poses.motion import Motion, read_only
-from .formulas import ArrayFormula, leibniz_terms
+from ..poses.motion import Motion, motion_viewing, read_only
+from .computations import ArrayComputation, leibniz_terms
 from .geometry import Geometry
 from .sweep import sweep
 
 _STATES_AT_ONCE = 4096  # Keeps the sweep's temporary arrays in the cache.
 
-_new_motion = Motion._of  # From read-only arrays: the linear rates, the angular ones, the rotation.
 
-
-class _SweepFormula(Formula[Geometry]):
+class _SweepComputation(Computation[Geometry]):
     """The sweep of q and its rates. It works on single numbers, so it is traced as it stands."""
 
     # These three were measured on arms of seven joints.
@@ -38,7 +36,7 @@ class _SweepFormula(Formula[Geometry]):
         return trace(partial(sweep, geometry), [length] * parts)
 
 
-MOTION = _SweepFormula()
+MOTION = _SweepComputation()
 
 
 def tool_motion(
@@ -107,7 +105,7 @@ def _motion_in(
     """The motion that views a read-only buffer of the sweep's rows."""
     vectors: Array = np.ndarray((2 * order + 1, *batch, 3), dtype, buffer)
     rotation: Array = np.ndarray((*batch, 3, 3), dtype, buffer, vectors.nbytes)
-    return _new_motion(vectors[: order + 1], vectors[order + 1 :], rotation)
+    return motion_viewing(vectors[: order + 1], vectors[order + 1 :], rotation)
 
 
 def dual_motion(
@@ -124,7 +122,9 @@ def dual_motion(
     batch = y.shape[:-1]
     vectors = np.moveaxis(y[..., :-9].reshape(*batch, 2 * count - 1, 3), -2, 0)
     rotation = y[..., -9:].reshape(*batch, 3, 3)
-    return _new_motion(read_only(vectors[:count]), read_only(vectors[count:]), read_only(rotation))
+    return motion_viewing(
+        read_only(vectors[:count]), read_only(vectors[count:]), read_only(rotation)
+    )
 
 
 def _join_state(state: Sequence[Any], order: int | None, dof: int) -> Dual:
@@ -135,7 +135,7 @@ def _join_state(state: Sequence[Any], order: int | None, dof: int) -> Dual:
     checked = state_parts(q, rates, order, dof)
     batch = checked[0].shape[:-1]
     dtype = np.result_type(*(value.dtype for value in values))
-    like: Any = leader(values)
+    like: Any = first_dual(values)
     x: Any = np.zeros_like(like, dtype, shape=(*batch, len(checked) * dof))
     for k, value in enumerate(values[: len(checked)]):
         x[..., k * dof : (k + 1) * dof] = value
@@ -153,7 +153,7 @@ def _sweep_of_joined_state(geometry: Geometry, x: Any) -> Any:
     return result
 
 
-_MOTION_OF_DUALS = ArrayFormula(
+_MOTION_OF_DUALS = ArrayComputation(
     _sweep_of_joined_state,
     compile_cost=MOTION.compile_cost,
     call_cost=4000,  # Each operation on a Dual is several on arrays.

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array, finite
 from ..dual import Dual
-from ..dual.array import is_recorded, unwrap, wrap_like
+from ..dual.array import is_traced, unwrap, wrap_like
 from ..errors import InputError, SolveError
 from ..geometry.geometry import Geometry
 from ..poses.motion import Motion, vectors_of
@@ -77,7 +77,7 @@ def _inverse_of_duals(
     """
     T = m.pose
     dof = space.geometry.dof
-    if is_recorded(T):
+    if is_traced(T):
         raise InputError("arm.inverse cannot be compiled. Call it outside the compiled function.")
     if m.order:
         raise InputError(

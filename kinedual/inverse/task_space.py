@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import SolveError
-from ..geometry.formulas import JACOBIAN, POSE
+from ..geometry.computations import JACOBIAN, POSE
 from ..geometry.geometry import Geometry
 
 REACHED = 1e-9  # The largest error of a pose that counts as reached.

@@ -5,7 +5,7 @@ So a kernel is made
 
 1. when the caller insists on one;
 2. once NumPy has taken as long as compiling will, so that at worst the time is doubled;
-3. in advance, at its first use, so that a control loop meets no pause later. Each formula has
+3. in advance, at its first use, so that a control loop meets no pause later. Each computation has
    credit for two of these, and the time that its kernels save restores that credit.
 
 A sweep over many designs uses up the credit and goes on with NumPy. The rule counts work and reads
@@ -33,12 +33,12 @@ InAdvance = Literal["never", "on_credit", "always"]
 Constants = TypeVar("Constants", bound=Hashable)
 
 CAPACITY = 128  # Kernels, at about a megabyte each; and as many that are not compiled yet.
-ADVANCE_KERNELS = 2  # The most credit that a formula has, for each order.
+ADVANCE_KERNELS = 2  # The most credit that a computation has, for each order.
 _QUICK_TO_COMPILE = 15_000  # Operations, which take about a second. None longer is made in advance.
 
 
-class Formula(ABC, Generic[Constants]):
-    """A calculation that NumPy or a kernel can do, on `parts` inputs with rows of one `length`.
+class Computation(ABC, Generic[Constants]):
+    """What either NumPy or a kernel can compute, on `parts` inputs with rows of one `length`.
 
     Its constants, such as a robot's dimensions, are folded into the kernel. NumPy's time and LLVM's
     both grow in step with the operations, so the costs are counted in the rows that NumPy does in
@@ -60,7 +60,7 @@ class Formula(ABC, Generic[Constants]):
 
 @dataclass(slots=True)
 class _Account:
-    """What a formula may spend on compiling in advance, at one order."""
+    """What a computation may spend on compiling in advance, at one order."""
 
     credit: int = 0
 
@@ -82,7 +82,7 @@ _uses = count()
 
 
 def choose_kernel(
-    formula: Formula[Constants],
+    computation: Computation[Constants],
     constants: Constants,
     inputs: Sequence[Array],
     backend: Backend = "auto",
@@ -101,18 +101,20 @@ def choose_kernel(
             return None
 
     parts, length = len(inputs), inputs[0].shape[-1]
-    key = (formula, constants, parts, length)
-    entry = _entries.get(key) or _add_entry(key, _account(formula, parts))
+    key = (computation, constants, parts, length)
+    entry = _entries.get(key) or _add_entry(key, _account(computation, parts))
     entry.last_used = next(_uses)
-    cost = formula.call_cost + inputs[0].size // length
+    cost = computation.call_cost + inputs[0].size // length
     if entry.kernel is None and not entry.obstacle:
         entry.numpy_cost += cost
-        wanted = backend == "compiled" or entry.numpy_cost >= formula.compile_cost
+        wanted = backend == "compiled" or entry.numpy_cost >= computation.compile_cost
         if not wanted and in_advance != "never":
-            is_quick = formula.operations(constants, parts, length) <= _QUICK_TO_COMPILE
-            wanted = is_quick and (in_advance == "always" or _take_credit(entry, formula))
+            is_quick = computation.operations(constants, parts, length) <= _QUICK_TO_COMPILE
+            wanted = is_quick and (in_advance == "always" or _take_credit(entry, computation))
         if wanted:
-            _compile(entry, partial(formula.trace, constants, parts, length), formula.may_hurry)
+            _compile(
+                entry, partial(computation.trace, constants, parts, length), computation.may_hurry
+            )
 
     if entry.kernel is not None:
         entry.account.credit += cost
@@ -122,14 +124,14 @@ def choose_kernel(
 
 
 def cached_kernel(
-    formula: Formula[Constants], constants: Constants, parts: int, length: int
+    computation: Computation[Constants], constants: Constants, parts: int, length: int
 ) -> Kernel | None:
     """The kernel, if it is there already. This is all that a call on a few rows has time for."""
-    entry = _entries.get((formula, constants, parts, length))
+    entry = _entries.get((computation, constants, parts, length))
     if entry is None or entry.kernel is None:
         return None
     entry.last_used = next(_uses)
-    entry.account.credit += formula.call_cost
+    entry.account.credit += computation.call_cost
     return entry.kernel
 
 
@@ -151,18 +153,22 @@ def clear() -> None:
     _accounts.clear()
 
 
-def _account(formula: Formula[Constants], parts: int) -> _Account:
-    return _accounts.setdefault((formula, parts), _Account(ADVANCE_KERNELS * formula.compile_cost))
+def _account(computation: Computation[Constants], parts: int) -> _Account:
+    return _accounts.setdefault(
+        (computation, parts), _Account(ADVANCE_KERNELS * computation.compile_cost)
+    )
 
 
-def _take_credit(entry: _Entry, formula: Formula[Constants]) -> bool:
-    """Pay for compiling from the formula's credit, if that is enough."""
+def _take_credit(entry: _Entry, computation: Computation[Constants]) -> bool:
+    """Pay for compiling from the computation's credit, if that is enough."""
     # Old savings are capped, or a long run on one chain would pay for a whole sweep.
-    credit = min(entry.account.credit, ADVANCE_KERNELS * formula.compile_cost)
-    if credit < formula.compile_cost:
+    credit = min(entry.account.credit, ADVANCE_KERNELS * computation.compile_cost)
+    if credit < computation.compile_cost:
         return False
-    entry.account.credit = credit - formula.compile_cost
-    entry.numpy_cost = formula.compile_cost  # Other threads now wait for it, and do not pay again.
+    entry.account.credit = credit - computation.compile_cost
+    entry.numpy_cost = (
+        computation.compile_cost
+    )  # Other threads now wait for it, and do not pay again.
     return True
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import lifted, unwrap, wrap
-from ..dual.lanes import EveryWay
+from ..dual.array import as_dual_like, unwrap, wrap
+from ..dual.lanes import MixedCall
 from .cache import kernel_of
 from .graph import ARGUMENT, Gather, Graph
 from .kernel import Kernel
@@ -69,7 +69,7 @@ def _run_kernel(stage: KernelStage, kernel: Kernel, counts: PartCounts, results:
 
 def _run_numpy(stage: NumpyStage, count: int, results: Results) -> Any:
     points = len(results[ARGUMENT][0])
-    epsilon = EveryWay()
+    epsilon = MixedCall()
 
     def as_dual(operand: Gather) -> Any:
         """The operand with a lane for each point. Constants stay plain."""
@@ -84,7 +84,7 @@ def _run_numpy(stage: NumpyStage, count: int, results: Results) -> Any:
 
     with np.errstate(all="ignore"):
         result = stage.node.function(*map(as_dual, stage.node.operands))
-    y = unwrap(lifted(result, like=wrap(np.empty((count, points)), epsilon)))
+    y = unwrap(as_dual_like(result, like=wrap(np.empty((count, points)), epsilon)))
     y = np.moveaxis(y, -1, 1).reshape(count, points, stage.node.size)
     results[stage.number] = y
     return np.isfinite(y).all(axis=(0, 2)) & (not epsilon.kinks)

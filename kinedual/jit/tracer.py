@@ -13,12 +13,21 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, dual_or_plain, epsilon_of, is_recorded, leader, lifted, unwrap, wrap
+from ..dual.array import (
+    Dual,
+    as_dual_like,
+    dual_or_plain,
+    epsilon_of,
+    first_dual,
+    is_traced,
+    unwrap,
+    wrap,
+)
 from ..dual.functions import MOVING
 from ..dual.methods import HANDLERS
 from ..dual.rules import RULES
 from ..dual.suspects import users_line
-from ..dual.ufuncs import applied
+from ..dual.ufuncs import apply_rule
 from .choices import LOGIC, TESTS, isclose_rule, where_rule
 from .graph import SHORT, Gather, Graph, Node, Rule, Shape, needed_nodes
 from .symbols import CannotCompile
@@ -82,7 +91,7 @@ class Tracer(Dual):
         if method != "__call__" or options or ufunc not in _TRACER_HANDLERS:
             name = ufunc.__name__ + ("" if method == "__call__" else f".{method}")
             raise _no_compiled_form(name + "".join(f" with {key}=" for key in options))
-        return self._stored(_TRACER_HANDLERS[ufunc](*inputs), out)
+        return self._store_in_out(_TRACER_HANDLERS[ufunc](*inputs), out)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if function not in _TRACER_HANDLERS:
@@ -122,7 +131,7 @@ def graph_of(function: Callable[[Dual], Any], size: int) -> Graph:
     builder = _GraphBuilder()
     x = builder.add(Node(np.positive, [], (size,)))
     try:
-        y = lifted(function(x), x)
+        y = as_dual_like(function(x), x)
         # The result may be gathered from anywhere. This gives it a node of its own, the last.
         _elementwise(partial(np.multiply, 1.0), RULES[np.positive], y)
     except _Refusal as refusal:
@@ -164,7 +173,7 @@ def _slice_or_array(picks: Array) -> Array | slice:
 def _add_node(inputs: Sequence[Any], make_node: Callable[..., Node]) -> Dual:
     """Add the node that is made from the gathers of these inputs."""
     operands = [dual_or_plain(value) for value in inputs]
-    builder = epsilon_of(leader(operands))
+    builder = epsilon_of(first_dual(operands))
     assert isinstance(builder, _GraphBuilder)
     return builder.add(make_node(*map(_gather, operands)))
 
@@ -185,7 +194,7 @@ def _is_condition(x: Any) -> bool:
     """Whether NumPy would hold the array as True and False."""
     if not isinstance(x, Dual):
         return np.asarray(x).dtype == bool
-    if not is_recorded(x):  # It comes from outside the traced function.
+    if not is_traced(x):  # It comes from outside the traced function.
         return False
     builder: Any = epsilon_of(x)
     constants, nodes, _ = unwrap(x)
@@ -270,7 +279,7 @@ _TRACER_HANDLERS: dict[Any, Callable[..., Any]] = {
     **{test: partial(_test, test, rule) for test, rule in TESTS.items()},
     **{f: partial(_along_axes, f) for f in (np.sum, np.mean, np.cumsum, np.diff, *_PAIRWISE)},
     **{f: partial(_square_matrices, f) for f in (np.linalg.solve, np.linalg.inv, np.linalg.det)},
-    applied: lambda rule, *inputs: _elementwise(partial(applied, rule), rule, *inputs),
+    apply_rule: lambda rule, *inputs: _elementwise(partial(apply_rule, rule), rule, *inputs),
     np.where: _where,
     np.isclose: _isclose,
     np.allclose: lambda *args, **options: np.all(_isclose(*args, **options)),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..geometry.geometry import Geometry
 from ..rates import RATES, unit
 from .limits import NO_RANGE, Limits
-from .signals import Frame, JointValues, Signal
+from .signals import Coordinates, Frame, Signal
 
 
 class Quantity(NamedTuple):
@@ -61,7 +61,7 @@ def tool_rates(arm: Arm) -> Iterator[Quantity]:
 
 def joint_motion(arm: Arm) -> Iterator[Quantity]:
     """Each joint's position, and its velocity to snap."""
-    source, limits = JointValues(), arm.limits.joint
+    source, limits = Coordinates(), arm.limits.joint
     signals = [Signal(name, source, j, coordinate=j) for j, name in enumerate(arm.joint_names)]
     joints = list(zip(arm.joint_names, signals, arm.geometry.angular, strict=True))
     for side in (1, -1):

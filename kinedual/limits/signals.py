@@ -50,7 +50,7 @@ class Signal(NamedTuple):
     lever: float = 0.0  # For any other: about the most that a unit of any joint adds to it.
 
 
-class JointValues(Source):
+class Coordinates(Source):
     """A signal for each coordinate."""
 
     def parts(self, q: Array) -> Array:

@@ -13,7 +13,7 @@ from ..errors import InputError, listing, located
 from ..geometry.geometry import Geometry, Step
 from ..limits.limits import Limits, Mimic, with_mimics
 from ..messages import Message, Option
-from ..poses.transforms import htm, inverted
+from ..poses.transforms import htm, inverse_pose
 from ..robot.descriptions import check_joint_count
 from ..robot.serial import SerialChain, chain_of
 from .joint_limits import JointLimits, by_quantity, tighten_by_mimics
@@ -143,7 +143,7 @@ def _transforms_along(model: Model, path: list[tuple[Edge, bool]]) -> Iterator[T
 def _inverse(transform: Transform) -> Transform:
     if isinstance(transform, JointMotion):
         return transform._replace(axis=-transform.axis)
-    return inverted(transform)
+    return inverse_pose(transform)
 
 
 def _drivers_in_order(couplings: dict[JointKey, Coupling]) -> list[JointKey]:

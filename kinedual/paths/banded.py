@@ -23,7 +23,7 @@ def bands_of(blocks: Array, places: Array) -> Array:
     return sums.reshape(width, size)
 
 
-def solver(bands: Array) -> Callable[[Array], Array] | None:
+def banded_solver(bands: Array) -> Callable[[Array], Array] | None:
     """The function that solves A x = b, or None if A is not positive definite.
 
     `bands` holds A's diagonal and lower bands. The diagonal may be changed in place.
@@ -43,7 +43,7 @@ def solver(bands: Array) -> Callable[[Array], Array] | None:
     return None
 
 
-def longest(room: Array, rise: Array, bend: Array | None = None) -> float:
+def longest_step(room: Array, rise: Array, bend: Array | None = None) -> float:
     """The longest step h, up to 1, for which h · rise + h² · bend ≤ room in every element."""
     if bend is None:
         inverse_steps = rise / room

@@ -18,7 +18,7 @@ from ..trajectory.splines import piecewise_curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.peaks import find_peaks
 from ..verdict.sampling import MAX_SAMPLES, Grid, fine_grid, sampled
-from .survey import PRECISION
+from .parameter import PRECISION
 
 _JUMP = 1e-9  # A step in a joint's value at a break is rounding if it is under this.
 

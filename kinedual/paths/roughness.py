@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .banded import TO_THE_EDGE, longest, solver
+from .banded import TO_THE_EDGE, banded_solver, longest_step
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -82,19 +82,19 @@ def smoothest_shifts(roughness: Roughness, control: Array, lower: Array, upper: 
     for _ in range(_MAX_STEPS):
         gradient = roughness.gradient(differences + np.diff(shifts))
         gap = np.mean(z * slack / diagonal)
-        solve = solver(np.vstack([diagonal + (z / slack).sum(axis=0), hessian[1:]]))
+        solve = banded_solver(np.vstack([diagonal + (z / slack).sum(axis=0), hessian[1:]]))
         if solve is None or gap < _GAP:
             break
 
         # Mehrotra's predictor aims at no gap. How far it gets sets the aim of the corrector.
         d_slack, dz = _newton_step(solve, gradient, slack, z, np.zeros_like(z))
-        predicted_slack = slack + longest(slack, -d_slack) * d_slack
-        predicted_z = z + longest(z, -dz) * dz
+        predicted_slack = slack + longest_step(slack, -d_slack) * d_slack
+        predicted_z = z + longest_step(z, -dz) * dz
         predicted_gap = np.mean(predicted_slack * predicted_z / diagonal)
         target = predicted_gap**2 / gap * diagonal - d_slack * dz
         d_slack, dz = _newton_step(solve, gradient, slack, z, target)
 
-        step = min(longest(TO_THE_EDGE * slack, -d_slack), longest(TO_THE_EDGE * z, -dz))
+        step = min(longest_step(TO_THE_EDGE * slack, -d_slack), longest_step(TO_THE_EDGE * z, -dz))
         slack = slack + step * d_slack
         z = z + step * dz
         shifts[1:-1] += step * d_slack[0]

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..polynomials import EPSILON, hermite, taylor_shift
 from ..verdict.sampling import Grid
 from ..verdict.search import argmax_of_runs
-from .survey import PRECISION, PathParameter, PathPoints
+from .parameter import PRECISION, PathParameter, PathPoints
 from .track import Track
 
 MAX_PIECES = 500_000
@@ -31,7 +31,7 @@ _AT_ONCE = 2**16  # Points that are worked on together. It bounds the memory.
 _BREAK_BONUS = 100  # How much better it is to split where the path's own pieces meet.
 
 
-class TooFine(InputError):
+class TooDetailedError(InputError):
     """A path has more detail than can be followed exactly."""
 
 
@@ -67,7 +67,7 @@ class _Fitted(NamedTuple):
     deviation: float
 
 
-def traced(parameter: PathParameter, points: PathPoints, smooth: int) -> Track:
+def trace_path(parameter: PathParameter, points: PathPoints, smooth: int) -> Track:
     """The path's track, whose derivatives below the order `smooth` jump only at its stops."""
     is_stop = np.zeros(len(points.t), bool)
     is_stop[[0, *parameter.corners(points), -1]] = True
@@ -79,7 +79,7 @@ def traced(parameter: PathParameter, points: PathPoints, smooth: int) -> Track:
         batches.append(batch)
         count += len(batch.times)
         if count > MAX_PIECES:
-            raise TooFine(
+            raise TooDetailedError(
                 f"the path has too much detail to follow exactly: over {MAX_PIECES:,} pieces. "
                 "Give a tolerance, or split it."
             )
@@ -107,7 +107,7 @@ def _fit_draft(
         rounds_left -= 1
         if not rounds_left:
             time = draft.points.t[np.argmax(draft.state == _OPEN)]
-            raise TooFine(f"the path is too rough near t = {time:.9g}. Give a tolerance.")
+            raise TooDetailedError(f"the path is too rough near t = {time:.9g}. Give a tolerance.")
         fitted, draft = _fit_once(parameter, draft, _measure_pieces(draft.points, cuts), smooth)
         yield fitted
 

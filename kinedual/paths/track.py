@@ -25,7 +25,7 @@ class Track(NamedTuple):
         return taylor_shift(self.starts.take(piece, axis=1), offset, order)
 
 
-def composed(outer: Array, inner: Array) -> Array:
+def compose_parts(outer: Array, inner: Array) -> Array:
     """The chain rule: f(g(t)) and its derivatives by t, (order + 1, n, dof).
 
     `inner` is g and its derivatives by t, (order + 1, n). `outer` is f and its derivatives at g,
@@ -43,7 +43,7 @@ def composed(outer: Array, inner: Array) -> Array:
     return result
 
 
-def slope_limited(values: Array, rises: Array) -> Array:
+def limit_slopes(values: Array, rises: Array) -> Array:
     """The values, each lowered until no item i differs from item i + 1 by more than `rises[i]`."""
     values = values.copy()
     # Each pass compares items that are twice as far apart, so log₂ n passes do it.

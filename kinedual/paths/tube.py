@@ -13,10 +13,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
+from .parameter import PRECISION
 from .polyline import Polyline, along_chord, simplify
 from .roughness import roughness_of, smoothest_shifts
-from .survey import PRECISION
-from .track import Track, slope_limited
+from .track import Track, limit_slopes
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline
@@ -46,7 +46,7 @@ class _FirstFit(NamedTuple):
     greatest_errors: Array
 
 
-def rounded(points: Array, tolerance: float, ranges: Array) -> Track | None:
+def round_path(points: Array, tolerance: float, ranges: Array) -> Track | None:
     """The track from the first point to the last. None if no spline is found in the tube.
 
     `points` is (n, dof), and `ranges` holds each joint's lower and upper end, (dof, 2).
@@ -123,7 +123,7 @@ def _first_edges(outline: Polyline, tolerance: float) -> Array:
     turns = np.pad(np.abs(np.diff(directions, axis=0)).max(axis=1), 1)  # At each vertex.
     longest_piece = s[-1] / _LEAST_PIECES
     spacings = tolerance / np.maximum(turns, tolerance / longest_piece)
-    spacings = slope_limited(spacings, _SPACING_GROWTH * np.diff(s))
+    spacings = limit_slopes(spacings, _SPACING_GROWTH * np.diff(s))
 
     edges = s[[0, -1]]
     for _ in range(_MAX_HALVINGS):

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..arguments import Array, frozen
+from ..arguments import Array, read_only_copy
 from ..errors import InputError, located
 from ..files import PathLike, as_path, replacing
 from ..findings import Finding
@@ -120,7 +120,7 @@ def plan_of(
 ) -> Plan:
     """The public face of some rows that have passed."""
     plan = object.__new__(Plan)
-    plan._rows = rows._replace(t=frozen(rows.t), parts=frozen(rows.parts + 0.0))
+    plan._rows = rows._replace(t=read_only_copy(rows.t), parts=read_only_copy(rows.parts + 0.0))
     plan._report, plan._timing, plan._original, plan._advice = report, timing, original, advice
     return plan
 

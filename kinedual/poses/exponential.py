@@ -12,7 +12,7 @@ from ..arguments import Array
 from ..dual import Dual, dual_or_plain
 from ..dual.series import Parts
 from ..dual.stumpff import stumpff
-from ..dual.ufuncs import applied
+from ..dual.ufuncs import apply_rule
 from ..errors import InputError
 from .transforms import checked_poses, cross_term, translation_term
 
@@ -156,9 +156,9 @@ def _quaternion(R: Any) -> Any:
         row = np.concatenate([axial[..., i, None], symmetric[..., i, :]], axis=-1)
         diagonal = row[..., i + 1, None]
         margin = best_diagonal - diagonal
-        best_row = applied(_select_by_sign, margin, best_row, row)
-        best_diagonal = applied(_select_by_sign, margin, best_diagonal, diagonal)
-    return applied(_select_by_sign, best_row[..., :1], best_row, -best_row)
+        best_row = apply_rule(_select_by_sign, margin, best_row, row)
+        best_diagonal = apply_rule(_select_by_sign, margin, best_diagonal, diagonal)
+    return apply_rule(_select_by_sign, best_row[..., :1], best_row, -best_row)
 
 
 def _select_by_sign(sign: Parts, a: Parts, b: Parts) -> Parts:

@@ -47,15 +47,6 @@ class Motion(Generic[Values]):
     def __init__(self) -> None:
         raise TypeError("a Motion comes from arm.motion or Motion.from_pose")
 
-    @staticmethod
-    def _of(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
-        """The motion that holds these very arrays, which must be read-only."""
-        motion: Motion[Any] = object.__new__(Motion)
-        motion._linear = linear
-        motion._angular = angular
-        motion._rotation = rotation
-        return motion
-
     @classmethod
     def from_pose(cls, T: Dual | ArrayLike | SE3 | Sequence[object]) -> Motion:
         """The motion that a pose describes, with its time derivatives if it is a Dual.
@@ -226,9 +217,18 @@ def _angular_velocity(R: Array) -> Array:
     return (spin - spin.mT)[..., [2, 0, 1], [1, 2, 0]] / 2
 
 
+def motion_viewing(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
+    """The Motion that holds these very arrays or Duals, which must be read-only."""
+    motion: Motion[Any] = object.__new__(Motion)
+    motion._linear = linear
+    motion._angular = angular
+    motion._rotation = rotation
+    return motion
+
+
 def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
     """The Motion with these derivatives, from the position and from ω on."""
-    return Motion._of(*(read_only(x.copy()) for x in (linear, angular, rotation)))
+    return motion_viewing(*(read_only(x.copy()) for x in (linear, angular, rotation)))
 
 
 def read_only(x: Any) -> Any:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
 from ..dual import Dual, dual_or_plain
-from ..dual.array import is_recorded, values_of
+from ..dual.array import is_traced, values_of
 from ..dual.series import Parts, constant
-from ..dual.ufuncs import applied
+from ..dual.ufuncs import apply_rule
 from ..errors import InputError
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
@@ -99,7 +99,7 @@ def unit_axis(axis: Any) -> Any:
     return vector / np.sqrt((vector * vector).sum(axis=-1, keepdims=True))
 
 
-def rigid(pose: object, name: str) -> Array:
+def rigid_pose(pose: object, name: str) -> Array:
     """A pose argument, which is None, an SE3 or a 4×4 array, as a rigid 4×4 array."""
     if pose is None:
         return np.eye(4)
@@ -129,11 +129,11 @@ def pose_array(T: object, name: str) -> Any:
 def checked_poses(poses: object, name: str) -> Any:
     """The same as `pose_array`, once they are rigid. A compiled function checks at each run."""
     T = pose_array(poses, name)
-    if not is_recorded(T):
+    if not is_traced(T):
         check_rigid(values_of(T), name)
         return T
     # Adding the check's zeros to the poses keeps it from being dropped as unused code.
-    zeros = applied(partial(_zero_if_rigid, name), _rigidity_errors(T))
+    zeros = apply_rule(partial(_zero_if_rigid, name), _rigidity_errors(T))
     return T + zeros.sum(axis=-1)[..., None, None]
 
 
@@ -162,7 +162,7 @@ def _zero_if_rigid(name: str, errors: Parts) -> Parts:
     return constant(np.where(too_large, np.nan, 0.0), len(errors) - 1)
 
 
-def inverted(T: Array) -> Array:
+def inverse_pose(T: Array) -> Array:
     """The inverse of a rigid transform."""
     result = np.eye(4)
     result[:3, :3] = T[:3, :3].T

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, finite
 from ..errors import InputError
 from ..geometry.geometry import Geometry, Step
-from ..poses.transforms import htm, rigid
+from ..poses.transforms import htm, rigid_pose
 from .joints import Joint, Prismatic, Revolute
 from .plain import refuse_dual_dimensions
 from .twists import twist_rows
@@ -54,7 +54,7 @@ def geometry_from_joints(
             steps.append(Step(origin, joint.axis, freedom.turn, freedom.slide, len(steps)))
             names.append(name + freedom.suffix)
             origin = np.eye(4)
-    return Geometry(steps, rigid(tool, "tool"), [step.turn != 0 for step in steps]), names
+    return Geometry(steps, rigid_pose(tool, "tool"), [step.turn != 0 for step in steps]), names
 
 
 def dh_joints(
@@ -121,6 +121,6 @@ def geometry_from_screws(
         else:
             raise InputError(f"twists[{i}] is zero; a joint must turn or slide.")
         steps.append(Step(htm(0, "z", point - previous_point), axis, turn, slide, i))
-    tool = htm(0, "z", -point) @ rigid(home, "home")
+    tool = htm(0, "z", -point) @ rigid_pose(home, "home")
     names = [f"joint_{i + 1}" for i in range(len(steps))]
     return Geometry(steps, tool, [step.turn != 0 for step in steps]), names

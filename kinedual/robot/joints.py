@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, finite, frozen
+from ..arguments import Array, finite, read_only_copy
 from ..errors import InputError
-from ..poses.transforms import rigid, unit_axis
+from ..poses.transforms import rigid_pose, unit_axis
 from .plain import refuse_dual_dimensions
 
 if TYPE_CHECKING:
@@ -40,18 +40,18 @@ class Joint:
             raise InputError(f"a joint's name must be text, not {name!r}.")
         refuse_dual_dimensions(axis=axis, origin=origin)
         self._axis = finite(unit_axis(axis), "axis", (3,))
-        self._origin = rigid(origin, "origin")
+        self._origin = rigid_pose(origin, "origin")
         self._name = name
 
     @property
     def axis(self) -> Array:
         """The unit vector of the axis in the joint's own frame, (3,)."""
-        return frozen(self._axis)
+        return read_only_copy(self._axis)
 
     @property
     def origin(self) -> Array:
         """The joint's frame in the one before, (4, 4), in m."""
-        return frozen(self._origin)
+        return read_only_copy(self._origin)
 
     @property
     def name(self) -> str | None:

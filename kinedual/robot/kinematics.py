@@ -13,7 +13,7 @@ from ..calculus.time import METHODS, Method, kinematics
 from ..dual import Dual, dual_or_plain
 from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
-from ..geometry.formulas import GRADIENTS, JACOBIAN, POSE, POSITION, ArrayFormula
+from ..geometry.computations import GRADIENTS, JACOBIAN, POSE, POSITION, ArrayComputation
 from ..geometry.frames import tool_pose
 from ..geometry.geometry import Geometry
 from ..geometry.motion import dual_motion, motion_of_few, tool_motion
@@ -251,10 +251,10 @@ class Kinematics:
         refuse_duals(q0, "q0", "It is only a guess, so pass its value, q0.parts[0].")
         return inverse(self._geometry, m, self._checked_q(finite(q0, "q0"), "q0"), position_only)
 
-    def _evaluate(self, formula: ArrayFormula, q: object) -> Any:
-        result = formula.of_one_state(self._geometry, q)
+    def _evaluate(self, computation: ArrayComputation, q: object) -> Any:
+        result = computation.of_one_state(self._geometry, q)
         if result is None:
-            result = formula(self._geometry, self._checked_q(q))
+            result = computation(self._geometry, self._checked_q(q))
         return result
 
     def _checked_q(self, value: object, name: str = "q") -> Any:

@@ -14,7 +14,7 @@ from ..arguments import Array, finite
 from ..errors import InputError, listing
 from ..geometry.geometry import Geometry
 from ..limits.limits import NO_RANGE, Limits, laid_over
-from ..poses.transforms import htm, rigid
+from ..poses.transforms import htm, rigid_pose
 from .descriptions import dh_joints, geometry_from_joints, geometry_from_screws
 from .joints import Joint
 from .kinematics import Kinematics
@@ -83,7 +83,7 @@ class SerialChain(Kinematics):
         """
         refuse_dual_dimensions(a=a, alpha=alpha, d=d, theta=theta, tool=tool)
         links, flange = dh_joints(a, alpha, d, theta, joints, modified, names)
-        return cls(links, tool=flange @ rigid(tool, "tool"))
+        return cls(links, tool=flange @ rigid_pose(tool, "tool"))
 
     @classmethod
     def from_screws(
@@ -168,7 +168,7 @@ class SerialChain(Kinematics):
             offset = htm(0, "z", numbers) if numbers.shape == (3,) else numbers
         old = self._geometry
         chain = copy.copy(self)
-        chain._geometry = Geometry(old.steps, old.tool @ rigid(offset, "offset"), old.angular)
+        chain._geometry = Geometry(old.steps, old.tool @ rigid_pose(offset, "offset"), old.angular)
         if self._tip:
             chain._tip = self._tip.removesuffix(" + offset") + " + offset"
         return chain

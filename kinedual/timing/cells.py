@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..messages import Message, Option
-from ..paths.track import Track, slope_limited
+from ..paths.track import Track, limit_slopes
 from .constraints import Constraints, where
 from .steps import step_shares
 
@@ -147,7 +147,7 @@ def _speeds(cells: Cells, factors: Array) -> Array:
             power = k / (k - 1)
             limit = 1 / np.maximum(by_rate[k - 1], _TINY)
             growth = factorial(k) / factorial(k - 1) ** power * limit ** (1 / (k - 1))
-            speeds = slope_limited(speeds**power, growth * cells.length) ** (1 / power)
+            speeds = limit_slopes(speeds**power, growth * cells.length) ** (1 / power)
     return speeds
 
 

@@ -12,11 +12,11 @@ from ..errors import InputError, SolveError
 from ..findings import finding
 from ..limits.limits import Limits, unaltered_limits
 from ..messages import Message, Option
+from ..paths.parameter import PRECISION, parameterise_path
 from ..paths.path import JointPath, path_of
-from ..paths.survey import PRECISION, surveyed
-from ..paths.tracing import TooFine, traced
+from ..paths.tracing import TooDetailedError, trace_path
 from ..paths.track import Track
-from ..paths.tube import CHORD_SHARE, rounded
+from ..paths.tube import CHORD_SHARE, round_path
 from ..progress import announce
 from ..robot.serial import SerialChain, ranges_of
 from ..trajectory.curves import Curve, at_pace
@@ -142,17 +142,17 @@ def _tracks(
         announce("Rounding the path")
         polyline = path.polyline(CHORD_SHARE * tolerance)
         if polyline is not None:
-            smooth = rounded(polyline, tolerance, ranges_of(constraints.arm))
+            smooth = round_path(polyline, tolerance, ranges_of(constraints.arm))
     if smooth:
         yield "the rounded path", smooth
     announce("Tracing the path")
-    parameter, points = surveyed(path.curve, path.grid)
+    parameter, points = parameterise_path(path.curve, path.grid)
     try:
         if may_step(parameter, constraints):
-            stepped = traced(parameter, points, constraints.top - 1)._replace(has_steps=True)
+            stepped = trace_path(parameter, points, constraints.top - 1)._replace(has_steps=True)
             yield "the path with its steps", stepped
-        yield "the path itself", traced(parameter, points, constraints.top)
-    except TooFine:
+        yield "the path itself", trace_path(parameter, points, constraints.top)
+    except TooDetailedError:
         if not smooth:
             raise
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import SolveError
-from ..paths.banded import TO_THE_EDGE, bands_of, longest, solver
+from ..paths.banded import TO_THE_EDGE, banded_solver, bands_of, longest_step
 from .problem import Problem
 
 STEPS = 100
@@ -45,14 +45,16 @@ def minimise_duration(problem: Problem, x: Array) -> tuple[Array, bool]:
         mean, gain = np.mean(z * slack), -np.sum(gradient * dx[problem.places])
         if (gap := max(mean * len(x), gain / 4) / duration) < _GAP:
             break
-        step, dual = longest(slack, rise, bend), longest(z, -dz)
+        step, dual = longest_step(slack, rise, bend), longest_step(z, -dz)
         left = np.mean((z + dual * dz) * (slack - step * rise - step**2 * bend))
         target = max(mean * np.clip((left / mean) ** 2, *_FALL), _HOLD * gain / len(x))
         dx, rise, bend, dz = newton(target + step * dual * rise * dz + step**2 * z * bend)
 
-        if (moved := _moved(problem, point, dx, longest(TO_THE_EDGE * slack, rise, bend))) is None:
+        if (
+            moved := _moved(problem, point, dx, longest_step(TO_THE_EDGE * slack, rise, bend))
+        ) is None:
             break
-        point, z = moved, z + longest(TO_THE_EDGE * z, -dz) * dz
+        point, z = moved, z + longest_step(TO_THE_EDGE * z, -dz) * dz
     return point.x, bool(gap < _STALLED)
 
 
@@ -87,7 +89,7 @@ def _newton(
     # Of the limits' own curvature, only the Gauss–Newton part is kept.
     curvature = (A * (2 * z @ members.T)[:, :, None]) @ A.mT
     curvature += (normals * (z / slack)[:, :, None]) @ normals.mT
-    if (solve := solver(bands_of(hessian + curvature.sum(axis=1), places))) is None:
+    if (solve := banded_solver(bands_of(hessian + curvature.sum(axis=1), places))) is None:
         return None
 
     def step(target: Array) -> tuple[Array, Array, Array, Array]:
@@ -102,7 +104,7 @@ def _newton(
 
 def _moved(problem: Problem, point: _Point, dx: Array, step: float) -> _Point | None:
     """The point as far along the step as keeps it well inside."""
-    step = min(step, longest((1 - _SLOWEST) * point.b[0], -problem.b(dx)[0]))
+    step = min(step, longest_step((1 - _SLOWEST) * point.b[0], -problem.b(dx)[0]))
     for shortening in _SHORTER ** np.arange(_TRIES):
         moved = _point(problem, point.x + shortening * step * dx)
         if (moved.slack > (1 - TO_THE_EDGE) / 2 * point.slack).all():

@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from ..arguments import Array
-from ..paths.track import Track, composed
+from ..paths.track import Track, compose_parts
 from .cells import Cells
 from .constraints import Constraints
 from .speed import SpeedSpline, chain_rule, in_time
@@ -33,7 +33,7 @@ class Problem:
         # The joints' parts by u at every sample of every cell.
         distances = spline.distances(u).reshape(order + 1, -1)
         offsets = cells.offset.repeat(len(u)) + distances[0]
-        self.q = composed(track.at(cells.piece.repeat(len(u)), offsets, order), distances)
+        self.q = compose_parts(track.at(cells.piece.repeat(len(u)), offsets, order), distances)
         self.limit_share = cells.limit_share.repeat(len(u))[:, None]
         if len(constraints.formulas):
             self.rest = constraints.formulas_at_rest(self.q[0])

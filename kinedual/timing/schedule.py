@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding
-from ..paths.track import Track, composed
+from ..paths.track import Track, compose_parts
 from ..polynomials import hermite, taylor_shift
 from ..trajectory.curves import Curve, parts_at_pace
 from .cells import Cells
@@ -50,7 +50,7 @@ class Schedule(NamedTuple):
         distances = self.distances(cell, time, order)
         offsets = self.cells.offset[cell] + distances[0]
         degree = len(self.track.starts) - 1
-        return composed(
+        return compose_parts(
             self.track.at(self.cells.piece[cell], offsets, min(order, degree)), distances
         )
 

@@ -8,7 +8,7 @@ a step off within a track's precision would instead slow the arm nearly to a sto
 import numpy as np
 
 from ..arguments import Array
-from ..paths.survey import PathParameter
+from ..paths.parameter import PathParameter
 from ..paths.track import Track
 from ..verdict.sampling import Grid
 from .constraints import Constraints

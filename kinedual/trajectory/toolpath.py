@@ -39,7 +39,7 @@ _MAX_STEPS = 20_000
 _SPARE_STEPS = 200  # For passing a corner, or close by a singularity.
 
 
-def of_tool_path(geometry: Geometry, pose: Function, edges: Array, q0: Array) -> Curve:
+def tool_path_curve(geometry: Geometry, pose: Function, edges: Array, q0: Array) -> Curve:
     """Integrate q̇ = J⁺V once. Later, each time is solved exactly from that as its guess.
 
     The edges are the ends of the span, with the breaks between them.

@@ -18,7 +18,7 @@ from .fits import fitted_curve
 from .functions import function_curve
 from .inputs import checked_edges
 from .splines import spline_curve
-from .toolpath import of_tool_path
+from .toolpath import tool_path_curve
 from .waypoints import waypoint_curve
 
 
@@ -165,7 +165,7 @@ class Trajectory:
         """
         guess = finite(q0, "q0", (checked_arm(arm).dof,))
         return trajectory_of(
-            of_tool_path(geometry_of(arm), pose, checked_edges(span, breaks), guess)
+            tool_path_curve(geometry_of(arm), pose, checked_edges(span, breaks), guess)
         )
 
     @property

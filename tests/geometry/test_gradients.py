@@ -8,7 +8,7 @@ import pytest
 from support import angular, assert_close, linear, one_joint, random_chain, random_pose
 
 import kinedual as kd
-from kinedual.geometry.formulas import GRADIENTS, JACOBIAN, POSE, POSITION
+from kinedual.geometry.computations import GRADIENTS, JACOBIAN, POSE, POSITION
 from kinedual.geometry.geometry import Geometry
 from kinedual.geometry.motion import MOTION
 from kinedual.jit import cache
@@ -43,8 +43,8 @@ def by_complex_steps(arm, state):
 @pytest.fixture(params=["numpy", "kernel"])
 def each_way(request, monkeypatch, compilations):
     compiled = request.param == "kernel"
-    for formula in (POSE, POSITION, JACOBIAN, GRADIENTS, MOTION):
-        monkeypatch.setattr(formula, "compile_cost", 0 if compiled else 10**12)
+    for computation in (POSE, POSITION, JACOBIAN, GRADIENTS, MOTION):
+        monkeypatch.setattr(computation, "compile_cost", 0 if compiled else 10**12)
     monkeypatch.setattr(cache, "ADVANCE_KERNELS", 0)
     yield
     assert bool(compilations) == compiled

@@ -10,13 +10,13 @@ from scipy.special import ellipe
 from support import assert_close
 
 import kinedual as kd
+from kinedual.paths.parameter import parameterise_path
 from kinedual.paths.path import path_of
 from kinedual.paths.polyline import simplify
 from kinedual.paths.roughness import roughness_of, smoothest_shifts
-from kinedual.paths.survey import surveyed
-from kinedual.paths.tracing import traced
-from kinedual.paths.track import composed, slope_limited
-from kinedual.paths.tube import rounded
+from kinedual.paths.tracing import trace_path
+from kinedual.paths.track import compose_parts, limit_slopes
+from kinedual.paths.tube import round_path
 
 PLANE = kd.SerialChain([kd.Prismatic("x"), kd.Prismatic("y")])
 NO_RANGES = np.array([[-np.inf, np.inf]] * 2)
@@ -25,7 +25,7 @@ SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
 
 def exact_track(given):
     path = path_of(PLANE, given)
-    return traced(*surveyed(path.curve, path.grid), 3)
+    return trace_path(*parameterise_path(path.curve, path.grid), 3)
 
 
 def along(track, order=0, count=20_001):
@@ -67,7 +67,7 @@ def test_a_polyline_stops_at_its_corners_and_nowhere_else():
 def test_a_swing_turns_back_at_its_ends_without_a_stop():
     swing = kd.Trajectory.from_function(lambda t: np.sin(t) * np.r_[0.6, 0.8], (0, 2 * np.pi))
     path = path_of(PLANE, swing)
-    parameter, _ = surveyed(path.curve, path.grid)
+    parameter, _ = parameterise_path(path.curve, path.grid)
     assert_close(parameter.reversals.times, [np.pi / 2, 3 * np.pi / 2], 1e-9)
     track = exact_track(swing)
     assert track.stops.sum() == 1
@@ -78,7 +78,7 @@ def test_a_swing_turns_back_at_its_ends_without_a_stop():
 
 @pytest.mark.parametrize("tolerance", [0.01, 0.1])
 def test_a_rounded_track_stays_in_its_tube_and_states_its_deviation(tolerance):
-    track = rounded(SQUARE, tolerance, NO_RANGES)
+    track = round_path(SQUARE, tolerance, NO_RANGES)
     q = along(track)[0]
     assert_close(q[[0, -1]], SQUARE[[0, -1]])
     to_square = distance_to_segments(q, SQUARE, 20_001).max()
@@ -88,7 +88,7 @@ def test_a_rounded_track_stays_in_its_tube_and_states_its_deviation(tolerance):
 
 
 def test_a_rounded_track_is_smooth_up_to_its_fourth_derivative():
-    track = rounded(SQUARE, 0.05, NO_RANGES)
+    track = round_path(SQUARE, 0.05, NO_RANGES)
     ends = track.at(np.arange(len(track.lengths) - 1), track.lengths[:-1], 4)
     for order in range(5):
         assert_close(ends[order], track.starts[order, 1:], 1e-9)
@@ -131,7 +131,7 @@ def test_the_chain_rule_on_polynomials():
     def parts(polynomial, x):
         return np.array([polynomial.deriv(k)(x) for k in range(6)])
 
-    result = composed(parts(outer, inner(t))[..., None], parts(inner, t))
+    result = compose_parts(parts(outer, inner(t))[..., None], parts(inner, t))
     assert_close(result[..., 0], parts(outer(inner), t))
 
 
@@ -140,16 +140,16 @@ def test_limited_slopes_are_the_lowest_cone_over_each_place():
     values = rng.uniform(0, 5, 37)
     rises = rng.uniform(0, 0.3, 36)
     s = np.r_[0, np.cumsum(rises)]
-    assert_close(slope_limited(values, rises), (values + np.abs(s[:, None] - s)).min(axis=1))
+    assert_close(limit_slopes(values, rises), (values + np.abs(s[:, None] - s)).min(axis=1))
 
 
 def test_the_straight_line_is_the_track_once_it_fits():
-    track = rounded(np.array([[0, 0], [1, 0.2], [2, -0.1], [4, 0]]), 0.25, NO_RANGES)
+    track = round_path(np.array([[0, 0], [1, 0.2], [2, -0.1], [4, 0]]), 0.25, NO_RANGES)
     assert_close(along(track, count=5)[0], np.linspace([0, 0], [4, 0], 5))
     assert track.deviation == pytest.approx(0.2)
 
 
 def test_a_way_back_along_the_line_is_not_skipped():
-    track = rounded(np.array([[0.0, 0], [3, 0], [1, 0], [4, 0]]), 0.25, NO_RANGES)
+    track = round_path(np.array([[0.0, 0], [3, 0], [1, 0], [4, 0]]), 0.25, NO_RANGES)
     x = along(track)[0, :, 0]
     assert (np.maximum.accumulate(x) - x).max() >= 2 - 2 * 0.25

@@ -125,7 +125,7 @@ class PathParameter(NamedTuple):
         return q_parts, np.array(square_root(speed, list(squared_speed)))
 
 
-def surveyed(curve: Curve, grid: Grid) -> tuple[PathParameter, PathPoints]:
+def parameterise_path(curve: Curve, grid: Grid) -> tuple[PathParameter, PathPoints]:
     """A curve's parameter; and its points on the grid, with a few more around each reversal."""
     points = PathParameter(curve).points(grid)
     distinct = points.side != 1

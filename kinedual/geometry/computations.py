@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, is_recorded, unwrap, wrap, wrap_like
+from ..dual.array import Dual, is_traced, unwrap, wrap, wrap_like
 from ..dual.series import Parts
-from ..jit.cache import Backend, Formula, InAdvance, cached_kernel, choose_kernel
+from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_kernel
 from ..jit.kernel import FLOAT
 from ..jit.trace import Trace, trace
 from ..jit.unrolling import unroll
@@ -29,7 +29,7 @@ def leibniz_terms(parts: int) -> int:
 
 
 @dataclass(eq=False)
-class ArrayFormula(Formula[Geometry]):
+class ArrayComputation(Computation[Geometry]):
     """A function of a geometry and a state, (..., length), which may be plain or a Dual."""
 
     function: Callable[[Geometry, Any], Any]
@@ -51,7 +51,7 @@ class ArrayFormula(Formula[Geometry]):
         """The result at a checked state. It is a Dual if the state is."""
         if not isinstance(state, Dual):
             return self.of_parts(geometry, [state], backend, threads, in_advance)[0]
-        if is_recorded(state):
+        if is_traced(state):
             return self.function(geometry.along_z, state)
         parts: Any = np.moveaxis(unwrap(state), -1, 1)  # The lanes become one more batch axis.
         result = self.of_parts(geometry, parts, backend, threads, in_advance)
@@ -120,7 +120,7 @@ class ArrayFormula(Formula[Geometry]):
         return [part + np.array(zero, object) for part, zero in zip(result, zeros, strict=True)]
 
 
-POSE = ArrayFormula(tool_pose)
-POSITION = ArrayFormula(tool_position)
-JACOBIAN = ArrayFormula(tool_jacobian)
-GRADIENTS = ArrayFormula(tool_jacobian, finish=motion_gradients)
+POSE = ArrayComputation(tool_pose)
+POSITION = ArrayComputation(tool_position)
+JACOBIAN = ArrayComputation(tool_jacobian)
+GRADIENTS = ArrayComputation(tool_jacobian, finish=motion_gradients)
