@@ -28,6 +28,12 @@ ReadingCause = Literal[
     "angle_unit",
     "gripper_range",
     "lost_waypoint",
+    "assumed_joints",
+    "joint_order",
+    "numbered_row",
+    "wrapped_angle",
+    "repeated_stamp",
+    "missed_cycle",
 ]
 
 RecordingCause = Literal[

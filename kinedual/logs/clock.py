@@ -42,7 +42,10 @@ class Times(NamedTuple):
     def require_rate(self, rate: float, rows: Array) -> None:
         """Refuse a rate that the times of these rows contradict."""
         step = _median_step(self.t[rows])
-        if abs(rate * step - 1) > _AGREED:
+        known = self.t[rows & ~np.isnan(self.t)]
+        # Jitter moves the median step, and lost rows the mean one.
+        mean_step = np.ptp(known) / (len(known) - 1) if len(known) > 1 else 0.0
+        if min(abs(rate * step - 1), abs(rate * mean_step - 1)) > _AGREED:
             text = f"column {self.name!r} is a clock with steps of {step:.6g} s; leave out "
             raise InputError(Message(text, RATE, "."))
 
@@ -181,7 +184,8 @@ def choose_clock(
     first, *others = measured or running
     for other in others:
         lead = (other.t - first.t)[rows]
-        if np.nanmax(lead) - np.nanmin(lead) > _AGREED * _median_step(first.t[rows]):
+        lead = lead[~np.isnan(lead)]
+        if len(lead) and np.ptp(lead) > _AGREED * _median_step(first.t[rows]):
             names = listing(repr(times.name) for times in running)
             text = f"the columns {names} could each be the clock, and they disagree."
             raise InputError(Message(text, " Choose one with ", TIME, "."))

@@ -1,5 +1,6 @@
 """Which of a header's columns are each joint's position, velocity and acceleration."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -10,6 +11,8 @@ from .headings import Heading, parse_header, without_unit
 from .keywords import ANGLE_UNIT, JOINTS
 
 _PLAN_ENDINGS = ("pos", "vel", "acc")  # Of the columns of a plan that we wrote.
+_ELEMENT = re.compile(r"(.*)\[(\d{1,4})\]")  # As in state[3].
+_SLICE = re.compile(r"\s*(.*)\[(\d{0,4}):(\d{1,4})\]\s*")  # As in state[0:6].
 
 JointsOption = str | Sequence[str] | None  # A prefix, or names in the chain's order.
 # For positions, velocities and accelerations: each joint's column, where there is one.
@@ -17,9 +20,12 @@ JointHeadings = list[list[Heading | None]]
 
 
 def joint_headings(
-    header: Sequence[str], joints: Sequence[str], choice: JointsOption
+    header: Sequence[str], joints: Sequence[str], choice: JointsOption, with_joint_states: bool
 ) -> JointHeadings:
-    """The columns of these joints. It raises unless there is just one way to take them."""
+    """The columns of these joints. It raises unless there is just one way to take them.
+
+    `with_joint_states` lets ROS's joint states go by number, though they keep no fixed order.
+    """
     if choice is None and (written := _written_plan(header, joints)):
         return written
     named = parse_header(header, joints)
@@ -29,15 +35,16 @@ def joint_headings(
     elif choice is not None:
         sets = [[named[i] for i in _listed_columns(header, choice, len(joints))]]
     else:
-        by_name = _complete_sets([h for h in named if h.may_be_position], joints)
-        sets = by_name or _complete_sets([h for h in numbered if h.may_be_position], joints)
-        sets = [found for found in sets if not found[0].is_commanded] or sets
+        sets = _likely_sets(named, joints, with_joint_states)
+        sets = sets or _likely_sets(numbered, joints, with_joint_states)
     if not sets:
         raise _no_set_error(named, joints)
     if len(sets) > 1:
         raise _several_sets_error(sets)
 
     positions = sets[0]
+    if choice is None or is_prefix(choice, header):
+        _refuse_count_from_zero(positions, numbered)
     headings = named if positions[0] in named else numbered
     velocities = [_rate_of(position, 1, headings) for position in positions]
     accelerations = [_rate_of(position, 2, headings) for position in positions]
@@ -55,18 +62,37 @@ def _written_plan(header: Sequence[str], joints: Sequence[str]) -> JointHeadings
             name = f"{joint}_{ending}".strip()
             if header[column] not in (name, f"'{name}"):  # The quote keeps a formula from running.
                 return None
-            headings[order].append(Heading(column, header[column], None, order))
+            headings[order].append(Heading(column, header[column], joint, order))
     return headings
 
 
 def is_prefix(choice: JointsOption, names: Sequence[str]) -> bool:
     """Whether the `joints` option is a prefix, and not a list of these names."""
-    return isinstance(choice, str) and "," not in choice and choice not in names
+    return isinstance(choice, str) and listed_names(choice) == [choice] and choice not in names
 
 
 def listed_names(choice: str | Sequence[str]) -> Sequence[str]:
-    """The names in a `joints` option that lists them."""
-    return choice.split(",") if isinstance(choice, str) else choice
+    """The names in a `joints` option that lists them. `q[0:2]` stands for `q[0]` and `q[1]`."""
+    if not isinstance(choice, str):
+        return choice
+    names = []
+    for name in choice.split(","):
+        if match := _SLICE.fullmatch(name):
+            vector, start, stop = match.groups()
+            names += [f"{vector}[{i}]" for i in range(int(start or 0), int(stop))]
+        else:
+            names.append(name)
+    return names
+
+
+def as_option(names: Sequence[str]) -> str:
+    """The value of the `joints` option that picks these columns."""
+    if match := _ELEMENT.fullmatch(names[0]):
+        vector, start = match[1], int(match[2])
+        short = f"{vector}[{start}:{start + len(names)}]"
+        if listed_names(short) == list(names):
+            return short
+    return ",".join(names)
 
 
 def column_index(header: Sequence[str], name: str, what: str) -> int:
@@ -82,24 +108,74 @@ def column_index(header: Sequence[str], name: str, what: str) -> int:
     return found[0]
 
 
+def _likely_sets(
+    headings: Sequence[Heading], joints: Sequence[str], with_joint_states: bool
+) -> list[list[Heading]]:
+    """The sets that may be the joints' positions, less those that others make unlikely."""
+    positions = [h for h in headings if h.may_be_position]
+    sets = _complete_sets([h for h in positions if not h.is_joint_state], joints)
+    if with_joint_states and not sets:
+        sets = _complete_sets(positions, joints)
+    sets = [found for found in sets if not found[0].is_commanded] or sets
+    return [found for found in sets if found[0].says_joint] or sets
+
+
+def _refuse_count_from_zero(positions: Sequence[Heading], numbered: Sequence[Heading]) -> None:
+    """Refuse joint_1 for a joint of that name, if joint_0 shows that the file counts from 0."""
+    as_numbers = [numbered[heading.column] for heading in positions]
+    first = as_numbers[0]
+    if [h.joint for h in as_numbers] != list(range(1, len(positions) + 1)):
+        return
+    if any(heading.family for heading in parse_header([str(positions[0].joint)])):
+        return  # A name such as panda_joint1 is no mere number.
+    for zero in numbered:
+        if (zero.joint, zero.order, zero.family) == (0, first.order, first.family):
+            by_name = [heading.name for heading in positions]
+            raise InputError(
+                Message(
+                    f"the joints have two readings: {listing(by_name, 3)} by their names, or from "
+                    f"{zero.name} on if the file counts from 0. Name their columns in order, "
+                    "as in ",
+                    Option("joints", as_option([zero.name, *by_name[:-1]])),
+                    ".",
+                )
+            )
+
+
 def _sets_with_prefix(
     named: Sequence[Heading], numbered: Sequence[Heading], joints: Sequence[str], prefix: str
 ) -> list[list[Heading]]:
+    """The sets of the vector or the group of just that name, or else of any that start so."""
     stem = words(prefix)
-    columns = [heading.column for heading in named if _starts_with(words(heading.name), stem)]
-    sets = _complete_sets([named[i] for i in columns], joints)
-    sets = sets or _complete_sets([numbered[i] for i in columns], joints)
-    if not sets:
-        raise InputError(
-            Message(
-                f"the columns that start with {prefix!r} are not one for each of the "
-                f"{len(joints)} joints. The columns are: {listing((h.name for h in named), 30)}.\n"
-                "  If a gripper is among them, name the arm's in order, as in ",
-                Option("joints", "a,b,c"),
-                ".",
-            )
+    starting = [h.column for h in named if _starts_with(words(h.name), stem)]
+    exact = [i for i in starting if _is_within(named[i].name, stem)]
+    for columns in (exact, starting):
+        sets = _complete_sets([named[i] for i in columns], joints)
+        sets = sets or _complete_sets([numbered[i] for i in columns], joints)
+        if sets:
+            sets = [found for found in sets if words(found[0].name)[:-1] == stem] or sets
+            return [found for found in sets if set(found[0].family) <= set(stem)] or sets
+
+    names = [named[i].name for i in exact or starting]
+    text = (
+        f"the columns that start with {prefix!r} are not one for each of the {len(joints)} joints."
+    )
+    if len(names) <= len(joints):
+        raise InputError(f"{text} The columns are: {listing((h.name for h in named), 30)}.")
+    raise InputError(
+        Message(
+            f"{text} They are: {listing(names, 30)}.\n"
+            f"  Name the arm's in order. If they are the first {len(joints)}, say ",
+            Option("joints", as_option(names[: len(joints)])),
+            ".",
         )
-    return [found for found in sets if words(found[0].name)[:-1] == stem] or sets
+    )
+
+
+def _is_within(name: str, stem: list[str]) -> bool:
+    """Whether a column is an element of the vector, or a member of the group, of this name."""
+    ends = (match.start() for match in re.finditer(r"[/\[]", name))
+    return any(words(name[:end]) == stem for end in ends)
 
 
 def _starts_with(name: list[str], stem: list[str]) -> bool:

@@ -19,6 +19,13 @@ _MEASURED = {"actual", "act", "measured", "meas", "feedback", "fb", "state", "st
 _COMMANDED = {"target", "cmd", "command", "commanded", "desired", "des", "reference", "ref", "d"}
 _NO_JOINT = {"error", "err", "limit", "min", "max", "gain", "offset", "tcp", "tool", "ee", "base"}
 _NO_JOINT |= {"eef", "cartesian", "cos", "sin", "next"}
+# Beside a word for joints these are harmless, as in hand_joint_pos. Alone they say it is a pose.
+_POSE_WORDS = {"end", "effector", "endeffector", "pose", "flange", "tip", "hand", "xyz", "world"}
+_POSE_WORDS |= {"object", "obj", "cube", "goal", "camera", "cart", "body", "root", "site", "link"}
+_AXES = {"x", "y", "z"}
+# Where columns go by number, one of these says that they are joints.
+_SAY_JOINTS = {"j", "joint", "joints", "jnt", "axis", "axes", "a", "θ", "q", "qpos", "theta", "dof"}
+_SAY_JOINTS |= {"angle", "angles", "motor", "motors", "servo", "actuator", "encoder", "enc"}
 # The vectors of data sets for learning. They hold a tool's pose as often as they hold joints.
 _OBSERVED = {"observation", "observations", "obs"}
 _ACTED = {"action", "actions", "leader"}
@@ -45,15 +52,31 @@ class Heading(NamedTuple):
         return not _COMMANDED.isdisjoint(self.family)
 
     @property
+    def says_joint(self) -> bool:
+        """Whether the name says that this is a joint, and not just some number of a vector."""
+        if not isinstance(self.joint, int) or self.unit in RADIANS:
+            return True
+        name = words(self.name)
+        return any(word in _SAY_JOINTS or word.startswith("joint") for word in name)
+
+    @property
+    def is_joint_state(self) -> bool:
+        """Whether it goes by its number in ROS's joint states, which keep no fixed order."""
+        return isinstance(self.joint, int) and "states" in self.family
+
+    @property
+    def only_has_labels(self) -> bool:
+        """Whether its family says no more than "actual" or "target" do."""
+        return set(self.family) <= (_MEASURED | _COMMANDED) - _OBSERVED - _ACTED
+
+    @property
     def may_be_position(self) -> bool:
         """Whether nothing in the name suggests another quantity."""
         family = set(self.family)
-        is_numbered = isinstance(self.joint, int)
-        if is_numbered and "states" in family:
-            return False  # ROS does not list joint states in the chain's order.
-        says_joint = not is_numbered or not _JOINT_WORDS.isdisjoint(words(self.name))
-        if not says_joint and self.order is None and family & (_OBSERVED | _ACTED):
-            return False
+        if not self.says_joint:
+            is_for_learning = self.order is None and family & (_OBSERVED | _ACTED)
+            if is_for_learning or family & _POSE_WORDS:
+                return False
         if self.order is not None:
             return self.order == 0 and not family & _NO_JOINT
         if "current" in family or (self.unit is not None and self.unit not in _UNITS):
@@ -78,9 +101,20 @@ def order_of(name: str) -> int | None:
     return heading.order if set(heading.family) <= _MEASURED else None
 
 
+def is_label_word(word: str) -> bool:
+    """Whether a word tells which quantity of a joint a column has, as "actual" and "vel" do."""
+    is_label = word in ORDERS or word in _MEASURED or word in _COMMANDED
+    return is_label and word not in ("d", "p", "v", "main", "leader", "follower")
+
+
+def names_other_thing(name: Sequence[str]) -> bool:
+    """Whether these words name something that has a position and is no joint, such as a tool."""
+    return not (_NO_JOINT | _POSE_WORDS | _AXES).isdisjoint(name)
+
+
 def without_unit(name: str) -> str:
-    """A name without the brackets at its end, unless they start with a number."""
-    return re.sub(r"[(\[]\D[^)\]]*[)\]]\s*$", "", name)
+    """A name without the brackets at its end, unless they hold an index or Foxglove's $variable."""
+    return re.sub(r"[(\[][^\d$][^)\]]*[)\]]\s*$", "", name)
 
 
 def _parse(column: int, name: str, spellings: Mapping[str, str]) -> Heading:

@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from ..errors import InputError, listing, unknown
-from ..findings import Finding, finding
+from ..findings import Effect, Finding, finding
 from ..messages import LIMITS, Message, Option
 from ..rates import rate_name
 from ..robot.serial import SerialChain, geometry_of, ranges_of
@@ -41,15 +41,14 @@ def checked_angle_unit(unit: AngleUnit | None, degrees: bool) -> AngleUnit | Non
 
 
 def joint_columns(
-    columns: Columns,
+    headings: JointHeadings,
     arm: SerialChain,
-    choice: JointsOption,
+    in_si_units: bool,
     degrees: bool,
     angle_unit: AngleUnit | None,
     findings: list[Finding],
 ) -> tuple[dict[int, list[JointColumn]], UnitBasis]:
     """The columns of the positions and of each complete rate, and what their unit rests on."""
-    headings = _find_headings(columns, arm, choice)
     positions = [heading for heading in headings[0] if heading]
     angular = geometry_of(arm).angular
     by_order: dict[int, list[JointColumn]] = {}
@@ -82,20 +81,41 @@ def joint_columns(
         )
         findings.append(finding("percent_of_range", text))
         return by_order, "percent"
-    if degrees or angle_unit or columns.in_si_units:
+    if degrees or angle_unit == "deg":
+        return by_order, "given_degrees"
+    if angle_unit or in_si_units:
         return by_order, "stated"
     if any(joint.factor == RADIANS["deg"] for joint in by_order[0]):
         return by_order, "header_degrees"
     return by_order, "stated" if any(heading.unit for heading in positions) else "assumed"
 
 
-def _find_headings(columns: Columns, arm: SerialChain, choice: JointsOption) -> JointHeadings:
+def find_headings(
+    columns: Columns, arm: SerialChain, choice: JointsOption, findings: list[Finding]
+) -> JointHeadings:
+    """The columns of the arm's joints, by the file's own list of joints or by its header."""
     if columns.joints:
         return _named_by_file(columns, arm, choice)
-    headings = joint_headings(columns.names, arm.joint_names, choice)
+    headings = joint_headings(columns.names, arm.joint_names, choice, columns.from_long_table)
+    if choice is None and any(heading and heading.is_joint_state for heading in headings[0]):
+        findings.append(_unknown_order())
     if choice is None or is_prefix(choice, columns.names):
         return _in_listed_order(headings, columns.name_lists, arm)
     return headings
+
+
+def _unknown_order() -> Finding:
+    return finding(
+        "joint_order",
+        Message(
+            "The joint states go by number, and were taken in the chain's order. ROS often lists "
+            "them in another, such as the alphabet's. Name their columns in order with ",
+            JOINTS,
+            ".",
+        ),
+        brief=Message("the joints may be in another order; see ", JOINTS),
+        effect=Effect(unbounded=True),
+    )
 
 
 def _describe_columns(

@@ -113,7 +113,7 @@ class Log:
 
 def _new_log(mended: MendedLog, episode: int | None) -> Log:
     rows = mended.rows_in_window()
-    for array in (rows.t, *rows.values.values()):
+    for array in (rows.t, rows.others, *rows.values.values()):
         array.flags.writeable = False
     log = object.__new__(Log)
     log._mended, log._rows, log._episode = mended, rows, episode
@@ -166,6 +166,28 @@ def waypoints_of(log: Log, kind: str) -> tuple[Array, tuple[Finding, ...]]:
                 )
             )
     return mended.rows_in_window().q, mended.findings
+
+
+class FileJoint(NamedTuple):
+    """A joint that a log's file names."""
+
+    name: str  # As the file's controller calls it.
+    coordinate: int | None  # Its index in the arm, or None for a joint that the arm lacks.
+    # Its positions in the log's rows, (n,). Those of a joint that the arm lacks are in the file's
+    # own unit, and NaN if the file has none that can be read.
+    values: Array
+
+
+def file_joints(log: Log) -> tuple[FileJoint, ...] | None:
+    """The file's joints in its own order, or None if it does not name them."""
+    mended = _mended_of(log)
+    if mended.raw.named_joints is None:
+        return None
+    others = iter(mended.rows_in_window().others.T)
+    return tuple(
+        FileJoint(name, coordinate, next(others) if coordinate is None else log.q[:, coordinate])
+        for name, _, coordinate in mended.raw.named_joints
+    )
 
 
 class ReadOptions(TypedDict, total=False):
@@ -305,7 +327,8 @@ def read_log(
         topic: The topic of a bag, if it has several.
         start: Keep the rows from this time on, in s from the file's first row.
         end: Keep the rows up to this time, likewise.
-        rate: The rows a second, for a file with no clock.
+        rate: The rows a second, for a file with no clock. For commands it is the controller's
+            cycle, whatever the jitter of the stamps.
         angle_unit: "rad", "deg", or "percent" (−100 to 100 across each joint's range). It
             overrules the header.
         episode: Which of several motions in the file to read, from 0.

@@ -15,6 +15,8 @@ from ..messages import Message
 from ..text import counted
 from .keywords import RATE, TIME
 
+REPEATED = "with a repeated time stamp"
+
 _NEARLY_ALL = 0.9  # A clock that falls in this share of its steps runs backward.
 _STUCK = 0.95  # One that stands still in this share, while the arm moves, has lost its digits.
 _STRAY_RUN, _STRAY_SHARE = 20, 0.2  # More stamps out of order than this are no strays.
@@ -26,6 +28,7 @@ class Rows(NamedTuple):
     t: Array
     values: dict[int, Array]  # By order of derivative, each (n, dof).
     lines: Array  # Where each row is in the file.
+    others: Array  # The positions of the file's joints that the arm lacks, (n, count).
 
     @property
     def q(self) -> Array:
@@ -41,7 +44,8 @@ class Rows(NamedTuple):
 
     def only(self, keep: Array | slice) -> "Rows":
         """The rows that a mask, some indices or a slice picks."""
-        return Rows(self.t[keep], {k: x[keep] for k, x in self.values.items()}, self.lines[keep])
+        values = {order: x[keep] for order, x in self.values.items()}
+        return Rows(self.t[keep], values, self.lines[keep], self.others[keep])
 
     def without_rates(self) -> "Rows":
         return self._replace(values={0: self.q})
@@ -64,6 +68,9 @@ class DroppedRows:
 
     def add(self, reason: str, lines: Iterable[int]) -> None:
         self._lines[reason].extend(lines)
+
+    def lines(self, reason: str) -> tuple[int, ...]:
+        return tuple(self._lines.get(reason, ()))
 
     def drop(self, rows: Rows, bad: Array, reason: str) -> Rows:
         """The rows less the bad ones, which are counted."""
@@ -131,7 +138,7 @@ def put_in_order(rows: Rows, dropped: DroppedRows, findings: list[Finding], is_p
                 ".",
             )
         )
-    rows = dropped.drop(rows, repeated, "with a repeated time stamp")
+    rows = dropped.drop(rows, repeated, REPEATED)
     return _drop_backward_stamps(rows, dropped)
 
 

@@ -74,7 +74,7 @@ def merge_publishers(
         )
         findings.append(finding("resampled_joints", text))
     lacking = np.isnan(values[0].sum(axis=1))
-    return dropped.drop(Rows(t, values, streams[0].lines), lacking, "while a joint was silent")
+    return dropped.drop(streams[0]._replace(values=values), lacking, "while a joint was silent")
 
 
 def _rows_from(

@@ -11,7 +11,7 @@ from ..messages import TIP, Message, Option
 from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import words
 from .keywords import ANGLE_UNIT, DEGREES
-from .units import PERCENT, UnitBasis
+from .units import PERCENT, RADIANS, UnitBasis
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
@@ -22,29 +22,47 @@ _GRIPPERS = {"gripper", "jaw", "finger"}
 def unit_findings(arm: SerialChain, q: Array, basis: UnitBasis) -> Iterator[Finding]:
     """Whatever suggests that the positions are in another unit."""
     if basis == "percent":
-        yield from _gripper_from_zero(arm, q)
+        yield from _gripper_in_percent(arm, q)
+    if basis == "given_degrees":
+        yield from _gripper_in_degrees(arm, q)
     if basis == "header_degrees":
         yield from _near_zero(arm, q)
     yield from _outside_ranges(arm, q, unit_known=basis != "assumed")
 
 
-def _gripper_from_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
-    """That a gripper may run from 0 to 100, as LeRobot's do, and so move twice as far."""
-    is_gripper = np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
-    halved = is_gripper & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))
+def _gripper_in_percent(arm: SerialChain, q: Array) -> Iterator[Finding]:
+    halved = _is_gripper(arm) & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))
     if halved.any():
-        yield finding(
-            "gripper_range",
-            Message(
-                f"No value of {listing(np.array(arm.joint_names)[halved])} is below 0. If it runs "
-                "from 0 to 100, as LeRobot's grippers do, it moves twice as fast as was taken. End "
-                "the chain before it with ",
-                TIP,
-                ".",
-            ),
-            brief=Message("the gripper may run from 0 to 100; see ", TIP),
-            effect=Effect(scale=np.where(halved, 2.0, 1.0)),
-        )
+        outcome = "it moves twice as fast as was taken"
+        yield _gripper_range(arm, halved, outcome, np.where(halved, 2.0, 1.0))
+
+
+def _gripper_in_degrees(arm: SerialChain, q: Array) -> Iterator[Finding]:
+    suspect = _is_gripper(arm) & np.array(geometry_of(arm).angular)
+    suspect &= (q.min(axis=0) >= 0) & (q.max(axis=0) <= PERCENT * RADIANS["deg"])
+    if suspect.any():
+        widths = np.degrees(np.ptp(ranges_of(arm), axis=1))
+        scale = np.where(suspect & np.isfinite(widths), widths / PERCENT, 1.0)
+        yield _gripper_range(arm, suspect, "it is not in degrees, as was taken", scale)
+
+
+def _is_gripper(arm: SerialChain) -> Array:
+    return np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
+
+
+def _gripper_range(arm: SerialChain, suspect: Array, outcome: str, scale: Array) -> Finding:
+    """That a gripper may run from 0 to 100, as LeRobot's do whatever the other joints' unit."""
+    return finding(
+        "gripper_range",
+        Message(
+            f"No value of {listing(np.array(arm.joint_names)[suspect])} is below 0. If it runs "
+            f"from 0 to 100, as LeRobot's grippers do, {outcome}. End the chain before it with ",
+            TIP,
+            ".",
+        ),
+        brief=Message("the gripper may run from 0 to 100; see ", TIP),
+        effect=Effect(scale=scale),
+    )
 
 
 def _near_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:

@@ -9,19 +9,21 @@ import numpy as np
 from ..arguments import finite
 from ..errors import InputError, TooFewRowsError, unknown
 from ..findings import Effect, Finding, effect_of, finding
-from ..messages import AS_PLAN, AS_RECORDING, END, START, Message
+from ..messages import AS_PLAN, AS_RECORDING, END, START, Message, message_of
 from ..robot.serial import SerialChain
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
 from ..text import counted
-from ..trajectory.commands import command_curve
+from ..trajectory.commands import command_curve, cycle_curve
 from ..trajectory.curves import Curve, Kind, excerpt
 from ..trajectory.fits import fitted_curve
 from ..trajectory.waypoints import waypoint_curve
 from .clock import is_plan_clock
+from .cycles import cycle_numbers, missed_cycles
 from .formats.columns import RowBlock
 from .keywords import RATE
 from .mending import (
+    REPEATED,
     DroppedRows,
     Rows,
     drop_empty_rows,
@@ -29,11 +31,12 @@ from .mending import (
     line_list,
     put_in_order,
 )
+from .naming import NamedJoint
 from .ranges import unit_findings
 from .selection import ColumnOptions, Selection, rows_of
 from .units import UnitBasis
 from .wild import junk_rows, wild_rows, wild_runs
-from .wrapping import turning_joints, unwrap_angles
+from .wrapping import turning_joints, unwrap_angles, unwrap_plan, unwrapped_angle
 
 _SPARSE = 0.05  # A recording's rate is set aside if over this share of the rows lack it.
 _MARGIN = 2.0  # The seconds to either side of a window that hold the ends of its fit.
@@ -54,6 +57,9 @@ class RawLog(NamedTuple):
     unit_basis: UnitBasis
     window: tuple[float, float]
     incomplete: tuple[int, ...]  # The lines of the rows that are cut off or lack a value.
+    repeated: tuple[int, ...]  # Those of the rows that have the stamp of the row before.
+    rate: float | None  # The rows a second, if the user gave that.
+    named_joints: tuple[NamedJoint, ...] | None
 
     @property
     def usual_kind(self) -> Kind:
@@ -124,7 +130,10 @@ class MendedLog(NamedTuple):
     def _command_curve(self) -> Curve:
         kept = self._between(*self.raw.window)
         rows = self.rows.only(kept)
-        curve = command_curve(rows.t, rows.q, lambda i: f"{self.raw.line_word} {rows.lines[i]}")
+        if self.raw.rate:
+            curve = cycle_curve(rows.t, rows.q, 1 / self.raw.rate)
+        else:
+            curve = self._even_command_curve(rows)
         # Where the window cuts the stream, the arm does not stand still beside it.
         whole = kept.start == 0, kept.stop == len(self.rows.t)
         real_ends = [time for time, real in zip(curve.edges, whole, strict=True) if real]
@@ -134,6 +143,13 @@ class MendedLog(NamedTuple):
             if effect and effect.time in real_ends:
                 at_real_ends.append(abrupt_end)
         return replace(curve, whole=whole, findings=tuple(at_real_ends))
+
+    def _even_command_curve(self, rows: Rows) -> Curve:
+        try:
+            return command_curve(rows.t, rows.q, lambda i: f"{self.raw.line_word} {rows.lines[i]}")
+        except InputError as error:
+            advice = " If only the stamps are uneven, give the controller's cycles a second with "
+            raise InputError(Message(message_of(error), advice, RATE, ".")) from None
 
 
 def raw_log(
@@ -170,6 +186,9 @@ def raw_log(
         unit_basis=selection.unit_basis,
         window=window,
         incomplete=tuple(sorted(dropped.incomplete)),
+        repeated=dropped.lines(REPEATED),
+        rate=options.rate,
+        named_joints=selection.named_joints,
     )
 
 
@@ -177,7 +196,7 @@ def mend_as(raw: RawLog, kind: Kind) -> MendedLog:
     """The rows as one kind."""
     findings = list(raw.findings)
     if kind == "commands":
-        rows = raw.rows.without_rates()
+        rows = _mend_commands(raw, findings)
     elif kind == "recording":
         rows = _mend_recording(raw, findings)
     else:
@@ -201,6 +220,19 @@ def _require_rows_in_window(mended: MendedLog) -> None:
         )
 
 
+def _mend_commands(raw: RawLog, findings: list[Finding]) -> Rows:
+    """A given rate is the controller's cycle, so each row is moved to the start of its own."""
+    rows = raw.rows.without_rates()
+    if not raw.rate:
+        return rows
+    cycles = cycle_numbers(rows.t, raw.rate)
+    rows = rows._replace(t=cycles / raw.rate)
+    start, end = raw.window
+    kept = (rows.t >= start - _ON_EDGE) & (rows.t <= end + _ON_EDGE)
+    findings += missed_cycles(cycles[kept], rows.lines[kept], raw.line_word)
+    return rows
+
+
 def _mend_plan(raw: RawLog, findings: list[Finding]) -> Rows:
     rows = drop_sparse_rates(raw.rows, 1, findings)
     if rows.qd is None and rows.qdd is not None:
@@ -214,7 +246,19 @@ def _mend_plan(raw: RawLog, findings: list[Finding]) -> Rows:
             "makes from wherever the arm is, was not checked."
         )
         findings.append(finding("late_first_point", text))
-    return rows
+    if raw.from_start and raw.repeated:
+        findings.append(_repeated_stamp(raw))
+    return unwrap_plan(rows, raw.arm, raw.line_word, findings)
+
+
+def _repeated_stamp(raw: RawLog) -> Finding:
+    return finding(
+        "repeated_stamp",
+        f"The plan has two points with one stamp ({line_list(raw.line_word, raw.repeated)}), so "
+        "ROS's trajectory controller rejects it. It was checked without the second; remove that.",
+        brief=f"ROS rejects the repeated stamp of {raw.line_word} {raw.repeated[0]}; remove it",
+        effect=Effect(unbounded=True),
+    )
 
 
 def _lost_waypoint(raw: RawLog) -> Finding:
@@ -233,9 +277,7 @@ def _mend_recording(raw: RawLog, findings: list[Finding]) -> Rows:
     rows = _drop_wild_rows(rows, turning, raw.line_word, findings)
     rows, wraps = unwrap_angles(rows, turning)
     for joint, count in wraps.items():
-        name = raw.arm.joint_names[joint]
-        text = f"Unwrapped {name}, which wraps around {counted(count, 'time')}."
-        findings.append(finding("unwrapped_angle", text))
+        findings.append(unwrapped_angle(raw.arm.joint_names[joint], count))
     findings += _gaps(rows)
     return rows
 

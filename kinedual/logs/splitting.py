@@ -61,9 +61,9 @@ def _load_blocks(selection: Selection, blocks: list[RowBlock]) -> tuple[Selectio
 def _split_by_column(
     columns: Columns, column: int, total: int, selection: Selection
 ) -> Iterator[LazyEpisode]:
-    numbers, stamps = selection.wanted()
+    numbers, stamps, optional = selection.wanted()
     name = columns.names[column]
-    labelled = _cut_at_labels(columns.read([column, *numbers], stamps), column)
+    labelled = _cut_at_labels(columns.read([column, *numbers], stamps, optional), column)
     for count, (label, group) in enumerate(groupby(labelled, itemgetter(0))):
         number = int(label) if name == _LEROBOT_EPISODES and label.is_integer() else count
         findings = selection.file_findings
@@ -78,7 +78,9 @@ def _split_by_column(
 def _count_episodes(columns: Columns, column: int) -> int:
     """How many episodes there are. Each one's rows must stand together."""
     seen: set[float] = set()
-    for label, group in groupby(_cut_at_labels(columns.read([column], []), column), itemgetter(0)):
+    for label, group in groupby(
+        _cut_at_labels(columns.read([column], [], []), column), itemgetter(0)
+    ):
         if label in seen:
             _, block = next(group)
             raise InputError(

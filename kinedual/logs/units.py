@@ -8,8 +8,8 @@ from ..text import words
 TimeUnit = Literal["s", "ms", "us", "ns"]
 AngleUnit = Literal["rad", "deg", "percent"]
 # What the unit of a log's angles rests on. It is "assumed" to be radians where nothing tells, and
-# "stated" by the user, the format or the header, unless only the header says degrees.
-UnitBasis = Literal["assumed", "stated", "header_degrees", "percent"]
+# otherwise "stated", unless the user gave degrees or percent, or only the header says degrees.
+UnitBasis = Literal["assumed", "stated", "header_degrees", "given_degrees", "percent"]
 
 SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),

@@ -40,6 +40,17 @@ def command_curve(
     return _difference_curve(t, columns[0])
 
 
+def cycle_curve(t: ArrayLike, q: ArrayLike, step: float) -> Curve:
+    """The same curve for commands that lie whole steps apart, though some cycles may have none.
+
+    Across those the differences are divided ones. Each is a weighted mean of the differences that
+    the whole stream has there, and so is never larger than the largest of them.
+    """
+    t, columns = checked_samples(t, q, None, None, least=2)
+    cycles = np.round((t - t[0]) / step)
+    return _difference_curve(t, columns[0], None if cycles[-1] == len(t) - 1 else cycles)
+
+
 def as_commands(t: Array, q: Array) -> Curve | None:
     """The same rows as commands, if they look like them: many, even, and free of noise."""
     if len(t) < _FEW or _first_uneven_row(t) is not None:
@@ -53,14 +64,20 @@ def as_commands(t: Array, q: Array) -> Curve | None:
     return _difference_curve(t, q)
 
 
-def _difference_curve(t: Array, q: Array) -> Curve:
+def _difference_curve(t: Array, q: Array, cycles: Array | None = None) -> Curve:
+    """`cycles` has each row's cycle from 0, unless every cycle has a row."""
     edges = t[[0, -1]]
-    step = float(t[-1] - t[0]) / (len(t) - 1)
+    if cycles is None:
+        step = float(t[-1] - t[0]) / (len(t) - 1)
+        knots = np.linspace(t[0], t[-1], 2 * len(t) - 1)
+    else:
+        step = float(t[-1] - t[0]) / cycles[-1]
+        knots = np.interp(np.arange(2 * len(t) - 1) / 2, np.arange(len(t)), t)
     return Curve(
-        partial(_evaluate, edges, step, q.copy()),
+        partial(_evaluate, edges, step, q.copy(), cycles),
         edges,
-        np.linspace(t[0], t[-1], 2 * len(t) - 1),
-        findings=tuple(_abrupt_ends(edges, step, q)),
+        knots,
+        findings=tuple(_abrupt_ends(edges, step, q, cycles)),
         step=step,
     )
 
@@ -83,9 +100,13 @@ def _first_uneven_row(t: Array) -> int | None:
     return int(drift.argmax()) if drift.max() > allowed else None
 
 
-def _evaluate(edges: Array, step: float, q: Array, t: Array, order: int) -> Array:
+def _evaluate(
+    edges: Array, step: float, q: Array, cycles: Array | None, t: Array, order: int
+) -> Array:
     """Position and its rates at some times, (order + 1, n, dof)."""
     rows = (t - edges[0]) / step
+    if cycles is not None:
+        rows = np.interp(rows, cycles, np.arange(len(q)))
     # A time that is on a row or halfway between two, but for rounding, is exactly there.
     halves = np.round(2 * rows) / 2
     rows = np.where(np.abs(rows - halves) * step <= 2 * time_tolerance_of(edges), halves, rows)
@@ -102,19 +123,27 @@ def _evaluate(edges: Array, step: float, q: Array, t: Array, order: int) -> Arra
         part += (position - low)[:, None] * (differences[high] - part)
         part /= step**k
         differences = np.diff(differences, axis=0)
+        if cycles is not None:
+            starts = first + np.arange(len(differences))
+            differences *= ((k + 1) / (cycles[starts + k + 1] - cycles[starts]))[:, None]
     return parts
 
 
-def _abrupt_ends(edges: Array, step: float, q: Array) -> Iterator[Finding]:
+def _abrupt_ends(edges: Array, step: float, q: Array, cycles: Array | None) -> Iterator[Finding]:
     """The differences that the controller takes as the arm leaves or reaches a standstill."""
-    top_speed = np.abs(np.diff(q, axis=0)).max() / step
+    cycles = np.arange(len(q)) if cycles is None else cycles
+    speeds = np.abs(np.diff(q, axis=0)).max(axis=1) / np.diff(cycles) / step
     # Time runs backward from the far end, which changes the size of no rate.
-    for time, rows, verb in [(edges[0], q, "leaves"), (edges[1], q[::-1], "reaches")]:
-        if not is_nearly_at_rest(np.abs(rows[1] - rows[0]).max() / step, top_speed):
+    for end, way, verb in [(0, 1, "leaves"), (-1, -1, "reaches")]:
+        if not is_nearly_at_rest(speeds[end], speeds.max()):
             continue
-        held = np.vstack([[rows[0]] * _HELD_ROWS, rows[: 2 * _HELD_ROWS]])
-        t = step * np.arange(2 * _HELD_ROWS + 4) / 2
-        states = _evaluate(np.array([0, t[-1]]), step, held, t, len(ORDERS))
+        rows = q[::way][: 2 * _HELD_ROWS]
+        from_end = np.abs(cycles[::way][: len(rows)] - cycles[end])
+        held = np.vstack([np.tile(rows[0], (_HELD_ROWS, 1)), rows])
+        held_cycles = np.r_[np.arange(_HELD_ROWS), _HELD_ROWS + from_end]
+        halves = np.arange(2 * _HELD_ROWS + 4) / 2
+        t = step * np.interp(halves, np.arange(len(held)), held_cycles)
+        states = _evaluate(np.array([0, t[-1]]), step, held, held_cycles, t, len(ORDERS))
         sizes = np.abs(states).max(axis=(1, 2))
         yield finding(
             "abrupt_end",
@@ -123,5 +152,5 @@ def _abrupt_ends(edges: Array, step: float, q: Array) -> Iterator[Finding]:
             f"{sizes[3]:.4g}. To count them, repeat the row at that end four times.",
             brief=f"the stream {verb} rest abruptly; repeat that row to count it",
             subject=verb,
-            effect=Effect(time=float(time), states=states, minor=True),
+            effect=Effect(time=float(edges[end]), states=states, minor=True),
         )

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -210,6 +210,7 @@ def _read(
     columns: Sequence[_ArrayColumn],
     numbers: Sequence[int],
     stamps: Sequence[int],
+    optional: Collection[int],
 ) -> Iterator[RowBlock]:
     wanted = {columns[i].array: items[columns[i].array] for i in (*numbers, *stamps)}
     stored = {name: x for name, x in wanted.items() if isinstance(x, StoredArray)}
@@ -226,7 +227,9 @@ def _read(
 
     for i in numbers:
         if len(values[i]) != count:
-            raise length_error(i)
+            if i not in optional:
+                raise length_error(i)
+            values[i] = np.full(count, np.nan)
     times = {
         i: stamps_of(values[i]) if len(values[i]) == count else length_error(i) for i in stamps
     }

@@ -1,7 +1,7 @@
 """From the text in a log's cells to numbers and times."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal, InvalidOperation
 
@@ -18,6 +18,13 @@ _DATE = re.compile(
     r"(?:(\d{4}-\d\d-\d\d)[T ]|0 days )?(\d\d?:\d\d:\d\d)(?:[.,](\d+))? ?(Z|[-+][\d:]+)?"
 )
 _NO_STAMP = Decimal(NO_STAMP)
+_NUMBER = re.compile(r"\s*[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
+_LONGEST_NUMBER = 100  # Characters.
+
+
+def count_numbers(row: Iterable[str]) -> int:
+    """How many of the cells are numbers."""
+    return sum(_NUMBER.fullmatch(cell[:_LONGEST_NUMBER]) is not None for cell in row)
 
 
 def plain_number(cell: str) -> str | None:
@@ -60,6 +67,14 @@ class NumberParser:
             i = next(i for i, cell in enumerate(cells) if "_" in cell or np.isinf(values[i]))
             raise not_a_number(cells[i], lines[i], column)
         return values
+
+    def parse_or_skip(self, cells: Sequence[str], lines: Sequence[int], column: str) -> Array:
+        """The values of a column that the log can do without, with NaN for any text too."""
+        try:
+            return NumberParser().parse(cells, lines, column)
+        except InputError:
+            values = np.array([_number(cell) for cell in cells])
+            return np.where(np.isinf(values), np.nan, values)
 
     def require_one_mark(
         self, text: str, cells: Sequence[str], lines: Sequence[int], column: str

@@ -1,6 +1,6 @@
 """What every format gives: named columns of numbers, with each row's line in the file."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -50,15 +50,17 @@ class Columns(NamedTuple):
     """A file's columns, and whatever the file itself says about them."""
 
     names: Sequence[str]
-    # Reads some columns as numbers and some as stamps. The others may hold anything.
-    read: Callable[[Sequence[int], Sequence[int]], Iterable[RowBlock]]
+    # Reads some columns as numbers and some as stamps. The others may hold anything. The third
+    # argument has those among the first that the log can do without: what is amiss there is NaN.
+    read: Callable[[Sequence[int], Sequence[int], Collection[int]], Iterable[RowBlock]]
     line_word: str = "line"  # What the format calls a row: a line, a row, a message or a point.
-    has_header: bool = True  # If not, the names are the columns' numbers from 1.
+    has_header: bool = True  # If not, the names are the columns' numbers. An index has none.
     clocks: Sequence[int] = ()  # The columns that are known to hold times.
     joints: Mapping[str, Mapping[int, int]] = {}  # Each named joint's columns, by order.
     in_si_units: bool = False  # Whether the format prescribes them.
     findings: Sequence[Finding] = ()
     name_lists: Sequence[Sequence[str]] = ()  # Those that the file keeps beside its columns.
+    from_long_table: bool = False  # Whether each column was a topic, with stamps of its own.
 
 
 class LazyTable(NamedTuple):

@@ -6,7 +6,7 @@ has none. So a row of another shape is read by the order of a JointState's field
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import islice, takewhile
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from ...errors import InputError
 from ...text import words
 from ..headings import ORDERS
 from ..vocabulary import episode_column
-from . import text
+from . import series, text
 from .cells import NumberParser, StampParser, plain_number
 from .columns import Columns, LazyTable, RowBlock, Stamps
 from .messages import MEASURED, POINT_LISTS, REFERENCE, JointValues, as_reference
@@ -31,7 +31,9 @@ from .table import (
     SEPARATORS,
     Row,
     TextRows,
+    has_all_digits,
     has_content,
+    lacks_digits,
     lines_of,
     split,
 )
@@ -41,6 +43,7 @@ _NAME = re.compile(r"[^\s,;'\"\[\]()]+")
 # Seconds, nanoseconds, a frame and a name.
 _ROS2_ROW = re.compile(r'"?\d+"?([,;\t]) *"?\d+"?\1[^,;\t]*\1 *"?[^\W\d]')
 _ROS2_HEADER = ["header.stamp.sec", "header.stamp.nanosec", "header.frame_id"]
+_DIGIT_SAMPLE = 50  # The rows that show how many decimals the last column has.
 
 Field = tuple[str, ...]  # The words of a column's name, without the number at its end.
 
@@ -112,13 +115,16 @@ class MessageLayout(NamedTuple):
 
 
 def table(opener: Opener) -> LazyTable:
-    """A table of text, be it of messages or not."""
+    """A table of text, be it of messages, a long one, or a plain one."""
     if layout := _find_layout(opener):
         names: Sequence[str] = layout.header
         columns = partial(_columns, opener, layout)
     else:
         names = text.columns(opener).names
-        columns = partial(text.columns, opener)
+        if long_layout := series.find_layout(names):
+            columns = partial(series.columns, opener, names, long_layout)
+        else:
+            columns = partial(text.columns, opener)
     return LazyTable(columns, divisible=episode_column(names) is not None)
 
 
@@ -128,8 +134,7 @@ def _find_layout(opener: Opener) -> MessageLayout | None:
         top = [line.strip(LINE_ENDS) for line in islice(lines_of(file), MAX_PREAMBLE)]
     for i, line in enumerate(top):
         if "name" in line.lower():
-            separator = max(SEPARATORS[:-1], key=line.count)
-            separator = separator if separator in line else " "
+            separator = _header_separator(line)
             (header,) = split([line.lstrip("# ").rstrip(separator)], separator)
             header = [cell.strip() for cell in header]
             if layout := _layout_from_header(i + 1, separator, header, top[i + 1 :]):
@@ -138,6 +143,13 @@ def _find_layout(opener: Opener) -> MessageLayout | None:
         if has_content(line) and (match := _ROS2_ROW.match(line)):
             return _ros2_layout(match[1], line, top[:i])
     return None
+
+
+def _header_separator(line: str) -> str:
+    if re.search(r"\w\t+\w", line):  # A name may hold commas, but never a tab.
+        return "\t"
+    separator = max(SEPARATORS[:-1], key=line.count)
+    return separator if separator in line else " "
 
 
 def _ros2_layout(separator: str, line: str, above: list[str]) -> MessageLayout | None:
@@ -245,7 +257,9 @@ def _columns(opener: Opener, layout: MessageLayout) -> Columns:
         stamps = [clocks[i].parse([row[i] for row in rows], lines) for i in others]
         blocks.append(RowBlock(np.array(lines, int), {}, dict(enumerate(stamps)), dropped))
 
-    def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+    def read(
+        numbers: Sequence[int], stamps: Sequence[int], optional: Collection[int]
+    ) -> Iterator[RowBlock]:
         for block in blocks:
             values = {i: _as_numbers(block.stamps[i], len(block.lines)) for i in numbers}
             yield block._replace(numbers=values, stamps={i: block.stamps[i] for i in stamps})
@@ -260,6 +274,7 @@ def _as_numbers(stamps: Stamps | InputError, count: int) -> Array:
 def _chunks(opener: Opener, layout: MessageLayout) -> Iterator[tuple[TextRows, list[MessageCells]]]:
     with opener() as file:
         rest = islice(enumerate(lines_of(file), 1), layout.skip, None)
+        last_cells: Row = []  # Of the first rows.
         while numbered_lines := list(islice(rest, ROWS_AT_ONCE)):
             chunk = TextRows([], [], defaultdict(list))
             messages = []
@@ -269,14 +284,25 @@ def _chunks(opener: Opener, layout: MessageLayout) -> Iterator[tuple[TextRows, l
                 (row,) = split([line.strip(LINE_ENDS)], layout.separator)
                 message = layout.message(row)
                 ended = line.endswith("\n")
-                # With no line ending, the last cell may lack digits. So nothing may depend on it.
-                if message and (ended or message == layout.message([*row[:-1], row[-1] + "0"])):
+                if len(last_cells) < _DIGIT_SAMPLE:
+                    last_cells.append(row[-1])
+                if message and (ended or _is_whole(row, layout, last_cells)):
                     chunk.lines.append(number)
                     chunk.rows.append(row)
                     messages.append(message)
                 else:
                     chunk.dropped[MISFIT if ended else CUT_OFF].append(number)
             yield chunk, messages
+
+
+def _is_whole(row: Row, layout: MessageLayout, last_cells: Row) -> bool:
+    """Whether to keep a last row with no line ending, whose last cell may lack digits."""
+    if layout.message(row) == layout.message([*row[:-1], row[-1] + "0"]):
+        return True  # Nothing that is read depends on that cell.
+    if layout.header[0] == "%time" and len(row) == len(layout.header):
+        # The output of rostopic is often pasted and trimmed, so it counts as any table does.
+        return not lacks_digits(row[-1], last_cells)
+    return has_all_digits(row[-1], last_cells)
 
 
 def _collect(

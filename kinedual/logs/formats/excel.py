@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -11,10 +11,10 @@ from typing import IO, Any, TextIO
 
 from ...errors import InputError, missing_extra
 from ...findings import Finding, finding
-from . import dump
+from . import dump, text
 from .columns import Columns, LazyTable
 from .guards import BLOCK, read_as, require_size
-from .table import NoTableError, TextTable
+from .table import NoTableError
 
 MAX_MEGABYTES = 1000
 MAX_CELLS = 30_000_000  # From A1 to a sheet's last row and column, since each one takes memory.
@@ -30,14 +30,17 @@ def tables(path: Path) -> Iterator[LazyTable]:
         _require_small(path)
         book = _workbook(path)
         sheets = {name: _text(book.get_sheet_by_name(name)) for name in book.sheet_names}
-    tabular = {name: text for name, text in sheets.items() if _has_table(text)}
+    # A sheet with one number in a row is a list of settings, unless no other has more.
+    counts = {name: min(_numbers_in_row(content), 2) for name, content in sheets.items()}
+    most = max([1, *counts.values()])
+    tabular = {name: content for name, content in sheets.items() if counts[name] == most}
     if not tabular:
         raise InputError("none of its sheets has rows of numbers.")
-    for number, (name, text) in enumerate(tabular.items()):
+    for number, (name, content) in enumerate(tabular.items()):
         findings = []
         if len(sheets) > 1:
             findings.append(finding("episodes", f"The rows are those of the sheet {name!r}."))
-        table = dump.table(partial(_file, text))
+        table = dump.table(partial(_file, content))
         columns = partial(_sheet_columns, table, findings)
         if len(tabular) == 1:
             yield table._replace(columns=columns)
@@ -92,22 +95,33 @@ def _column_number(letters: bytes) -> int:
 
 def _text(sheet: Any) -> bytes:
     rows = sheet.to_python(skip_empty_area=False)
-    return "".join("\t".join(map(_cell, row)) + "\n" for row in rows).encode()
+    return "".join(map(_line, rows)).encode()
 
 
-def _cell(value: object) -> str:
+def _line(row: Sequence[object]) -> str:
+    """A row with tabs. Beside numbers, text is quoted, so that its spaces part no cells."""
+    has_numbers = not {int, float}.isdisjoint(map(type, row))
+    return "\t".join([_cell(value, has_numbers) for value in row]) + "\n"
+
+
+def _cell(value: object, quoted: bool) -> str:
+    if type(value) is float:
+        return repr(value).removesuffix(".0")  # As a sheet shows a whole number.
     if isinstance(value, str):
-        return " ".join(value.replace('"', "").split())
+        words = value.replace('"', "").split()
+        return f'"{" ".join(words)}"' if quoted and len(words) > 1 else " ".join(words)
     return f"{value.total_seconds()}sec" if isinstance(value, timedelta) else str(value)
 
 
-def _file(text: bytes) -> TextIO:
-    return io.TextIOWrapper(io.BytesIO(text), "utf-8")
+def _file(content: bytes) -> TextIO:
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8")
 
 
-def _has_table(text: bytes) -> bool:
+def _numbers_in_row(content: bytes) -> int:
     try:
-        TextTable(_file(text))
-    except InputError as error:
-        return not isinstance(error, NoTableError)
-    return True
+        with text.open_table(partial(_file, content)) as table:
+            return table.numbers_in_row
+    except NoTableError:
+        return 0
+    except InputError:
+        return 2  # It has a table, whose fault is told once that is read.

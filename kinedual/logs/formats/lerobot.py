@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -113,8 +113,10 @@ def _columns(files: Sequence[Path], info: _DataSetInfo, findings: Sequence[Findi
         return columns
     counter = columns.names.index(_COUNTER)
 
-    def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
-        for block in columns.read(numbers, stamps):
+    def read(
+        numbers: Sequence[int], stamps: Sequence[int], optional: Collection[int]
+    ) -> Iterator[RowBlock]:
+        for block in columns.read(numbers, stamps, optional):
             frames = block.stamps.get(counter)
             if isinstance(frames, Stamps):
                 seconds = Stamps((frames.ticks + frames.origin) / info.rate, 0.0, "s")

@@ -1,7 +1,7 @@
 """Columns from messages of joint states, each of which says which joints its values belong to."""
 
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -94,12 +94,14 @@ class JointValues:
             names.append(f"{joint}/{rate_name(order)}")
             joints.setdefault(joint, {})[order] = column
 
-        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+        def read(
+            numbers: Sequence[int], stamps: Sequence[int], optional: Collection[int]
+        ) -> Iterator[RowBlock]:
             for i in stamps:
                 if i in added:
                     raise InputError(f"column {names[i]!r} is a joint's, and no clock.")
             rows = range(0)
-            for block in others.read([i for i in numbers if i not in added], stamps):
+            for block in others.read([i for i in numbers if i not in added], stamps, optional):
                 rows = range(rows.stop, rows.stop + len(block.lines))
                 values = {i: self._column(*added[i], rows) for i in numbers if i in added}
                 yield block._replace(numbers={**block.numbers, **values})
@@ -157,7 +159,9 @@ class StateMessages:
         """The columns of all the messages."""
         clocks = self._header_stamps, self._arrivals
 
-        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+        def read(
+            numbers: Sequence[int], stamps: Sequence[int], optional: Collection[int]
+        ) -> Iterator[RowBlock]:
             times = {i: stamps_of(np.frombuffer(clocks[i], "m8[ns]")) for i in stamps}
             yield RowBlock(np.array(self._lines), {}, times, self.dropped)
 

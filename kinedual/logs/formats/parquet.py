@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
@@ -209,6 +209,7 @@ def _read(
     columns: Sequence[_FieldColumn],
     numbers: Sequence[int],
     stamps: Sequence[int],
+    optional: Collection[int],
 ) -> Iterator[RowBlock]:
     wanted = [columns[i] for i in (*numbers, *stamps)] or columns[:1]
     dates = {i: StampParser(columns[i].name, NumberParser()) for i in stamps}

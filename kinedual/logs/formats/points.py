@@ -1,6 +1,6 @@
 """Columns from the points of a JointTrajectory, wherever in a message or a document they are."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple, NoReturn
 
@@ -44,7 +44,9 @@ class _PlanArrays(NamedTuple):
                 else:
                     names.append(f"{POINT_LISTS[order]}[{j}]")
 
-        def read(numbers: Sequence[int], stamps: Sequence[int]) -> Iterator[RowBlock]:
+        def read(
+            numbers: Sequence[int], stamps: Sequence[int], optional: Collection[int]
+        ) -> Iterator[RowBlock]:
             if 0 in numbers or any(column != 0 for column in stamps):
                 raise InputError("a plan's clock is time_from_start, and no other.")
             lines = 1 + np.arange(len(self.stamps.ticks))

@@ -112,10 +112,31 @@ def _open_reader(file: Path, stack: ExitStack) -> Any:
     if magic == MCAP_MAGIC:
         for chunk in reader.chunks:
             require_size(chunk.uncompressed_size, "a chunk", MAX_CHUNK)
+        if not _is_fully_indexed(reader):
+            _read_by_scanning(reader)
     elif magic == ROS1_MAGIC:
         for position, chunk in reader.chunks.items():
             reader.chunks[position] = chunk._replace(decompressor=decompress)
     return reader
+
+
+def _is_fully_indexed(reader: Any) -> bool:
+    """Whether an MCAP file's index finds every message. Its chunks and indices are all optional."""
+    counted = sum(connection.msgcount for connection in reader.connections)
+    indexed = sum(sum(chunk.channel_count.values()) for chunk in reader.chunks)
+    return 0 < counted == indexed and all(chunk.channel_count for chunk in reader.chunks)
+
+
+def _read_by_scanning(reader: Any) -> None:
+    """Have an MCAP reader count its messages anew, and give them in the order of the file.
+
+    By itself rosbags passes over a chunk with no index, and refuses messages that have none unless
+    they arrived in order.
+    """
+    reader.meta_scan()
+    counts = reader.statistics.channel_message_counts
+    reader.connections = [c._replace(msgcount=counts.get(c.id, 0)) for c in reader.connections]
+    reader.messages = reader.messages_scan
 
 
 def _zstd() -> Any:

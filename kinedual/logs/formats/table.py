@@ -3,13 +3,14 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple, TextIO
 
 from ...errors import InputError
 from ..units import is_unit
-from .cells import plain_number
+from .cells import count_numbers, plain_number
+from .numbered import judge_first_row
 
 MAX_LINE = 1_000_000  # Characters.
 MAX_PREAMBLE = 1000  # Lines above the first row of numbers.
@@ -22,11 +23,9 @@ _SEPARATOR_SAMPLE = 30  # and those that show its separator.
 _FEW_MISFITS, _MISFIT_SHARE = 5, 0.1  # More rows of another length than this are another table.
 _FULL_ROWS = 0.75  # The quantile of rows' counts of numbers that is above titles and empty cells.
 _FEW_ROWS = 5  # So few rows do not show how many decimals a column has.
-_LONGEST_NUMBER = 100  # Characters.
 SEPARATORS = ("\t", ";", ",", "|", " ")
 _ALPHANUMERIC = re.compile(r"[^\W_]")
 _COMMENT = re.compile(r"\s*(//|```|#(?![A-Z/0]+[!?A][,;\t]))")  # A cell such as #N/A is none.
-_NUMBER = re.compile(r"\s*[-+−]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s*", re.IGNORECASE)
 # Between spaces: a quoted text, a date with its time, or a word with any unit in brackets after it.
 _WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\S+|\S+(?: +[(\[][^)\]]*[)\]])?')
 
@@ -48,28 +47,47 @@ class NoTableError(InputError):
 class TextTable:
     """A header, if there is one, and the rows below it, which can be read once."""
 
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, lines: Iterator[str]) -> None:
         self._unfinished = False  # Whether the last line lacks its line ending.
-        lines = self._lines(file)
+        lines = self._without_endings(lines)
         top = list(islice(lines, MAX_PREAMBLE + _SHAPE_SAMPLE))
         body = [line for line in top if has_content(line)][-_SEPARATOR_SAMPLE:]
-        self._separator = max(SEPARATORS, key=lambda s: _usual_count(split(body, s)))
-        usual_count = _usual_count(split(body, self._separator))
+        self._separator, self.numbers_in_row = _find_separator(body)
+        usual_count = self.numbers_in_row
 
         rows = split(top, self._separator)
         first = self._first_full_row(top, rows, usual_count)
-        self.sample = [row for row in rows[first:] if count_numbers(row) > usual_count / 2][
-            :_SHAPE_SAMPLE
-        ]
-        widths = Counter(len(row) for row in self.sample if count_numbers(row) >= usual_count)
-        self.width = (widths or Counter(map(len, self.sample))).most_common(1)[0][0]
-        self.sample = [row for row in self.sample if len(row) == self.width]
+        full = [row for row in rows[first:] if count_numbers(row) > usual_count / 2]
+        full = full[:_SHAPE_SAMPLE]
+        widths = Counter(len(row) for row in full if count_numbers(row) >= usual_count)
+        self.width = (widths or Counter(map(len, full))).most_common(1)[0][0]
+        self.sample = [row for row in full if len(row) == self.width]
         self.header, below = self._find_header(top[:first])
+        self.doubtful_line: int | None = None  # That of a first row which may be a header.
+        may_be_header = self.header is None and len(rows[first]) == self.width
+        if may_be_header and self._take_numbered_header(line=first + 1):
+            first = below = first + 1
         # Rows just above the first full one are data too, however few numbers they have.
         while first > below and self._is_data(rows[first - 1]):
             first -= 1
         self._skipped = first  # The lines above the data.
         self._rest = chain(top[first:], lines)
+
+    def _take_numbered_header(self, line: int) -> bool:
+        """Make the first row of the sample the header, if it only numbers the columns."""
+        first_row, *below = self.sample
+        verdict = judge_first_row(first_row, below)
+        if verdict == "either":
+            raise InputError(
+                f"line {line} may number the columns, as pandas does, or be the first row. "
+                "Remove it, or if it is a row, put a header with names above it."
+            )
+        if verdict == "likely data":
+            self.doubtful_line = line
+        if verdict == "header":
+            self.header = [cell.strip() for cell in first_row]
+            self.sample = below
+        return verdict == "header"
 
     def chunks(self, needed: int) -> Iterator[TextRows]:
         """Runs of rows, each row with at least `needed` cells in place.
@@ -112,14 +130,15 @@ class TextTable:
 
     @staticmethod
     def _first_full_row(lines: Sequence[str], rows: Sequence[Row], usual_count: int) -> int:
+        least = 1 if usual_count == 1 else max(2, usual_count // 2 + 1)
         for i, row in enumerate(rows):
-            if count_numbers(row) > max(1, usual_count / 2) and has_content(lines[i]):
+            if count_numbers(row) >= least and has_content(lines[i]):
                 return i
         where = f" within the limit of {MAX_PREAMBLE} lines" if len(lines) > MAX_PREAMBLE else ""
-        raise NoTableError(f"it has no rows of numbers{where}; a row needs two or more.")
+        raise NoTableError(f"it has no rows of numbers{where}.")
 
-    def _lines(self, file: TextIO) -> Iterator[str]:
-        for line in lines_of(file):
+    def _without_endings(self, lines: Iterator[str]) -> Iterator[str]:
+        for line in lines:
             self._unfinished = not line.endswith("\n")
             yield line.strip(LINE_ENDS)
 
@@ -134,10 +153,11 @@ class TextTable:
         bare = [re.sub(r"^\s*(#+|//|%(?=\s))\s*", "", line) for line in above]
         rows = [[cell.strip() for cell in row] for row in split(bare, self._separator)]
         filled = max(i for row in self.sample for i, cell in enumerate(row, 1) if cell.strip())
+        least_names = 1 if self.numbers_in_row == 1 else max(2, filled // 2 + 1)
         named = [
             i
             for i, row in enumerate(rows)
-            if len(row) >= filled - 1 and sum(map(_is_name, row)) > max(1, filled / 2)
+            if len(row) >= filled - 1 and sum(map(_is_name, row)) >= least_names
         ]
         if not named:
             return None, 0
@@ -173,6 +193,12 @@ def lacks_digits(cell: str, column: Sequence[str]) -> bool:
         return starts_a_number and bool(count_numbers(column[:1]))
     usual = {_decimals(other) for other in column[:-1]}  # The last may be the cell itself.
     return len(column) > _FEW_ROWS and len(usual) == 1 and _decimals(cell) < min(usual)
+
+
+def has_all_digits(cell: str, column: Sequence[str]) -> bool:
+    """Whether a column has a fixed number of decimals, and the cell has them all."""
+    decimals = {_decimals(other) for other in (*column, cell)}
+    return len(column) > _FEW_ROWS and len(decimals) == 1 and min(decimals) > 0
 
 
 def _decimals(cell: str) -> int:
@@ -223,9 +249,15 @@ def has_content(line: str) -> bool:
     return _ALPHANUMERIC.search(line) is not None and not _COMMENT.match(line)
 
 
-def count_numbers(row: Iterable[str]) -> int:
-    """How many of the cells are numbers."""
-    return sum(_NUMBER.fullmatch(cell[:_LONGEST_NUMBER]) is not None for cell in row)
+def _find_separator(lines: Sequence[str]) -> tuple[str, int]:
+    """The separator that gives most numbers, and how many a row of data then has."""
+    counts = {separator: _usual_count(split(lines, separator)) for separator in SEPARATORS}
+    if counts["\t"] > 1:  # A cell of text may hold commas, but never a tab.
+        counts = {"\t": counts["\t"], " ": counts[" "]}
+    if counts[" "] == 1:  # One number among words is prose, and no table.
+        counts[" "] = 0
+    separator = max(counts, key=counts.__getitem__)
+    return separator, counts[separator]
 
 
 def _usual_count(rows: Sequence[Row]) -> int:

@@ -1,7 +1,7 @@
 """The columns of a table of text."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import pairwise
 from typing import TextIO
@@ -9,33 +9,72 @@ from typing import TextIO
 import numpy as np
 
 from ...errors import InputError
+from ...findings import Effect, Finding, finding
 from ..vocabulary import INDEX_CLOCK, episode_column, is_time
+from .arrays import lists_names, split_names
 from .cells import NumberParser, StampParser, episode_label
 from .columns import Columns, RowBlock, dropped_among
-from .table import TextRows, TextTable
+from .lists import expand_lists
+from .numbered import is_whole
+from .table import TextRows, TextTable, lines_of
 
 Opener = Callable[[], AbstractContextManager[TextIO]]
 
 
+@contextmanager
+def open_table(opener: Opener) -> Iterator[TextTable]:
+    """The file's table, in which a list in a cell gives numbered columns."""
+    with opener() as file:
+        yield TextTable(expand_lists(lines_of(file)))
+
+
 def columns(opener: Opener) -> Columns:
     """The table's columns. Only its top is read until some of them are asked for."""
-    with opener() as file:
-        table = TextTable(file)
+    with open_table(opener) as table:
+        first_row = table.sample[0]
     names = table.header or [str(number) for number in range(1, table.width + 1)]
-    if not names[0] and ":" in table.sample[0][0] and not any(map(is_time, names)):
+    if not names[0] and ":" in first_row[0] and not any(map(is_time, names)):
         names[0] = INDEX_CLOCK
-    return Columns(names, partial(_read, opener, names), has_header=table.header is not None)
+    has_header = not all(name.isdecimal() for name in names if name)
+    if not has_header and not names[0] and not is_whole([row[0] for row in table.sample]):
+        names[0] = "index"  # It does not count rows, so it may be the clock.
+    return Columns(
+        names,
+        partial(_read, opener, names),
+        has_header=has_header,
+        findings=[_numbered_row(table.doubtful_line)] if table.doubtful_line else [],
+        name_lists=[
+            split_names(cell)
+            for name, cell in zip(names, first_row, strict=True)
+            if lists_names(name) and cell.startswith(("[", "("))
+        ],
+    )
+
+
+def _numbered_row(line: int) -> Finding:
+    return finding(
+        "numbered_row",
+        f"Line {line} was taken for the first row, though pandas numbers its columns so. If it is "
+        "a header, remove it; if not, put a header with names above it.",
+        brief=f"line {line} may be pandas' header",
+        effect=Effect(unbounded=True),
+    )
 
 
 def _read(
-    opener: Opener, names: Sequence[str], numbers: Sequence[int], stamps: Sequence[int]
+    opener: Opener,
+    names: Sequence[str],
+    numbers: Sequence[int],
+    stamps: Sequence[int],
+    optional: Collection[int],
 ) -> Iterator[RowBlock]:
     parser = NumberParser()
     clocks = {i: StampParser(names[i], parser) for i in stamps}
     episode = episode_column(names) if episode_column(names) in numbers else None
     labels: dict[str, float] = {}
-    with opener() as file:
-        chunks = TextTable(file).chunks(1 + max([*numbers, *stamps]))
+    required = [i for i in (*numbers, *stamps) if i not in optional]
+    with open_table(opener) as table:
+        chunks = table.chunks(1 + max(required))
         if episode is not None:
             chunks = _cut_at_episodes(chunks, episode)
         for lines, rows, dropped in chunks:
@@ -48,7 +87,10 @@ def _read(
             fault = None
             try:
                 for i in numbers:
-                    if i != episode:
+                    if i in optional:
+                        cells = [row[i] if i < len(row) else "" for row in rows]
+                        values[i] = parser.parse_or_skip(cells, lines, names[i])
+                    elif i != episode:
                         values[i] = parser.parse(by_column[i], lines, names[i])
             except InputError as error:
                 fault = error

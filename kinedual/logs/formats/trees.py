@@ -72,10 +72,11 @@ def _build_tree(events: Iterable[Any]) -> Any:
     opened: list[tuple[Any, list[Any], int]] = []
     anchors: dict[str, tuple[Any, int]] = {}  # With the number of values in each.
     repeats = 0
+    scalar = yaml.ScalarEvent
     ends = yaml.MappingEndEvent, yaml.SequenceEndEvent
     for count, event in enumerate(events):
         kind = type(event)
-        if kind is yaml.ScalarEvent:
+        if kind is scalar:
             items.append(event.value)
             if event.anchor:
                 anchors[event.anchor] = event.value, 1
