@@ -77,6 +77,7 @@ TimingCause = Literal[
     "corners",
     "smoothed_path",
     "plan_at_speed",
+    "lost_joint",
     "lost_speed",
     "lost_pause",
     "no_lead_in",

@@ -38,6 +38,7 @@ class Log:
     if TYPE_CHECKING:  # Or else help() would list these.
         _mended: MendedLog  # All the rows, since those outside the window still shape the curve.
         _rows: Rows  # Those in the window.
+        _file: Path
         _episode: int | None
 
     def __init__(self) -> None:
@@ -111,17 +112,18 @@ class Log:
         return f"<Log {self._mended.raw.name!r}: a {self.kind}, {size} over {duration:g} s>"
 
 
-def _new_log(mended: MendedLog, episode: int | None) -> Log:
+def _new_log(mended: MendedLog, file: Path, episode: int | None) -> Log:
     rows = mended.rows_in_window()
     for array in (rows.t, rows.others, *rows.values.values()):
         array.flags.writeable = False
     log = object.__new__(Log)
-    log._mended, log._rows, log._episode = mended, rows, episode
+    log._mended, log._rows = mended, rows
+    log._file, log._episode = file, episode
     return log
 
 
 def _mended_of(log: Log) -> MendedLog:
-    return log._mended  # noqa: SLF001
+    return log._mended
 
 
 def has_clock(log: Log) -> bool:
@@ -136,7 +138,7 @@ def name_of(log: Log) -> str:
 
 def file_of(log: Log) -> str:
     """The file that it was read from."""
-    return name_of(log).removesuffix(f", episode {log.episode}")
+    return str(log._file)
 
 
 def require_whole(log: Log) -> None:
@@ -176,6 +178,7 @@ class FileJoint(NamedTuple):
     # Its positions in the log's rows, (n,). Those of a joint that the arm lacks are in the file's
     # own unit, and NaN if the file has none that can be read.
     values: Array
+    is_in_si_units: bool = True
 
 
 def file_joints(log: Log) -> tuple[FileJoint, ...] | None:
@@ -184,10 +187,15 @@ def file_joints(log: Log) -> tuple[FileJoint, ...] | None:
     if mended.raw.named_joints is None:
         return None
     others = iter(mended.rows_in_window().others.T)
-    return tuple(
-        FileJoint(name, coordinate, next(others) if coordinate is None else log.q[:, coordinate])
-        for name, _, coordinate in mended.raw.named_joints
-    )
+    in_radians = mended.raw.unit_basis in ("assumed", "stated")
+    joints = []
+    for joint in mended.raw.named_joints:
+        if joint.coordinate is None:
+            is_si = in_radians and not joint.names_other_unit
+            joints.append(FileJoint(joint.name, None, next(others), is_si))
+        else:
+            joints.append(FileJoint(joint.name, joint.coordinate, log.q[:, joint.coordinate]))
+    return tuple(joints)
 
 
 class ReadOptions(TypedDict, total=False):
@@ -232,7 +240,7 @@ class Episode:
         with located(name):
             selection, block = self._load()
             raw = raw_log(name, selection, block, request.arm, request.options, request.window)
-            return _new_log(mend_as(raw, raw.usual_kind), self.number)
+            return _new_log(mend_as(raw, raw.usual_kind), request.path, self.number)
 
 
 def episodes(

@@ -8,6 +8,7 @@ from ..text import words
 from .formats.columns import Columns
 from .formats.messages import REFERENCE
 from .headings import Heading, is_label_word, names_other_thing, without_unit
+from .units import METRES, RADIANS
 
 _PATH = re.compile(r".*/")  # As in /joint_states/elbow, or observation.state/elbow.
 _ENDING = re.compile(r"[._/ ](?:pos|position|angle)(?:_(?:rad|deg|mm|m))?$", re.IGNORECASE)
@@ -21,6 +22,7 @@ class NamedJoint(NamedTuple):
     name: str
     column: int  # That of its positions.
     coordinate: int | None  # Its index in the arm, if the arm has it.
+    names_other_unit: bool = False  # Whether its column says that it is not in rad or m.
 
 
 class _NameParts(NamedTuple):
@@ -84,6 +86,10 @@ def _controller_name(heading: Heading) -> str | None:
     return stem if ending or _ROS_JOINT.fullmatch(stem) else None
 
 
+def _names_other_unit(name: str) -> bool:
+    return any((RADIANS | METRES).get(word, 1.0) != 1.0 for word in words(name))
+
+
 def _other_joints(
     header: Sequence[str], positions: Sequence[Heading], taken: set[str]
 ) -> list[NamedJoint]:
@@ -97,5 +103,5 @@ def _other_joints(
             continue
         is_marked_as_position = bool(ending) and not names_other_thing(words(stem))
         if _is_plain_name(stem) and (_ROS_JOINT.fullmatch(stem) or is_marked_as_position):
-            others.setdefault(stem, NamedJoint(stem, column, None))
+            others.setdefault(stem, NamedJoint(stem, column, None, _names_other_unit(name)))
     return list(others.values())

@@ -19,7 +19,14 @@ EVEN = Option("even", True)
 
 _LEAST_PAUSE = 0.1  # In s. A shorter standstill is a turning point, and no wait for anything.
 # With these the path itself may have been misread.
-_ABOUT_THE_PATH = ("angle_unit", "gripper_range", "wrapped_angle")
+_ABOUT_THE_PATH = (
+    "angle_unit",
+    "gripper_range",
+    "joint_order",
+    "missed_cycle",
+    "numbered_row",
+    "wrapped_angle",
+)
 
 
 def changes(original: Original, rows: PlanRows, even: bool, tolerance: float) -> Iterator[Finding]:

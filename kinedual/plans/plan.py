@@ -1,22 +1,19 @@
 """Plan: rows that a controller can run as they are."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Literal
 
-import numpy as np
-
 from ..arguments import Array, read_only_copy
-from ..errors import InputError, located
 from ..files import PathLike, as_path, replacing
 from ..findings import Finding
-from ..logs.log import read_log
 from ..text import counted
 from ..timing.fastest import Timing
 from ..trajectory.trajectory import Trajectory
 from ..verdict.report import Report
 from .describing import binding_shares
 from .formats import checked_name, warn_if_rejected, write_rows
+from .joints import WrittenJoint, written_parts
 from .original import Original
 from .rows import PlanRows
 
@@ -31,6 +28,7 @@ class Plan:
     _report: Report
     _timing: Timing
     _original: Original
+    _joints: Sequence[WrittenJoint]
     _advice: Callable[[], Iterator[Finding]]  # It may take another timing, so it waits to be asked.
 
     def __init__(self) -> None:
@@ -83,6 +81,8 @@ class Plan:
     def write(self, file: PathLike, *, ros: Literal[1, 2] = 2) -> None:
         """Write the rows against `time_from_start`, with every digit. It is whole or not at all.
 
+        A plan made from a log has that file's joints, under their names and in their order.
+
         Args:
             file: Its name ends in .csv, or in .yaml or .json for a ROS JointTrajectory.
             ros: The version of ROS. Its stamps are `sec` and `nanosec` in 2, and `secs` and `nsecs`
@@ -97,12 +97,10 @@ class Plan:
         Warns:
             UserWarning: The plan ends at speed, which ROS 2 rejects by default.
         """
-        path, arm = checked_name(as_path(file)), self._report.arm
+        path = checked_name(as_path(file))
+        names = [joint.name for joint in self._joints]
         with replacing(path) as draft:
-            write_rows(draft, arm.joint_names, self.t, self._rows.parts, ros)
-            with located(f"{path} does not read back"):
-                if not np.array_equal(read_log(draft, arm).q, self.q):
-                    raise InputError("its joints' names are taken for others.")
+            write_rows(draft, names, self.t, written_parts(self._joints, self._rows.parts), ros)
         warn_if_rejected(path, self.qd[-1], ros)
 
     def __repr__(self) -> str:
@@ -116,12 +114,17 @@ def plan_of(
     report: Report,
     timing: Timing,
     original: Original,
+    joints: Sequence[WrittenJoint],
     advice: Callable[[], Iterator[Finding]],
 ) -> Plan:
     """The public face of some rows that have passed."""
     plan = object.__new__(Plan)
     plan._rows = rows._replace(t=read_only_copy(rows.t), parts=read_only_copy(rows.parts + 0.0))
-    plan._report, plan._timing, plan._original, plan._advice = report, timing, original, advice
+    plan._report = report
+    plan._timing = timing
+    plan._original = original
+    plan._joints = joints
+    plan._advice = advice
     return plan
 
 

@@ -21,6 +21,7 @@ from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from .changes import EVEN, changes
 from .describing import corners, smoothed_path
+from .joints import joints_to_write, left_out_joints
 from .original import Original, original_of
 from .passing import passing_rows
 from .plan import Plan, plan_of
@@ -72,17 +73,17 @@ def plan(
 
     original = original_of(arm, path, kind, cutoff, even)
     with _errors_about(original):
+        joints = joints_to_write(arm, original.log)
         if even:
             timing = _even_timing(arms[0], original)
         else:
             timing = find_timing(arms[0], original.path, tolerance)
     rows = passing_rows(arms, timing, step)
     curve = rows.curve()
-    curve = replace(
-        curve, findings=(*changes(original, rows, even, tolerance), *curve.findings), timed_for=arm
-    )
+    doubts = (*left_out_joints(arm, original.log), *changes(original, rows, even, tolerance))
+    curve = replace(curve, findings=(*doubts, *curve.findings), timed_for=arm)
     advice = partial(_advice, arms[0], original, timing, stays_on_path=not even and not tolerance)
-    return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, advice)
+    return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, joints, advice)
 
 
 def _even_timing(arm: SerialChain, original: Original) -> Timing:
