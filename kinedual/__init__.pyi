@@ -19,9 +19,9 @@ from .errors import KinedualError as KinedualError
 from .errors import SolveError as SolveError
 from .findings import Finding as Finding
 from .limits.limits import Limits as Limits
+from .logs.episodes import read_log as read_log
+from .logs.episodes import read_logs as read_logs
 from .logs.log import Log as Log
-from .logs.log import read_log as read_log
-from .logs.log import read_logs as read_logs
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
 from .plans.plan import Plan as Plan

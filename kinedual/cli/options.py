@@ -11,7 +11,7 @@ from typer import Argument, Option
 from ..arguments import Array, finite, positive
 from ..errors import InputError, listing, located
 from ..limits.limits import Limits, one_limit
-from ..logs.log import ReadOptions
+from ..logs.episodes import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
 from ..models.robots import load

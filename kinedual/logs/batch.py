@@ -7,8 +7,9 @@ from typing import NamedTuple, TypeVar, Unpack
 from ..errors import InputError, KinedualError
 from ..messages import message_of
 from ..robot.serial import SerialChain
+from .episodes import Episode, ReadOptions, episodes
 from .folders import logs_in
-from .log import Episode, Log, ReadOptions, episodes
+from .log import Log
 
 Result = TypeVar("Result")
 

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..files import PathLike
 from ..findings import Finding, effect_of
-from ..logs.log import Log, ReadOptions, episodes, has_clock, require_whole, waypoints_of
+from ..logs.episodes import ReadOptions, episodes
+from ..logs.log import Log, has_clock, require_whole, waypoints_of
 from ..logs.reading import checked_kind
 from ..messages import CUTOFF, Message, Option
 from ..robot.serial import SerialChain

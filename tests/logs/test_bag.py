@@ -11,8 +11,8 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from support import FAULTS, assert_close, sines
 
 import kinedual as kd
+from kinedual.logs.episodes import episodes
 from kinedual.logs.formats import storage
-from kinedual.logs.log import episodes
 
 ARM = kd.SerialChain([kd.Revolute("z", name="a"), kd.Revolute("x", name="b")])
 T = np.arange(30) / 100

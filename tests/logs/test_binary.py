@@ -16,8 +16,8 @@ from scipy.io import savemat
 from support import assert_close, sines, table_text
 
 import kinedual as kd
+from kinedual.logs.episodes import episodes
 from kinedual.logs.formats import excel, parquet
-from kinedual.logs.log import episodes
 
 NAMES = ["pan", "lift", "elbow"]
 ARM = kd.SerialChain([kd.Revolute("z", name=name) for name in NAMES])

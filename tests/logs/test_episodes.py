@@ -7,7 +7,8 @@ import pytest
 from support import FAULTS, assert_close, sines, table_text
 
 import kinedual as kd
-from kinedual.logs.log import episodes, has_clock
+from kinedual.logs.episodes import episodes
+from kinedual.logs.log import has_clock
 
 ARM = kd.SerialChain([kd.Revolute("z", name="a"), kd.Revolute("x", name="b")])
 T = np.arange(30) / 100

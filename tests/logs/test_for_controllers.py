@@ -18,7 +18,8 @@ from support import (
 )
 
 import kinedual as kd
-from kinedual.logs.log import episodes, file_joints, waypoints_of
+from kinedual.logs.episodes import episodes
+from kinedual.logs.log import file_joints, waypoints_of
 
 ARM = kd.SerialChain([kd.Revolute("z", name="pan"), kd.Revolute("x", name="elbow_joint")])
 T = np.arange(30) / 100

@@ -11,7 +11,8 @@ from support import causes, one_joint, sines, table_text
 
 import kinedual as kd
 from kinedual.cli.flags import with_flags
-from kinedual.logs.log import episodes, waypoints_of
+from kinedual.logs.episodes import episodes
+from kinedual.logs.log import waypoints_of
 from kinedual.messages import message_of
 
 T = np.arange(200) / 100

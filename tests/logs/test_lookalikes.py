@@ -10,7 +10,7 @@ from support import FAULTS, READY, causes, doubts, one_joint, sines, table_text
 
 import kinedual as kd
 from kinedual.cli.flags import with_flags
-from kinedual.logs.log import episodes
+from kinedual.logs.episodes import episodes
 from kinedual.messages import message_of
 
 T = np.arange(60) / 50

@@ -9,7 +9,8 @@ import yaml
 from support import FAULTS, assert_close, sines
 
 import kinedual as kd
-from kinedual.logs.log import episodes, has_clock
+from kinedual.logs.episodes import episodes
+from kinedual.logs.log import has_clock
 
 ARM = kd.SerialChain([kd.Revolute("z", name="a"), kd.Revolute("x", name="b")])
 T = np.arange(30) / 100
