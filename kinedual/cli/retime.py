@@ -10,7 +10,6 @@ from typer import Argument, Option
 from ..findings import details_of
 from ..messages import Message
 from ..plans.formats import checked_name, checked_ros
-from ..plans.original import read_one_motion
 from ..plans.plan import Plan, motion_before
 from ..plans.planning import plan as make_plan
 from ..plot.timings import plot_timings
@@ -55,12 +54,13 @@ def retime(
         announce(f"Reading {file}")
         plan = make_plan(
             arm,
-            read_one_motion(file, arm, **reading.keywords()),
+            file,
             tolerance=tolerance,
             period=limits.period,
             even=even,
             kind=curve.kind,
             cutoff=curve.cutoff,
+            **reading.keywords(),
         )
         announce(f"Writing {out}")
         with warnings_shown():

@@ -77,8 +77,7 @@ def episodes(
     With `untimed`, rows that have no clock and no `rate` are a plan of positions: see `has_clock`.
     Bad options raise at once, and a fault of the whole file raises from the iterator.
     """
-    if unexpected := options.keys() - ReadOptions.__annotations__.keys():
-        raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")
+    _check_keywords(options)
     rate, episode = options.get("rate"), options.get("episode")
     if rate is not None and (options.get("time") or options.get("time_unit")):
         raise InputError(
@@ -98,6 +97,18 @@ def episodes(
     request = _Request(as_path(path), checked_arm(arm), column_options, window)
     wanted = None if episode is None else whole(episode, "episode")
     return _episodes(request, options.get("topic"), wanted)
+
+
+def refuse_read_options(options: ReadOptions) -> None:
+    """For a caller that was given these beside something that is no file's name."""
+    _check_keywords(options)
+    if options:
+        raise InputError(f"{min(options)}= says how to read a file, so it needs a file's name.")
+
+
+def _check_keywords(options: ReadOptions) -> None:
+    if unexpected := options.keys() - ReadOptions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")
 
 
 def _episodes(request: _Request, topic: str | None, wanted: int | None) -> Iterator[Episode]:

@@ -167,6 +167,7 @@ class FileJoint(NamedTuple):
     # own unit, and NaN if the file has none that can be read.
     values: Array
     is_in_si_units: bool = True
+    is_certain: bool = True  # If not, its column only sounds like a gripper or an axis.
 
 
 def file_joints(log: Log) -> tuple[FileJoint, ...] | None:
@@ -180,7 +181,7 @@ def file_joints(log: Log) -> tuple[FileJoint, ...] | None:
     for joint in mended.raw.named_joints:
         if joint.coordinate is None:
             is_si = in_radians and not joint.names_other_unit
-            joints.append(FileJoint(joint.name, None, next(others), is_si))
+            joints.append(FileJoint(joint.name, None, next(others), is_si, joint.is_certain))
         else:
             joints.append(FileJoint(joint.name, joint.coordinate, log.q[:, joint.coordinate]))
     return tuple(joints)

@@ -7,13 +7,16 @@ from typing import NamedTuple
 from ..text import words
 from .formats.columns import Columns
 from .formats.messages import REFERENCE
-from .headings import Heading, is_label_word, names_other_thing, without_unit
+from .headings import ORDERS, Heading, is_label_word, names_other_thing, without_unit
 from .units import METRES, RADIANS
+from .vocabulary import GRIPPERS
 
 _PATH = re.compile(r".*/")  # As in /joint_states/elbow, or observation.state/elbow.
 _ENDING = re.compile(r"[._/ ](?:pos|position|angle)(?:_(?:rad|deg|mm|m))?$", re.IGNORECASE)
 _IDENTIFIER = re.compile(r"\w[\w-]*")
 _ROS_JOINT = re.compile(r"(?:[\w-]+_)?joint_?[a-z]?\d*", re.IGNORECASE)  # As URDF files have them.
+_AXIS_WORDS = {*GRIPPERS, "rail", "track", "gantry", "turntable", "positioner", "linear", "torso"}
+_LOADS = {"effort", "force", "torque", "current", "temperature"}
 
 
 class NamedJoint(NamedTuple):
@@ -23,6 +26,7 @@ class NamedJoint(NamedTuple):
     column: int  # That of its positions.
     coordinate: int | None  # Its index in the arm, if the arm has it.
     names_other_unit: bool = False  # Whether its column says that it is not in rad or m.
+    is_certain: bool = True  # If not, its column only sounds like a gripper or an axis.
 
 
 class _NameParts(NamedTuple):
@@ -34,7 +38,7 @@ class _NameParts(NamedTuple):
 
 
 def named_joints(columns: Columns, positions: Sequence[Heading]) -> tuple[NamedJoint, ...] | None:
-    """Every joint in the file's order, given the arm's columns. None if the file names none."""
+    """The joints that the file names in its order, given the arm's columns; or None."""
     if columns.joints:
         return _in_messages(columns, positions)
     names = [_controller_name(heading) for heading in positions]
@@ -44,9 +48,16 @@ def named_joints(columns: Columns, positions: Sequence[Heading]) -> tuple[NamedJ
         if name is not None
     ]
     if len({joint.name for joint in joints}) < len(positions):
-        return None
-    joints += _other_joints(columns.names, positions, {joint.name for joint in joints})
-    return tuple(sorted(joints, key=lambda joint: joint.column))
+        joints = []
+    else:
+        joints += _other_joints(columns.names, positions, {joint.name for joint in joints})
+    known = {each.column for each in joints} | {heading.column for heading in positions}
+    joints += [
+        NamedJoint(name, column, None, is_certain=False)
+        for column, name in enumerate(columns.names)
+        if column not in known and _may_be_an_axis(name)
+    ]
+    return tuple(sorted(joints, key=lambda joint: joint.column)) or None
 
 
 def _in_messages(columns: Columns, positions: Sequence[Heading]) -> tuple[NamedJoint, ...]:
@@ -84,6 +95,15 @@ def _controller_name(heading: Heading) -> str | None:
     if not _is_plain_name(stem) or not heading.family:
         return None
     return stem if ending or _ROS_JOINT.fullmatch(stem) else None
+
+
+def _may_be_an_axis(name: str) -> bool:
+    """Whether a column may hold the position of a gripper, a rail or one of KUKA's E1 to E6."""
+    said = words(without_unit(name))
+    if re.fullmatch(r"e [1-6]", " ".join(said)):
+        return True
+    is_rate = any(ORDERS.get(word) for word in said)
+    return not _AXIS_WORDS.isdisjoint(said) and not is_rate and _LOADS.isdisjoint(said)
 
 
 def _names_other_unit(name: str) -> bool:

@@ -12,11 +12,11 @@ from ..robot.serial import SerialChain, geometry_of, ranges_of
 from ..text import words
 from .keywords import ANGLE_UNIT, DEGREES
 from .units import PERCENT, RADIANS, UnitBasis
+from .vocabulary import GRIPPERS
 
 _ENDLESS = 20 * np.pi  # A joint with no range is suspect once it has gone round ten times.
 _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and odd in degrees.
 _OVERRUN = 0.1  # A joint that is no further past its range has overrun it, and has the right unit.
-_GRIPPERS = {"gripper", "jaw", "finger"}
 
 
 def unit_findings(arm: SerialChain, q: Array, basis: UnitBasis) -> Iterator[Finding]:
@@ -47,7 +47,7 @@ def _gripper_in_degrees(arm: SerialChain, q: Array) -> Iterator[Finding]:
 
 
 def _is_gripper(arm: SerialChain) -> Array:
-    return np.array([not _GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
+    return np.array([not GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
 
 
 def _gripper_range(arm: SerialChain, suspect: Array, outcome: str, scale: Array) -> Finding:

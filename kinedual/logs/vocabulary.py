@@ -19,6 +19,7 @@ _EPISODE_COLUMN = re.compile(rf"episode|({_EPISODE})(index|idx|id|number|num|no)
 EPISODE_GROUP = re.compile(rf"(?:.*?/)??(?:{_EPISODE}|trial|run)s?[-_ /]?\d+/", re.IGNORECASE)
 
 INDEX_CLOCK = "datetime"  # Our name for a column of dates that pandas saved with none.
+GRIPPERS = {"gripper", "jaw", "finger"}
 JOINT_LISTS = {"name", "names", "jointname", "jointnames", "joints"}  # As `squeezed` spells them.
 
 

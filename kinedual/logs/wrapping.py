@@ -66,6 +66,14 @@ def unwrap_plan(rows: Rows, arm: SerialChain, line_word: str, findings: list[Fin
     return rows._replace(values=rows.values | {0: q})
 
 
+def wraps_in_waypoints(arm: SerialChain, q: Array) -> tuple[Finding, ...]:
+    """The steps that look like wraps, in waypoints that come from no file."""
+    numbers = np.arange(len(q))
+    findings: list[Finding] = []
+    unwrap_plan(Rows(numbers, {0: q}, numbers, np.empty((len(q), 0))), arm, "waypoint", findings)
+    return tuple(findings)
+
+
 def unwrapped_angle(joint: str, count: int) -> Finding:
     """That a joint was unwrapped."""
     text = f"Unwrapped {joint}, which wraps around {counted(count, 'time')}."

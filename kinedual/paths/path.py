@@ -95,7 +95,8 @@ def _along_curve(arm: SerialChain, curve: Curve) -> JointPath:
     return path
 
 
-def _through_waypoints(arm: SerialChain, waypoints: ArrayLike) -> JointPath:
+def waypoint_array(arm: SerialChain, waypoints: ArrayLike) -> Array:
+    """A user's waypoints, (n, dof)."""
     q = finite(waypoints, "path")
     if q.ndim == 1 and arm.dof == 1:
         q = q[:, None]
@@ -104,6 +105,11 @@ def _through_waypoints(arm: SerialChain, waypoints: ArrayLike) -> JointPath:
             f"path must be a kd.Trajectory, or two or more waypoints of shape (n, {arm.dof}), "
             f"not an array of shape {q.shape}."
         )
+    return q
+
+
+def _through_waypoints(arm: SerialChain, waypoints: ArrayLike) -> JointPath:
+    q = waypoint_array(arm, waypoints)
     # A repeated waypoint counts once, but the path ends exactly on the last.
     distinct = np.flatnonzero(np.r_[True, np.abs(np.diff(q, axis=0)).max(axis=1) > PRECISION])
     q = np.vstack([q[distinct[: max(len(distinct) - 1, 1)]], q[-1]])

@@ -14,23 +14,32 @@ from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.sampling import even_grid, sampled
 from .original import Original
 from .rows import PlanRows
+from .straying import straying_between_rows, straying_from_chords
 
 EVEN = Option("even", True)
 
 _LEAST_PAUSE = 0.1  # In s. A shorter standstill is a turning point, and no wait for anything.
+_TAUGHT = (
+    1e-3  # Two waypoints are one if the arm creeps between them at this share of its top speed.
+)
+_STRAYING = 1e-3  # In rad or m. Less is no other path.
 # With these the path itself may have been misread.
 _ABOUT_THE_PATH = (
     "angle_unit",
     "gripper_range",
     "joint_order",
     "missed_cycle",
+    "multi_dof_joints",
     "numbered_row",
     "wrapped_angle",
 )
 
 
-def changes(original: Original, rows: PlanRows, even: bool, tolerance: float) -> Iterator[Finding]:
-    """All of them."""
+def changes(
+    original: Original, rows: PlanRows, joined: Curve, even: bool, tolerance: float
+) -> Iterator[Finding]:
+    """All of them. `joined` is the controller's curve through the rows."""
+    yield from _coarse_rows(rows, joined, tolerance)
     for each in original.findings:
         if each.cause in _ABOUT_THE_PATH:
             yield as_doubt(each)
@@ -47,6 +56,8 @@ def changes(original: Original, rows: PlanRows, even: bool, tolerance: float) ->
     curve = curve_of(original.motion)
     pauses = _pauses(curve, straight=not isinstance(original.path, Trajectory))
     if even:
+        if original.log:
+            yield from _assumed_path(curve)
         yield from _plan_at_speed(rows)
         yield from _shorter_pauses(pauses, rows.duration / curve.duration)
     else:
@@ -54,12 +65,49 @@ def changes(original: Original, rows: PlanRows, even: bool, tolerance: float) ->
         yield from _lost_pauses(pauses, tolerance)
 
 
+def _coarse_rows(rows: PlanRows, joined: Curve, tolerance: float) -> Iterator[Finding]:
+    straying = straying_between_rows(rows, joined)
+    if straying > max(tolerance, _STRAYING):
+        yield finding(
+            "coarse_rows",
+            Message(
+                f"With rows {rows.t[1]:g} s apart, the controller's curve between them misses the "
+                f"path by about {straying:.2g}. Give a shorter ",
+                Option("period"),
+                ", in seconds.",
+            ),
+            brief=Message("the rows are too far apart for the path; see ", Option("period")),
+            doubt=True,
+        )
+
+
+def _assumed_path(curve: Curve) -> Iterator[Finding]:
+    """Bare positions have a timing only along a curve that we assume."""
+    if any(each.cause == "no_velocities" for each in curve.findings):
+        straying = straying_from_chords(curve)
+        if straying > _STRAYING:
+            yield finding(
+                "assumed_path",
+                Message(
+                    f"The plan follows a smooth curve through the waypoints, which leaves the "
+                    f"straight lines between them by about {straying:.2g}. Without ",
+                    EVEN,
+                    " it keeps to those.",
+                ),
+                brief=Message(
+                    f"it swings {straying:.2g} off the straight lines; try without ", EVEN
+                ),
+                doubt=True,
+            )
+
+
 def _pauses(curve: Curve, straight: bool) -> Array:
     """When each standstill on the way starts and ends, (n, 2). `straight` goes by the rows."""
-    if straight and curve.noise is None:
+    if curve.noise is None and (straight or curve.given_orders):
         t = curve.knots
         speeds = np.abs(np.diff(curve.evaluate(t, 0)[0], axis=0)).max(axis=1) / np.diff(t)
         still = speeds <= rest_speed(curve, speeds.max())
+        still |= (speeds <= _TAUGHT * speeds.max()) & (np.diff(t) >= _LEAST_PAUSE)
     else:
         grid = even_grid(curve)
         t = grid.t

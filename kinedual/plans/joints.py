@@ -30,8 +30,8 @@ def joints_to_write(arm: SerialChain, log: Log | None) -> list[WrittenJoint]:
 
     So a plan's other joints are carried through. A recording has those of every controller.
     """
-    named = file_joints(log) if log else None
-    if log is None or named is None:
+    named = [joint for joint in file_joints(log) or () if joint.is_certain] if log else []
+    if log is None or not named:
         return [WrittenJoint(name, j) for j, name in enumerate(arm.joint_names)]
     joints = []
     for joint in named:
@@ -51,20 +51,21 @@ def written_parts(joints: Sequence[WrittenJoint], parts: Array) -> Array:
 
 
 def left_out_joints(arm: SerialChain, log: Log | None) -> Iterator[Finding]:
-    """Those that move in a recording, but that the arm lacks."""
-    if log is None or log.kind == "plan":
+    """What moves beside the arm, and is no joint of a plan's controller for certain."""
+    if log is None:
         return
     moving = [
         joint.name
         for joint in file_joints(log) or ()
         if joint.coordinate is None
+        and not (log.kind == "plan" and joint.is_certain)
         and _travel(joint) > _JITTER
         and joint.name not in mimics_of(arm.limits)
     ]
     if moving:
         yield finding(
             "lost_joint",
-            f"The recording moves {listing(moving)} too, which the arm lacks. It is left out.",
+            f"The original moves {listing(moving)} too, which the arm lacks. It is left out.",
             brief=f"the motion of {listing(moving, 3)} is left out",
             doubt=True,
         )

@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..files import PathLike
 from ..findings import Finding, effect_of
-from ..logs.episodes import ReadOptions, episodes
+from ..logs.episodes import ReadOptions, episodes, refuse_read_options
 from ..logs.log import Log, has_clock, require_whole, waypoints_of
 from ..logs.reading import checked_kind
+from ..logs.wrapping import wraps_in_waypoints
 from ..messages import CUTOFF, Message, Option
+from ..paths.path import waypoint_array
 from ..robot.serial import SerialChain
 from ..smoothing.rows import LEAST_SAMPLES
 from ..trajectory.curves import Kind
@@ -28,11 +30,11 @@ class Original(NamedTuple):
     kind: str | None = None  # What the log was taken for.
 
 
-def read_one_motion(file: PathLike, arm: SerialChain, **options: Unpack[ReadOptions]) -> Log:
+def _read_one_motion(file: PathLike, arm: SerialChain, **options: Unpack[ReadOptions]) -> Log:
     """The log of a file. Unlike `read_log`, this takes waypoints that have no clock."""
     first = next(episodes(file, arm, untimed=True, **options))
     if first.number is not None and options.get("episode") is None:
-        choice = Option("episode", python="kd.read_log(…, episode=)")
+        choice = Option("episode")
         raise InputError(Message(f"{file}: it has several episodes. Choose one with ", choice, "."))
     return first.read()
 
@@ -43,11 +45,14 @@ def original_of(
     kind: Kind | None,
     cutoff: float | None,
     even: bool,
+    options: ReadOptions,
 ) -> Original:
     """The path of what `plan` was given."""
     kind = None if kind is None else checked_kind(kind)
     if isinstance(given, str | os.PathLike):
-        given = read_one_motion(given, arm)
+        given = _read_one_motion(given, arm, **options)
+    else:
+        refuse_read_options(options)
     if isinstance(given, Log):
         return _of_log(given, kind, cutoff, even)
     if kind is not None or cutoff is not None:
@@ -56,7 +61,7 @@ def original_of(
         )
     if isinstance(given, Trajectory):
         return Original(given, given, _worth_telling(given))
-    return Original(given)
+    return Original(given, findings=wraps_in_waypoints(arm, waypoint_array(arm, given)))
 
 
 def _of_log(log: Log, asked: Kind | None, cutoff: float | None, even: bool) -> Original:
@@ -67,7 +72,7 @@ def _of_log(log: Log, asked: Kind | None, cutoff: float | None, even: bool) -> O
         require_whole(log)
     if not has_clock(log):
         if kind != "plan":
-            rate = Option("rate", python="kd.read_log(…, rate=)")
+            rate = Option("rate")
             needs = " needs a clock; give the rows a second with "
             raise InputError(Message(Option("kind", kind), needs, rate, "."))
         return Original(log.q, None, log.findings, log, kind)

@@ -16,6 +16,7 @@ from .formats import checked_name, warn_if_rejected, write_rows
 from .joints import WrittenJoint, written_parts
 from .original import Original
 from .rows import PlanRows
+from .straying import straying_of_rows
 
 
 class Plan:
@@ -63,7 +64,7 @@ class Plan:
     def deviation(self) -> float:
         """How far the plan leaves the path, in rad or m, in the joint that strays furthest."""
         of_track = self._timing.schedule.track.deviation if self._timing.schedule else 0.0
-        return of_track + self._rows.deviation
+        return of_track + straying_of_rows(self._rows)
 
     @cached_property
     def binding(self) -> dict[tuple[str, str], float]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import Unpack
 
 from numpy.typing import ArrayLike
 
@@ -11,6 +12,7 @@ from ..errors import InputError, located
 from ..files import PathLike
 from ..findings import Finding, details_of
 from ..limits.limits import Limits
+from ..logs.episodes import ReadOptions
 from ..logs.log import Log, name_of
 from ..messages import Message, Option, message_of
 from ..robot.serial import SerialChain
@@ -38,6 +40,7 @@ def plan(
     even: bool = False,
     kind: Kind | None = None,
     cutoff: float | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Plan:
     """The fastest motion along a path, as rows that a controller can run.
 
@@ -51,6 +54,7 @@ def plan(
         even: Whether to keep the path's own timing, and change only its pace.
         kind: For a log, what to take its rows for, as in `log.trajectory`.
         cutoff: For a log, the frequency in Hz at which to smooth it as a recording.
+        **options: For a file's name, those of `read_log`.
 
     Returns:
         The plan. Its rows keep every limit, both as a controller joins them and by their own
@@ -71,7 +75,7 @@ def plan(
     arms = [arm_to_time(each) for each in arms]
     step = period_of(arm, None)
 
-    original = original_of(arm, path, kind, cutoff, even)
+    original = original_of(arm, path, kind, cutoff, even, options)
     with _errors_about(original):
         joints = joints_to_write(arm, original.log)
         if even:
@@ -80,7 +84,7 @@ def plan(
             timing = find_timing(arms[0], original.path, tolerance)
     rows = passing_rows(arms, timing, step)
     curve = rows.curve()
-    doubts = (*left_out_joints(arm, original.log), *changes(original, rows, even, tolerance))
+    doubts = (*left_out_joints(arm, original.log), *changes(original, rows, curve, even, tolerance))
     curve = replace(curve, findings=(*doubts, *curve.findings), timed_for=arm)
     advice = partial(_advice, arms[0], original, timing, stays_on_path=not even and not tolerance)
     return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, joints, advice)

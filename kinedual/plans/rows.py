@@ -5,6 +5,7 @@ the progress along the track is first made a spline whose steps fall on the rows
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,6 @@ from ..trajectory.waypoints import waypoint_curve
 from .times import row_times
 
 _AT_THE_KNOTS = {3: np.array([1, 4, 1]) / 6, 5: np.array([1, 26, 66, 26, 1]) / 120}  # B-splines.
-_PROBES = 2001  # Of the path beside a row.
 _NEAR_STOP = 0.05  # Of the speed a row before and a row after.
 
 
@@ -27,7 +27,8 @@ class PlanRows(NamedTuple):
     t: Array
     parts: Array  # Positions, velocities and accelerations, (3, n, dof).
     origins: Array  # For each row, about when the timing that it comes from was there.
-    deviation: float  # How far any row is from the path of that timing.
+    places: Array  # And where it was taken from on that timing's path,
+    path: Callable[[Array], Array]  # which gives the joint values at any places.
 
     @property
     def duration(self) -> float:
@@ -84,20 +85,19 @@ def integrated_rows(schedule: Schedule, period: float, pace: float) -> PlanRows:
 
 def sampled_rows(curve: Curve, period: float, degree: int | None, pace: float) -> PlanRows:
     """Rows of the curve, stretched to a whole number; with its own rates if there is no degree."""
-
-    def positions(times: Array) -> Array:
-        return curve.evaluate(times, 0)[0]
-
     t = row_times(int(np.ceil(curve.duration / (period * pace))) + 1, period)
     origins = np.interp(t, t[[0, -1]], curve.span)
     parts = parts_at_pace(curve.evaluate(origins, 2), curve.duration / t[-1])
     for end, moving in zip((0, -1), moving_ends(curve), strict=True):
         if not moving:
             parts[1, end] = 0
-    q = parts[0]
     if degree:
-        parts = _with_rates(t, q, parts[1:, [0, -1]], degree)
-    return PlanRows(t, parts, origins, _deviation(parts[0], q, origins, positions))
+        parts = _with_rates(t, parts[0], parts[1:, [0, -1]], degree)
+    return PlanRows(t, parts, origins, origins, partial(_positions, curve))
+
+
+def _positions(curve: Curve, t: Array) -> Array:
+    return curve.evaluate(t, 0)[0]
 
 
 def _legs(schedule: Schedule, period: float) -> tuple[Array, Array]:
@@ -118,16 +118,7 @@ def _on_track(schedule: Schedule, s: Array, origins: Array, period: float, degre
     q = schedule.positions(s)
     q[0], q[-1] = schedule.track.starts[0, 0], schedule.track.end
     parts = _with_rates(t, q, np.zeros((2, 2, q.shape[1])), degree)
-    return PlanRows(t, parts, origins, _deviation(parts[0], q, s, schedule.positions))
-
-
-def _deviation(rows: Array, on_path: Array, places: Array, path: Callable[[Array], Array]) -> float:
-    """How far from the path those rows are that gave way. `path(places)` is where all were."""
-    worst = 0.0
-    for i in np.flatnonzero((rows != on_path).any(axis=1)):
-        nearby = path(np.linspace(places[i - 1], places[i + 1], _PROBES))
-        worst = max(worst, float(np.abs(nearby - rows[i]).max(axis=1).min()))
-    return worst
+    return PlanRows(t, parts, origins, s, schedule.positions)
 
 
 def _with_rates(t: Array, q: Array, end_rates: Array, degree: int) -> Array:

@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 from ..arguments import positive
 from ..errors import unknown
 from ..files import PathLike, as_path
 from ..logs.batch import Failure, Job, Origin, files_in, in_turn, jobs_of
+from ..logs.episodes import ReadOptions, refuse_read_options
 from ..logs.log import Log, file_of
 from ..logs.reading import checked_kind
 from ..progress import announce
@@ -89,6 +90,7 @@ def rank(
     by: Score | None = None,
     cutoff: float | None = None,
     kind: Kind | None = None,
+    **options: Unpack[ReadOptions],
 ) -> list[Ranked]:
     """Score many episodes at one cutoff, check each, and list them from the roughest.
 
@@ -100,6 +102,7 @@ def rank(
         cutoff: The frequency in Hz at which to smooth every recording. With None it is just high
             enough for the sharpest motion in any.
         kind: What to take each log's rows for, as in `log.trajectory`.
+        **options: For files' names, those of `read_log`.
 
     Returns:
         One item for each episode. Those with no scores come last, and a file that cannot be read is
@@ -117,9 +120,10 @@ def rank(
     def jobs() -> Iterator[Job]:
         for number, source in enumerate(sources):
             if isinstance(source, Log):
+                refuse_read_options(options)
                 yield Job(Origin(file_of(source), number, source.episode, None), source)
             else:
-                yield from jobs_of(source, number, arm)
+                yield from jobs_of(source, number, arm, **options)
 
     ranked, _ = rank_episodes(
         arm, lambda work: in_turn(work, jobs()), len(sources), by, cutoff, kind

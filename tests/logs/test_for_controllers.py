@@ -116,7 +116,7 @@ def test_a_rail_and_other_names(panda):
         ("Elbow Joint,temperature,PAN", None, "elbow_joint pan"),
         ("elbow_joint,elbow_joint_effort,pan", None, "elbow_joint pan"),
         ("actual_elbow_joint,force,actual_pan", None, "elbow_joint pan"),
-        ("q2,rail_pos,q1", None, None),
+        ("q2,force,q1", None, None),
         ("actual_q_1,x,actual_q_0", None, None),
         ("joint_2_pos,x,joint_1_pos", None, None),
         ("B,x,A", "A,B", None),

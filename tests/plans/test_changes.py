@@ -83,3 +83,35 @@ def test_the_deviation_is_that_of_the_rows():
     plan = kd.plan(table, circle, kd.Limits(joint={"acceleration": 5, "snap": 5e4}))
     off = np.abs(np.linalg.norm(plan.q, axis=1) - 0.01).max()
     assert off > 1e-9 and off / 2 < plan.deviation < 2 * off
+
+
+@pytest.mark.parametrize("apart", [1e-9, 2e-4])
+@pytest.mark.parametrize("header", ["time_from_start,j", "time_from_start,j,j_vel"])
+def test_a_pause_between_two_taught_points(header, apart, saved):
+    rows = np.array([[0, 0, 0], [1, 1, 0], [4, 1 + apart, 0], [5, 0, 0]])
+    names = header.split(",")
+    file = saved("plan.csv", table_text(names, rows[:, : len(names)]))
+    assert doubts(kd.plan(ARM, file)) == ["lost_pause"]
+
+
+def test_an_even_pace_along_a_curve_that_is_only_assumed(saved):
+    swinging = saved("swing.csv", "time_from_start,j\n0,0\n1,1\n4,1\n5,0\n")
+    plan = kd.plan(ARM, swinging, even=True)
+    assert plan.q.max() > 5 and doubts(plan) == ["assumed_path"]
+    assert not doubts(kd.plan(ARM, saved("line.csv", "time_from_start,j\n0,0\n1,1\n"), even=True))
+
+
+@pytest.mark.parametrize(
+    ("period", "tolerance", "coarse"),
+    [(4, 0, True), (1, 0.01, True), (0.05, 0, False), (0.05, 0.01, False)],
+)
+def test_rows_too_far_apart_for_the_path(period, tolerance, coarse):
+    table = kd.SerialChain([kd.Prismatic("x"), kd.Prismatic("y")])
+    plan = kd.plan(table, [[0, 0], [1, 0], [1, 1]], GENTLE, tolerance=tolerance, period=period)
+    joined = plan.report.trajectory(np.linspace(0, plan.t[-1], 9999), 0)[0]
+    assert (np.abs(joined - [1, 0]).max(axis=1).min() > 0.1) == coarse
+    assert doubts(plan) == (["coarse_rows"] if coarse else [])
+
+
+def test_an_array_that_may_wrap():
+    assert doubts(kd.plan(ARM, [2.9, 3.1, -3.1, -2.9])) == ["wrapped_angle"]

@@ -90,3 +90,31 @@ def test_a_wrapped_wrist_goes_forwards_or_is_in_doubt(saved):
     contents = json.loads((FAULTS / "wrapped.json").read_text())
     bare = message(contents["joint_names"], *(point["positions"] for point in contents["points"]))
     assert doubts(kd.plan(ur3e, saved("bare.json", bare), GENTLE)) == ["wrapped_angle"]
+
+
+@pytest.mark.parametrize(
+    ("column", "lost"),
+    [
+        ("gripper", True),
+        ("gripper_width", True),
+        ("linear_axis", True),
+        ("E1", True),
+        ("gripper_force", False),
+        ("index", False),
+    ],
+)
+@pytest.mark.parametrize("joint", ["j", "q1"])
+def test_a_column_that_may_be_an_axis(joint, column, lost, saved, tmp_path):
+    plan = kd.plan(ARM, saved("plan.csv", f"time_from_start,{joint},{column}\n0,0,0\n1,1,1\n"))
+    assert doubts(plan) == (["lost_joint"] if lost else [])
+    assert written(plan, tmp_path)[0] == ["j"]
+
+
+@pytest.mark.parametrize("points", [[], [{"transforms": [{"translation": {"x": 1}}]}]])
+def test_a_base_that_moveit_moves_too(points, saved):
+    contents = {
+        "joint_trajectory": json.loads(message(["j"], [0], [1])),
+        "multi_dof_joint_trajectory": {"joint_names": ["base"], "points": points},
+    }
+    plan = kd.plan(ARM, saved("plan.json", json.dumps({"trajectory": [contents]})))
+    assert doubts(plan) == (["multi_dof_joints"] if points else [])

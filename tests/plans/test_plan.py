@@ -99,6 +99,7 @@ def test_each_version_of_ros_gets_its_own_stamps(ros, stamp, tmp_path):
         ({"even": True, "tolerance": 1}, "leave out tolerance="),
         ({"kind": "plan"}, "are for a log"),
         ({"kind": "play"}, "Did you mean 'plan'"),
+        ({"degrees": True}, "needs a file's name"),
         ({"period": 0}, "greater than zero"),
         ({"limits": kd.Limits(joint={"acceleration": np.inf})}, r"as with kd\.Limits"),
     ],
@@ -113,3 +114,10 @@ def test_a_bad_write_leaves_nothing(name, ros, tmp_path):
     with pytest.raises(kd.InputError):
         kd.plan(one_joint(joint={"acceleration": 1}), [0, 1]).write(tmp_path / name, ros=ros)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_file_takes_the_options_of_read_log(saved):
+    plan = kd.plan(
+        one_joint(joint={"acceleration": 1}), saved("way.csv", "j\n0\n90\n"), degrees=True
+    )
+    assert plan.q[-1, 0] == pytest.approx(np.pi / 2)

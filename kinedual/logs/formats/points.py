@@ -72,7 +72,12 @@ def plans_in(
 ) -> Iterator[Callable[[], Columns]]:
     """A function for each plan that gives its columns. A faulty plan raises only from there."""
     name_lists: set[Names] = set()
-    for points, names in list(_find_points(tree, None, name_lists, 1)):
+    plans = list(_find_points(tree, None, name_lists, 1))
+    if _has_multi_dof_points(tree):
+        text = "It also has a multi_dof_joint_trajectory, as for a mobile base, which was left out."
+        brief = "the multi_dof_joint_trajectory is left out"
+        findings = [*findings, finding("multi_dof_joints", text, brief=brief)]
+    for points, names in plans:
         try:
             if names is None and len(name_lists) > 1:
                 raise InputError("it has several lists of joints, and none beside the points.")
@@ -111,6 +116,17 @@ def _find_points(
     for child in children:
         if isinstance(child, list) or fields_of(child):
             yield from _find_points(child, names, name_lists, depth + 1)
+
+
+def _has_multi_dof_points(node: Any) -> bool:
+    """Whether MoveIt's RobotTrajectory, somewhere in here, moves a planar or floating joint."""
+    if isinstance(node, list):
+        return any(_has_multi_dof_points(child) for child in node if fields_of(child))
+    fields = fields_of(node)
+    points = fields_of(fields.get("multi_dof_joint_trajectory")).get("points")
+    if isinstance(points, list) and points:
+        return True
+    return any(_has_multi_dof_points(child) for key, child in fields.items() if key != "points")
 
 
 def _is_table(fields: Mapping[str, Any]) -> bool:
