@@ -35,7 +35,7 @@ from .naming import NamedJoint
 from .ranges import unit_findings
 from .selection import ColumnOptions, Selection, rows_of
 from .units import UnitBasis
-from .wild import junk_rows, wild_rows, wild_runs
+from .wild import wild_rows
 from .wrapping import turning_joints, unwrap_angles, unwrap_plan, unwrapped_angle
 
 _SPARSE = 0.05  # A recording's rate is set aside if over this share of the rows lack it.
@@ -286,11 +286,10 @@ def _drop_wild_rows(
     rows: Rows, turning: list[int], line_word: str, findings: list[Finding]
 ) -> Rows:
     dropped = DroppedRows(line_word, "wild_values")
-    for find in (junk_rows, wild_runs, wild_rows):
-        unwrapped, _ = unwrap_angles(rows, turning)
-        rows = dropped.drop(rows, find(rows.t, unwrapped.q), "with a wild value")
-        if len(rows.t) < 2:
-            raise InputError(f"its values are no measurements. {next(dropped.findings()).text}")
+    unwrapped, _ = unwrap_angles(rows, turning)
+    rows = dropped.drop(rows, wild_rows(rows.t, unwrapped.q), "with a wild value")
+    if len(rows.t) < 2:
+        raise InputError(f"its values are no measurements. {next(dropped.findings()).text}")
     findings += dropped.findings()
     return rows
 

@@ -1,114 +1,118 @@
-"""Rows of a recording whose values are no measurement."""
+"""Rows of a recording whose values are no measurement.
 
-from itertools import pairwise
+A run of rows is wild if a curve through the rows around it fits those well, and misses every row
+of the run by far more, and by about as much. Motion is not like that, however brief or violent: it
+leaves the curve by degrees.
+"""
+
+from itertools import product
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
+from ..smoothing.stamps import excess_waits, stamp_errors
 
-_WILD = 20  # How many times rougher than its surroundings a wild row is.
-_CURED = 6  # How many times smoother they must be without it.
-_RUN = 10  # The most rows in a wild run.
-_LEAP = 0.02  # The least step into one, in radians or metres.
-_BRISK = 2  # A step that is slower than this, in units a second, may well be motion.
-_BOUND, _SPEED = 1, 30  # No arm's joint goes so far in one step, at so many units a second.
+_WILD = 20  # How many times further from the curve a wild row is than the rows that made it.
+_ALIKE = 0.75  # The nearest row of a wild run is at least this share as far off as the furthest.
+_SUDDEN = 6  # A leap is this many times as far from the usual step as the step outside it.
+_RUN = 20  # The most rows between two leaps of a wild run.
+_AROUND = 6  # The rows that make the curve, which is a cubic.
+_LEAP = 0.02  # Several rows that agree are wild only this far off, in radians or metres.
+_FAR = 1  # All that is further off than this is equally wrong.
 _ABSURD = 1e12  # No reading in any unit.
-_FAST = 0.9  # The quantile of the speeds that stands for fast motion. Leaps are too few to move it.
-_ENOUGH = 5 * _RUN  # With fewer rows, a run could move it after all.
-_SPAN = 5  # The rows in one measure of roughness: the fewest that can miss a cubic.
-_REACH = _SPAN - 1  # How many measures to either side share a row with one.
-_LEAST_ROWS = 12  # In fewer, most measures may hold the wild row.
-_AROUND = 41  # The measures whose median is the usual roughness. One row spoils few of so many.
-_COUNTS = 4  # Roughness within so many of an encoder's counts is only its rounding,
+_COUNTS = 4  # So many of an encoder's counts may be only its rounding,
 _FINEST, _COARSEST = 1e-6, 1e-3  # and that allowance is kept between these, in radians or metres.
-_MOST_GAIN = 1e12  # Keeps the gain finite where the other rows are exactly smooth.
-
-
-def junk_rows(t: Array, q: Array) -> Array:
-    """Rows that no arm could get to from the sound stretches beside them, as from unset memory."""
-    absurd: Array = np.max(np.abs(q), axis=1) > _ABSURD
-    q = q.clip(-_ABSURD, _ABSURD)
-    steps = np.diff(q, axis=0)
-    sizes = np.abs(steps).max(axis=1)
-    # Motion is alike from one step to the next, even where it is fast or in the wrong unit.
-    turns = np.pad(np.abs(np.diff(steps, axis=0)).max(axis=1), 1, constant_values=np.inf)
-    sudden = np.minimum(turns[:-1], turns[1:]) > sizes / 2
-    stretch = np.r_[0, np.cumsum(sudden & (sizes > np.maximum(_BOUND, _SPEED * np.diff(t))))]
-    sound = np.flatnonzero((np.bincount(stretch)[stretch] > _RUN) & ~absurd)
-    if not len(t) / 2 < len(sound) < len(t):
-        return absurd
-    after = np.searchsorted(sound, np.arange(len(t)))
-    beside = (sound[i.clip(0, len(sound) - 1)] for i in (after - 1, after))
-    return np.min([np.abs(q - q[rows]).max(axis=1) for rows in beside], axis=0) > _BOUND
-
-
-def wild_runs(t: Array, q: Array) -> Array:
-    """A few rows that leap away and back, or to or from an end, as a driver's zeros do."""
-    wild = np.zeros(len(t), bool)
-    if len(t) < _ENOUGH:
-        return wild
-    steps = np.abs(np.diff(q, axis=0)).max(axis=1)
-    waits = np.maximum(np.diff(t), np.median(np.diff(t)))
-    fast = np.quantile(steps / waits, _FAST)
-    leaps = np.flatnonzero(steps > np.maximum(_LEAP, max(_WILD * fast, _BRISK) * waits)) + 1
-    bounds = [0, *leaps.tolist(), len(t)]
-    for start, stop in pairwise(bounds):
-        if stop - start > _RUN or (start and wild[start - 1]):
-            continue
-        # A real move may be as sudden, but it gathers speed over several steps.
-        own = [i for i in (start - 1, stop - 1) if 0 <= i < len(steps)]
-        near = np.setdiff1d(np.arange(max(start - 2, 0), min(stop + 1, len(steps))), own)
-        inner = len(own) == 2
-        comes_back = not inner or np.abs(q[stop] - q[start - 1]).max() < steps[start - 1] / 2
-        wild[start:stop] = comes_back and steps[own].min() > _CURED * steps[near].max()
-    return wild
 
 
 def wild_rows(t: Array, q: Array) -> Array:
-    """Single rows that lie far off a curve which is smooth without them."""
-    from scipy.ndimage import maximum_filter1d, median_filter
-
-    wild = np.zeros(len(t), bool)
-    if len(t) < _LEAST_ROWS:
+    """For each row, whether it is wild: a glitch, a driver's zeros, or unset memory."""
+    wild: Array = np.abs(q).max(axis=1) > _ABSURD
+    if len(t) < 2 * _AROUND:
         return wild
-    wild[[0, -1]] = np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
-    weights, evenly = _roughness_weights(t), np.arange(float(len(t)))
-    joints = np.ascontiguousarray(q.T)
-    steps = np.abs(np.diff(joints))
-    counts = steps.min(axis=1, where=steps != 0, initial=np.inf)
-    floors = np.clip(_COUNTS * counts, _FINEST, _COARSEST)
-    for y, rough, floor in zip(joints, _roughness(weights, joints), floors, strict=True):
-        usual = _WILD * median_filter(rough, _AROUND, mode="mirror") + floor
-        if (peaks := rough > usual).any():
-            peaks &= rough == maximum_filter1d(rough, 2 * _REACH + 1)
-        for window in np.flatnonzero(peaks).tolist():
-            near = np.arange(max(window - _REACH, 0), min(window + _SPAN + _REACH, len(t)))
-            gains = {i: _gain_without(i, near, t, y) for i in range(window, window + _SPAN)}
-            i = max(gains, key=gains.__getitem__)
-            # A row that lies on the way between its neighbours may just have a late stamp.
-            on_way = 0 < i < len(t) - 1 and (y[i] - y[i - 1]) * (y[i + 1] - y[i]) >= 0
-            late = on_way and _gain_without(i, near, evenly, y) < _CURED
-            wild[i] |= gains[i] > _CURED and not late
+    wild[[0, -1]] |= np.diff(t)[[0, -1]] > t[-2] - t[1]  # A stamp far from all the others.
+    q = q.clip(-_ABSURD, _ABSURD)
+    steps = np.abs(np.diff(q, axis=0))
+    counts = steps.min(axis=0, where=steps != 0, initial=np.inf)
+    rounding = np.clip(_COUNTS * counts, _FINEST, _COARSEST)
+    # Where the stamps are so loose that multiples of the step do not show, rows may be late.
+    if_lost, if_late = excess_waits(t)
+    is_loose = np.quantile(np.abs(if_lost), 0.9) > np.median(np.diff(t)) / 8
+    lateness = stamp_errors(if_late if is_loose else if_lost)
+    for length, firsts in _possible_runs(t, q, rounding).items():
+        # A copy of the row before is a logger's repeat, which the fit knows how to treat.
+        firsts = firsts[(firsts == 0) | steps[firsts - 1].any(axis=1)]
+        if len(firsts):
+            runs = firsts[:, None] + np.arange(length)
+            least = rounding if length == 1 else np.array(_LEAP)
+            wild[runs[_is_wild(t, q, runs, least, lateness)]] = True
     return wild
 
 
-def _gain_without(row: int, near: Array, t: Array, y: Array) -> float:
-    """How many times smoother the near rows are without this one."""
-    before, after = (
-        _roughness(_roughness_weights(t[rows]), y[rows]).max() for rows in (near, near[near != row])
-    )
-    return before / (after + before / _MOST_GAIN)
+def _possible_runs(t: Array, q: Array, rounding: Array) -> dict[int, Array]:
+    """By length, the first rows of the runs that are worth testing: from a leap to a leap."""
+    starts, stops = _leaps(t, q, rounding)
+    lengths = range(1, min(_RUN, len(t) // 5) + 1)
+    runs = {length: starts[np.isin(starts + length, stops)] for length in lengths}
+
+    # Unset memory may go on for longer, since it keeps leaping.
+    far = np.flatnonzero(np.abs(np.diff(q, axis=0)).max(axis=1) > _FAR) + 1
+    for chain in np.split(far, np.flatnonzero(np.diff(far) > _RUN) + 1):
+        if len(chain) <= 2:
+            continue
+        firsts = [chain[0], 0] if chain[0] <= _RUN else [chain[0]]
+        ends = [chain[-1], len(t)] if len(t) - chain[-1] <= _RUN else [chain[-1]]
+        for first, stop in product(firsts, ends):
+            if _RUN < stop - first < len(t) / 2:
+                runs[stop - first] = np.append(runs.get(stop - first, starts[:0]), first)
+    return runs
 
 
-def _roughness_weights(t: Array) -> Array:
-    """For each five rows, the unit vector of weights that takes any cubic to zero."""
-    times = sliding_window_view(t, _SPAN).T
-    others = (np.delete(times[i] - times, i, axis=0) for i in range(_SPAN))
-    weights = np.array([1 / own.prod(axis=0) for own in others])
-    return weights / np.linalg.norm(weights, axis=0)
+def _leaps(t: Array, q: Array, rounding: Array) -> tuple[Array, Array]:
+    """The rows at which a wild run could start, and those at which sound rows could start again."""
+    from scipy.ndimage import median_filter
+
+    waits = np.diff(t)
+    starts = np.zeros(len(t) + 1, bool)
+    stops = np.zeros(len(t) + 1, bool)
+    starts[0] = stops[-1] = True
+    for column, least in zip(q.T, rounding, strict=True):
+        steps = np.diff(column)
+        surprises = np.abs(steps - waits * median_filter(steps / waits, 5, mode="mirror"))
+        # The noise in a step is about half of that in its second difference.
+        noise = np.abs(np.diff(steps / waits, 2, prepend=steps[0] / waits[0], append=0)) / 2
+        usual = median_filter(noise * waits, min(5 * _RUN, len(steps)) | 1, mode="mirror")
+        leaps = surprises > _WILD / 2 * usual + least
+        starts[1:-1] |= leaps & (surprises > _SUDDEN * np.r_[0, surprises[:-1]])
+        stops[1:-1] |= leaps & (surprises > _SUDDEN * np.r_[surprises[1:], 0])
+    return np.flatnonzero(starts), np.flatnonzero(stops)
 
 
-def _roughness(weights: Array, y: Array) -> Array:
-    """How far each five values along the last axis are from a cubic."""
-    return np.abs(np.einsum("in,...ni->...n", weights, sliding_window_view(y, _SPAN, axis=-1)))
+def _is_wild(t: Array, q: Array, runs: Array, least: Array, lateness: Array) -> Array:
+    """The test itself, for runs of one length, (m, length).
+
+    A row must also be further off than the least, and than a late stamp could put it.
+    """
+    length = runs.shape[1]
+    lowest = (runs[:, :1] - _AROUND // 2).clip(0, len(t) - length - _AROUND)
+    around = lowest + np.arange(_AROUND)
+    around += length * (around >= runs[:, :1])
+    rows = np.hstack([around, runs])
+
+    times = t[rows] - t[around[:, :1]]
+    width = times[:, _AROUND - 1, None]
+    powers = (times / width)[..., None] ** np.arange(4)
+    weights = powers @ np.linalg.pinv(powers[:, :_AROUND])  # Of those around, in each row's fit.
+    values = q[rows] - q[around[:, :1]]
+    residuals = np.abs(values - weights @ values[:, :_AROUND])
+    misses = residuals[:, _AROUND:]
+
+    misfit = np.sqrt(np.mean(residuals[:, :_AROUND] ** 2, axis=1, keepdims=True))
+    leverage = np.sqrt(1 + np.sum(weights[:, _AROUND:] ** 2, axis=2, keepdims=True))
+    speeds = np.ptp(values[:, :_AROUND], axis=1, keepdims=True) / width[..., None]
+    allowed = _WILD * misfit * leverage + least + 2 * speeds * lateness[runs, None]
+    if length > _RUN:  # No cubic holds so far, so the rows around are the curve.
+        misses = np.abs(values[:, _AROUND:, None] - values[:, None, :_AROUND]).min(axis=2)
+        allowed = np.maximum(_WILD * misfit, _FAR)
+    # Each row counts by the joint that it is furthest off in.
+    sizes = np.where(misses > allowed, misses, 0).max(axis=2).clip(0, _FAR)
+    return np.asarray(sizes.min(axis=1) > _ALIKE * sizes.max(axis=1))
