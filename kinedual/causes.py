@@ -39,12 +39,16 @@ ReadingCause = Literal[
 
 RecordingCause = Literal[
     "repeated_rows",
+    "even_times",
+    "stray_rows",
     "coloured_noise",
     "unused_rates",
     "rows_off_curve",
     "vibration",
     "sharp_motion",
     "gap_crossing",
+    "proved_by_rows",
+    "late_rows",
 ]
 
 WaypointCause = Literal[

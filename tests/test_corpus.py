@@ -106,6 +106,15 @@ def test_a_recording_with_jittery_stamps(corpus):
         assert all(0.05 < peak.time < log.t[-1] - 0.05 for peak in report.peaks)
 
 
+@pytest.mark.parametrize("rows", [slice(None), slice(1000), slice(700, None), slice(0, None, 2)])
+def test_late_rows_of_a_real_log_prove_no_acceleration(rows, corpus):
+    arm, path = opened(corpus, "ur10e", "ur10e_ros2")
+    log = kd.read_log(path, arm)
+    fit = kd.Trajectory.fit(log.t[rows], log.q[rows])
+    report = kd.check(arm, fit, kd.Limits(joint={"acceleration": 10}))  # Its own is about 3.
+    assert report.ok and not report.doubts
+
+
 def test_an_rtde_recording(corpus):
     arm, path = opened(corpus, "ur3e", "ur3e_rtde")
     arm = arm.with_tool([0, 0, 0.15])

@@ -9,6 +9,7 @@ from ..arguments import Array
 from ..findings import effect_of
 from ..smoothing.bandwidth import HEADROOM
 from ..trajectory.curves import Curve
+from ..trajectory.fits import notable_evidence
 from .smoothness import Smoothness
 
 Score = Literal["sparc", "ldlj", "rms_jerk"]
@@ -33,7 +34,8 @@ def wanted_cutoff(curve: Curve) -> float | None:
         return None
     effects = filter(None, map(effect_of, curve.findings))
     left_out = [HEADROOM * e.frequency for e in effects if e.frequency and not e.minor]
-    return float(max([curve.noise.cutoffs.max(), *left_out]))
+    missed = HEADROOM * curve.noise.evidence.frequencies[notable_evidence(curve.noise)]
+    return float(max([curve.noise.cutoffs.max(), *left_out, *missed]))
 
 
 def common_cutoff(cutoffs: Sequence[float], rates: Sequence[float]) -> float:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .pspline import Likelihood, Samples, Setting, Smoother
-from .rows import slopes
-from .spectrum import Vibration, is_its_own, noise_in, vibration
+from .pspline import Fit, Likelihood, Samples, Setting, Smoother
+from .rows import NOISIEST, slopes
+from .spectrum import coloured_level, noise_in
+from .vibration import is_its_own, vibration
 
 HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
 HEADROOM = 1.6  # A cutoff this many times a frequency passes 99% of it.
@@ -23,47 +24,45 @@ _FINE = 8  # Cutoffs are tried down to this part of an octave.
 # A joint's own likelihood may follow its encoder's counts, so its cutoff stays within this many
 # octaves above the one that suits all joints together.
 _ABOVE_ALL = 0.5
-_SUSPECT = 1 / 8  # A cutoff over this share of the sampling rate may be following filtered noise.
-_STRIDES = (4, 16)  # Samples so far apart have white noise again, for common filters.
-_FEW = 50  # Fewer samples than this choose no cutoff worth trusting.
-_SENSOR_NOISE = 3e-4  # The most that an arm's encoders are off, as an RMS.
-_KURTOSIS = 4  # Gaussian noise has 3. Residuals with more hold events.
 _STANDS_OUT = 3  # How many times the noise's jerk a vibration must have to be worth following.
 
 
-def chosen_settings(smoother: Smoother) -> tuple[list[Setting], bool]:
-    """The setting that each joint's data asks for, and whether the noise was found to be filtered.
+class FittedJoint(NamedTuple):
+    """One joint's fit, with its values."""
 
-    Likelihood takes noise to be white, which is wrong in two common ways: it follows a sensor's
-    filtered noise, and it passes over a small vibration.
+    fit: Fit
+    curve: Array  # At the samples' times.
+
+
+def fit_joint(smoother: Smoother, setting: Setting, joint: int) -> FittedJoint:
+    """One joint's at one setting."""
+    fit = smoother.fit(setting, [joint])
+    return FittedJoint(fit, fit.at(smoother.samples.t)[:, 0])
+
+
+def chosen_fits(smoother: Smoother) -> tuple[list[FittedJoint], Array]:
+    """The fit that each joint's data asks for, and whether its noise is coloured.
+
+    Likelihood takes noise to be white, which misleads it in two common ways: it follows coloured
+    noise, and it passes over a small vibration.
     """
-    samples = smoother.samples
-    (settings, common), filtered = _likeliest(smoother), None
-    for stride in _STRIDES if common.cutoff * samples.step > _SUSPECT else ():
-        filtered = filtered or _through_filtered_noise(smoother, stride)
-    settings = filtered or settings
-    first = list(settings)
-    for j, setting in enumerate(first):
-        own, line = _left_out(smoother, setting, j)
-        if not line or (cutoff := HEADROOM * line.frequency) * samples.step > HIGHEST:
-            continue
-        jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
-        others = (
-            _left_out(smoother, other, i)[0]
-            for i, other in enumerate(first)
-            if i != j and HEADROOM * other.cutoff < line.frequency
-        )
-        stands_out = jerk > _STANDS_OUT * noise_in(3, line.density, cutoff)
-        if stands_out and (line.certain or is_its_own(line, own, others)):
-            settings[j] = Setting(cutoff, 6)
-    return settings, filtered is not None
+    search = _Search(smoother)
+    fits = [fit_joint(smoother, setting, j) for j, setting in enumerate(search.likeliest())]
+    levels = np.array([_colour(search, j, fit) for j, fit in enumerate(fits)])
+    if levels.any():
+        # The noise may go on rising for an octave under the motion.
+        search.assume_noise(2 * levels)
+        fits = [fit_joint(smoother, setting, j) for j, setting in enumerate(search.likeliest())]
+    return [_with_vibration(smoother, fits, j) for j in range(len(fits))], levels > 0
 
 
-def settings_at(smoother: Smoother, cutoff: float) -> list[Setting]:
-    """The likeliest penalty at one cutoff, for each joint."""
-    options = {penalty: _setting(smoother.samples, cutoff, penalty) for penalty in PENALTIES}
-    scores = {p: smoother.fit(option).likelihood.scores() for p, option in options.items()}
-    return [options[_best_penalty(scores)]] * smoother.samples.values[0].shape[1]
+def fits_at(smoother: Smoother, cutoff: float) -> list[FittedJoint]:
+    """Each joint's fit at one cutoff, with the penalty that is likeliest for all."""
+    options = [smoother.fit(_setting(smoother.samples, cutoff, penalty)) for penalty in PENALTIES]
+    fits = dict(zip(PENALTIES, options, strict=True))
+    best = fits[_best_penalty({penalty: fit.likelihood.scores() for penalty, fit in fits.items()})]
+    curves = best.at(smoother.samples.t)
+    return [FittedJoint(best.of_joint(j), curve) for j, curve in enumerate(curves.T)]
 
 
 def _setting(samples: Samples, cutoff: float, penalty: int) -> Setting:
@@ -76,44 +75,47 @@ def _best_penalty(scores: Mapping[int, Array]) -> int:
     return min(scores, key=lambda penalty: scores[penalty].sum() - _SMOOTH_UNLESS * penalty)
 
 
-def _left_out(smoother: Smoother, setting: Setting, joint: int) -> tuple[Array, Vibration | None]:
-    """One joint's residuals over its speeds, and any vibration in them."""
+def _colour(search: "_Search", joint: int, white: FittedJoint) -> float:
+    """The level of the coloured noise that a joint's fit for white noise follows, or zero."""
+    t, _, step, values = search.smoother.samples
+    q = values[0][:, joint]
+    cutoff = white.fit.setting.cutoff
+    residuals = q - white.curve
+    # Under a low cutoff, the residuals are nearly all of the noise, and may show it to be white.
+    if cutoff * step < 1 / 16 and residuals[1:] @ residuals[:-1] <= 0.1 * residuals @ residuals:
+        return 0.0
+    stiff = search.stiffest_within(NOISIEST, joint)
+    if stiff is None or 2 * stiff.cutoff > cutoff:
+        return 0.0
+    residuals = q - fit_joint(search.smoother, stiff, joint).curve
+    even = np.interp(np.arange(t[0], t[-1], step), t, residuals)
+    return coloured_level(even, step, stiff)
+
+
+def _with_vibration(smoother: Smoother, fits: list[FittedJoint], joint: int) -> FittedJoint:
+    """A joint's fit, with its cutoff raised to take in a vibration that is surely motion."""
     t, _, step, values = smoother.samples
-    curve, q = smoother.fit(setting, [joint]).at(t)[:, 0], values[0][:, joint]
-    own = np.array([q - curve, slopes(t, curve)])
-    return own, vibration(own[0], q, own[1], step, setting.cutoff)
 
+    def left_out(j: int) -> Array:
+        """A joint's residuals over its speeds."""
+        return np.array([values[0][:, j] - fits[j].curve, slopes(t, fits[j].curve)])
 
-def _through_filtered_noise(smoother: Smoother, stride: int) -> list[Setting] | None:
-    """The settings of samples that are far apart, if all that those drop is a sensor's noise."""
-    t, duration, step, values = smoother.samples
-    if len(t) < _FEW * stride:
-        return None
-    sparse = Samples(t[::stride], duration, stride * step, {0: values[0][::stride].copy()})
-    settings, common = _likeliest(Smoother(sparse))
-    if common.cutoff * sparse.step > 2 * _SUSPECT:
-        return None
-    for j in range(len(settings)):
-        (residuals, _), line = _left_out(smoother, common, j)
-        variance = np.mean(residuals**2) + 1e-20
-        if line or variance > _SENSOR_NOISE**2 or np.mean(residuals**4) > _KURTOSIS * variance**2:
-            return None
-    return settings
-
-
-def _likeliest(smoother: Smoother) -> tuple[list[Setting], Setting]:
-    """Each joint's best setting, and the best for all together.
-
-    Cutoffs are tried an octave apart from the highest down, and then closer around each best.
-    """
-    search = _Search(smoother)
-    search.try_octaves()
-    for distance in (_FINE // 2, _FINE // 4):
-        search.try_beside_best(PENALTIES, distance)
-    penalty = _best_penalty({penalty: search.best_scores(penalty) for penalty in PENALTIES})
-    search.try_beside_best([penalty], 1)
-    settings = [search.setting(trial) for trial in search.best_by_joint(penalty)]
-    return settings, search.setting(search.best_for_all(penalty))
+    residuals, speeds = motion = left_out(joint)
+    line = vibration(residuals, values[0][:, joint], speeds, step, fits[joint].fit.setting.cutoff)
+    if line is None:
+        return fits[joint]
+    cutoff = HEADROOM * line.frequency
+    jerk = line.amplitude * (2 * np.pi * line.frequency) ** 3
+    if cutoff * step > HIGHEST or jerk <= _STANDS_OUT * noise_in(3, line.density, cutoff):
+        return fits[joint]
+    others = (
+        left_out(j)
+        for j, other in enumerate(fits)
+        if j != joint and HEADROOM * other.fit.setting.cutoff < line.frequency
+    )
+    if line.certain or is_its_own(line, motion, others):
+        return fit_joint(smoother, Setting(cutoff, penalty=6), joint)
+    return fits[joint]
 
 
 class _Trial(NamedTuple):
@@ -132,6 +134,35 @@ class _Search:
         octaves = int(np.log2(2 * smoother.samples.duration * self.highest))
         self.furthest_down = _FINE * max(octaves, 0)
         self.tried: dict[_Trial, Likelihood] = {}
+        self.assumed: Array | float = 0.0  # The variance of white noise beyond the samples' own.
+
+    def likeliest(self) -> list[Setting]:
+        """Each joint's best setting. Cutoffs are tried by octaves, then closer around each best."""
+        self.try_octaves()
+        for distance in (_FINE // 2, _FINE // 4):
+            self.try_beside_best(PENALTIES, distance)
+        penalty = _best_penalty({penalty: self.best_scores(penalty) for penalty in PENALTIES})
+        self.try_beside_best([penalty], 1)
+        return [self.setting(trial) for trial in self.best_by_joint(penalty)]
+
+    def assume_noise(self, sizes: Array) -> None:
+        """From now on, score as if each joint had white noise of this size too."""
+        self.assumed = sizes**2
+        self.tried = {trial: self.with_noise(found) for trial, found in self.tried.items()}
+
+    def with_noise(self, likelihood: Likelihood) -> Likelihood:
+        return likelihood._replace(squares=likelihood.squares + likelihood.freedom * self.assumed)
+
+    def stiffest_within(self, distance: float, joint: int) -> Setting | None:
+        """The lowest octave's setting whose curve is this near a joint's samples, as an RMS."""
+        stiffest = None
+        for down in range(0, self.furthest_down + 1, _FINE):
+            trial = _Trial(down, PENALTIES[-1])
+            self.try_all([trial])
+            if self.tried[trial].squares[joint] > self.tried[trial].freedom * distance**2:
+                break
+            stiffest = self.setting(trial)
+        return stiffest
 
     def setting(self, trial: _Trial) -> Setting:
         cutoff = self.highest * 2 ** (-trial.down / _FINE)
@@ -140,7 +171,8 @@ class _Search:
     def try_all(self, trials: Iterable[_Trial]) -> None:
         for trial in sorted(set(trials) - self.tried.keys()):
             if 0 <= trial.down <= self.furthest_down:
-                self.tried[trial] = self.smoother.fit(self.setting(trial)).likelihood
+                fit = self.smoother.fit(self.setting(trial))
+                self.tried[trial] = self.with_noise(fit.likelihood)
 
     def try_octaves(self) -> None:
         """Go down until the residuals alone put every joint hopelessly behind its best."""

@@ -11,21 +11,18 @@ from .pspline import Fit, Prior, Samples
 _FIRM = 1e3  # No prior weighs more than so many times the samples near an end, so they can win.
 _LOOSE = 0.02  # The share of each derivative's variance that is not tied to the others'.
 _NEAR = 0.4  # Of a period of the cutoff: the stretch whose samples decide the state at an end.
-_TREND = 4  # A slope or a bend counts as motion from so many standard deviations,
-_CREEP = 1e-3  # and from this share of the way that the fastest joint goes in a period.
+_TREND = 4  # A slope or a bend counts as motion from so many of its own standard deviations.
 
 
-def resting_ends(samples: Samples, fits: Sequence[Fit], noise: float) -> list[float]:
+def resting_ends(samples: Samples, fits: Sequence[Fit]) -> list[float]:
     """The times of those ends at which the arm plainly stands still."""
     period = 1 / max(fit.setting.cutoff for fit in fits)
-    fastest = max(np.abs(np.diff(f.coefficients, axis=0)).max() / f.knots.spacing for f in fits)
-    creep = min(_CREEP * fastest * period, noise)
     if samples.duration <= 4 * period:
         return []
     rests = []
     for end in (0.0, samples.duration):
         near = np.abs(samples.t - end) < _NEAR * period
-        if _is_still(samples.t[near] - end, samples.values[0][near], creep):
+        if _is_still(samples.t[near] - end, samples.values[0][near]):
             rests.append(end)
     return rests
 
@@ -55,11 +52,11 @@ def end_priors(samples: Samples, fit: Fit, variance: float, rests: Sequence[floa
     return priors + [Prior(end, firm**0.5 * scaled[1:3]) for end in rests]
 
 
-def _is_still(t: Array, q: Array, creep: float) -> bool:
+def _is_still(t: Array, q: Array) -> bool:
     """Whether no joint's trend over these samples stands out from its noise."""
     if len(t) < 5:
         return False
     basis, _ = np.linalg.qr(np.vander(t / np.abs(t).max(), 3, increasing=True))
     trend = basis.T @ q
     noise = np.linalg.norm(q - basis @ trend, axis=0) / np.sqrt(len(t) - 3)
-    return bool((np.linalg.norm(trend[1:], axis=0) <= _TREND * noise + creep * len(t) ** 0.5).all())
+    return bool((np.linalg.norm(trend[1:], axis=0) <= _TREND * noise).all())

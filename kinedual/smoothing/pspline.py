@@ -51,6 +51,11 @@ class Setting(NamedTuple):
     weights: Mapping[int, float] = {0: 1.0}  # The variance of the positions over each order's.
     priors: Sequence[Prior] = ()
 
+    def stopped(self, frequencies: Array) -> Array:
+        """The share of a wave's amplitude that the fit leaves in the residuals."""
+        ratio = (sqrt(2) - 1) * (frequencies / self.cutoff) ** (2 * self.penalty)
+        return np.asarray(ratio / (1 + ratio))
+
 
 class Likelihood(NamedTuple):
     """The parts of −2 log L for the restricted likelihood L: lower is better."""
@@ -136,6 +141,11 @@ class Fit(NamedTuple):
     knots: Knots
     coefficients: Array  # (size, joints)
     likelihood: Likelihood
+
+    def of_joint(self, joint: int) -> "Fit":
+        """That of one of its joints."""
+        likelihood = self.likelihood._replace(squares=self.likelihood.squares[[joint]])
+        return self._replace(coefficients=self.coefficients[:, [joint]], likelihood=likelihood)
 
     def spline(self) -> "BSpline":
         """The curve, as SciPy has it."""

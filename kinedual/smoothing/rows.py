@@ -1,5 +1,7 @@
 """Which rows of a recording are measurements, and how far apart they usually are."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..arguments import Array
@@ -7,7 +9,10 @@ from .pspline import GAP_STEPS
 
 LEAST_SAMPLES = 10
 LONGEST_CYCLE = 0.0125  # No controller of an arm has a longer period, in s.
+FINEST = 1e-7  # No arm's encoder shows less motion than this, in radians or metres,
+NOISIEST = 2e-3  # and none has more noise than this, as an RMS.
 
+_LONG_GAP = 0.5  # In s. An arm can do anything meanwhile, so no curve goes across.
 _STANDSTILL = 4  # A run of equal rows over so many times the usual one is the arm at rest.
 _CREEP, _FAST = 0.01, 0.98  # A row moves if it changes by this share of that quantile of changes.
 
@@ -29,12 +34,27 @@ def fresh_rows(t: Array, q: Array) -> Array:
     beside = np.maximum(np.r_[0, changes], np.r_[changes, 0])
     moving = beside > _CREEP * np.quantile(changes, _FAST)
     usual = int(np.median(lengths[moving]))
-    # The arm standing still is worth a sample as often as any other time.
-    still = np.repeat((lengths > _STANDSTILL * usual + 2) | (~moving & (usual == 1)), lengths)
+    # The arm standing still is worth a sample as often as any other time, even if its encoders
+    # flicker by a few counts.
+    flickers = ~moving & (beside <= _STANDSTILL * changes.min()) & (usual == 1)
+    still = np.repeat((lengths > _STANDSTILL * usual + 2) | flickers, lengths)
     age = np.arange(len(t)) - np.repeat(starts, lengths)
     fresh = (age == 0) | (still & (age % usual == 0))
     fresh[0] = lengths[0] >= usual  # Or else its measurement is older than the log.
     return np.flatnonzero(fresh)
+
+
+def stretches_of(t: Array) -> list[slice]:
+    """The runs of rows between the long gaps."""
+    longest = max(GAP_STEPS * usual_step(t), _LONG_GAP)
+    starts = np.flatnonzero(np.diff(t) > longest) + 1
+    return [slice(first, stop) for first, stop in pairwise([0, *starts.tolist(), len(t)])]
+
+
+def encoder_count(q: Array) -> float:
+    """The least change in the steps of a column, which is one count if it has counts."""
+    changes = np.abs(np.diff(q, 2))
+    return float(changes[changes > FINEST].min(initial=NOISIEST))
 
 
 def sampling_rate(t: Array, q: Array) -> float:
@@ -43,5 +63,5 @@ def sampling_rate(t: Array, q: Array) -> float:
 
 
 def slopes(t: Array, curve: Array) -> Array:
-    """About the speed of a smooth curve at each row, from its values there."""
-    return np.gradient(curve) / np.gradient(t)
+    """About the speed of a smooth curve at each row, from its values along the last axis."""
+    return np.asarray(np.gradient(curve, axis=-1) / np.gradient(t))

@@ -1,35 +1,17 @@
-"""What the spectrum of one joint's residuals shows: the size of its noise, and any vibration."""
-
-from collections.abc import Iterable
-from typing import NamedTuple
+"""The size and the colour of one joint's noise, from the spectrum of its residuals."""
 
 import numpy as np
 
 from ..arguments import Array
+from .pspline import Setting
+from .rows import FINEST
 
-_SEGMENT = (20, 512)  # The least and the most samples in a segment. At least four are averaged.
-_AROUND = 15  # The bins against which one is measured.
-_LINE = 10  # How many times their power a vibration has.
-_LOBE = 4  # The bins to either side over which the window spreads a line.
-_LEAST = 1e-7  # No arm's encoder shows less motion than this.
-_ROUNDING = 1e-12  # A change that is no count of an encoder.
-_NOISE_BAND = (1.5, 4)  # In cutoffs: above what the fit took, and near enough to be like it.
+# From one octave to the next lower, noise grows by 2 at most, as a random walk does, and by a bit
+# more in a sample of it. Even motion whose velocity jumps grows by 4.
+_GENTLE = 2.7
+_FILTERED = 3e-4  # Behind a filter noise grows faster, but then it has no more than this RMS.
+_BAND_BINS = 10  # The fewest that tell an octave's level.
 _NOISE_BINS = 100  # The least for the median power to be known within a sixth.
-# A line that is surely motion keeps 40% of its power in the slowest fifth of the samples, and
-# these have at most 30% of the mean speed.
-_SLOWEST, _SLOW, _KEPT = 0.2, 0.3, 0.4
-_SOUND = 0.05  # Or another joint moves meanwhile, with under this share of the line for its speed.
-
-
-class Vibration(NamedTuple):
-    """A line in the spectrum."""
-
-    frequency: float
-    amplitude: float
-    # Whether it is surely motion. Faults of the stamps make lines too, but those fade at rest.
-    certain: bool
-    band: Array  # Its two edges, in cycles a sample.
-    density: float  # Of the other residuals, as their RMS in a band of 1 Hz.
 
 
 def noise_in(order: int, density: float | Array, cutoff: float | Array) -> Array:
@@ -37,81 +19,81 @@ def noise_in(order: int, density: float | Array, cutoff: float | Array) -> Array
     return density * np.sqrt(cutoff / (2 * order + 1)) * (2 * np.pi * cutoff) ** order
 
 
-def white_noise(residuals: Array, step: float, cutoff: float, penalty: int) -> float:
-    """The size of the white noise that has the residuals' power just above the cutoff."""
+def noise_at_cutoff(residuals: Array, step: float, setting: Setting) -> float:
+    """The size of the white noise that would disturb a fit as much as the true noise does.
+
+    It is the residuals' level just above the cutoff. If that rises towards the cutoff, it is taken
+    to rise on, into the band that the fit passes.
+    """
     from scipy.fft import next_fast_len, rfft, rfftfreq
 
     length = next_fast_len(len(residuals), real=True)
-    above = rfftfreq(length, step) / cutoff
-    first, last = np.searchsorted(above, _NOISE_BAND)
-    first = min(first, 3 * len(above) // 4)
-    band = slice(first, max(last, first + _NOISE_BINS))
-    stopped = 1 - 1 / (1 + (2**0.5 - 1) * above[band] ** (2 * penalty))
-    power = np.abs(rfft(residuals, length)[band] / stopped) ** 2 / len(residuals)
-    return float(np.sqrt(np.median(power) / np.log(2)))  # The median passes over any line.
+    frequencies = rfftfreq(length, step)[1:]
+    spectrum = rfft(residuals, length)[1:] / setting.stopped(frequencies) / len(residuals) ** 0.5
+    first, last = np.searchsorted(frequencies / setting.cutoff, [1.5, 4]).tolist()
+    first = min(first, 3 * len(spectrum) // 4)
+    far = slice(first, max(last, first + _NOISE_BINS))
+    level = _median_level(spectrum[far])
+
+    first = int(np.searchsorted(frequencies, 1.2 * setting.cutoff))
+    near = slice(first, first + max(first, _BAND_BINS))
+    bins = len(spectrum[near])
+    if bins < _BAND_BINS or frequencies[near].mean() >= frequencies[far].mean():
+        return level
+    near_level = min(_median_level(spectrum[near]), _quiet_level(spectrum[near]))
+    if near_level <= level * (1 + 1 / bins**0.5):
+        return level
+    middle = frequencies[near].mean()
+    slope = np.log(near_level / level) / np.log(frequencies[far].mean() / middle) if level else 0
+    return float(near_level * (middle / (0.7 * setting.cutoff)) ** min(slope, 1))
 
 
-def encoder_count(q: Array) -> float:
-    """The least change in the steps of a column, which is one count if it has counts."""
-    changes = np.abs(np.diff(q, 2))
-    return float(changes[changes > _ROUNDING].min(initial=np.ptp(q)))
+def coloured_level(residuals: Array, step: float, setting: Setting) -> float:
+    """The level that noise rises to at low frequencies, as white noise's size; zero if it does not.
 
-
-def vibration(
-    residuals: Array, q: Array, speed: Array, step: float, cutoff: float
-) -> Vibration | None:
-    """The line above the cutoff that holds the most jerk, if the residuals have any."""
-    from scipy.ndimage import median_filter
-
-    length = min(_SEGMENT[1], len(residuals) // 4)
-    if length < _SEGMENT[0]:
-        return None
-    window = np.hanning(length)
-    segments = np.lib.stride_tricks.sliding_window_view(residuals, length)[:: length // 2]
-    power = np.mean(np.abs(np.fft.rfft(segments * window)) ** 2, axis=0)
-    power *= 2 / (length * window @ window)  # So that the bins add up to the variance.
-    around = median_filter(power, _AROUND, mode="nearest")
-    bins = np.flatnonzero(power > _LINE * around)
-    if not len(bins):
-        return None
-    peak = bins[np.argmax(power[bins] * bins**6.0)]
-    near = np.arange(max(peak - _LOBE, 1), min(peak + _LOBE + 1, len(power)))
-    frequency = float(np.average(near, weights=power[near]) / (length * step))
-    amplitude = float(np.sqrt(2 * power[near].sum()))
-    # An encoder's counts at a steady speed make a line too, of less than one count.
-    if frequency <= cutoff or amplitude <= max(_LEAST, encoder_count(q)):
-        return None
-    band, density = near[[0, -1]] / length, float(np.sqrt(around[peak] * length * step))
-    certain = _persists_at_rest(residuals, np.abs(speed), band)
-    return Vibration(frequency, amplitude, certain, band, density)
-
-
-def is_its_own(line: Vibration, own: Array, others: Iterable[Array]) -> bool:
-    """Whether another joint shows that the stamps were sound while this one shook.
-
-    Each joint is its residuals over its speeds. A late stamp puts every joint off by its speed.
+    The residuals are evenly spaced, and hold all the noise and a little of the motion. Going down
+    from the highest octave, noise ends where the spectrum last rises gently twice running.
     """
-    when = _power_in(line.band, own[0])
+    frequencies = np.fft.rfftfreq(len(residuals), step)[1:]
+    scale = setting.stopped(frequencies) * len(residuals) ** 0.5
+    window = np.hanning(len(residuals)) / 0.375**0.5
+    plain = np.fft.rfft(residuals)[1:] / scale
+    tapered = np.fft.rfft(residuals * window)[1:] / scale
 
-    def lateness(joint: Array) -> float:
-        return float(when @ _power_in(line.band, joint[0]) / (when @ joint[1] ** 2 + 1e-200))
+    levels: list[float] = []
+    last_noise = 0
+    was_noise = True
+    top = len(frequencies)
+    while top >= 2 * _BAND_BINS and frequencies[top // 2] > setting.cutoff:
+        octave = slice(top // 2, top)
+        level = _median_level(tapered[octave])
+        # Noise is there all the time, where motion comes and goes. Few bins tell that less surely.
+        is_steady = level <= (1.3 + 2.5 / (top / 2) ** 0.5) * _quiet_level(plain[octave])
+        is_gentle = not levels or level <= _GENTLE * levels[-1]
+        if not is_gentle and level * (top / 2 / len(frequencies)) ** 0.5 > _FILTERED:
+            break
+        is_noise = is_gentle and is_steady
+        if is_noise and was_noise:
+            last_noise = len(levels)
+        was_noise = is_noise
+        levels.append(level)
+        top //= 2
+    # The last octave of noise may hold the first of the motion, so the one before must rise too.
+    before = max(last_noise - 1, 1)
+    bins = len(frequencies) / 2 ** (before + 1)
+    rises = last_noise > 0 and levels[before] > (1.25 + 1.5 / bins**0.5) * levels[0]
+    return levels[last_noise] if rises and levels[last_noise] > 10 * FINEST else 0.0
 
-    bar = _SOUND * lateness(own)
-    return any(
-        when @ other[1] ** 2 > _SOUND * when @ own[1] ** 2 and lateness(other) < bar
-        for other in others
-    )
+
+def _median_level(spectrum: Array) -> float:
+    """The RMS of Gaussian values with this median size. The median passes over any line."""
+    sizes = np.sort(np.abs(spectrum))
+    middle = (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2
+    return float(middle / np.log(2) ** 0.5)
 
 
-def _power_in(band: Array, r: Array) -> Array:
-    frequencies = np.fft.rfftfreq(len(r))
-    inside = (frequencies >= band[0]) & (frequencies <= band[1])
-    return np.fft.irfft(np.fft.rfft(r) * inside, len(r)) ** 2
-
-
-def _persists_at_rest(r: Array, speed: Array, band: Array) -> bool:
-    """Whether this band, in cycles a sample, is about as strong where the joint is slowest."""
-    power, slow = _power_in(band, r), speed <= np.quantile(speed, _SLOWEST)
-    return bool(
-        speed[slow].mean() <= _SLOW * speed.mean() and power[slow].mean() > _KEPT * power.mean()
-    )
+def _quiet_level(band: Array) -> float:
+    """The level that a band of a spectrum has by its quietest third of the time."""
+    window = np.sin(np.pi * (np.arange(len(band)) + 0.5) / len(band)) * 2**0.5
+    sizes = np.sort(np.abs(np.fft.ifft(band * window, norm="ortho")))
+    return float(sizes[len(sizes) // 3] / np.log(1.5) ** 0.5)

@@ -12,10 +12,14 @@ import numpy as np
 from ..arguments import Array
 from ..findings import Finding, effect_of, with_effect
 from ..robot.serial import SerialChain
+from ..smoothing.evidence import Evidence
+from ..smoothing.spectrum import noise_in
 
 Kind = Literal["plan", "recording", "commands"]
 
 ORDERS = np.arange(5)[:, None]  # Position to snap, down the rows of an array of joints.
+
+REST_ERRORS = 6  # A recorded speed within so many of its errors is no motion.
 
 
 class Noise(NamedTuple):
@@ -29,6 +33,15 @@ class Noise(NamedTuple):
     moving: Array
     # What the rows show with no curve: the top, minus the bottom, and velocity to snap, (6, dof).
     reached: Array
+    evidence: Evidence  # What the rows show where the curve misses it.
+    top_cutoff: float  # The highest that these rows could bear.
+
+    def is_rest(self, times: Array, speeds: Array) -> Array:
+        """Whether every joint's speed, (n, dof), is within the curve's own error at each time."""
+        errors = self.errors(times, np.flatnonzero(self.moving).tolist())[:, 1]
+        # Where the rows hold exactly still, the curve still rings with the noise of the others.
+        errors = np.maximum(errors, noise_in(1, self.densities, self.cutoffs))
+        return np.asarray((np.abs(speeds) <= REST_ERRORS * errors)[:, self.moving].all(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +117,9 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
         return effect is None or effect.time is None or start <= effect.time <= end
 
     gaps = curve.gaps.clip(start, end)
+    noise = curve.noise
+    if noise is not None:
+        noise = noise._replace(evidence=noise.evidence.within(start, end))
     return replace(
         curve,
         edges=within(curve.edges),
@@ -115,6 +131,7 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
         least_time_tolerance=tolerance,
         gaps=gaps[gaps[:, 0] < gaps[:, 1]],
         findings=tuple(filter(applies, curve.findings)),
+        noise=noise,
         as_commands=curve.as_commands and excerpt(curve.as_commands, start, end),
     )
 
@@ -148,6 +165,8 @@ def at_pace(curve: Curve, pace: float, start: float | None = None) -> Curve:
             densities=noise.densities / pace**0.5,
             swings=noise.swings * pace**ORDERS,
             reached=noise.reached * pace ** np.vstack([0, ORDERS]),
+            evidence=noise.evidence.at_pace(pace, new_time(noise.evidence.spans)),
+            top_cutoff=noise.top_cutoff * pace,
         )
     return replace(
         curve,

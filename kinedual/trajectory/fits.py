@@ -1,167 +1,211 @@
-"""The curve of a recording, with its noise and the motion that it may have left out."""
+"""The curve of a recording, with its noise and what its rows show beside it."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arguments import Array
-from ..causes import Cause
 from ..findings import Effect, Finding, finding
-from ..messages import AS_COMMANDS, AS_PLAN, END, START, Message, Option
-from ..smoothing.bandwidth import HEADROOM, HIGHEST
+from ..messages import AS_COMMANDS, Message, Option
+from ..smoothing.bandwidth import HEADROOM, HIGHEST, PENALTIES
 from ..smoothing.basis import spline
-from ..smoothing.fitting import JointFit, fit_recording
-from ..smoothing.omissions import Omission
+from ..smoothing.recording import Stretch, fit_recording
 from ..smoothing.rows import LEAST_SAMPLES
+from ..smoothing.spectrum import noise_in
+from ..smoothing.stretch import JointFit
 from .commands import as_commands
-from .curves import ORDERS, Curve, Noise
+from .curves import ORDERS, REST_ERRORS, Curve, Noise
 from .inputs import checked_samples, reached
 
-_STILL = 4  # A joint whose curve spans less than so many times its noise does not move.
-_VISIBLE = 1e-5  # An omission gets a note if it is this far from the curve,
-# and would add these shares to the swing of the joint's position to jerk. Nobody expects the speed
-# to depend on the smoothing.
-_MATTERS = np.array([0.5, 0.2, 0.5, 0.5])
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
+
+_VISIBLE = 1e-5  # Motion that a curve misses is worth a note if it is this large,
+# and would add these shares to the swing of the joint's position to snap. Nobody expects the speed
+# to depend on the smoothing, nor the snap not to.
+_MATTERS = np.array([0.5, 0.2, 0.5, 0.5, np.inf])
+
+
+class _Piece(NamedTuple):
+    """The splines of one stretch. Joints with the same knots share one, which is quicker."""
+
+    start: float
+    end: float
+    splines: list[tuple[Array, "BSpline"]]  # Some joints, and their curves from the start on.
 
 
 def fitted_curve(
-    t: Any, q: Any, qd: Any, qdd: Any, cutoff: float | None, names: Sequence[str] | None = None
+    t: ArrayLike,
+    q: ArrayLike,
+    qd: ArrayLike | None,
+    qdd: ArrayLike | None,
+    cutoff: float | None,
+    names: Sequence[str] | None = None,
 ) -> Curve:
     """The smooth curve of samples."""
     t, values = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
     q = values[0]
     names = names or [f"column {j}" for j in range(q.shape[1])]
-    joints, gaps, findings = fit_recording(t, values, cutoff, names)
-    noise = _noise(joints, t[0], reached(t, values), chosen=cutoff is None)
-    omitted = [
-        _omission_finding(omission, joint, j, names, noise.swings, t[0])
-        for j, joint in enumerate(joints)
-        for omission in joint.omissions
-    ]
-    evaluate = partial(_parts, groups := _splines_by_knots(joints), t[0])
-    inner = t[0] + max((curve.t for _, curve in groups), key=len)
-    knots = np.unique(np.r_[t[[0, -1]], inner[(inner > t[0]) & (inner < t[-1])], t[gaps].ravel()])
+    stretches, gaps, evidence, findings = fit_recording(t, values, cutoff, names)
+
+    by_joint = list(zip(*(stretch.fit.joints for stretch in stretches), strict=True))
+    cutoffs = np.array([max(part.fit.setting.cutoff for part in parts) for parts in by_joint])
+    highest = HIGHEST / min(part.fit.knots.step for part in by_joint[0])
+    sharp = np.array([any(map(_has_corners, parts)) for parts in by_joint])
+    sharp |= np.isin(np.arange(len(names)), evidence.joints[evidence.missed.any(axis=1)])
+    swings, moving = zip(*map(_swings_and_moving, by_joint), strict=True)
+    noise = Noise(
+        errors=partial(_errors, stretches),
+        cutoffs=cutoffs,
+        highest=np.where(sharp | (cutoff is not None), cutoffs, highest),
+        densities=np.array([max(map(_density, parts)) for parts in by_joint]),
+        swings=np.transpose(swings),
+        moving=np.array(moving),
+        reached=reached(t, values),
+        evidence=evidence,
+        top_cutoff=highest,
+    )
+    pieces = [_piece(stretch) for stretch in stretches]
+    loose = np.unique(np.concatenate([np.arange(a, b + 1) for a, b in [(0, 0), *gaps]]))
     return Curve(
-        evaluate,
+        partial(_parts, pieces, t[loose], q[loose]),
         t[[0, -1]],
-        knots,
+        np.unique(np.concatenate([t[[0, -1]], t[gaps].ravel(), *map(_knots, pieces)])),
         density=2,
         whole=(False, False),
         gaps=t[gaps],
-        findings=(*findings, *omitted, *_crossings(t[gaps], q[gaps], evaluate, names)),
+        findings=(*findings, *_vibrations(by_joint, noise, names)),
         noise=noise,
         as_commands=as_commands(t, q),
     )
 
 
-def _splines_by_knots(joints: Sequence[JointFit]) -> list[tuple[Array, Any]]:
-    """One spline for all the joints that have the same knots, which is quicker to evaluate."""
-    spacings, groups = np.array([joint.fit.knots.spacing for joint in joints]), []
+def is_notable(distances: Array, sizes: Array, orders: Array, swings: Array) -> Array:
+    """Whether motion that a curve misses is worth telling, even if it breaks no limit."""
+    return np.asarray((distances > _VISIBLE) & (sizes / _MATTERS[orders] > swings))
+
+
+def notable_evidence(noise: Noise) -> Array:
+    """Which items of a recording's evidence are worth telling, even if they break no limit."""
+    evidence = noise.evidence
+    sizes = np.abs(evidence.missed[np.arange(len(evidence.joints)), evidence.joints])
+    swings = noise.swings[evidence.orders, evidence.joints]
+    return is_notable(evidence.distances, sizes, evidence.orders, swings)
+
+
+def option_to_follow(frequency: float, noise: Noise, joint: int) -> Option:
+    """What makes a joint's curve follow motion of this frequency."""
+    cutoff = min(HEADROOM * frequency, noise.top_cutoff)
+    if cutoff <= noise.cutoffs[joint]:
+        return AS_COMMANDS
+    return Option("cutoff", float(f"{cutoff:.3g}"))
+
+
+def _piece(stretch: Stretch) -> _Piece:
+    fits = [joint.fit for joint in stretch.fit.joints]
+    spacings = np.array([fit.knots.spacing for fit in fits])
+    splines = []
     for spacing in np.unique(spacings):
-        own = np.flatnonzero(spacings == spacing)
-        coefficients = np.hstack([joints[j].coefficients for j in own.tolist()])
-        groups.append((own, spline(coefficients, spacing)))
-    return groups
+        joints = np.flatnonzero(spacings == spacing)
+        coefficients = np.hstack([fits[j].coefficients for j in joints.tolist()])
+        splines.append((joints, spline(coefficients + stretch.origin[joints], spacing)))
+    return _Piece(stretch.start, stretch.end, splines)
 
 
-def _parts(groups: Sequence[tuple[Array, Any]], start: float, t: Array, order: int) -> Array:
+def _knots(piece: _Piece) -> Array:
+    """The closest knots that any joint has."""
+    knots = piece.start + max((curve.t for _, curve in piece.splines), key=len)
+    return np.asarray(knots[(knots > piece.start) & (knots < piece.end)])
+
+
+def _parts(pieces: Sequence[_Piece], loose_t: Array, loose_q: Array, t: Array, order: int) -> Array:
+    """The curve. Between its pieces, it runs straight from row to row."""
     rank = np.argsort(t, kind="stable")  # SciPy walks the knots from one time to the next.
-    times, dof = t[rank] - start, sum(len(joints) for joints, _ in groups)
-    parts = np.zeros((order + 1, len(t), dof))
-    for joints, curve in groups:
-        for k in range(min(order, curve.k) + 1):
-            parts[k][:, joints] = curve(times, nu=k)
+    times = t[rank]
+    parts = np.zeros((order + 1, len(t), loose_q.shape[1]))
+    # A time just outside the span belongs to the piece at that end.
+    placed = times.clip(loose_t[0], max(loose_t[-1], pieces[-1].end))
+    firsts = np.searchsorted(placed, [piece.start for piece in pieces])
+    stops = np.searchsorted(placed, [piece.end for piece in pieces], side="right")
+    between = np.ones(len(t), bool)
+    for i in np.flatnonzero(firsts < stops).tolist():
+        inside = slice(firsts[i], stops[i])
+        between[inside] = False
+        for joints, curve in pieces[i].splines:
+            for k in range(min(order, curve.k) + 1):
+                parts[k, inside][:, joints] = curve(times[inside] - pieces[i].start, nu=k)
+    if between.any():
+        row = np.searchsorted(loose_t[1:-1], times[between])
+        slopes = (loose_q[row + 1] - loose_q[row]) / (loose_t[row + 1] - loose_t[row])[:, None]
+        parts[0, between] = loose_q[row] + slopes * (times[between] - loose_t[row])[:, None]
+        parts[1:2, between] = slopes
     return parts if (np.diff(rank) > 0).all() else parts.take(np.argsort(rank), axis=1)
 
 
-def _errors(joints: Sequence[JointFit], start: float, times: Array, some: Sequence[int]) -> Array:
-    errors = np.zeros((len(times), len(ORDERS), len(joints)))
-    for j in some:
-        errors[..., j] = joints[j].errors(np.maximum(times - start, 0))
+def _errors(stretches: Sequence[Stretch], times: Array, joints: Sequence[int]) -> Array:
+    """A time in a long gap gets the error at the nearest end of a stretch."""
+    errors = np.zeros((len(times), len(ORDERS), len(stretches[0].origin)))
+    middles = [(before.end + after.start) / 2 for before, after in pairwise(stretches)]
+    nearest = np.searchsorted(middles, times)
+    for i in np.unique(nearest).tolist():
+        stretch = stretches[i]
+        inside = times[nearest == i].clip(stretch.start, stretch.end) - stretch.start
+        for j in joints:
+            errors[nearest == i, :, j] = stretch.fit.joints[j].errors(inside, stretch.clock_error)
     return errors
 
 
-def _noise(joints: Sequence[JointFit], start: float, extremes: Array, chosen: bool) -> Noise:
-    step = joints[0].fit.knots.step
-    cutoffs, sizes = np.array([(joint.fit.setting.cutoff, joint.noise) for joint in joints]).T
-    smooth = [chosen and not joint.has_corners for joint in joints]
-    swings = np.transpose([joint.swings for joint in joints])
-    return Noise(
-        partial(_errors, joints, start),
-        cutoffs,
-        np.where(smooth, HIGHEST / step, cutoffs),
-        sizes * (2 * step) ** 0.5,
-        swings,
-        swings[0] > _STILL * sizes,
-        extremes,
-    )
+def _has_corners(joint: JointFit) -> bool:
+    """Whether the motion is sharper than the cutoff lets through."""
+    return joint.fit.setting.penalty == PENALTIES[0] or joint.vibration is not None
 
 
-def _omission_finding(
-    omission: Omission, joint: JointFit, j: int, names: Sequence[str], swings: Array, start: float
-) -> Finding:
-    distance, sizes, time, frequency = omission
-    name, time = names[j], None if time is None else start + time
-    cutoff = min(HEADROOM * (frequency or np.inf), HIGHEST / joint.fit.knots.step)
-    option = AS_COMMANDS
-    if cutoff > joint.fit.setting.cutoff:
-        option = Option("cutoff", float(f"{cutoff:.3g}"))
-    cause: Cause
-    if frequency is None:
-        cause = "rows_off_curve"
-        brief = Message(
-            f"rows of {name} lie {distance:.2g} from its curve; ", AS_PLAN, " goes through them"
-        )
-        text = Message(
-            f"Rows of {name} lie {distance:.2g} from the curve, more than any sensor's noise; see "
-            f"{time:.3f} s. They may be too coarse for this motion, have wrong stamps, or come "
-            "from two sources. ",
-            AS_PLAN,
-            " goes through every row.",
-        )
-    elif time is None:
-        cause = "vibration"
-        brief = Message(f"{name} vibrates above the cutoff; try ", option)
-        text = Message(
-            f"The samples of {name} vibrate by {distance:.2g} at {frequency:.3g} Hz, above the "
-            f"cutoff. If that is motion, it adds a jerk of {sizes[3]:.2g}; try ",
-            option,
-            ".",
-        )
-    else:
-        cause = "sharp_motion"
-        brief = Message(f"{name} moves more sharply than its curve; try ", option)
-        text = Message(
-            f"Near {time:.3f} s, the samples of {name} stray from the curve by {distance:.2g}, "
-            "which noise does not explain. If that is motion, its peaks are understated; try ",
-            option,
-            ".",
-        )
-    notable = distance > _VISIBLE and (sizes[:4] > _MATTERS * swings[:4, j]).any()
-    shift = np.outer(sizes, np.arange(len(names)) == j)
-    effect = Effect(shift, time, frequency=frequency, minor=not notable)
-    return finding(cause, text, brief=brief, subject=name, effect=effect)
+def _density(joint: JointFit) -> float:
+    return float(joint.noise * (2 * joint.fit.knots.step) ** 0.5)
 
 
-def _crossings(t: Array, q: Array, evaluate: Any, names: Sequence[str]) -> Iterator[Finding]:
-    """In a gap, a joint went at least as fast as it takes to get across."""
-    speeds = np.abs(q[:, 1] - q[:, 0]) / np.diff(t)
-    for j, gap in enumerate(speeds.argmax(axis=0) if len(t) else ()):
-        shift = np.zeros((len(ORDERS), len(names)))
-        shift[1, j] = max(speeds[gap, j] - abs(evaluate(t[gap, :1], 1)[1, 0, j]), 0)
-        yield finding(
-            "gap_crossing",
-            Message(
-                f"To cross the gap from {t[gap, 0]:.3f} s to {t[gap, 1]:.3f} s, {names[j]} needs "
-                f"a speed of {speeds[gap, j]:.3g}. If two runs meet there, check each with ",
-                START,
-                " and ",
-                END,
-                ".",
-            ),
-            brief=Message(f"{names[j]} crosses a gap too fast; see ", START, " and ", END),
-            subject=names[j],
-            effect=Effect(shift, float(t[gap, 0]), minor=True),
-        )
+def _swings_and_moving(parts: Sequence[JointFit]) -> tuple[Array, bool]:
+    """How far one joint's position to snap range in any stretch, and whether it moves at all."""
+    swings = np.zeros(len(ORDERS))
+    moving = False
+    for joint in parts:
+        knots = joint.fit.knots
+        times = joint.t[:: max(1, int(knots.spacing / knots.step) // 2)]
+        curve = joint.fit.spline()
+        rates = np.array([curve(times, nu=k)[:, 0] for k in range(len(ORDERS))])
+        swings = np.maximum(swings, np.ptp(rates, axis=1))
+        fastest = np.abs(rates[1]).argmax()
+        speed = abs(rates[1, fastest])
+        # The error is far from its usual size only near an end, so it seldom has to be solved for.
+        usual = noise_in(1, _density(joint), joint.fit.setting.cutoff)
+        moving |= speed > 100 * usual or speed > REST_ERRORS * joint.errors(times[[fastest]])[0, 1]
+    return swings, bool(moving)
+
+
+def _vibrations(
+    by_joint: Sequence[Sequence[JointFit]], noise: Noise, names: Sequence[str]
+) -> Iterator[Finding]:
+    orders = ORDERS[:, 0]
+    for j, name in enumerate(names):
+        for line in filter(None, (part.vibration for part in by_joint[j])):
+            sizes = line.amplitude * (2 * np.pi * line.frequency) ** orders
+            notable = is_notable(np.array(line.amplitude), sizes, orders, noise.swings[:, j]).any()
+            shift = np.outer(sizes, np.arange(len(names)) == j)
+            option = option_to_follow(line.frequency, noise, j)
+            yield finding(
+                "vibration",
+                Message(
+                    f"The samples of {name} vibrate by {line.amplitude:.2g} at "
+                    f"{line.frequency:.3g} Hz, above the cutoff. If that is motion, it adds a jerk "
+                    f"of {sizes[3]:.2g}; try ",
+                    option,
+                    ".",
+                ),
+                brief=Message(f"{name} vibrates above the cutoff; try ", option),
+                subject=name,
+                effect=Effect(shift, frequency=line.frequency, minor=not notable),
+            )

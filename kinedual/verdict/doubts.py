@@ -13,6 +13,7 @@ from ..rates import rate_name
 from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
 from .controller import rate_limiter
+from .missed import is_proved, missed_motion
 from .peaks import CurvePeaks, find_peaks
 from .uncertainty import peaks_with, values_and_errors
 
@@ -29,9 +30,11 @@ def weighed_findings(peaks: CurvePeaks, errors: Array) -> list[Finding]:
         *_relaxed_limits(peaks),
         *_abrupt_ends(peaks),
         *rate_limiter(peaks),
+        *missed_motion(peaks),
         *_of_the_curve(peaks, about_scale=False),
-        *(list(_overshoot(peaks)) or _within_error(peaks, errors)),  # Their advice is opposite.
     ]
+    if not is_proved(peaks):
+        every += list(_overshoot(peaks)) or _within_error(peaks, errors)  # Opposite advice.
     once: dict[tuple[str, str], Finding] = {}
     for each in sorted(every, key=lambda each: not each.doubt):
         once.setdefault((each.cause, details_of(each).subject), each)

@@ -93,7 +93,11 @@ def _between_waypoints(peaks: CurvePeaks) -> Iterator[Finding]:
 
 
 def _moving_ends(peaks: CurvePeaks) -> Iterator[Finding]:
-    still = still_ends(peaks.curve, peaks.table.joint_peaks(peaks.smooth.values))
+    curve = peaks.curve
+    if curve.noise is None:
+        still = still_ends(curve, peaks.table.joint_peaks(peaks.smooth.values))
+    else:
+        still = curve.noise.is_rest(curve.span, curve.evaluate(curve.span, 1)[1])
     moving = np.array(["start", "end"])[~still]
     if len(moving):
         yield finding(

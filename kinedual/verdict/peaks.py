@@ -12,6 +12,7 @@ from ..trajectory.curves import ORDERS, Curve
 from .cycles import with_differences, with_infinities
 from .jumps import Jumps, find_jumps
 from .maxima import Maxima
+from .proof import Shown, across_gaps, proved_maxima, shown_by_rows
 from .sampling import (
     FEW_SAMPLES,
     LEAST_SAMPLES,
@@ -31,10 +32,13 @@ class CurvePeaks(NamedTuple):
     table: Table
     curve: Curve
     ceilings: Array  # The highest values that keep the limits, given this curve's rounding.
-    smooth: Maxima  # Between the breaks.
+    smooth: Maxima  # Between the breaks, with all that a recording's rows prove.
     jumps: Jumps  # Those that count.
     end_jumps: Jumps  # Those from and to rest, which count only where there is a period.
     maxima: Maxima  # Everywhere.
+    shown: list[Shown]  # What a recording's rows show beside its curve.
+    is_bound: Array  # Which maxima are bounds from those rows, and not values of the curve.
+    curve_fails: bool  # Whether a limit is broken even without those.
     is_complete: bool = True  # If not, only the joints' own peaks are sure to have been found.
 
     @property
@@ -84,4 +88,16 @@ def _peaks_on(grid: Grid, arm: SerialChain, curve: Curve) -> CurvePeaks:
     else:
         jumps = jumps.only(~is_end)
         maxima = with_infinities(table, jumps, smooth)
-    return CurvePeaks(arm, table, curve, ceilings, smooth, jumps, end_jumps, maxima)
+
+    # A bound stands for a peak only where it breaks a limit, but any bound holds the pace down.
+    shown = shown_by_rows(table, curve)
+    proved = proved_maxima(shown, curve, ceilings)
+    is_bound = proved.values > maxima.values
+    curve_fails = bool((maxima.values > ceilings).any())
+    smooth = smooth.joined_with(proved_maxima(shown, curve, smooth.values))
+    in_gap = across_gaps(curve, proved.stretches["start"], proved.stretches["end"])
+    told = ~in_gap | is_bound[proved.stretches["row"]]  # Otherwise a gap ends a violation.
+    maxima = maxima.joined_with(proved._replace(stretches=proved.stretches[told]))
+    return CurvePeaks(
+        arm, table, curve, ceilings, smooth, jumps, end_jumps, maxima, shown, is_bound, curve_fails
+    )

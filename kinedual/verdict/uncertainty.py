@@ -27,6 +27,7 @@ def peak_errors(peaks: CurvePeaks) -> Array:
         rows = np.flatnonzero(table.of_joint & (table.coordinates == joint))
         at_peaks = noise.errors(times[rows], [joint])
         errors[rows] = at_peaks[np.arange(len(rows)), table.orders[rows], joint]
+    errors[peaks.is_bound] = 0  # A bound has its noise taken off already.
     return errors
 
 

@@ -8,7 +8,7 @@ from scipy.signal import butter, lfilter, savgol_filter
 from support import one_joint, sines, smoothstep
 
 import kinedual as kd
-from kinedual.smoothing import rows, spectrum
+from kinedual.smoothing import rows, vibration
 
 fit = kd.Trajectory.fit
 
@@ -149,7 +149,7 @@ def test_a_logger_that_repeats_its_source():
         (np.arange(5), None, "at least 10"),
         (np.arange(50), 0.6, "half their rate"),
         (np.arange(50), 0, "cutoff"),
-        (np.r_[0:50, 1e9 : 1e9 + 50], None, "Split"),
+        (np.r_[0:50, 4e7 : 4e7 + 50] * 1e-8, None, "Split"),
     ],
 )
 def test_bad_input(t, cutoff, words):
@@ -238,9 +238,9 @@ def test_a_line_in_one_moving_joint_is_followed():
 def test_a_line_that_goes_with_every_joint_s_speed_may_be_the_stamps():
     off = np.outer(SPEEDS, 0.004 * BURST) + np.random.default_rng(0).normal(0, 1e-4, (3, 1000))
     own, *others = (np.array([r, np.full(1000, v)]) for r, v in zip(off, SPEEDS, strict=True))
-    line = spectrum.vibration(own[0], 0.2 * BURST_T + own[0], own[1], 0.01, 1)
+    line = vibration.vibration(own[0], 0.2 * BURST_T + own[0], own[1], 0.01, 1)
     assert line.frequency == pytest.approx(8, abs=0.2)
-    assert not spectrum.is_its_own(line, own, others)
+    assert not vibration.is_its_own(line, own, others)
 
 
 def test_repeats_at_a_standstill_do_not_lower_the_sampling_rate():

@@ -141,9 +141,10 @@ def test_what_a_fit_left_out():
     shake = 1e-3 * np.exp(-(((TIMES - 3) / 0.05) ** 2)) * np.sin(2 * np.pi * 30 * TIMES)
     path = T.fit(TIMES, sines(TIMES, 1) + 1e-5 * NOISE + shake[:, None], cutoff=3)
     assert not kd.check(one_joint(joint={"velocity": 2}), path).doubts
-    (doubt,) = kd.check(one_joint(joint={"jerk": 2000}), path).doubts
+    assert not kd.check(one_joint(joint={"jerk": 2000}), path).ok  # The truth is 6700.
+    (doubt,) = kd.check(one_joint(joint={"jerk": 6000}), path).doubts
     assert re.search(r"Near (2\.9|3\.0).*cutoff=", doubt)
-    assert kd.check(one_joint(tool={"jerk": 2000}), path).doubts
+    assert kd.check(one_joint(tool={"jerk": 6000}), path).doubts
     assert not kd.check(one_joint(joint={"jerk": 20_000}), path).doubts
 
 

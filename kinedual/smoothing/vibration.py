@@ -1,0 +1,94 @@
+"""A line in the spectrum of one joint's residuals, and whether it is motion or wrong stamps."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from .rows import FINEST, encoder_count
+
+_SEGMENT = (20, 512)  # The least and the most samples in a segment. At least four are averaged.
+_AROUND = 15  # The bins against which one is measured.
+_LINE = 10  # How many times their power a vibration has.
+_LOBE = 4  # The bins to either side over which the window spreads a line.
+_SLOWEST = 0.2  # In this share of the samples, a line that is surely motion
+_KEPT = 0.4  # still has this share of its power.
+_SLIGHT = 0.07  # A mean square under this share of another is slight beside it.
+
+
+class Vibration(NamedTuple):
+    """A line in the spectrum."""
+
+    frequency: float
+    amplitude: float
+    # Whether it is surely motion. Faults of the stamps make lines too, but those fade at rest.
+    certain: bool
+    band: Array  # Its two edges, in cycles a sample.
+    density: float  # Of the other residuals, as their RMS in a band of 1 Hz.
+
+
+def vibration(
+    residuals: Array, q: Array, speed: Array, step: float, cutoff: float
+) -> Vibration | None:
+    """The line above the cutoff that holds the most jerk, if the residuals have any."""
+    from scipy.ndimage import median_filter
+
+    length = min(_SEGMENT[1], len(residuals) // 4)
+    if length < _SEGMENT[0]:
+        return None
+    window = np.hanning(length)
+    segments = np.lib.stride_tricks.sliding_window_view(residuals, length)[:: length // 2]
+    power = np.mean(np.abs(np.fft.rfft(segments * window)) ** 2, axis=0)
+    power *= 2 / (length * window @ window)  # So that the bins add up to the variance.
+    around = median_filter(power, _AROUND, mode="nearest")
+    bins = np.flatnonzero(power > _LINE * around)
+    if not len(bins):
+        return None
+    peak = bins[np.argmax(power[bins] * bins**6.0)]
+    near = np.arange(max(peak - _LOBE, 1), min(peak + _LOBE + 1, len(power)))
+    frequency = float(np.average(near, weights=power[near]) / (length * step))
+    amplitude = float(np.sqrt(2 * power[near].sum()))
+    # An encoder's counts at a steady speed make a line too, of less than one count.
+    if frequency <= cutoff or amplitude <= max(FINEST, encoder_count(q)):
+        return None
+    band = near[[0, -1]] / length
+    density = float(np.sqrt(around[peak] * length * step))
+    certain = _persists_at_rest(residuals, np.abs(speed), band)
+    return Vibration(frequency, amplitude, certain, band, density)
+
+
+def is_its_own(line: Vibration, shaking: Array, others: Iterable[Array]) -> bool:
+    """Whether another joint shows that the stamps were sound while this one shook.
+
+    Each joint is its residuals over its speeds. A late stamp puts every joint off by its speed.
+    """
+    when = part_in(line.band, shaking[0]) ** 2
+
+    def square_speed(joint: Array) -> float:
+        return float(when @ joint[1] ** 2)
+
+    def square_lateness(joint: Array) -> float:
+        return float(when @ part_in(line.band, joint[0]) ** 2) / (square_speed(joint) + 1e-200)
+
+    least_speed = _SLIGHT * square_speed(shaking)
+    most_lateness = _SLIGHT * square_lateness(shaking)
+    return any(
+        square_speed(other) > least_speed and square_lateness(other) < most_lateness
+        for other in others
+    )
+
+
+def part_in(band: Array, residuals: Array) -> Array:
+    """What the residuals have between two frequencies, in cycles a sample."""
+    frequencies = np.fft.rfftfreq(len(residuals))
+    inside = (frequencies >= band[0]) & (frequencies <= band[1])
+    return np.fft.irfft(np.fft.rfft(residuals) * inside, len(residuals))
+
+
+def _persists_at_rest(residuals: Array, speed: Array, band: Array) -> bool:
+    """Whether this band, in cycles a sample, is about as strong where the joint hardly moves."""
+    power = part_in(band, residuals) ** 2
+    slow = speed <= np.quantile(speed, _SLOWEST)
+    rests = np.mean(speed[slow] ** 2) <= _SLIGHT * np.mean(speed**2)
+    return bool(rests and power[slow].mean() > _KEPT * power.mean())
