@@ -23,7 +23,7 @@ _CHANCE = 0.01  # That noise alone stands out somewhere in a recording.
 _BEYOND_DOUBT = 1.5  # A proof allows for so many standard deviations more than that takes.
 # A difference is a mean over its rows. The sharpest event that it shows has a peak about this many
 # times as high, for each order past velocity.
-_BLUR = 1.5
+_BLUR = 1.6
 _PLENTY = 4096  # More differences than this tell no more of their noise.
 _RECURRING = 8  # What a curve misses in so many places is no single event.
 _PLACES = 256  # Each stride keeps its highest difference in at most so many parts of the span.
@@ -108,7 +108,8 @@ class _Search:
 
     def __init__(self, rows: Residuals, ages: Array) -> None:
         self.rows = rows
-        self.ages = ages
+        self.lateness, possible_lateness = _lateness(rows)
+        self.ages = np.maximum(ages, possible_lateness)
         self.step = float(np.median(np.diff(rows.t)))
         self.likely = _reach_of_noise(rows.q.size)
         self.counts = np.array([encoder_count(column) for column in rows.q.T])
@@ -117,7 +118,7 @@ class _Search:
     def scales(self) -> Iterator[_Blocks]:
         rows = self.rows
         speeds = np.abs(rows.velocities)
-        blocks = _Blocks(1, rows.t, rows.q, rows.values, rows.noise, speeds, _lateness(rows))
+        blocks = _Blocks(1, rows.t, rows.q, rows.values, rows.noise, speeds, self.lateness)
         yield blocks
         lowest = min(setting.cutoff for setting in rows.settings)
         while len(blocks.t) >= FEW * blocks.lag and 4 * blocks.stride * self.step * lowest <= 1:
@@ -205,8 +206,8 @@ def _reach_of_noise(values: int) -> float:
     return float(-ndtri(_CHANCE / (4 * ORDERS * values)))
 
 
-def _lateness(rows: Residuals) -> Array:
-    """The noise in each stamp, by how uneven the stamps are, as far as the residuals bear it out.
+def _lateness(rows: Residuals) -> tuple[Array, Array]:
+    """The noise in each stamp that the residuals bear out, and the error that they only hint at.
 
     Stamps may be uneven and yet true, as when the arm itself measures at uneven times. If they are
     not, a wait that is too long leaves each joint behind its curve, by its speed times the excess.
@@ -214,18 +215,22 @@ def _lateness(rows: Residuals) -> Array:
     velocities = rows.velocities[1:]
     advances = np.einsum("nj,nj->n", velocities, np.diff(rows.values, axis=0))
     squares = np.einsum("nj,nj->n", velocities, velocities)
-    lateness = np.zeros(len(rows.t))
+    shown = np.zeros(len(rows.t))
+    hinted = np.zeros(len(rows.t))
     for excess in excess_waits(rows.t):
         # By least squares, the share of the stamps' variance that is error.
         products = -excess * advances
         share = products.sum() / (excess**2 @ squares + np.finfo(float).tiny)
-        if share > 0.1 or products.sum() > 2 * np.linalg.norm(products):  # Or else it is chance.
+        # A few waits could do that by chance, unless the stamps are known to be wrong anyway.
+        if products.sum() > 2 * np.linalg.norm(products) or (share > 0.1 and shown.any()):
             # The worst wait around a row is usually off by three standard deviations of a stamp.
             # One that is far worse than usual may be wrong by all of that.
             unusual = np.maximum(np.abs(excess) - 3 * np.median(np.abs(excess)), 0)
             errors = stamp_errors(np.abs(excess) / 3 + unusual) * min(share, 1) ** 0.5
-            lateness = np.maximum(lateness, errors)
-    return lateness
+            shown = np.maximum(shown, errors)
+        elif share > 0.1:
+            hinted = np.maximum(hinted, stamp_errors(excess))
+    return shown, hinted
 
 
 def _highest(heights: Array, places: Array) -> tuple[Array, Array]:

@@ -30,6 +30,12 @@ class Stretch(NamedTuple):
     moved: float  # How far from its stamp a row was put, at the most.
     strays: int  # The rows that were left out for being a step off in time.
 
+    def evidence(self) -> Evidence:
+        """That of its fit, in the recording's own times and positions."""
+        found = self.fit.evidence
+        means = found.means + np.where(found.orders[:, None] == 0, self.origin, 0)
+        return found._replace(spans=found.spans + self.start, means=means)
+
     @property
     def clock_error(self) -> float:
         """The share by which the period of even times may be off, as the stamps only bracket it."""
@@ -74,7 +80,7 @@ def fit_recording(
         inside = slice(part.start, part.stop - 1)
         unchecked[inside] = waits[inside] > _longest_bridge(stretch.fit)
 
-    evidence = [s.fit.evidence._replace(spans=s.fit.evidence.spans + s.start) for s in stretches]
+    evidence = [stretch.evidence() for stretch in stretches]
     if unchecked.any():
         noise = np.max([[joint.noise for joint in s.fit.joints] for s in stretches], axis=0)
         evidence.append(evidence_across(t[fresh], q[fresh], np.flatnonzero(unchecked), noise))
@@ -119,7 +125,7 @@ def _stretch(t: Array, values: Mapping[int, Array], fresh: Array, cutoff: float 
             columns[order] = _fill_missing(times, rate[rows])
     if cutoff is not None:  # One stretch may be shorter or coarser than the whole.
         cutoff = float(np.clip(cutoff, 0.1 / duration, 0.5 / step))
-    ages = possible_ages(times) if repeats else np.zeros(len(times))
+    ages = possible_ages(times, np.searchsorted(fresh, rows)) if repeats else np.zeros(len(times))
     try:
         fit = fit_stretch(Samples(times, duration, step, columns), cutoff, ages)
     except np.linalg.LinAlgError:

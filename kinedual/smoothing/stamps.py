@@ -86,15 +86,17 @@ def a_step_off(t: Array, q: Array) -> Array:
     return off
 
 
-def possible_ages(t: Array) -> Array:
+def possible_ages(t: Array, places: Array) -> Array:
     """How much older than its time a row may be, in a log that repeats rows.
 
     Near an empty place it may be a step, since the log may have repeated what is missing there.
+    So it may where the rows' places among the fresh ones show that one found no tick of its own.
     """
     from scipy.ndimage import maximum_filter1d
 
     step = np.median(np.diff(t))
     uneven = np.abs(np.diff(t, prepend=-np.inf) / step - 1) > _EMPTY - 1
+    uneven[1:] |= np.diff(places) > 1
     return np.asarray(step * maximum_filter1d(uneven, 4, origin=-1))
 
 
@@ -147,8 +149,10 @@ def _beats(t: Array, weights: Array, about: float) -> list[Ticks]:
     frequencies = rfftfreq(length, width)
     near = np.flatnonzero(np.abs(frequencies / about - 1) < 0.1)
     heights = np.abs(rfft(train, length)[near])
-    # Random times reach about three times the norm of their weights; a few rows cannot do that.
-    least = max(0.7 * heights.max(initial=0), min(4, len(t) ** 0.5 / 4) * np.linalg.norm(weights))
+    # Random times reach about three times the norm of their weights. If there are too few to pass
+    # that, they have to gather closely.
+    by_chance = min(4 * float(np.linalg.norm(weights)), np.abs(weights).sum() / 3)
+    least = max(0.7 * heights.max(initial=0), by_chance)
     middle = heights[1:-1]
     peaks = 1 + np.flatnonzero((middle > least) & (middle >= heights[:-2]) & (middle > heights[2:]))
     found = []

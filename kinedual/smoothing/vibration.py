@@ -21,7 +21,8 @@ class Vibration(NamedTuple):
     """A line in the spectrum."""
 
     frequency: float
-    amplitude: float
+    amplitude: float  # By its mean power,
+    peak: float  # and at its strongest.
     # Whether it is surely motion. Faults of the stamps make lines too, but those fade at rest.
     certain: bool
     band: Array  # Its two edges, in cycles a sample.
@@ -45,17 +46,19 @@ def vibration(
     bins = np.flatnonzero(power > _LINE * around)
     if not len(bins):
         return None
-    peak = bins[np.argmax(power[bins] * bins**6.0)]
-    near = np.arange(max(peak - _LOBE, 1), min(peak + _LOBE + 1, len(power)))
+    top = bins[np.argmax(power[bins] * bins**6.0)]
+    near = np.arange(max(top - _LOBE, 1), min(top + _LOBE + 1, len(power)))
     frequency = float(np.average(near, weights=power[near]) / (length * step))
     amplitude = float(np.sqrt(2 * power[near].sum()))
     # An encoder's counts at a steady speed make a line too, of less than one count.
     if frequency <= cutoff or amplitude <= max(FINEST, encoder_count(q)):
         return None
     band = near[[0, -1]] / length
-    density = float(np.sqrt(around[peak] * length * step))
-    certain = _persists_at_rest(residuals, np.abs(speed), band)
-    return Vibration(frequency, amplitude, certain, band, density)
+    density = float(np.sqrt(around[top] * length * step))
+    wave = part_in(band, residuals)
+    peak = max(amplitude, float(np.abs(wave).max() - 3 * np.sqrt(around[top] * len(near))))
+    certain = _persists_at_rest(wave**2, np.abs(speed))
+    return Vibration(frequency, amplitude, peak, certain, band, density)
 
 
 def is_its_own(line: Vibration, shaking: Array, others: Iterable[Array]) -> bool:
@@ -86,9 +89,8 @@ def part_in(band: Array, residuals: Array) -> Array:
     return np.fft.irfft(np.fft.rfft(residuals) * inside, len(residuals))
 
 
-def _persists_at_rest(residuals: Array, speed: Array, band: Array) -> bool:
-    """Whether this band, in cycles a sample, is about as strong where the joint hardly moves."""
-    power = part_in(band, residuals) ** 2
+def _persists_at_rest(power: Array, speed: Array) -> bool:
+    """Whether a line is about as strong where the joint hardly moves."""
     slow = speed <= np.quantile(speed, _SLOWEST)
     rests = np.mean(speed[slow] ** 2) <= _SLIGHT * np.mean(speed**2)
     return bool(rests and power[slow].mean() > _KEPT * power.mean())

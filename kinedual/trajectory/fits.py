@@ -194,7 +194,7 @@ def _vibrations(
         for line in filter(None, (part.vibration for part in by_joint[j])):
             sizes = line.amplitude * (2 * np.pi * line.frequency) ** orders
             notable = is_notable(np.array(line.amplitude), sizes, orders, noise.swings[:, j]).any()
-            shift = np.outer(sizes, np.arange(len(names)) == j)
+            shift = np.outer(sizes * line.peak / line.amplitude, np.arange(len(names)) == j)
             option = option_to_follow(line.frequency, noise, j)
             yield finding(
                 "vibration",

@@ -93,12 +93,15 @@ def test_jolts_that_cancel_prove_nothing_of_the_tool():
 
 
 @pytest.mark.parametrize("side", [1, -1])
-def test_a_position_that_the_curve_smooths_away(side):
+@pytest.mark.parametrize("middle", [0, -2.2, 1])
+def test_a_position_that_the_curve_smooths_away(side, middle):
     t = np.arange(2000) / 200
-    q = side * 0.01 * np.exp(-(((t - 5) / 0.02) ** 2))
+    q = middle + side * 0.01 * np.exp(-(((t - 5) / 0.02) ** 2))
     path = fit(t, q + np.random.default_rng(0).normal(0, 1e-5, len(t)), cutoff=2)
-    report = kd.check(one_joint(joint={"position": [(-0.008, 0.008)]}), path)
-    assert not report.ok and 0.008 < side * report.peak("j", "position").value <= 0.01
+    report = kd.check(one_joint(joint={"position": [(middle - 0.008, middle + 0.008)]}), path)
+    assert not report.ok and 0.008 < side * (report.peak("j", "position").value - middle) <= 0.01
+    report = kd.check(one_joint(joint={"position": [(middle - 0.011, middle + 0.011)]}), path)
+    assert report.ok and not report.doubts
 
 
 def test_a_flick_after_a_repeated_row():
