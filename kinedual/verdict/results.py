@@ -21,7 +21,8 @@ class Peak:
         ratio: value / limit, or a position's distance from the middle over half its range. None if
             there is no limit, or the range is open on one side.
         ok: Whether the limit is kept.
-        error: The standard deviation that a recording's noise puts on the value; else 0.0.
+        error: The standard deviation that a recording's noise puts on the value. It is 0.0 if the
+            value is exact, or a bound that the recording's rows prove.
     """
 
     subject: str
