@@ -42,7 +42,7 @@ def as_path(path: PathLike) -> Path:
 
 
 @contextmanager
-def opened(
+def open_text(
     path: Path, megabytes: int, errors: str = "kinedual.windows"
 ) -> Iterator[io.TextIOWrapper]:
     """The file as text in whichever encoding it has, with every line ending as \\n."""
@@ -82,7 +82,7 @@ def is_text(start: bytes) -> bool:
 
 def read_text(path: Path, megabytes: int) -> str:
     """All of a file's text, with U+FFFD for each byte that cannot be decoded."""
-    with opened(path, megabytes, "replace") as file:
+    with open_text(path, megabytes, "replace") as file:
         return unicodedata.normalize("NFC", file.read())
 
 
@@ -103,7 +103,7 @@ def _detect_encoding(start: bytes) -> str:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of the given one only if all goes well."""
     target = path.resolve()
     if target.exists() and not target.is_file():

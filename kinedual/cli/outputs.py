@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing
-from ..files import PathLike, replacing
+from ..files import PathLike, atomic_write
 from ..robot.table import table_of
 from ..text import inert
 from ..verdict.report import Report
@@ -71,7 +71,7 @@ def _identity(path: Path) -> object:
 
 def write_figure(draw: Callable[[], Any], path: Path) -> None:
     """A figure, in the format that the suffix names."""
-    with replacing(path) as draft, warnings.catch_warnings():
+    with atomic_write(path) as draft, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # It is drawn as a box.
         draw().savefig(draft)
     note(f"Wrote {path}.")
@@ -86,7 +86,7 @@ def write_series(report: Report, times: Array, path: Path) -> None:
         endings = [*_component_names(row.signal.source.width), ""]
         header += [f"{row.subject}_{row.name}{ending} ({_ascii(row.unit)})" for ending in endings]
 
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with atomic_write(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(inert, header))
         for first in range(0, len(times), _ROWS_AT_ONCE):
             t = times[first : first + _ROWS_AT_ONCE]

@@ -12,7 +12,7 @@ import numpy as np
 import typer
 
 from ..errors import InputError
-from ..files import replacing
+from ..files import atomic_write
 from ..logs.batch import Job, files_in
 from ..logs.folders import RANKING
 from ..logs.log import Log
@@ -150,7 +150,7 @@ def _json_of(episode: RankedEpisode) -> dict[str, Any]:
 
 
 def _write_table(episodes: Sequence[RankedEpisode], joints: Sequence[str], path: Path) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with atomic_write(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = tables.writer(file, lineterminator="\n")
         writer.writerow([*_COLUMNS, *(inert(f"{name}_rms_jerk") for name in joints), "note"])
         for contents in map(_json_of, episodes):

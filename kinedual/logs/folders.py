@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import PathLike, as_path, opened
+from ..files import PathLike, as_path, open_text
 from .formats import FORMATS, TOP, document, is_one_log, storage
 from .formats.guards import MAX_DEPTH, MAX_MEGABYTES
 from .vocabulary import natural_order
@@ -59,7 +59,7 @@ def _holds_a_log(path: Path) -> bool:
     if suffix not in (".csv", *_TEXTS, *document.SUFFIXES):
         return path.name.lower().endswith(_LOGS)
     try:
-        with opened(path, MAX_MEGABYTES) as file:
+        with open_text(path, MAX_MEGABYTES) as file:
             top = file.read(TOP)
     except InputError:
         return path.is_file() and path.stat().st_size > 0  # Its reader will say what is wrong.

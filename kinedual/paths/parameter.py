@@ -12,7 +12,7 @@ import numpy as np
 from ..arguments import Array
 from ..dual.series import power, product, quotient, square, square_root
 from ..trajectory.curves import Curve
-from ..verdict.sampling import Grid, sampled
+from ..verdict.sampling import Grid, parts_on_grid
 from .reversals import LEAST_LENGTH, NO_REVERSALS, Reversals, find_reversals
 
 PRECISION = 1e-10  # A track this near a path is on it, in radians or metres.
@@ -117,7 +117,7 @@ class PathParameter(NamedTuple):
 
     def _evaluate(self, grid: Grid) -> tuple[Array, Array]:
         """q and its first three derivatives by t, (4, n, dof); and those three of s, (3, n)."""
-        q_parts = sampled(self.curve, grid, 4)[:4]
+        q_parts = parts_on_grid(self.curve, grid, 4)[:4]
         squared_speed = np.sum(square(list(q_parts[1:])), axis=2)  # With its two derivatives.
         if len(self.reversals.times):
             squared_speed += _reversal_bumps(self.reversals, grid.t)

@@ -17,7 +17,7 @@ from ..trajectory.curves import Curve
 from ..trajectory.splines import piecewise_curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.peaks import find_peaks
-from ..verdict.sampling import MAX_SAMPLES, Grid, fine_grid, sampled
+from ..verdict.sampling import MAX_SAMPLES, Grid, fine_grid, parts_on_grid
 from .parameter import PRECISION
 
 _JUMP = 1e-9  # A step in a joint's value at a break is rounding if it is under this.
@@ -80,11 +80,11 @@ def _along_curve(arm: SerialChain, curve: Curve) -> JointPath:
             )
         )
     grid = fine_grid(curve, geometry_of(arm).angular)
-    path = JointPath(curve, grid, sampled(curve, grid, 1)[0], False, "at t = {:.6g} s".format)
+    path = JointPath(curve, grid, parts_on_grid(curve, grid, 1)[0], False, "at t = {:.6g} s".format)
 
     before = np.flatnonzero(~grid.joined)  # Each break.
     steps = np.abs(path.q[before + 1] - path.q[before])
-    speeds = np.abs(sampled(curve, Grid(grid.t[before], grid.side[before]), 1)[1])
+    speeds = np.abs(parts_on_grid(curve, Grid(grid.t[before], grid.side[before]), 1)[1])
     jumps = np.argwhere(steps > _JUMP + 8 * curve.stamp_rounding * speeds)
     if len(jumps):
         i, joint = jumps[0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..verdict.search import argmax_of_runs
+from ..verdict.maxima import argmax_of_runs
 
 
 class Polyline(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..trajectory.curves import Curve
-from ..verdict.sampling import Grid, sampled
+from ..verdict.sampling import Grid, parts_on_grid
 
 LEAST_LENGTH = 1e-7  # A shorter stretch of a path has no direction to speak of, in rad or m.
 
@@ -76,7 +76,7 @@ def _time_to_nearest_jump(curve: Curve, t: Array) -> Array:
 def _jump_times(curve: Curve) -> Array:
     """The breaks at which the curve's velocity or acceleration jumps."""
     breaks = curve.edges[1:-1]
-    before = sampled(curve, Grid(breaks, np.full(len(breaks), -1)), 3)[1:3]
-    after = sampled(curve, Grid(breaks, np.full(len(breaks), 1)), 3)[1:3]
+    before = parts_on_grid(curve, Grid(breaks, np.full(len(breaks), -1)), 3)[1:3]
+    after = parts_on_grid(curve, Grid(breaks, np.full(len(breaks), 1)), 3)[1:3]
     peaks = np.abs(before).max(axis=(1, 2), initial=0, keepdims=True)
     return breaks[(np.abs(after - before) > _JUMP * peaks).any(axis=(0, 2))]

@@ -13,8 +13,8 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..polynomials import EPSILON, hermite, taylor_shift
+from ..verdict.maxima import argmax_of_runs
 from ..verdict.sampling import Grid
-from ..verdict.search import argmax_of_runs
 from .parameter import PRECISION, PathParameter, PathPoints
 from .track import Track
 

@@ -9,9 +9,9 @@ from ..errors import listing
 from ..findings import Finding, as_doubt, finding
 from ..messages import END, START, Message, Option
 from ..trajectory.curves import Curve
-from ..trajectory.rest import is_nearly_at_rest, rest_speed
+from ..trajectory.rest import is_nearly_at_rest, moving_ends, rest_speed
 from ..trajectory.trajectory import Trajectory, curve_of
-from ..verdict.sampling import even_grid, sampled
+from ..verdict.sampling import even_grid, parts_on_grid
 from .original import Original
 from .rows import PlanRows
 from .straying import straying_between_rows, straying_from_chords
@@ -111,7 +111,7 @@ def _pauses(curve: Curve, straight: bool) -> Array:
     else:
         grid = even_grid(curve)
         t = grid.t
-        speeds = np.abs(sampled(curve, grid, 1)[1]).max(axis=1)
+        speeds = np.abs(parts_on_grid(curve, grid, 1)[1]).max(axis=1)
         still = np.maximum(speeds[:-1], speeds[1:]) <= rest_speed(curve, speeds.max())
     runs = np.flatnonzero(np.diff(np.r_[False, still, False])).reshape(-1, 2)
     pauses = t[runs[(runs[:, 0] > 0) & (runs[:, 1] < len(still))]]
@@ -157,6 +157,7 @@ def _lost_speeds(curve: Curve) -> Iterator[Finding]:
         return
     top_speed = np.abs(curve.evaluate(curve.knots, 1)[1]).max()
     speeds = np.abs(curve.evaluate(curve.span, 1)[1]).max(axis=1)
+    speeds[np.logical_not(moving_ends(curve))] = 0
     moving = [
         f"{verb} at a speed of {speed:.3g}"
         for verb, speed in zip(("starts", "ends"), speeds, strict=True)

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from ..arguments import Array, read_only_copy
-from ..files import PathLike, as_path, replacing
+from ..files import PathLike, as_path, atomic_write
 from ..findings import Finding
 from ..text import counted
 from ..timing.fastest import Timing
@@ -100,7 +100,7 @@ class Plan:
         """
         path = checked_name(as_path(file))
         names = [joint.name for joint in self._joints]
-        with replacing(path) as draft:
+        with atomic_write(path) as draft:
             write_rows(draft, names, self.t, written_parts(self._joints, self._rows.parts), ros)
         warn_if_rejected(path, self.qd[-1], ros)
 

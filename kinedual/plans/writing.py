@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from ..files import PathLike, as_path, replacing
+from ..files import PathLike, as_path, atomic_write
 from ..robot.serial import SerialChain, checked_arm
 from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of
@@ -56,7 +56,7 @@ def write_plan(
     if curve.timed_for and curve.timed_for.limits != arm.limits:
         arms.append(curve.timed_for)
     reports = [check(each, rows) for each in arms]
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         write_rows(draft, arm.joint_names, t, parts)
 
     warn_if_rejected(path, parts[1, -1])

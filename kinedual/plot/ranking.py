@@ -12,7 +12,7 @@ from ..robot.serial import SerialChain, geometry_of
 from ..scores.outliers import SCORES
 from ..scores.smoothness import Smoothness
 from ..trajectory.trajectory import Trajectory, curve_of
-from ..verdict.sampling import fine_grid, sampled
+from ..verdict.sampling import fine_grid, parts_on_grid
 from .style import BINS, BROKEN, COLOURS, FAINT, INK, caption, dress, new_figure, plain
 from .thinning import extremes
 
@@ -71,7 +71,7 @@ def _jerk(arm: SerialChain, trajectory: Trajectory) -> Array:
     """Times over the size of the tool's jerk, thinned, with NaN in the gaps."""
     curve, runs = curve_of(trajectory), []
     for chunk in fine_grid(curve, geometry_of(arm).angular).chunks():
-        jerk = np.linalg.norm(arm.motion(*sampled(curve, chunk, 3)).jerk, axis=1)
+        jerk = np.linalg.norm(arm.motion(*parts_on_grid(curve, chunk, 3)).jerk, axis=1)
         picks = extremes(chunk.t, jerk[None], curve.duration / BINS)[0]
         runs.append([chunk.t[picks], jerk[picks]])
     series = np.hstack(runs)

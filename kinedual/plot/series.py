@@ -11,7 +11,7 @@ from ..robot.serial import geometry_of
 from ..robot.table import table_of
 from ..trajectory.trajectory import curve_of
 from ..verdict.report import Report
-from ..verdict.sampling import Grid, even_grid, fine_grid, sampled
+from ..verdict.sampling import Grid, even_grid, fine_grid, parts_on_grid
 from .style import BINS
 from .thinning import extremes
 
@@ -37,7 +37,7 @@ def report_series(report: Report) -> Series:
     runs: dict[tuple[str, str], list[Array]] = defaultdict(list)
     path = []
     for piece in _between_gaps(grid):
-        q = sampled(curve, piece)
+        q = parts_on_grid(curve, piece)
         values = np.array([_as_drawn(vector) for vector in table.vectors(q)])
         picks = extremes(piece.t, values, width)
         gap = np.full((4, 1 if piece.t[-1] in curve.gaps[:, 0] else 0), np.nan)

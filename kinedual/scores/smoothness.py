@@ -13,7 +13,7 @@ from ..robot.table import table_of
 from ..trajectory.curves import Curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.jumps import find_jumps
-from ..verdict.sampling import FEW_SAMPLES, Grid, fine_grid, sampled
+from ..verdict.sampling import FEW_SAMPLES, Grid, fine_grid, parts_on_grid
 from .movement import AT_ONCE, movement_span, tool_speeds
 
 # SPARC's own settings: its band, threshold, sampling rate and padding.
@@ -113,7 +113,9 @@ def _integrals_at_jumps(
     if not inside.any():
         return totals
     table, period = table_of(arm), arm.limits.period
-    joint_peaks = np.max([np.abs(sampled(curve, run)).max(axis=1) for run in grid.chunks()], axis=0)
+    joint_peaks = np.max(
+        [np.abs(parts_on_grid(curve, run)).max(axis=1) for run in grid.chunks()], axis=0
+    )
     jumps = find_jumps(curve, table, joint_peaks[:5]).only(inside)
     for i, subject in enumerate([*arm.joint_names, "tool"]):
         signal = table.find(subject, "jerk").signal

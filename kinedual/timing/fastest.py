@@ -25,7 +25,7 @@ from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from ..verdict.pace import allowed_pace
 from ..verdict.peaks import find_peaks
-from ..verdict.sampling import sampled
+from ..verdict.sampling import parts_on_grid
 from .cells import cells_of, guessed_duration
 from .constraints import Constraints
 from .even import retime
@@ -183,7 +183,7 @@ def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> b
         return False
     slowdown = 0.0
     for chunk in path.grid.chunks():
-        shares = constraints.shares_of_room(sampled(curve, chunk, constraints.top))
+        shares = constraints.shares_of_room(parts_on_grid(curve, chunk, constraints.top))
         slowdown = max(slowdown, (shares.max(axis=0) ** (1 / constraints.table.orders)).max())
     return bool(slowdown * curve.duration < duration)
 

@@ -13,13 +13,10 @@ from ..arguments import Array
 from ..findings import Finding, effect_of, with_effect
 from ..robot.serial import SerialChain
 from ..smoothing.evidence import Evidence
-from ..smoothing.spectrum import noise_in
 
 Kind = Literal["plan", "recording", "commands"]
 
 ORDERS = np.arange(5)[:, None]  # Position to snap, down the rows of an array of joints.
-
-REST_ERRORS = 6  # A recorded speed within so many of its errors is no motion.
 
 
 class Noise(NamedTuple):
@@ -35,13 +32,6 @@ class Noise(NamedTuple):
     reached: Array
     evidence: Evidence  # What the rows show where the curve misses it.
     top_cutoff: float  # The highest that these rows could bear.
-
-    def is_rest(self, times: Array, speeds: Array) -> Array:
-        """Whether every joint's speed, (n, dof), is within the curve's own error at each time."""
-        errors = self.errors(times, np.flatnonzero(self.moving).tolist())[:, 1]
-        # Where the rows hold exactly still, the curve still rings with the noise of the others.
-        errors = np.maximum(errors, noise_in(1, self.densities, self.cutoffs))
-        return np.asarray((np.abs(speeds) <= REST_ERRORS * errors)[:, self.moving].all(axis=1))
 
 
 @dataclass(frozen=True, eq=False)

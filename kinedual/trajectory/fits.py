@@ -18,8 +18,9 @@ from ..smoothing.rows import LEAST_SAMPLES
 from ..smoothing.spectrum import noise_in
 from ..smoothing.stretch import JointFit
 from .commands import as_commands
-from .curves import ORDERS, REST_ERRORS, Curve, Noise
+from .curves import ORDERS, Curve, Noise
 from .inputs import checked_samples, reached
+from .rest import REST_ERRORS
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline

@@ -9,7 +9,7 @@ from ..limits.signals import Signal
 from ..limits.table import Table
 from ..trajectory.curves import Curve
 from ..trajectory.rest import is_nearly_at_rest
-from .sampling import Grid, sampled
+from .sampling import Grid, parts_on_grid
 
 JUMP_ORDERS = 4  # Position to jerk. A jump in snap makes nothing that we report infinite.
 
@@ -49,7 +49,7 @@ class Jumps(NamedTuple):
 
 def still_ends(curve: Curve, joint_peaks: Array) -> Array:
     """Whether the arm is at rest at the start of the span, and at its end."""
-    speeds = np.abs(sampled(curve, Grid(curve.span, np.array([1, -1])), 1)[1])
+    speeds = np.abs(parts_on_grid(curve, Grid(curve.span, np.array([1, -1])), 1)[1])
     return is_nearly_at_rest(speeds.max(axis=1), joint_peaks[1].max())
 
 
@@ -96,7 +96,9 @@ def _beside(curve: Curve, edges: Array, side: int, peaks: Array) -> tuple[Array,
     """Position to jerk on one side of some edges, and their rounding. Outside, the arm rests."""
     piece = edges if side > 0 else edges - 1
     inside = (piece >= 0) & (piece < len(curve.edges) - 1)
-    parts = sampled(curve, Grid(curve.edges[edges], np.where(inside, side, -side)), JUMP_ORDERS)
+    parts = parts_on_grid(
+        curve, Grid(curve.edges[edges], np.where(inside, side, -side)), JUMP_ORDERS
+    )
     parts[1:, ~inside] = 0
 
     piece = piece.clip(0, len(curve.edges) - 2)

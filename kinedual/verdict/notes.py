@@ -11,11 +11,12 @@ from ..rates import rate_name
 from ..robot.serial import guessed_tip
 from ..text import counted
 from ..trajectory.inputs import reached
+from ..trajectory.rest import moving_ends
 from .controller import cartesian_limits
 from .doubts import is_a_period_apart, joint_extremes
 from .jumps import still_ends
 from .peaks import CurvePeaks
-from .sampling import Grid, sampled
+from .sampling import Grid, parts_on_grid
 
 
 def moves(peaks: CurvePeaks) -> bool:
@@ -81,7 +82,7 @@ def _between_waypoints(peaks: CurvePeaks) -> Iterator[Finding]:
     if not broken.any():
         return
     for chunk in Grid.inside(curve.edges).chunks():
-        q = sampled(curve, chunk)
+        q = parts_on_grid(curve, chunk)
         broken &= table.at(q)[0].max(axis=1) <= peaks.ceilings
         broken &= joint_extremes(table, reached(chunk.t, {0: q[0]})) <= peaks.ceilings
     if broken.any():
@@ -97,7 +98,7 @@ def _moving_ends(peaks: CurvePeaks) -> Iterator[Finding]:
     if curve.noise is None:
         still = still_ends(curve, peaks.table.joint_peaks(peaks.smooth.values))
     else:
-        still = curve.noise.is_rest(curve.span, curve.evaluate(curve.span, 1)[1])
+        still = np.logical_not(moving_ends(curve))
     moving = np.array(["start", "end"])[~still]
     if len(moving):
         yield finding(

@@ -20,7 +20,7 @@ from .sampling import (
     WildSwingError,
     even_grid,
     fine_grid,
-    sampled,
+    parts_on_grid,
 )
 from .search import find_maxima
 
@@ -76,7 +76,7 @@ def _peaks_on(grid: Grid, arm: SerialChain, curve: Curve) -> CurvePeaks:
         time_tolerance = np.inf
 
     def measure(samples: Grid) -> Array:
-        return table.at(sampled(curve, samples))
+        return table.at(parts_on_grid(curve, samples))
 
     smooth = find_maxima(table, measure, grid, ceilings, time_tolerance, Maxima.none(len(table)))
     jumps = find_jumps(curve, table, table.joint_peaks(smooth.values))

@@ -55,7 +55,7 @@ class Grid(NamedTuple):
         return self.side[:-1] != -1
 
 
-def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
+def parts_on_grid(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
     """The curve's parts on the grid, with the limit from the proper side at each break."""
     beside = grid.t + grid.side * curve.time_tolerance
     with np.errstate(all="ignore"):
@@ -71,7 +71,7 @@ def sampled(curve: Curve, grid: Grid, order: int = ORDER) -> Array:
 def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES) -> Grid:
     """A grid between whose samples nothing hides. It raises where a function jumps unannounced."""
     grid = even_grid(curve, least if curve.trusted else LEAST_SAMPLES)
-    dof = sampled(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]
+    dof = parts_on_grid(curve, Grid(grid.t[:1], grid.side[:1]), 0).shape[2]
     if dof != len(angular):
         raise InputError(f"the trajectory has {dof} coordinates, but the arm has {len(angular)}.")
 
@@ -79,7 +79,7 @@ def fine_grid(curve: Curve, angular: Sequence[bool], least: int = LEAST_SAMPLES)
     sizes = np.zeros(1 if curve.trusted else ORDER + 1)
     if not curve.trusted:
         for chunk in grid.chunks():
-            sizes = np.maximum(sizes, np.abs(sampled(curve, chunk)).max(axis=(1, 2)))
+            sizes = np.maximum(sizes, np.abs(parts_on_grid(curve, chunk)).max(axis=(1, 2)))
     added = [np.empty(0)]
     for chunk in grid.chunks():
         for times in _halvings(curve, chunk, angular, sizes):
@@ -118,7 +118,7 @@ def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -
     """
     order = len(sizes) - 1
     shortest = max(_SHORTEST * curve.duration, 4 * curve.time_tolerance)
-    parts = sampled(curve, grid, order)
+    parts = parts_on_grid(curve, grid, order)
     pairs = np.flatnonzero(grid.joined)
     a, b = grid.t[pairs], grid.t[pairs + 1]
     left, right = parts[:, pairs], parts[:, pairs + 1]
@@ -141,7 +141,7 @@ def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -
             return
         t = (a[split] + b[split]) / 2
         yield t
-        middle = sampled(curve, Grid.inside(t), order)
+        middle = parts_on_grid(curve, Grid.inside(t), order)
         np.maximum(sizes, np.abs(middle).max(axis=(1, 2)), out=sizes)
         a, b = np.concatenate([a[split], t]), np.concatenate([t, b[split]])
         left = np.concatenate([left[:, split], middle], axis=1)

@@ -12,7 +12,6 @@ import numpy as np
 from ..arguments import Array
 from ..limits.table import Table
 from .maxima import Maxima, stretches_over
-from .maxima import argmax_of_runs as argmax_of_runs
 from .sampling import Grid
 
 MAX_ADDED = 8  # The samples that the search may add for each of the grid's, and 1000 more.

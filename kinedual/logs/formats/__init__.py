@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...files import first_bytes, is_text, opened
+from ...files import first_bytes, is_text, open_text
 from ...messages import Message
 from ..keywords import TOPIC
 from . import bag, document, dump, excel, hdf5, lerobot, mat, npz, parquet, storage
@@ -86,7 +86,7 @@ def _file_tables(path: Path) -> Iterator[LazyTable]:
         # Other programs give their tables of text such suffixes as .xls and .mat.
         if suffix in binary.suffixes and not is_text(start):
             return binary.tables(path)
-    opener = partial(opened, path, MAX_MEGABYTES)
+    opener = partial(open_text, path, MAX_MEGABYTES)
     with opener() as file:
         top = file.read(TOP)
     if suffix in document.SUFFIXES or document.is_document(top):

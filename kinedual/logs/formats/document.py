@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError, located
-from ...files import opened
+from ...files import open_text
 from ...findings import finding
 from .columns import Columns, LazyTable, number_tables
 from .guards import BLOCK, LimitError, require_depth
@@ -58,7 +58,7 @@ def is_document(top: str) -> bool:
 
 def tables(path: Path) -> Iterator[LazyTable]:
     """Each plan, or else all the joint states as one."""
-    with opened(path, MAX_MEGABYTES) as file:
+    with open_text(path, MAX_MEGABYTES) as file:
         blocks = iter(lambda: file.read(BLOCK) + file.readline(BLOCK), "")
         keys = sum(len(_PLAN.findall(block)) for block in blocks)
     if keys > 1:  # Only then need it be parsed to tell how many plans it has.
@@ -77,7 +77,7 @@ def _only_table(path: Path) -> Columns:
 
 def _openers(path: Path) -> list[Callable[[], Columns]]:
     """A function for each plan that gives its columns, or else one for all the joint states."""
-    with opened(path, MAX_MEGABYTES) as file:
+    with open_text(path, MAX_MEGABYTES) as file:
         text = file.read().rstrip("\0\x1a")
     plans: list[Callable[[], Columns]] = []
     states = StateMessages("line")

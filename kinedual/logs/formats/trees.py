@@ -69,7 +69,7 @@ def _build_tree(events: Iterable[Any]) -> Any:
 
     items: list[Any] = []  # Those of the innermost list or mapping that is open.
     # For each open one: its first event, its parent's items, and the count of values before it.
-    opened: list[tuple[Any, list[Any], int]] = []
+    open_text: list[tuple[Any, list[Any], int]] = []
     anchors: dict[str, tuple[Any, int]] = {}  # With the number of values in each.
     repeats = 0
     scalar = yaml.ScalarEvent
@@ -81,16 +81,16 @@ def _build_tree(events: Iterable[Any]) -> Any:
             if event.anchor:
                 anchors[event.anchor] = event.value, 1
         elif kind in ends:
-            start, siblings, before = opened.pop()
+            start, siblings, before = open_text.pop()
             node = _message_fields(start.tag, items) if kind is yaml.MappingEndEvent else items
             siblings.append(node)
             items = siblings
             if start.anchor:
                 anchors[start.anchor] = node, count + repeats - before
         elif isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event, items, count + repeats))
+            open_text.append((event, items, count + repeats))
             items = []
-            require_depth(len(opened))
+            require_depth(len(open_text))
         elif kind is yaml.AliasEvent:
             if event.anchor not in anchors:
                 raise InputError(f"the alias *{event.anchor[:40]} stands for nothing above it.")
