@@ -47,6 +47,10 @@ class Table:
         self.coordinates = np.array([signal.coordinate or 0 for signal in signals], int)
         self._levers = np.array([signal.lever for signal in signals])
 
+        self._tops: dict[Source, int] = {}  # The highest order of each source's rows.
+        for row in self.rows:
+            source = row.signal.source
+            self._tops[source] = max(self._tops.get(source, 0), row.order)
         self.blocks: list[Block] = []
         first = 0
         for source, group in groupby(signals, key=lambda signal: signal.source):
@@ -95,19 +99,38 @@ class Table:
     def at(self, q: Array) -> Array:
         """What each row bounds, and its slope in time: (2, rows, n). q has one order to spare."""
         result = np.empty((2, len(self), q.shape[1]))
-        for source, rows, places in self.blocks:
-            orders = self.orders[rows]
-            parts = source.parts(q[: orders.max() + 2])
-            vectors, rates = parts[orders, places], parts[orders + 1, places]
-            if source.width > 1:
+        parts = {source: source.parts(q[: top + 2]) for source, top in self._tops.items()}
+        for row, rows, places in self._runs:
+            vectors, rates = parts[row.signal.source][row.order : row.order + 2, places]
+            values, slopes = result[:, rows]
+            if vectors.shape[-1] > 1:
                 result[:, rows] = lengths_and_slopes(vectors, rates)
-                continue
-            sides = self.sides[rows]
-            signs = np.sign(vectors[..., 0])
-            signs[sides != 0] = sides[sides != 0, None]
-            np.multiply(signs, vectors[..., 0], out=result[0, rows])
-            np.multiply(signs, rates[..., 0], out=result[1, rows])
+            elif row.side:
+                np.multiply(row.side, vectors[..., 0], out=values)
+                np.multiply(row.side, rates[..., 0], out=slopes)
+            else:
+                np.abs(vectors[..., 0], out=values)
+                np.multiply(np.sign(vectors[..., 0]), rates[..., 0], out=slopes)
         return result
+
+    @cached_property
+    def _runs(self) -> list[tuple[Quantity, slice, slice]]:
+        """Rows that differ only in having one signal after another: the first, all, and the places.
+
+        These can be computed together from views, where a whole block would need copies.
+        """
+
+        def kind(i: int) -> tuple[Source, int, int, int]:
+            row = self.rows[i]
+            return row.signal.source, row.order, row.side, row.signal.place - i
+
+        runs = []
+        for _, group in groupby(range(len(self)), key=kind):
+            first, *others = group
+            row, count = self.rows[first], 1 + len(others)
+            places = slice(row.signal.place, row.signal.place + count)
+            runs.append((row, slice(first, first + count), places))
+        return runs
 
     def joint_peaks(self, peaks: Array) -> Array:
         """From a peak for each row, the largest size of each joint's position to snap, (5, dof)."""
