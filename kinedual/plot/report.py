@@ -48,7 +48,7 @@ def plot_report(report: Report) -> Figure:
     positions, *panels = _panels(report)
     lines = math.ceil(len(panels) / _COLUMNS)
 
-    heights = [0.7 + 0.25 * len(report.doubts), 3.3, 0.6 + 1.9 * lines]
+    heights = [0.7 + 0.25 * len(_warnings(report)), 3.3, 0.6 + 1.9 * lines]
     figure = new_figure(14, sum(heights))
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
@@ -89,6 +89,12 @@ def _panels(report: Report) -> list[tuple[str, list[Quantity]]]:
     return list(panels.items())
 
 
+def _warnings(report: Report) -> list[str]:
+    """The doubts; and why a limit is broken that the curves below seem to keep."""
+    proofs = [finding.text for finding in report.findings if finding.cause == "proved_by_rows"]
+    return proofs + [f"In doubt: {doubt}" for doubt in report.doubts]
+
+
 def _heading(area: SubFigure, report: Report) -> None:
     name = f"{report.arm.name}: " if report.arm.name else ""
     title = plain(textwrap.shorten(name + limits_kept(report), 200))
@@ -97,7 +103,7 @@ def _heading(area: SubFigure, report: Report) -> None:
         summary.append(f"Smoothed with {smoothing}.")
     summary.append(f"{len(report.unchecked)} of {len(report.peaks)} quantities had no limit.")
     lines = [(plain(" ".join(summary)), FAINT)]
-    lines += [(plain(f"In doubt: {doubt}"), BROKEN) for doubt in report.doubts]
+    lines += [(plain(text), BROKEN) for text in _warnings(report)]
 
     # A long line gets a smaller font, so that it fits.
     top, *heights = np.linspace(1, 0, len(lines) + 3)[1:-1]

@@ -2,7 +2,7 @@ import io
 
 import numpy as np
 import pytest
-from support import one_joint, sines
+from support import FAULTS, one_joint, sines
 
 import kinedual as kd
 
@@ -51,3 +51,9 @@ def test_names_stay_text_and_a_still_arm_can_be_drawn():
 def test_times_must_match_the_motion():
     with pytest.raises(kd.InputError, match="one for each state"):
         kd.plot_motion([0, 1, 2], one_joint().motion(np.zeros((2, 1))))
+
+
+def test_the_heading_explains_a_peak_that_only_the_rows_prove(ur5e):
+    report = kd.check(ur5e, kd.read_log(FAULTS / "flick.csv", ur5e).trajectory())
+    (proof,) = [finding.text for finding in report.findings if finding.cause == "proved_by_rows"]
+    assert proof in [text.get_text() for text in kd.plot_report(report).subfigs[0].texts]
