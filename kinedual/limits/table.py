@@ -6,7 +6,6 @@ The check, the timing, the figures and the command read a table, and none knows 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +17,6 @@ SLACK = 1e-9  # A value this little over its limit is at the limit, but for roun
 
 _ROUNDING = 1e-13  # What arithmetic leaves in a quantity, relative to the terms that make it up.
 _SINGLE_ROUNDING = 2.0**-24  # Of a float32, relative to itself.
-
-
-class Block(NamedTuple):
-    """Neighbouring rows that have one source."""
-
-    source: Source
-    rows: slice
-    places: Array  # Of their signals in the source.
 
 
 class Table:
@@ -47,16 +38,10 @@ class Table:
         self.coordinates = np.array([signal.coordinate or 0 for signal in signals], int)
         self._levers = np.array([signal.lever for signal in signals])
 
-        self._tops: dict[Source, int] = {}  # The highest order of each source's rows.
+        self.sources: dict[Source, int] = {}  # Each with the highest order of its rows.
         for row in self.rows:
             source = row.signal.source
-            self._tops[source] = max(self._tops.get(source, 0), row.order)
-        self.blocks: list[Block] = []
-        first = 0
-        for source, group in groupby(signals, key=lambda signal: signal.source):
-            places = np.array([signal.place for signal in group])
-            self.blocks.append(Block(source, slice(first, first + len(places)), places))
-            first += len(places)
+            self.sources[source] = max(self.sources.get(source, 0), row.order)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -90,16 +75,13 @@ class Table:
 
     def vectors(self, q: Array) -> list[Array]:
         """Each row's vector, (n, width), from the joints' parts (order + 1, n, dof)."""
-        found: list[Array] = []
-        for source, rows, places in self.blocks:
-            orders = self.orders[rows]
-            found.extend(source.parts(q[: orders.max() + 1])[orders, places])
-        return found
+        parts = self._parts(q, spare=0)
+        return [parts[row.signal.source][row.order, row.signal.place] for row in self.rows]
 
     def at(self, q: Array) -> Array:
         """What each row bounds, and its slope in time: (2, rows, n). q has one order to spare."""
         result = np.empty((2, len(self), q.shape[1]))
-        parts = {source: source.parts(q[: top + 2]) for source, top in self._tops.items()}
+        parts = self._parts(q, spare=1)
         for row, rows, places in self._runs:
             vectors, rates = parts[row.signal.source][row.order : row.order + 2, places]
             values, slopes = result[:, rows]
@@ -113,11 +95,15 @@ class Table:
                 np.multiply(np.sign(vectors[..., 0]), rates[..., 0], out=slopes)
         return result
 
+    def _parts(self, q: Array, spare: int) -> dict[Source, Array]:
+        """Each source's parts, to so many orders past its highest row."""
+        return {source: source.parts(q[: top + 1 + spare]) for source, top in self.sources.items()}
+
     @cached_property
     def _runs(self) -> list[tuple[Quantity, slice, slice]]:
         """Rows that differ only in having one signal after another: the first, all, and the places.
 
-        These can be computed together from views, where a whole block would need copies.
+        These can be computed together from views, where all of a source's would need copies.
         """
 
         def kind(i: int) -> tuple[Source, int, int, int]:

@@ -224,7 +224,7 @@ def _refine(parameter: PathParameter, draft: _Draft, steps_to_halve: Array, keep
     if not len(steps_to_halve):
         return kept
     t = (draft.points.t[steps_to_halve] + draft.points.t[steps_to_halve + 1]) / 2
-    middles = parameter.points(Grid(t, np.zeros(len(t), np.int8)))
+    middles = parameter.points(Grid.inside(t))
     places = np.cumsum(keep)[steps_to_halve]
     columns = zip(kept.points, middles, strict=True)
     return _Draft(

@@ -19,12 +19,11 @@ from .straying import straying_between_rows, straying_from_chords
 EVEN = Option("even", True)
 
 _LEAST_PAUSE = 0.1  # In s. A shorter standstill is a turning point, and no wait for anything.
-_TAUGHT = (
-    1e-3  # Two waypoints are one if the arm creeps between them at this share of its top speed.
-)
+# Two waypoints are one if the arm creeps between them at this share of its top speed.
+_TAUGHT = 1e-3
 _STRAYING = 1e-3  # In rad or m. Less is no other path.
 # With these the path itself may have been misread.
-_ABOUT_THE_PATH = (
+_MISREADINGS = (
     "angle_unit",
     "gripper_range",
     "joint_order",
@@ -41,7 +40,7 @@ def changes(
     """All of them. `joined` is the controller's curve through the rows."""
     yield from _coarse_rows(rows, joined, tolerance)
     for each in original.findings:
-        if each.cause in _ABOUT_THE_PATH:
+        if each.cause in _MISREADINGS:
             yield as_doubt(each)
         elif each.cause == "late_first_point":
             yield finding(

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..files import PathLike
 from ..findings import Finding, effect_of
 from ..logs.episodes import ReadOptions, episodes, refuse_read_options
+from ..logs.keywords import RATE
 from ..logs.log import Log, has_clock, require_whole, waypoints_of
 from ..logs.reading import checked_kind
 from ..logs.wrapping import wraps_in_waypoints
@@ -72,9 +73,8 @@ def _of_log(log: Log, asked: Kind | None, cutoff: float | None, even: bool) -> O
         require_whole(log)
     if not has_clock(log):
         if kind != "plan":
-            rate = Option("rate")
             needs = " needs a clock; give the rows a second with "
-            raise InputError(Message(Option("kind", kind), needs, rate, "."))
+            raise InputError(Message(Option("kind", kind), needs, RATE, "."))
         return Original(log.q, None, log.findings, log, kind)
     has_velocities = log.qd is not None and kind != "commands"
     if even or asked == "recording" or cutoff is not None or has_velocities:

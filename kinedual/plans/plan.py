@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..arguments import Array, read_only_copy
 from ..files import PathLike, as_path, atomic_write
-from ..findings import Finding
+from ..findings import Finding, as_doubt
 from ..text import counted
 from ..timing.fastest import Timing
 from ..trajectory.trajectory import Trajectory
@@ -60,7 +60,7 @@ class Plan:
         """The check of the rows, as a controller joins them. It has every doubt about the plan."""
         return self._report
 
-    @property
+    @cached_property
     def deviation(self) -> float:
         """How far the plan leaves the path, in rad or m, in the joint that strays furthest."""
         of_track = self._timing.schedule.track.deviation if self._timing.schedule else 0.0
@@ -75,8 +75,7 @@ class Plan:
     def findings(self) -> tuple[Finding, ...]:
         """How the path was read, what would make the plan quicker, and the report's doubts."""
         doubts = [finding for finding in self._report.findings if finding.doubt]
-        doubted = {finding.text for finding in doubts}
-        read = [finding for finding in self._original.findings if finding.text not in doubted]
+        read = [finding for finding in self._original.findings if as_doubt(finding) not in doubts]
         return (*read, *self._advice(), *doubts)
 
     def write(self, file: PathLike, *, ros: Literal[1, 2] = 2) -> None:

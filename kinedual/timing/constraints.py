@@ -1,5 +1,7 @@
 """The limits that a timing has to keep, as vectors that must stay within the unit sphere."""
 
+from itertools import groupby
+
 import numpy as np
 
 from ..arguments import Array
@@ -43,7 +45,8 @@ class Constraints:
         They are derivatives by whatever the parts q are by, be it time or distance.
         """
         columns = [np.empty((len(q) - 1, q.shape[1], 0))]
-        for source, _, places in self.kinematic.blocks:
+        for source, rows in groupby(self.kinematic, key=lambda row: row.signal.source):
+            places = [row.signal.place for row in rows]
             by_row = np.moveaxis(source.parts(q)[1:, places], 1, 2)
             columns.append(by_row.reshape(*by_row.shape[:2], -1))
         return np.concatenate(columns, axis=2) / self.component_limits[self.is_kinematic]

@@ -23,11 +23,13 @@ def unaltered_table(peaks: CurvePeaks) -> Table:
 
 def rate_limiter(peaks: CurvePeaks) -> Iterator[Finding]:
     """Commands that keep the limits, but that the controller may clip all the same."""
+    if peaks.fails:
+        return
     table, values = unaltered_table(peaks), peaks.maxima.values
     lowered = np.flatnonzero(table.limits < peaks.table.limits)
     rounding = peaks.ceilings[lowered] - peaks.table.limits[lowered]
     clipped = lowered[values[lowered] > table.limits[lowered] + rounding]
-    if peaks.fails or not len(clipped):
+    if not len(clipped):
         return
     i = clipped[(values[clipped] / table.limits[clipped]).argmax()]
     row = table[i]

@@ -70,7 +70,7 @@ def find_jumps(curve: Curve, table: Table, joint_peaks: Array) -> Jumps:
         change[np.abs(change) <= floor + left_rounding + right_rounding + drift] = 0
         if not change.any():
             continue
-        by_source = {block.source: block.source.jumps(left, change) for block in table.blocks}
+        by_source = {source: source.jumps(left, change) for source in table.sources}
         for signal in table.signals:
             found = by_source[signal.source][:, signal.place]
             for order in np.flatnonzero(found.any(axis=1)).tolist():

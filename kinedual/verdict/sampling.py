@@ -125,10 +125,11 @@ def _halvings(curve: Curve, grid: Grid, angular: Sequence[bool], sizes: Array) -
     while True:
         turns = np.abs(right[0] - left[0])[:, list(angular)].max(axis=1, initial=0)
         far = turns > _STRIDE
-        if curve.trusted and turns[b - a >= shortest].sum() > _STRIDE * (MAX_SAMPLES + len(a)):
-            raise _too_many_samples(curve, a[turns.argmax()])
         if curve.trusted:
-            split = far & (b - a >= shortest)
+            can_halve = b - a >= shortest
+            if turns[can_halve].sum() > _STRIDE * (MAX_SAMPLES + len(a)):
+                raise _too_many_samples(curve, a[turns.argmax()])
+            split = far & can_halve
         else:
             rough = _disagreements(curve, b - a, left, right, sizes)
             rough[0] |= far
