@@ -166,9 +166,8 @@ def _take_credit(entry: _Entry, computation: Computation[Constants]) -> bool:
     if credit < computation.compile_cost:
         return False
     entry.account.credit = credit - computation.compile_cost
-    entry.numpy_cost = (
-        computation.compile_cost
-    )  # Other threads now wait for it, and do not pay again.
+    # Other threads now wait for it, and do not pay again.
+    entry.numpy_cost = computation.compile_cost
     return True
 
 

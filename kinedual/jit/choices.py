@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..dual.series import Part, Parts, minus
+from ..dual.rules import Rule
+from ..dual.series import Part, Parts, constant, minus
 from ..dual.suspects import within_tolerance
 from ..dual.ufuncs import COMPARISONS, KINKED
-from .graph import Node, Rule
+from .graph import Node
 
 
 def where_rule(condition: Parts, yes: Parts, no: Parts) -> Parts:
@@ -22,7 +23,7 @@ def where_rule(condition: Parts, yes: Parts, no: Parts) -> Parts:
 def isclose_rule(rtol: float, atol: float, a: Parts, b: Parts) -> Parts:
     """np.isclose."""
     near = np.where(np.isfinite(b[0]), abs(a[0] - b[0]) <= atol + rtol * abs(b[0]), 0.0)
-    return _condition(np.where(np.equal(a[0], b[0]), 1.0, near), like=a)
+    return constant(np.where(np.equal(a[0], b[0]), 1.0, near), len(a) - 1)
 
 
 def replay_flag(node: Node, result: Parts, *operands: Parts) -> Part:
@@ -45,15 +46,11 @@ def replay_flag(node: Node, result: Parts, *operands: Parts) -> Part:
     return np.where(flag, np.nan, 0.0)
 
 
-def _condition(value: Part, like: Parts) -> Parts:
-    return [value] + [0.0] * (len(like) - 1)
-
-
 def _rule_of(test: Callable[..., Any]) -> Rule:
     """The rule for a test that looks at its operands' values alone."""
 
     def rule(*operands: Parts) -> Parts:
-        return _condition(test(*(operand[0] for operand in operands)), like=operands[0])
+        return constant(test(*(operand[0] for operand in operands)), len(operands[0]) - 1)
 
     return rule
 

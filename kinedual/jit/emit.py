@@ -22,9 +22,9 @@ _COMPARISONS = ("olt", "ole", "ogt", "oge", "oeq", "une")
 def module_text(trace: Trace, width: int) -> str:
     """The LLVM source of the trace, for vectors of this many doubles."""
     names = {operation[0] for operation in trace.operations.values()}
-    call_on_dual = {CALLS[name].function for name in names if name in CALLS}
+    called = {CALLS[name].function for name in names if name in CALLS}
     functions = [
-        *(function_text(name, width) for name in sorted(call_on_dual)),
+        *(function_text(name, width) for name in sorted(called)),
         _block(trace, width),
         _run(trace, width),
         _few(trace, width),

@@ -10,10 +10,9 @@ import numpy as np
 from ..arguments import Array
 from ..dual.array import Dual, epsilon_of, unwrap
 from ..dual.lanes import Call
-from ..dual.series import Parts
+from ..dual.rules import Rule
 
 Shape = tuple[int, ...]
-Rule = Callable[..., Parts]  # From the parts of each operand to those of the result.
 
 ARGUMENT = 0  # The node that is the function's argument. The last node is its result.
 SHORT = 48  # Arrays up to this size, such as a Jacobian of eight joints, are written out in full.

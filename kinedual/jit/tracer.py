@@ -25,11 +25,11 @@ from ..dual.array import (
 )
 from ..dual.functions import MOVING
 from ..dual.methods import HANDLERS
-from ..dual.rules import RULES
+from ..dual.rules import RULES, Rule
 from ..dual.suspects import users_line
 from ..dual.ufuncs import apply_rule
 from .choices import LOGIC, TESTS, isclose_rule, where_rule
-from .graph import SHORT, Gather, Graph, Node, Rule, Shape, needed_nodes
+from .graph import SHORT, Gather, Graph, Node, Shape, needed_nodes
 from .symbols import CannotCompile
 
 MAX_NODES = 20_000  # Tracing this many takes about a second.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..dual.array import Dual
-from ..dual.series import Part, Parts, minus, plus, product, quotient
+from ..dual.series import Part, Parts, constant, minus, plus, product, quotient
 from .choices import replay_flag
 from .graph import ARGUMENT, Graph, Node, result_shape
 from .symbols import Symbol
@@ -49,7 +49,7 @@ class Jet:
 def _parts_of(element: Jet | float, count: int) -> Parts:
     if isinstance(element, Jet):
         return element.parts
-    return [np.float64(element), *[0.0] * (count - 1)]
+    return constant(np.float64(element), count - 1)
 
 
 def jets_of(rows: Sequence[Parts], count: int) -> Array:
