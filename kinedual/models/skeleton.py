@@ -1,13 +1,19 @@
 """What MuJoCo makes of an MJCF file's bodies, sites and joints, as plain lists."""
 
+import json
 import math
 import re
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
 from ..errors import InputError
 from ..files import read_text
 from .markup import MAX_MEGABYTES
+from .mjcf_masses import MjcfMass as MjcfMass
+from .mjcf_masses import read_masses, unknown_mass
+from .worker import run_in_subprocess
 
 MAX_COPIES = 5000  # Of elements, by <replicate>. MuJoCo's time grows with their square.
 
@@ -17,8 +23,11 @@ _COUNT = re.compile(r"""count\s*=\s*["']\s*(\d{1,18})""")
 # These play no part in kinematics, and may need files or plugins. Each comes before what it uses.
 _UNUSED_KINDS = (
     *("keys", "sensors", "actuators", "tuples", "pairs", "excludes", "tendons", "skins", "flexes"),
-    *("cameras", "lights", "geoms", "meshes", "hfields", "textures", "plugins"),
+    *("cameras", "lights", "textures"),
 )
+_SHAPE_KINDS = ("geoms", "meshes", "hfields", "plugins")  # Likewise, but masses may need them.
+# After each crash, the masses of more bodies are given up.
+_SUSPECTS = ("compiling", "unfinished", "all")
 
 
 class MjcfFrame(TypedDict):
@@ -29,6 +38,7 @@ class MjcfFrame(TypedDict):
     pos: list[float]
     quat: list[float]
     joints: list[int]  # By number.
+    mass: MjcfMass | None  # None for a site.
 
 
 class MjcfJoint(TypedDict):
@@ -40,6 +50,8 @@ class MjcfJoint(TypedDict):
     axis: list[float]
     ref: float  # Its value when the bodies are as the file draws them.
     range: list[float] | None
+    armature: float  # In kg·m², or in kg for a slide.
+    force_range: list[float] | None  # Its actuatorfrcrange, if that is limited.
 
 
 class MjcfEquality(TypedDict):
@@ -51,40 +63,81 @@ class MjcfEquality(TypedDict):
 
 
 class Skeleton(TypedDict):
-    """The kinematics of a compiled MJCF file."""
+    """The kinematics and masses of a compiled MJCF file."""
 
     name: str
     bodies: list[MjcfFrame]
     sites: list[MjcfFrame]
     joints: list[MjcfJoint]
     equalities: list[MjcfEquality]
+    gravity: list[float]  # In m/s², in the world's axes.
 
 
-def read_skeleton(file: str) -> Skeleton:
-    """Compile the file with MuJoCo, without its meshes."""
+def load_skeleton(path: Path) -> Skeleton:
+    """Read the file in a subprocess. If masses crash it, read again without those masses."""
+    file = str(path.parent.resolve() / path.name)
+    faults: list[tuple[int, str]] = []
+    with tempfile.TemporaryDirectory(prefix="kinedual-") as folder:
+        progress = Path(folder, "progress.json")
+        for suspects in _SUSPECTS:
+            try:
+                return run_in_subprocess(read_skeleton, file, faults, str(progress))
+            except InputError as error:
+                if not progress.exists():  # It never came to the masses.
+                    raise
+                fault = f"MuJoCo did not finish the file's masses, as {error}"
+                faults += [(i, fault) for i in json.loads(progress.read_text())[suspects]]
+    return run_in_subprocess(read_skeleton, file, faults)
+
+
+def read_skeleton(
+    file: str, faults: Sequence[tuple[int, str]] = (), progress_file: str | None = None
+) -> Skeleton:
+    """Compile the file with MuJoCo, with only the meshes that masses need.
+
+    `faults` has the bodies whose masses are not to be tried, each with the reason. The progress
+    file is kept up to date with the bodies to suspect if this process dies.
+    """
     import mujoco
 
-    # MuJoCo reads only UTF-8, from a name that ends in .xml. Includes start from the name's folder.
-    alias = str(Path(file).with_name("kinedual-robot.xml"))
     text = read_text(Path(file), MAX_MEGABYTES).lstrip()
     _check_copies(text)
     try:
-        spec = mujoco.MjSpec.from_file(alias, {alias: text.encode()})
+        spec = _parse(file, text, mujoco)
         _strip_to_skeleton(spec, mujoco)
         model = spec.compile()
     except (ValueError, mujoco.FatalError) as error:
         raise InputError(f"MuJoCo cannot read it: {' '.join(str(error).split())[:600]}") from None
 
-    # <option><flag> can switch off all equalities, or all constraints.
+    every_body = list(range(1, model.nbody))  # Body 0 is the world.
+
+    def save_progress(compiling: list[int], unfinished: list[int]) -> None:
+        if progress_file:
+            draft = Path(f"{progress_file}.draft")  # The process may die while it writes.
+            suspects = {"compiling": compiling, "unfinished": unfinished, "all": every_body}
+            draft.write_text(json.dumps(suspects))
+            draft.replace(progress_file)
+
+    given_up = dict(reversed(faults))  # A body keeps its first fault.
+    if len(given_up) == len(every_body):
+        masses = {i: unknown_mass(fault) for i, fault in given_up.items()}
+    else:
+        save_progress(every_body, every_body)
+        masses = read_masses(_parse(file, text, mujoco), given_up, save_progress)
+    mass_of_id = {body.id: masses[i] for i, body in enumerate(spec.bodies[1:], start=1)}
+
+    # <option><flag> can switch off gravity, all equalities, or all constraints.
     bits = mujoco.mjtDisableBit
     is_disabled = model.opt.disableflags & (int(bits.mjDSBL_EQUALITY) | int(bits.mjDSBL_CONSTRAINT))
     active = [] if is_disabled else [i for i in range(model.neq) if model.eq_active0[i]]
+    is_weightless = model.opt.disableflags & int(bits.mjDSBL_GRAVITY)
     return Skeleton(
         name=spec.modelname,
-        bodies=[_body(model, i) for i in range(1, model.nbody)],  # Body 0 is the world.
+        bodies=[_body(model, i, mass_of_id[i]) for i in every_body],
         sites=[_site(model, i) for i in range(model.nsite) if model.site(i).name],
         joints=[_joint(model, i, mujoco) for i in range(model.njnt)],
         equalities=[_equality(model, i) for i in active],
+        gravity=[0.0, 0.0, 0.0] if is_weightless else model.opt.gravity.tolist(),
     )
 
 
@@ -92,7 +145,7 @@ def _body_name(model: Any, i: int) -> str:
     return model.body(i).name or f"body#{i}"
 
 
-def _body(model: Any, i: int) -> MjcfFrame:
+def _body(model: Any, i: int, mass: MjcfMass) -> MjcfFrame:
     first_joint = model.body_jntadr[i]
     return MjcfFrame(
         name=_body_name(model, i),
@@ -100,6 +153,7 @@ def _body(model: Any, i: int) -> MjcfFrame:
         pos=model.body_pos[i].tolist(),
         quat=model.body_quat[i].tolist(),
         joints=list(range(first_joint, first_joint + model.body_jntnum[i])),
+        mass=mass,
     )
 
 
@@ -110,6 +164,7 @@ def _site(model: Any, i: int) -> MjcfFrame:
         pos=model.site_pos[i].tolist(),
         quat=model.site_quat[i].tolist(),
         joints=[],
+        mass=None,
     )
 
 
@@ -121,6 +176,8 @@ def _joint(model: Any, i: int, mujoco: Any) -> MjcfJoint:
         axis=model.jnt_axis[i].tolist(),
         ref=model.qpos0[model.jnt_qposadr[i]].item(),
         range=model.jnt_range[i].tolist() if model.jnt_limited[i] else None,
+        armature=model.dof_armature[model.jnt_dofadr[i]].item(),
+        force_range=model.jnt_actfrcrange[i].tolist() if model.jnt_actfrclimited[i] else None,
     )
 
 
@@ -149,8 +206,11 @@ def _check_copies(text: str) -> None:
             raise InputError(f"it replicates over the limit of {MAX_COPIES:,} elements.")
 
 
-def _strip_to_skeleton(spec: Any, mujoco: Any) -> None:
-    """Leave only the skeleton, with every body kept in the frame that the file gives it."""
+def _parse(file: str, text: str, mujoco: Any) -> Any:
+    """What kinematics and masses need, with every body kept in the frame that the file gives it."""
+    # MuJoCo reads only UTF-8, from a name that ends in .xml. Includes start from the name's folder.
+    alias = str(Path(file).with_name("kinedual-robot.xml"))
+    spec = mujoco.MjSpec.from_file(alias, {alias: text.encode()})
     for equality in spec.equalities:
         if equality.type != mujoco.mjtEq.mjEQ_JOINT:
             spec.delete(equality)
@@ -159,6 +219,18 @@ def _strip_to_skeleton(spec: Any, mujoco: Any) -> None:
             spec.delete(element)
     for material in spec.materials:
         material.textures = [""] * len(material.textures)
+    spec.compiler.fusestatic = spec.compiler.alignfree = False
+    spec.memory = spec.nstack = -1  # MuJoCo then chooses, whatever the file asks for.
+    return spec
+
+
+def _strip_to_skeleton(spec: Any, mujoco: Any) -> None:
+    """Leave only the kinematics, which must not depend on any mesh or mass."""
+    for kind in _SHAPE_KINDS:
+        for element in getattr(spec, kind):
+            spec.delete(element)
+    for joint in spec.joints:
+        joint.align = False  # A free joint could turn its body to the principal axes.
     for site in spec.sites:
         if site.type == mujoco.mjtGeom.mjGEOM_MESH:
             site.type = mujoco.mjtGeom.mjGEOM_SPHERE
@@ -169,5 +241,3 @@ def _strip_to_skeleton(spec: Any, mujoco: Any) -> None:
         body.ipos = [0, 0, 0]
         body.inertia = [1, 1, 1]
         body.fullinertia = [math.nan] * 6  # NaN is MuJoCo's "not given".
-    spec.compiler.fusestatic = spec.compiler.alignfree = False
-    spec.memory = spec.nstack = -1  # MuJoCo then chooses, whatever the file asks for.
