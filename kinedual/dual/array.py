@@ -107,6 +107,24 @@ class Dual(ArrayMethods, DualBase):
         """The imaginary part of the value and of each derivative."""
         return wrap(self._data.imag, self._epsilon)
 
+    def derivative(self) -> Dual:
+        """The rate of this quantity, with its own derivatives.
+
+        Returns:
+            The Dual with the parts x', x'', …, whose order is one lower.
+
+        Raises:
+            InputError: The order is 0, or the Dual is that of a calculus function.
+        """
+        if belongs_to_a_call(self):
+            raise InputError(
+                "this Dual belongs to a derivative call, which needs all of its orders. For a "
+                "derivative of a derivative, ask that call for a higher order."
+            )
+        if not self.order:
+            raise InputError("a Dual of order 0 has no derivative; build it with more parts.")
+        return wrap(self._data[1:].copy(), None)
+
     def __len__(self) -> int:
         if not self.ndim:
             raise TypeError("a scalar Dual has no length; its derivatives are in .parts")

@@ -1,8 +1,9 @@
-"""The motion of a tool: its pose and the derivatives of that."""
+"""The motion of a frame, such as a tool: its pose and the derivatives of that."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import prod
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, whole
 from ..dual import Dual
-from ..dual.array import belongs_to_a_call, unwrap
+from ..dual.array import as_dual_like, belongs_to_a_call, unwrap
 from ..dual.series import product
 from ..errors import InputError, unknown
 from ..rates import rate_name
+from .composing import FrameParts, compose, invert
 from .transforms import checked_poses, pose_array
 
 if TYPE_CHECKING:  # A plain `Motion` holds arrays. Python's own TypeVar has no default before 3.13.
@@ -37,12 +39,18 @@ class Motion(Generic[Values]):
 
     Linear quantities are the classical time derivatives of the tool point, in base axes. Asking
     for one above the motion's order is an InputError. The motion of a state of Duals holds Duals.
+
+    Motions compose as poses do, to the lower of their orders: `base @ arm.motion(…)`. A plain pose
+    in such a product is at rest. An index picks among the batch axes, as in `m[:, 0]`.
     """
 
     __slots__ = ("_angular", "_linear", "_rotation")
     _linear: Any  # (order + 1, ..., 3), from the position on
     _angular: Any  # (order, ..., 3), from ω on
     _rotation: Any
+
+    __array_ufunc__ = None  # So that NumPy leaves `pose @ motion` to us.
+    __iter__ = None
 
     def __init__(self) -> None:
         raise TypeError("a Motion comes from arm.motion or Motion.from_pose")
@@ -130,6 +138,41 @@ class Motion(Generic[Values]):
         return read_only(pose)
 
     @property
+    def htm(self) -> Dual:
+        """The pose as a Dual in time, (..., 4, 4), which `from_pose` turns into this motion."""
+        if isinstance(self._rotation, Dual):
+            raise InputError(
+                "this motion holds Duals already, and nesting them in a Dual in time is not "
+                "supported. Use its pose, linear and angular, or compose it with @."
+            )
+        T = np.zeros((*self._linear.shape[:-1], 4, 4), self._linear.dtype)
+        T[..., :3, :3] = self._parts(self.order).rotation_parts()
+        T[..., :3, 3] = self._linear
+        T[0, ..., 3, 3] = 1
+        return Dual(T)
+
+    def inv(self) -> Motion[Values]:
+        """The motion of the base, as the tool sees it.
+
+        Returns:
+            The motion whose pose is at every instant the inverse of this one's.
+        """
+        return _motion_of(invert(self._parts(self.order)))
+
+    def __matmul__(self, other: Motion[Any] | ArrayLike | SE3) -> Motion[Any]:
+        return _product(self, other)
+
+    def __rmatmul__(self, other: ArrayLike) -> Motion[Any]:
+        return _product(other, self)
+
+    def __getitem__(self, key: Any) -> Motion[Values]:
+        batch = self._rotation.shape[:-2]
+        picked = np.asarray(np.arange(prod(batch)).reshape(batch)[key])
+        linear = self._linear.reshape(self.order + 1, prod(batch), 3)[:, picked]
+        angular = self._angular.reshape(self.order, prod(batch), 3)[:, picked]
+        return copied_motion(linear, angular, self._rotation.reshape(prod(batch), 3, 3)[picked])
+
+    @property
     def position(self) -> Values:
         """The tool point in the base, (..., 3), in m."""
         return self.linear(0)
@@ -174,6 +217,11 @@ class Motion(Generic[Values]):
         """The tool's angular snap in base axes, (..., 3), in rad/s⁴."""
         return self.angular(4)
 
+    def _parts(self, order: int) -> FrameParts:
+        return FrameParts(
+            list(self._linear[: order + 1]), list(self._angular[:order]), self._rotation
+        )
+
     def _checked_k(self, k: int, least: int) -> int:
         """k, if the motion holds a derivative of that order."""
         if type(k) is not int or k < least:
@@ -204,6 +252,39 @@ class Motion(Generic[Values]):
         return f"<Motion of order {self.order}, {where}>"
 
 
+def _product(first: object, second: object) -> Motion[Any]:
+    order = min(factor.order for factor in (first, second) if isinstance(factor, Motion))
+    a, b = _factor(first, order), _factor(second, order)
+    batches = a.rotation.shape[:-2], b.rotation.shape[:-2]
+    try:
+        np.broadcast_shapes(*batches)
+    except ValueError:
+        raise InputError(
+            f"the batch shapes {batches[0]} and {batches[1]} do not broadcast together. If one "
+            "motion has an axis of links, give the other one too, as in base[..., None]."
+        ) from None
+    return _motion_of(compose(a, b))
+
+
+def _factor(factor: Any, order: int) -> FrameParts:
+    """A motion, or a pose at rest."""
+    if isinstance(factor, Motion):
+        return factor._parts(order)
+    T = checked_poses(factor, "the pose")
+    if isinstance(T, Dual) and not belongs_to_a_call(T):
+        raise InputError("a Dual in time is no pose at rest; use kd.Motion.from_pose on it first.")
+    zeros = [np.zeros((*T.shape[:-2], 3))] * order
+    return FrameParts([T[..., :3, 3], *zeros], zeros, T[..., :3, :3])
+
+
+def _motion_of(frame: FrameParts) -> Motion[Any]:
+    vectors = np.stack([*frame.point, *frame.omega])
+    rotation = frame.rotation
+    if isinstance(vectors, Dual):
+        rotation = as_dual_like(rotation, vectors)
+    return copied_motion(vectors[: len(frame.point)], vectors[len(frame.point) :], rotation)
+
+
 def _angular_velocity(R: Array) -> Array:
     """ω and its rates, from a rotation matrix and its rates: the axial vector of Ṙ Rᵀ."""
     spin = np.reshape(product(list(R[1:]), list(R.mT), np.matmul), R[1:].shape)  # Ṙ Rᵀ
@@ -226,7 +307,7 @@ def motion_viewing(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
     return motion
 
 
-def copied_motion(linear: Array, angular: Array, rotation: Array) -> Motion:
+def copied_motion(linear: Any, angular: Any, rotation: Any) -> Motion[Any]:
     """The Motion with these derivatives, from the position and from ω on."""
     return motion_viewing(*(read_only(x.copy()) for x in (linear, angular, rotation)))
 
