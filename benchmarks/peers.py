@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from kinedual.geometry.sweep import sweep
+from kinedual.geometry.inertia import inertia_of
+from kinedual.geometry.sweep import sweep_inwards
 from kinedual.poses.transforms import rotation_terms
 
 FORMS = ("differentiated", "our recursion")
@@ -45,7 +46,7 @@ def _motion(arm, q, form):
     import casadi
 
     if form == "our recursion":
-        rows = sweep(arm._geometry, [casadi.vertsplit(part) for part in q])
+        rows = sweep_inwards(arm._geometry, [casadi.vertsplit(part) for part in q])
         return [casadi.SX(casadi.vertcat(*row)) for row in rows]
     p, omega, R = _tip_to_base(arm, q[0], q[1], casadi.SX.zeros(3))
     linear, angular = [p], [omega]
@@ -168,9 +169,12 @@ def pinocchio_model(arm):
 
     model = pin.Model()
     joint = 0  # The world.
+    masses = arm._tree.with_masses().along_z.masses
     for i, step in enumerate(arm._geometry.along_z.steps):
         kind = pin.JointModelRZ() if step.turn else pin.JointModelPZ()
         joint = model.addJoint(joint, kind, pin.SE3(step.origin), f"joint{i}")
+        body = inertia_of(masses.bodies[i])
+        model.inertias[joint] = pin.Inertia(body.mass, body.center, body.tensor)
     tool = pin.SE3(arm._geometry.along_z.tool)
     frame = model.addFrame(pin.Frame("tool", joint, 0, tool, pin.FrameType.OP_FRAME))
     return model, model.createData(), frame

@@ -18,12 +18,14 @@ from .errors import InputError as InputError
 from .errors import KinedualError as KinedualError
 from .errors import SolveError as SolveError
 from .findings import Finding as Finding
+from .geometry.inertia import Inertia as Inertia
 from .limits.limits import Limits as Limits
 from .logs.episodes import read_log as read_log
 from .logs.episodes import read_logs as read_logs
 from .logs.log import Log as Log
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
+from .models.robots import load_tree as load_tree
 from .plans.plan import Plan as Plan
 from .plans.planning import plan as plan
 from .plans.writing import write_plan as write_plan
@@ -39,6 +41,7 @@ from .robot.joints import Helical as Helical
 from .robot.joints import Prismatic as Prismatic
 from .robot.joints import Revolute as Revolute
 from .robot.serial import SerialChain as SerialChain
+from .robot.tree import Tree as Tree
 from .scores.ranking import Ranked as Ranked
 from .scores.ranking import rank as rank
 from .scores.smoothness import Smoothness as Smoothness

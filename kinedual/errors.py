@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from .messages import Message, Option, message_of
 
+_LISTED = 30  # Known names, in the error for an unknown one.
+
 
 class KinedualError(Exception):
     """The base of every error that kinedual raises on purpose."""
@@ -34,9 +36,10 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones."""
     known = list(known)
-    close = difflib.get_close_matches(str(name), known, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {listing(known, 30)}.")
+    # Where the list below is cut short, the near names must not be among those left out.
+    close = difflib.get_close_matches(str(name), known, n=1 if len(known) <= _LISTED else 4)
+    hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
+    return InputError(f"unknown {what} {name!r}.{hint} Choose from: {listing(known, _LISTED)}.")
 
 
 def missing_extra(purpose: str, extra: str) -> InputError:

@@ -49,6 +49,7 @@ def message_of(error: BaseException) -> str:
 CUTOFF = Option("cutoff")
 START, END = Option("start"), Option("end")
 TIP = Option("tip")
+TIPS = Option("tips", python="kd.load_tree")
 AS_PLAN = Option("kind", "plan")
 AS_RECORDING = Option("kind", "recording")
 AS_COMMANDS = Option("kind", "commands")

@@ -24,6 +24,7 @@ RECEIVED = (
     kd.Finding,
     kd.Plan,
     kd.Ranked,
+    kd.Tree,
 )
 
 

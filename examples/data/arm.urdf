@@ -2,9 +2,27 @@
 <!-- A synthetic three-joint arm, to try `kinedual analyze` on. -->
 <robot name="synthetic_arm">
   <link name="base_link"/>
-  <link name="turret"/>
-  <link name="upper_arm"/>
-  <link name="forearm"/>
+  <link name="turret">
+    <inertial>
+      <origin xyz="0 0 0.2"/>
+      <mass value="4"/>
+      <inertia ixx="0.05" iyy="0.05" izz="0.02" ixy="0" ixz="0" iyz="0"/>
+    </inertial>
+  </link>
+  <link name="upper_arm">
+    <inertial>
+      <origin xyz="0.22 0 0"/>
+      <mass value="3"/>
+      <inertia ixx="0.005" iyy="0.05" izz="0.05" ixy="0" ixz="0" iyz="0"/>
+    </inertial>
+  </link>
+  <link name="forearm">
+    <inertial>
+      <origin xyz="0.2 0 0"/>
+      <mass value="2"/>
+      <inertia ixx="0.002" iyy="0.03" izz="0.03" ixy="0" ixz="0" iyz="0"/>
+    </inertial>
+  </link>
   <link name="tool0"/>
   <joint name="waist" type="revolute">
     <parent link="base_link"/>

@@ -17,7 +17,7 @@ from ..logs.log import Log
 from ..messages import message_of
 from ..plot.report import plot_report
 from ..progress import announce
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
 from ..verdict.report import Report
@@ -113,7 +113,7 @@ def analyze(
 
 
 def _analyse(
-    arm: SerialChain, curve: CurveOptions, has_outputs: bool, one_log_as_text: bool, job: Job
+    arm: Manipulator, curve: CurveOptions, has_outputs: bool, one_log_as_text: bool, job: Job
 ) -> Analysis:
     log = job.read()
     trajectory = log.trajectory(kind=curve.kind, cutoff=curve.cutoff)

@@ -13,6 +13,8 @@ def with_flags(text: str) -> str:
 def _flag(option: Option) -> str:
     if option.keyword == "retime":
         return "`kinedual retime`"
+    if option.keyword == "tips":
+        return "a --tip for each"
     if option.keyword == "kind":
         return f"--{option.value}"
     flag = "--" + _OTHER_NAMES.get(option.keyword, option.keyword).replace("_", "-")

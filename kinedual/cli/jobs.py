@@ -11,7 +11,7 @@ from typing import Any
 
 from ..jit.kernel import usable_cores
 from ..logs.batch import Failure, Job, Origin, Result, attempt, jobs_of
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from .cluster import on_cluster
 from .options import LogOptions
 
@@ -22,7 +22,7 @@ _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def all_jobs(
-    logs: Sequence[str], arm: SerialChain, reading: LogOptions, cluster: str | None
+    logs: Sequence[str], arm: Manipulator, reading: LogOptions, cluster: str | None
 ) -> Iterator[Job]:
     """Every episode in turn."""
     for number, log in enumerate(logs):

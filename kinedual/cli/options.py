@@ -14,8 +14,8 @@ from ..limits.limits import Limits, one_limit
 from ..logs.episodes import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
-from ..models.robots import load
-from ..robot.serial import SerialChain, geometry_of
+from ..models.robots import load, load_tree
+from ..robot.manipulator import Manipulator, tree_of
 from ..trajectory.curves import Kind
 from .console import warnings_shown
 from .groups import option
@@ -34,9 +34,12 @@ Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")
 
 @dataclass(frozen=True)
 class RobotOptions:
-    """Which chain a robot's file gives."""
+    """Which chain or tree a robot's file gives."""
 
-    tip: Annotated[str | None, option("LINK", "The link, body or site of the tool.")] = None
+    tip: Annotated[
+        list[str] | None,
+        option("LINK", "The link, body or site of the tool; it repeats, for a tree."),
+    ] = None
     base: Annotated[str | None, option("LINK", "The link at rest.")] = None
     tool: Annotated[
         str | None, option("X,Y,Z", "The tool point, in metres along the tip's axes.")
@@ -49,13 +52,19 @@ class RobotOptions:
         list[Path] | None, option("DIR", "A folder of ROS packages; it repeats.")
     ] = None
 
-    def arm(self, robot: str) -> SerialChain:
-        """The chain."""
+    def arm(self, robot: str) -> Manipulator:
+        """The chain; or with several tips, the tree."""
         args = dict(
             _pair(text.replace(":=", "=", 1), "--arg", "ur_type=ur5e") for text in self.arg or ()
         )
+        tips, packages = self.tip or [], self.packages or ()
         with warnings_shown():
-            arm = load(robot, tip=self.tip, base=self.base, args=args, packages=self.packages or ())
+            if len(tips) > 1:
+                if self.tool is not None:
+                    raise InputError("--tool moves the one tool of a chain; give a single --tip.")
+                return load_tree(robot, tips=tips, base=self.base, args=args, packages=packages)
+            tip = tips[0] if tips else None
+            arm = load(robot, tip=tip, base=self.base, args=args, packages=packages)
         if self.tool is None:
             return arm
         with located("--tool"):
@@ -75,7 +84,7 @@ class LimitOptions:
     ] = None
     period: Annotated[float | None, option("SECONDS", "The controller's cycle.")] = None
 
-    def laid_over(self, arm: SerialChain) -> SerialChain:
+    def laid_over(self, arm: Manipulator) -> Manipulator:
         """The arm with them."""
         for file in self.limits or ():
             with warnings_shown():
@@ -158,10 +167,10 @@ def _limit(key: str, text: str) -> Limits:
     return one_limit(subject, quantity, value)
 
 
-def joint_values(text: str, flag: str, arm: SerialChain, degrees: bool) -> Array:
+def joint_values(text: str, flag: str, arm: Manipulator, degrees: bool) -> Array:
     """One value for each coordinate, in SI units, from a list with commas."""
     with located(flag):
-        return _values(text, arm.joint_names, geometry_of(arm).angular, degrees)
+        return _values(text, arm.joint_names, tree_of(arm).angular, degrees)
 
 
 def _values(text: str, names: Sequence[str], angular: Sequence[bool], degrees: bool) -> Array:

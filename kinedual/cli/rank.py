@@ -18,7 +18,7 @@ from ..logs.folders import RANKING
 from ..logs.log import Log
 from ..messages import Message
 from ..plot.ranking import plot_ranking
-from ..robot.serial import SerialChain
+from ..robot.serial import SerialChain, checked_chain
 from ..scores.episodes import trajectory_to_rank
 from ..scores.outliers import FAR, LEAST_EPISODES
 from ..scores.ranking import RankedEpisode, rank_episodes
@@ -63,7 +63,7 @@ def rank(
     """List many episodes from the roughest, and mark the outliers."""
     logs = files_in(logs)
     OutputNames([robot, *logs, *(limits.limits or ())]).claim(csv, figures=[plot])
-    arm = limits.laid_over(model.arm(robot))
+    arm = checked_chain(limits.laid_over(model.arm(robot)))
     jobs = partial(all_jobs, logs, arm, reading, cluster)
 
     with progress_shown():

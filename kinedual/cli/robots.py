@@ -6,11 +6,14 @@ import numpy as np
 from typer import Option
 
 from ..arguments import Array
+from ..errors import listing
+from ..geometry.frames import frame_poses, step_frames
 from ..limits.table import Table
 from ..models.robots import built_in_robots, load
 from ..poses.motion import Motion, vectors_of
 from ..rates import RATES, rate_name, unit
-from ..robot.serial import SerialChain, ends_of, geometry_of
+from ..robot.dynamics import mass_model_of
+from ..robot.manipulator import Manipulator, ends_of, tree_of
 from ..robot.table import table_of
 from ..text import figure
 from .console import say, say_json, table
@@ -30,29 +33,49 @@ def robots() -> None:
 
 
 def info(robot: Robot, model: RobotOptions) -> None:
-    """Show a robot's joints, frames and limits."""
+    """Show a robot's joints, links, masses and limits."""
     arm = model.arm(robot)
     say(f"{arm.name or robot}: {arm.dof} coordinates, {_ends(arm)}", "bold")
     say("Frames at q = 0, in the base:")
-    rows, frame, seen = [], np.eye(4), set()
-    for step in geometry_of(arm).steps:
-        frame = frame @ step.origin
-        kind = "helical" if step.turn and step.slide else "revolute" if step.turn else "prismatic"
-        driver = arm.joint_names[step.coordinate]
-        name = f"follows {driver}" if step.coordinate in seen else driver
-        seen.add(step.coordinate)
-        rows.append([name, kind, _vector(frame[:3, 3]), _vector(frame[:3, :3] @ step.axis)])
-    frame = frame @ geometry_of(arm).tool
-    rows.append(["tool", "its z axis", _vector(frame[:3, 3]), _vector(frame[:3, 2])])
-    table(["joint", "type", "origin (m)", "axis"], rows, left=2)
-
+    _show_joints(arm)
+    _show_links(arm)
     say("Limits, in SI units; a dash is none:")
     _show_limits(arm)
     if arm.limits.period:
         say(f"  controller period: {arm.limits.period:g} s")
 
 
-def _show_limits(arm: SerialChain) -> None:
+def _show_joints(arm: Manipulator) -> None:
+    """Those that move a tip, and then the tips."""
+    tips = tree_of(arm).tips
+    geometry = tree_of(arm).geometry(tips)
+    rows, seen = [], set()
+    for step, frame in zip(geometry.steps, step_frames(geometry, np.zeros(arm.dof)), strict=True):
+        kind = "helical" if step.turn and step.slide else "revolute" if step.turn else "prismatic"
+        driver = arm.joint_names[step.coordinate]
+        name = f"follows {driver}" if step.coordinate in seen else driver
+        seen.add(step.coordinate)
+        rows.append([name, kind, _vector(frame[:3, 3]), _vector(frame[:3, :3] @ step.axis)])
+    for tip, frame in zip(tips, frame_poses(geometry, np.zeros(arm.dof)), strict=True):
+        name = "tool" if tip == tree_of(arm).tool else tip
+        rows.append([name, "its z axis", _vector(frame[:3, 3]), _vector(frame[:3, 2])])
+    table(["joint", "type", "origin (m)", "axis"], rows, left=2)
+
+
+def _show_links(arm: Manipulator) -> None:
+    tree = tree_of(arm)
+    poses = frame_poses(tree.geometry(arm.links), np.zeros(arm.dof))
+    rows = []
+    for (name, link), pose in zip(tree.links.items(), poses, strict=True):
+        mass = figure(link.inertia.mass) if link.inertia else "-"
+        rows.append([name, link.parent or "", _vector(pose[:3, 3]), "?" if link.fault else mass])
+    table(["link", "hangs from", "origin (m)", "mass (kg)"], rows, left=2)
+    _, obstacle, suspicions = mass_model_of(arm)
+    for sentence in [f"It has no torque, since {obstacle}"] if obstacle else suspicions:
+        say(f"  {sentence}")
+
+
+def _show_limits(arm: Manipulator) -> None:
     """The joints' in a table, in which snap has a column only if it is limited; then the others."""
     rows = table_of(arm)
     of_joints = [row for row in rows if row.subject in arm.joint_names]
@@ -76,12 +99,15 @@ def state(
         int | None,
         Option(metavar="N", help="The highest derivative; by default that of the last rate given."),
     ] = None,
+    link: Annotated[
+        str | None, Option("--link", metavar="LINK", help="A link in place of the tool.")
+    ] = None,
     *,
     model: RobotOptions,
     degrees: Degrees = False,
     json: Json = False,
 ) -> None:
-    """Show how the tool moves at one state."""
+    """Show how the tool or a link moves at one state."""
     arm = model.arm(robot)
     given = {
         k: joint_values(text, "--q" + "d" * k, arm, degrees)
@@ -90,11 +116,11 @@ def state(
     }
     parts = [given.get(k, np.zeros(arm.dof)) for k in range(max(given) + 1)]
     # Compiling a kernel would take longer than the one state does.
-    motion = arm.motion(*parts, order=order, backend="numpy")
+    motion = arm.motion(*parts, order=order, backend="numpy", link=link)
     if json:
         say_json(_attributes(motion))
         return
-    say(f"The tool of {arm.name or robot}, {_ends(arm)}", "bold")
+    say(f"{'The tool' if link is None else link} of {arm.name or robot}, {_ends(arm)}", "bold")
     rows = []
     for k in range(motion.order + 1):
         rows.append([rate_name(k), unit(k, angular=False), *_components(motion.linear(k))])
@@ -115,9 +141,9 @@ def _attributes(motion: Motion) -> dict[str, Any]:
     return {"order": motion.order} | named | every
 
 
-def _ends(arm: SerialChain) -> str:
+def _ends(arm: Manipulator) -> str:
     base, tip = ends_of(arm)
-    return f"from {base or 'base'} to {tip or 'tool'}"
+    return f"from {base or 'base'} to {tip or listing(tree_of(arm).tips)}"
 
 
 def _components(vector: Array) -> list[str]:

@@ -1,5 +1,6 @@
 """The validate command: one motion by three methods."""
 
+from collections.abc import Collection, Iterator
 from itertools import product
 from typing import Annotated
 
@@ -10,8 +11,9 @@ from .. import screw
 from ..arguments import Array
 from ..errors import InputError
 from ..models.robots import load
+from ..poses.motion import Motion, vectors_of
 from ..rates import rate_name
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator, tree_of
 from .console import say, table
 from .options import RobotOptions
 
@@ -38,7 +40,8 @@ def validate(
         agree = validate_rcr()
     else:
         arm = model.arm(robot)
-        say(f"{arm.name or robot} on {_STATES} seeded random states; the first is shown", "bold")
+        shown = f"the first is shown, for {tree_of(arm).tips[0]}"
+        say(f"{arm.name or robot} on {_STATES} seeded random states; {shown}", "bold")
         agree = _compare(arm, np.random.default_rng(0).uniform(-2, 2, (5, _STATES, arm.dof)))
     raise typer.Exit(0 if agree else 1)
 
@@ -49,35 +52,53 @@ def validate_rcr() -> bool:
     return _compare(load("rcr"), np.array(RCR_STATE)[:, None], np.array(RCR_PUBLISHED)[:, None])
 
 
-def _compare(arm: SerialChain, states: Array, published: Array | None = None) -> bool:
-    motions = {
-        "taylor": arm.motion(*states),
-        "directional": arm.motion(*states, method="directional"),
-        "screw": screw.motion(arm, *states),
+def _compare(arm: Manipulator, states: Array, published: Array | None = None) -> bool:
+    """Print a tip's motion by each method, and tell whether they agree on every link."""
+    tip = tree_of(arm).tips[0]
+    every_link = {
+        "taylor": arm.motion(*states, link=arm.links),
+        "directional": arm.motion(*states, method="directional", link=arm.links),
+        "screw": screw.motion(arm, *states, link=arm.links),
     }
-    rows, differences = [], []
-    for angular, k in product((False, True), range(1, len(states))):
+    at_tip = {method: motion[:, arm.links.index(tip)] for method, motion in every_link.items()}
+    at_tip["taylor"] = arm.motion(*states, link=tip)  # One link has a sweep of its own.
+    _show(at_tip, published)
+
+    differences = [*_differences(every_link.values()), *_differences(at_tip.values())]
+    if published is not None:
+        for motion in at_tip.values():
+            errors = np.abs(vectors_of(motion)[0][1:] - published).max(axis=(1, 2))
+            differences += list(errors / np.abs(published).max(axis=(1, 2)))
+    largest = np.max(differences)
+    agree = bool(largest <= TOLERANCE)
+    say(
+        f"The methods {'agree' if agree else 'DISAGREE'} on the {len(arm.links)} links: the "
+        f"largest relative difference is {largest:.1e}, and {TOLERANCE:g} is allowed.",
+        "bold green" if agree else "bold red",
+    )
+    return agree
+
+
+def _differences(by_method: Collection[Motion]) -> Iterator[float]:
+    """The largest between the methods, for the pose and for each order."""
+    for name in ("position", "rotation"):
+        values = [getattr(motion, name) for motion in by_method]
+        yield np.ptp(values, axis=0).max() / max(np.abs(values).max(), 1)
+    for k in range(1, min(motion.order for motion in by_method) + 1):
+        # Linear and angular go together, since either may be zero throughout.
+        values = [[motion.linear(k), motion.angular(k)] for motion in by_method]
+        yield np.ptp(values, axis=0).max() / (np.abs(values).max() or 1)
+
+
+def _show(motions: dict[str, Motion], published: Array | None) -> None:
+    rows = []
+    for angular, k in product((False, True), range(1, motions["taylor"].order + 1)):
         values = [motion.angular(k) if angular else motion.linear(k) for motion in motions.values()]
         if published is not None and not angular:
             values.append(published[k - 1])
-        # A quantity that is zero throughout is measured against the other one of its order.
-        size = max(np.abs([m.linear(k), m.angular(k)]).max() for m in motions.values())
-        differences.append(np.ptp(values, axis=0).max() / (size or 1))
         name = f"angular {rate_name(k)}" if angular else rate_name(k)
         for i, axis in enumerate("xyz"):
             cells = [f"{round(value[0, i], 9) + 0.0:.9f}" for value in values]
             rows.append(["" if i else name, axis, *cells, ""])
     header = ["quantity", "", *motions, *([] if published is None else ["published"])]
     table(header, (row[: len(header)] for row in rows), left=2)
-
-    for name in ("position", "rotation"):
-        values = [getattr(motion, name) for motion in motions.values()]
-        differences.append(np.ptp(values, axis=0).max() / max(np.abs(values).max(), 1))
-    largest = np.max(differences)
-    agree = bool(largest <= TOLERANCE)
-    say(
-        f"The methods {'agree' if agree else 'DISAGREE'}: the largest relative difference is "
-        f"{largest:.1e}, and {TOLERANCE:g} is allowed.",
-        "bold green" if agree else "bold red",
-    )
-    return agree

@@ -1,1 +1,1 @@
-"""A robot as screw motions between frames, and the sweeps through it: motion and Jacobians."""
+"""The tree of screws and masses, and the sweeps through it: motion, Jacobians and torque."""

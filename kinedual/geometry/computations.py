@@ -1,4 +1,4 @@
-"""A chain's pose, Jacobian and gradients: by a kernel where that pays, and else by NumPy.
+"""Poses, Jacobians and gradients: by a kernel where that pays, and else by NumPy.
 
 Each is written once, for arrays and Duals, and its kernel is a trace of that.
 """
@@ -18,7 +18,7 @@ from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_k
 from ..jit.kernel import FLOAT
 from ..jit.trace import Trace, trace
 from ..jit.unrolling import unroll
-from .frames import tool_jacobian, tool_pose, tool_position
+from .frames import frame_jacobians, frame_poses, frame_positions
 from .geometry import Geometry
 from .gradients import motion_gradients
 
@@ -92,7 +92,9 @@ class ArrayComputation(Computation[Geometry]):
     def operations(self, geometry: Geometry, parts: int, length: int) -> int:
         # A state that holds rates beside q is a dual number in time, within the Dual's own.
         terms = leibniz_terms(parts) * leibniz_terms(length // geometry.dof)
-        return self.operations_per_term * len(geometry.steps) * terms
+        # A Jacobian goes through the steps again for each frame.
+        steps = len(geometry.steps) * max(len(geometry.frames), 1)
+        return self.operations_per_term * steps * terms
 
     def trace(self, geometry: Geometry, parts: int, length: int) -> Trace:
         return trace(partial(self._on_symbols, geometry), [length] * parts)
@@ -120,7 +122,7 @@ class ArrayComputation(Computation[Geometry]):
         return [part + np.array(zero, object) for part, zero in zip(result, zeros, strict=True)]
 
 
-POSE = ArrayComputation(tool_pose)
-POSITION = ArrayComputation(tool_position)
-JACOBIAN = ArrayComputation(tool_jacobian)
-GRADIENTS = ArrayComputation(tool_jacobian, finish=motion_gradients)
+POSE = ArrayComputation(frame_poses)
+POSITION = ArrayComputation(frame_positions)
+JACOBIAN = ArrayComputation(frame_jacobians)
+GRADIENTS = ArrayComputation(frame_jacobians, finish=motion_gradients)

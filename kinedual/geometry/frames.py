@@ -1,23 +1,23 @@
-"""The pose and the Jacobian, as products of homogeneous transforms from the base outwards.
+"""Poses and Jacobians, as products of homogeneous transforms from the base outwards.
 
 `sweep.py` finds the tool's pose too, in half the work, but it runs inwards and so never has a
 joint's frame in the base, which the Jacobian needs. The directional method differentiates these
-products, and is a check on the sweep only because the two share no formula.
+products, and is a check on the sweeps only because they share no formula.
 
-q is (..., dof): plain, a Dual or a tracer. The results are of the same kind.
+q is (..., dof): plain, a Dual or a tracer. The results are of the same kind, and have the
+geometry's `frame_shape` after the batch axes.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from .geometry import Geometry
+from .geometry import BASE, Geometry, Placement, steps_to
 
 
-def step_frames(geometry: Geometry, q: Any) -> Iterator[Any]:
+def step_frames(geometry: Geometry, q: Any) -> list[Any]:
     """The frame after each step, in the base."""
-    frame = None
+    frames: list[Any] = []
     for step, terms in zip(geometry.steps, geometry.transform_terms, strict=True):
         by_cosine, by_sine, constant, by_x = terms
         x = q[..., step.coordinate, None, None]
@@ -25,39 +25,54 @@ def step_frames(geometry: Geometry, q: Any) -> Iterator[Any]:
         T = np.cos(angle) * by_cosine + np.sin(angle) * by_sine + constant
         if step.slide:
             T = T + x * by_x
-        frame = T if frame is None else frame @ T
-        yield frame
+        frames.append(T if step.parent == BASE else frames[step.parent] @ T)
+    return frames
 
 
-def tool_pose(geometry: Geometry, q: Any) -> Any:
-    """The tool's frame in the base, (..., 4, 4)."""
-    for frame in step_frames(geometry, q):
-        last_frame = frame
-    return last_frame @ geometry.tool
+def frame_poses(geometry: Geometry, q: Any) -> Any:
+    """Each frame in the base, (..., 4, 4)."""
+    frames = step_frames(geometry, q)
+    return _stacked(geometry, [_pose(frames, placement, q) for placement in geometry.frames])
 
 
-def tool_position(geometry: Geometry, q: Any) -> Any:
-    """The tool point in the base, (..., 3)."""
-    return tool_pose(geometry, q)[..., :3, 3]
+def frame_positions(geometry: Geometry, q: Any) -> Any:
+    """Each frame's origin in the base, (..., 3)."""
+    return frame_poses(geometry, q)[..., :3, 3]
 
 
-def tool_jacobian(geometry: Geometry, q: Any) -> Any:
-    """The tool point's velocity and ω for a unit rate of each coordinate, (..., 6, dof)."""
-    axes, points = [], []
-    for step, frame in zip(geometry.steps, step_frames(geometry, q), strict=True):
-        axes.append(frame[..., :3, :3] @ step.axis)
-        points.append(frame[..., :3, 3])
-    tool_point = (frame @ geometry.tool)[..., :3, 3:]
+def frame_jacobians(geometry: Geometry, q: Any) -> Any:
+    """Each frame's velocity and ω for a unit rate of each coordinate, (..., 6, dof)."""
+    frames = step_frames(geometry, q)
+    jacobians = [_jacobian(geometry, frames, placement, q) for placement in geometry.frames]
+    return _stacked(geometry, jacobians)
 
-    # These have a column for each step.
-    axis = np.stack(axes, axis=-1)
-    lever = tool_point - np.stack(points, axis=-1)
-    turn = np.array([step.turn for step in geometry.steps])
-    slide = np.array([step.slide for step in geometry.steps])
+
+def _stacked(geometry: Geometry, matrices: list[Any]) -> Any:
+    return np.stack(matrices, axis=-3) if geometry.frame_shape else matrices[0]
+
+
+def _pose(frames: list[Any], placement: Placement, q: Any) -> Any:
+    if placement.step == BASE:
+        return np.zeros_like(q[..., :1, None]) + placement.offset
+    return frames[placement.step] @ placement.offset
+
+
+def _jacobian(geometry: Geometry, frames: list[Any], placement: Placement, q: Any) -> Any:
+    J = np.zeros_like(q, shape=(*q.shape[:-1], 6, geometry.dof))
+    path = steps_to(geometry.steps, placement.step)
+    if not path:
+        return J
+
+    # These have a column for each step on the path.
+    steps = [geometry.steps[i] for i in path]
+    axis = np.stack([frames[i][..., :3, :3] @ geometry.steps[i].axis for i in path], axis=-1)
+    points = np.stack([frames[i][..., :3, 3] for i in path], axis=-1)
+    lever = _pose(frames, placement, q)[..., :3, 3:] - points
+    turn = np.array([step.turn for step in steps])
+    slide = np.array([step.slide for step in steps])
     velocity = np.cross(axis, lever, axis=-2) * turn + axis * slide
     twists = np.concatenate([velocity, axis * turn], axis=-2)
 
-    J = np.zeros_like(twists, shape=(*twists.shape[:-1], geometry.dof))
-    for i, step in enumerate(geometry.steps):
-        J[..., step.coordinate] += twists[..., i]
+    for column, step in enumerate(steps):
+        J[..., step.coordinate] += twists[..., column]
     return J

@@ -1,4 +1,4 @@
-"""The one form that every chain takes inside: screw motions between fixed frames."""
+"""The one form in which a robot is computed: a tree of screw motions, with frames and masses."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ import numpy as np
 
 from ..arguments import Array
 from ..poses.transforms import rotation_terms, translation_term
+
+BASE = -1  # Stands for the base where the number of a step is expected.
 
 _ROUNDING = 4 * np.finfo(float).eps
 
@@ -25,18 +27,47 @@ class Step(NamedTuple):
     turn: float
     slide: float
     coordinate: int
+    parent: int  # The earlier step in whose frame `origin` is given.
+
+
+class Placement(NamedTuple):
+    """A frame that is fixed to the body after a step."""
+
+    step: int
+    offset: Array
+
+
+class Masses(NamedTuple):
+    """What torque depends on, beside the steps."""
+
+    bodies: Array  # The pseudo-inertia of the body after each step, in its frame: (steps, 4, 4).
+    rotors: Array  # For each coordinate, the inertia of its rotor as the joint feels it.
+    gravity: Array
 
 
 class Geometry:
-    """Steps from the base to the tool. Equal geometries share their kernels."""
+    """Steps, and the frames or the masses that are asked about. Equal ones share their kernels.
 
-    def __init__(self, steps: Sequence[Step], tool: Array, angular: Sequence[bool]) -> None:
+    Results have `frame_shape` after their batch axes. Where that is (), there is one frame, the
+    tool, and the steps are a chain that leads to it.
+    """
+
+    def __init__(
+        self,
+        steps: Sequence[Step],
+        frames: Placement | Sequence[Placement],
+        angular: Sequence[bool],
+        masses: Masses | None = None,
+    ) -> None:
         self.steps = tuple(steps)
-        self.tool = tool
+        self.frames = (frames,) if isinstance(frames, Placement) else tuple(frames)
+        self.frame_shape = () if isinstance(frames, Placement) else (len(frames),)
+        self.masses = masses
         self.angular = tuple(angular)  # For each coordinate: an angle, or else a length.
         self.dof = len(self.angular)
-        numbers = [np.ravel(field) for step in steps for field in step]
-        self._key = np.concatenate([*numbers, tool.ravel()]).tobytes()
+        counts = [self.dof, len(self.steps), len(self.frames), len(self.frame_shape)]
+        records = [counts, *self.steps, *self.frames, masses or ()]
+        self._key = np.concatenate([np.ravel(x) for fields in records for x in fields]).tobytes()
         self._hash = crc32(self._key)  # Unlike hash(), it still holds in another process.
         # These are made on first use. Python 3.11's cached_property would take a lock for that,
         # and a fork meanwhile would leave it locked in the child.
@@ -51,21 +82,25 @@ class Geometry:
         return isinstance(other, Geometry) and self._key == other._key
 
     @property
+    def tool(self) -> Array:
+        """A chain's one frame, in that of its last step."""
+        return self.frames[0].offset
+
+    @property
     def reach(self) -> float:
         """A length that is typical of the arm, by which to compare lengths with angles."""
         if self._reach is None:
-            frames = [step.origin for step in self.steps[1:]] + [self.tool]
-            self._reach = float(sum(np.linalg.norm(frame[:3, 3]) for frame in frames)) or 1.0
+            lengths = {BASE: 0.0}  # From the first joint on the way to each step.
+            for i, step in enumerate(self.steps):
+                link = 0.0 if step.parent == BASE else np.linalg.norm(step.origin[:3, 3])
+                lengths[i] = lengths[step.parent] + float(link)
+            ends = [lengths[step] + np.linalg.norm(offset[:3, 3]) for step, offset in self.frames]
+            self._reach = float(max([*lengths.values(), *ends])) or 1.0
         return self._reach
-
-    def periodic(self, coordinate: int) -> bool:
-        """Whether a whole turn of this coordinate leaves the arm as it was."""
-        steps = [step for step in self.steps if step.coordinate == coordinate]
-        return all(step.slide == 0 and step.turn % 1 == 0 for step in steps)
 
     @property
     def along_z(self) -> Geometry:
-        """The same chain, with its frames turned so that every step moves along z.
+        """The same robot, with its frames turned so that every step moves along z.
 
         It has as many exact zeros and ones as it can, and those cost a kernel no arithmetic.
         """
@@ -84,15 +119,31 @@ class Geometry:
         return self._transform_terms
 
 
+def steps_to(steps: Sequence[Step], last: int) -> list[int]:
+    """The steps from the base to this one."""
+    path = []
+    while last != BASE:
+        path.append(last)
+        last = steps[last].parent
+    return path[::-1]
+
+
 def _turn_frames_to_z(geometry: Geometry) -> Geometry:
+    turns = {BASE: np.eye(4)}
     steps = []
-    turn_back = np.eye(4)
-    for step in geometry.steps:
-        frame = _frame_with_z(step.axis)
-        origin = _without_residues(turn_back @ step.origin @ frame)
+    for i, step in enumerate(geometry.steps):
+        turns[i] = _frame_with_z(step.axis)
+        origin = _without_residues(turns[step.parent].T @ step.origin @ turns[i])
         steps.append(step._replace(origin=origin, axis=np.eye(3)[2]))
-        turn_back = frame.T
-    return Geometry(steps, _without_residues(turn_back @ geometry.tool), geometry.angular)
+    frames = [
+        Placement(step, _without_residues(turns[step].T @ offset))
+        for step, offset in geometry.frames
+    ]
+    masses = geometry.masses
+    if masses is not None:
+        bodies = [turns[i].T @ body @ turns[i] for i, body in enumerate(masses.bodies)]
+        masses = masses._replace(bodies=np.array(bodies))
+    return Geometry(steps, frames if geometry.frame_shape else frames[0], geometry.angular, masses)
 
 
 def _frame_with_z(z: Array) -> Array:

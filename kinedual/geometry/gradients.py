@@ -11,6 +11,8 @@ from ..dual.series import Parts, minus, product
 def motion_gradients(J: Parts, q: Parts) -> Parts:
     """∂[x⁽ⁿ⁾, ω⁽ⁿ⁻¹⁾] / ∂q⁽ᵏ⁾ for k = 0…n, from J (..., 6, dof) and q (..., dof) to order n."""
     n = len(q) - 1
+    if J[0].ndim > q[0].ndim + 1:  # It has an axis of links.
+        q = [part[..., None, :] for part in q]
     linear = [part[..., :3, :] for part in J]
     angular = [part[..., 3:, :] for part in J]
     omega = product(angular, [part[..., None] for part in q[1:]], np.matmul)

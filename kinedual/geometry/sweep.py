@@ -1,60 +1,97 @@
-"""The tool's motion in one pass from the tool to the base, over any kind of part.
+"""The motion of frames in one pass through the steps, over any kind of part.
 
-The point and the angular velocity are carried as dual numbers, but the rotation as a value only.
-That is about half the work of multiplying dual matrices.
+q[k][i] is the k-th derivative of coordinate i. The result is the rows of a Motion: each linear
+derivative, each angular one, and then the rotation's entries.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from ..dual.series import Part, Parts, cos_sin, minus, plus, product, scaled
-from .geometry import Geometry
+import numpy as np
 
-Vector = Sequence[Parts]  # x, y and z, each a dual number.
+from ..arguments import Array
+from ..dual.series import Parts, cos_sin
+from .dual_vectors import (
+    Vector,
+    add,
+    add_along_z,
+    fixed,
+    multiply,
+    times,
+    transform,
+    turn_about_z,
+    turn_back_about_z,
+)
+from .geometry import BASE, Geometry
 
 
-def sweep(geometry: Geometry, q: Sequence[Parts]) -> list[Parts]:
-    """The rows of a Motion: each linear derivative, each angular one, then the rotation's entries.
+def sweep_inwards(geometry: Geometry, q: Sequence[Parts]) -> list[Parts]:
+    """The motion of a chain's tool, from the tool to the base.
 
-    q[k][i] is the k-th derivative of coordinate i.
+    The point and the angular velocity are carried as dual numbers, but the rotation as a value
+    only. That is about half the work of multiplying dual matrices.
     """
     chain = geometry.along_z
     order = len(q) - 1
     tool = chain.tool[:3].tolist()
-    point: Vector = [[row[3], *[0.0] * order] for row in tool]
+    point = fixed([row[3] for row in tool], order)
     omega: Vector = [[0.0] * order] * 3
     axes: list[Vector] = [[[row[j]] for row in tool] for j in range(3)]
 
     for step in reversed(chain.steps):
         x = [part[step.coordinate] for part in q]
         if step.turn:
-            angle = _times(step.turn, x)
+            angle = times(step.turn, x)
             c, s = cos_sin(angle)
-            point, omega, *axes = (_turn_about_z(c, s, vector) for vector in (point, omega, *axes))
-            omega = [*omega[:2], plus(omega[2], angle[1:])]
+            point, omega, *axes = (turn_about_z(c, s, vector) for vector in (point, omega, *axes))
+            omega = add_along_z(omega, angle[1:])
         if step.slide:
-            point = [*point[:2], plus(point[2], _times(step.slide, x))]
+            point = add_along_z(point, times(step.slide, x))
         origin = step.origin[:3].tolist()
-        point, omega, *axes = (_rotate(origin, vector) for vector in (point, omega, *axes))
+        point, omega, *axes = (transform(origin, vector) for vector in (point, omega, *axes))
         point = [[u[0] + row[3], *u[1:]] for u, row in zip(point, origin, strict=True)]
 
     rotation = [axis[i][0] for i in range(3) for axis in axes]
     return [*zip(*point, strict=True), *zip(*omega, strict=True), rotation]
 
 
-def _turn_about_z(c: Parts, s: Parts, vector: Vector) -> Vector:
-    x, y, z = vector
-    return [minus(product(c, x), product(s, y)), plus(product(s, x), product(c, y)), z]
+class _MovingFrame(NamedTuple):
+    """A frame in the base, in dual numbers."""
+
+    rows: Sequence[Vector]  # Of its rotation.
+    point: Vector
+    omega: Vector
+
+    def offset_by(self, offset: Array) -> "_MovingFrame":
+        """The frame that is fixed to this one."""
+        columns = offset[:3].T.tolist()
+        products = [transform(columns, row) for row in self.rows]  # R [R′ | p′]
+        point = add(self.point, [row[3] for row in products])
+        return _MovingFrame([row[:3] for row in products], point, self.omega)
 
 
-def _rotate(frame: Sequence[Sequence[float]], vector: Vector) -> Vector:
-    return [[_dot(row, parts) for parts in zip(*vector, strict=True)] for row in frame]
+def sweep_outwards(geometry: Geometry, q: Sequence[Parts]) -> list[Parts]:
+    """The motion of any number of frames, from the base out. Each row has frame after frame."""
+    tree = geometry.along_z
+    order = len(q) - 1
+    identity = [fixed(row, order) for row in np.eye(3).tolist()]
+    bodies = {BASE: _MovingFrame(identity, fixed([0.0] * 3, order), [[0.0] * order] * 3)}
 
+    for i, step in enumerate(tree.steps):
+        rows, point, omega = bodies[step.parent].offset_by(step.origin)
+        x = [part[step.coordinate] for part in q]
+        axis = [row[2] for row in rows]
+        if step.turn:
+            angle = times(step.turn, x)
+            c, s = cos_sin(angle)
+            rows = [turn_back_about_z(c, s, row) for row in rows]
+            omega = add(omega, multiply(angle[1:], axis))
+        if step.slide:
+            point = add(point, multiply(times(step.slide, x), axis))
+        bodies[i] = _MovingFrame(rows, point, omega)
 
-def _dot(row: Sequence[float], parts: Parts) -> Part:
-    """A row of a rotation times a vector, with no arithmetic for the row's zeros and ones."""
-    first, *rest = (p if m == 1 else m * p for m, p in zip(row[:3], parts, strict=True) if m)
-    return sum(rest, first)
-
-
-def _times(factor: float, u: Parts) -> Parts:
-    return u if factor == 1 else scaled(factor, u)
+    frames = [bodies[step].offset_by(offset) for step, offset in tree.frames]
+    linear = [[u[k] for frame in frames for u in frame.point] for k in range(order + 1)]
+    angular = [[u[k] for frame in frames for u in frame.omega] for k in range(order)]
+    rotations = [u[0] for frame in frames for row in frame.rows for u in row]
+    return [*linear, *angular, rotations]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ..geometry.geometry import Geometry
+from ..geometry.tree import RigidBodyTree
 from ..rates import RATES, unit
 from .limits import NO_RANGE, Limits
 from .signals import Coordinates, Frame, Signal
@@ -44,13 +44,15 @@ class Arm(NamedTuple):
     """What the rows have to know of a robot."""
 
     joint_names: tuple[str, ...]
-    geometry: Geometry
+    tree: RigidBodyTree
     limits: Limits
 
 
 def tool_rates(arm: Arm) -> Iterator[Quantity]:
     """The tool's velocity to snap, linear and angular."""
-    frame = Frame(arm.geometry)
+    if arm.tree.tool is None:
+        return
+    frame = Frame(arm.tree.geometry(None))
     point = Signal("tool", frame, 0, lever=frame.levers[0])
     turn = Signal("tool, angular", frame, 1, lever=frame.levers[1])
     for signal, prefix in [(point, ""), (turn, "angular_")]:
@@ -63,7 +65,7 @@ def joint_motion(arm: Arm) -> Iterator[Quantity]:
     """Each joint's position, and its velocity to snap."""
     source, limits = Coordinates(), arm.limits.joint
     signals = [Signal(name, source, j, coordinate=j) for j, name in enumerate(arm.joint_names)]
-    joints = list(zip(arm.joint_names, signals, arm.geometry.angular, strict=True))
+    joints = list(zip(arm.joint_names, signals, arm.tree.angular, strict=True))
     for side in (1, -1):
         for name, signal, angular in joints:
             lower, upper = limits.get("position", {}).get(name, NO_RANGE)

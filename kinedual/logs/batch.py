@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar, Unpack
 
 from ..errors import InputError, KinedualError
 from ..messages import message_of
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from .episodes import Episode, ReadOptions, episodes
 from .folders import logs_in
 from .log import Log
@@ -73,7 +73,7 @@ def files_in(logs: Sequence[str]) -> list[str]:
 def jobs_of(
     log: str,
     log_number: int,
-    arm: SerialChain,
+    arm: Manipulator,
     absolute: bool = False,
     **options: Unpack[ReadOptions],
 ) -> Iterator[Job]:

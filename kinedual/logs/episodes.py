@@ -10,7 +10,7 @@ from ..arguments import positive, whole
 from ..errors import InputError, listing, located
 from ..files import PathLike, as_path
 from ..messages import Message, Option
-from ..robot.serial import SerialChain, checked_arm
+from ..robot.manipulator import Manipulator, checked_arm
 from ..text import counted
 from .clock import checked_time_unit
 from .formats import tables_of
@@ -43,7 +43,7 @@ class _Request(NamedTuple):
     """What is the same for every episode of a file."""
 
     path: Path
-    arm: SerialChain
+    arm: Manipulator
     options: ColumnOptions
     window: tuple[float, float]
 
@@ -70,7 +70,7 @@ class Episode:
 
 
 def episodes(
-    path: PathLike, arm: SerialChain, *, untimed: bool = False, **options: Unpack[ReadOptions]
+    path: PathLike, arm: Manipulator, *, untimed: bool = False, **options: Unpack[ReadOptions]
 ) -> Iterator[Episode]:
     """A file's episodes one by one, or the one that `episode` names.
 
@@ -128,7 +128,7 @@ def _episodes(request: _Request, topic: str | None, wanted: int | None) -> Itera
             raise InputError(f"there is no episode {wanted}; it has {have}.")
 
 
-def read_logs(path: PathLike, arm: SerialChain, **options: Unpack[ReadOptions]) -> Iterator[Log]:
+def read_logs(path: PathLike, arm: Manipulator, **options: Unpack[ReadOptions]) -> Iterator[Log]:
     """A log for each episode of a file, read one at a time.
 
     Args:
@@ -147,7 +147,7 @@ def read_logs(path: PathLike, arm: SerialChain, **options: Unpack[ReadOptions]) 
 
 def read_log(
     path: PathLike,
-    arm: SerialChain,
+    arm: Manipulator,
     *,
     time: str | None = None,
     time_unit: TimeUnit | None = None,

@@ -9,7 +9,7 @@ from ..errors import InputError, listing, unknown
 from ..findings import Effect, Finding, finding
 from ..messages import LIMITS, Message, Option
 from ..rates import rate_name
-from ..robot.serial import SerialChain, geometry_of, ranges_of
+from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from ..text import squeezed, words
 from .formats.columns import Columns
 from .formats.messages import MEASURED, REFERENCE
@@ -42,7 +42,7 @@ def checked_angle_unit(unit: AngleUnit | None, degrees: bool) -> AngleUnit | Non
 
 def joint_columns(
     headings: JointHeadings,
-    arm: SerialChain,
+    arm: Manipulator,
     in_si_units: bool,
     degrees: bool,
     angle_unit: AngleUnit | None,
@@ -50,7 +50,7 @@ def joint_columns(
 ) -> tuple[dict[int, list[JointColumn]], UnitBasis]:
     """The columns of the positions and of each complete rate, and what their unit rests on."""
     positions = [heading for heading in headings[0] if heading]
-    angular = geometry_of(arm).angular
+    angular = tree_of(arm).angular
     by_order: dict[int, list[JointColumn]] = {}
     for order, of_order in enumerate(headings):
         present = [heading for heading in of_order if heading]
@@ -91,7 +91,7 @@ def joint_columns(
 
 
 def find_headings(
-    columns: Columns, arm: SerialChain, choice: JointsOption, findings: list[Finding]
+    columns: Columns, arm: Manipulator, choice: JointsOption, findings: list[Finding]
 ) -> JointHeadings:
     """The columns of the arm's joints, by the file's own list of joints or by its header."""
     if columns.joints:
@@ -128,7 +128,7 @@ def _describe_columns(
 
 
 def _percent_columns(
-    headings: Sequence[Heading], arm: SerialChain, order: int
+    headings: Sequence[Heading], arm: Manipulator, order: int
 ) -> Iterator[JointColumn]:
     ranges = ranges_of(arm).tolist()
     for heading, joint, (lower, upper) in zip(headings, arm.joint_names, ranges, strict=True):
@@ -139,7 +139,7 @@ def _percent_columns(
         yield JointColumn(heading.column, heading.name, (upper - lower) / 2 / PERCENT, middle)
 
 
-def _named_by_file(columns: Columns, arm: SerialChain, choice: JointsOption) -> JointHeadings:
+def _named_by_file(columns: Columns, arm: Manipulator, choice: JointsOption) -> JointHeadings:
     """Where a file names its joints, the names decide. The choice lists them, or is a prefix."""
     in_file = {name: by_order for name, by_order in columns.joints.items() if 0 in by_order}
     if is_prefix(choice, list(in_file)):
@@ -165,7 +165,7 @@ def _named_by_file(columns: Columns, arm: SerialChain, choice: JointsOption) -> 
     return [[heading(name, order) for name in wanted] for order in range(3)]
 
 
-def _advice_on_names(arm: SerialChain, in_file: Collection[str]) -> Message:
+def _advice_on_names(arm: Manipulator, in_file: Collection[str]) -> Message:
     """The shortest prefix that would find the arm's joints, if there is one."""
     for name in list(in_file)[:_TRIED]:
         for length in range(1, len(name[:_TRIED])):
@@ -177,7 +177,7 @@ def _advice_on_names(arm: SerialChain, in_file: Collection[str]) -> Message:
 
 
 def _in_listed_order(
-    headings: JointHeadings, name_lists: Sequence[Sequence[str]], arm: SerialChain
+    headings: JointHeadings, name_lists: Sequence[Sequence[str]], arm: Manipulator
 ) -> JointHeadings:
     """Columns that go by number, in the order of any list of the joints that the file keeps."""
     if any(heading and isinstance(heading.joint, str) for heading in headings[0]):
@@ -210,7 +210,7 @@ def _prefix(choice: str) -> str:
     return choice
 
 
-def _with_prefix(arm: SerialChain, prefix: str, in_file: Collection[str]) -> list[str] | None:
+def _with_prefix(arm: Manipulator, prefix: str, in_file: Collection[str]) -> list[str] | None:
     """The arm's joints with this prefix before or in place of their own, or before a number."""
     first_name = arm.joint_names[0]
     for cut in range(len(first_name) + 1):

@@ -8,7 +8,7 @@ from ..arguments import Array
 from ..errors import InputError, listing
 from ..findings import Finding, finding
 from ..messages import Message, Option
-from ..robot.serial import SerialChain, ranges_of
+from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from .headers import as_option
 
 _ROUNDING = 1e-3  # Of the length of a unit vector that is written with three decimals.
@@ -33,7 +33,7 @@ def refuse_lookalike(cells: Array, names: Sequence[str]) -> None:
                 raise _refusal(f"it looks like a tool path, since its last {what}", names)
 
 
-def require_no_point(cells: Array, names: Sequence[str], arm: SerialChain) -> Finding:
+def require_no_point(cells: Array, names: Sequence[str], arm: Manipulator) -> Finding:
     """Refuse a vector that may start with the tool's position, or else say why it cannot."""
     point = cells[np.isfinite(cells).all(axis=1), :3]
     in_metres = np.hypot.reduce(point, axis=1).max(initial=0) <= _REACH_MARGIN * _reach(arm)
@@ -53,12 +53,12 @@ def _counts_rows(column: Array) -> bool:
     return bool((column == np.arange(len(column))).all())
 
 
-def _reach(arm: SerialChain) -> float:
-    """About how far from the base the tool can get."""
+def _reach(arm: Manipulator) -> float:
+    """About how far from the base a tip can get."""
     ranges = ranges_of(arm)
     lower, upper = np.where(np.isfinite(ranges), ranges, [-np.pi, np.pi]).T
     shares = np.random.default_rng(0).random((_TRIED_POSES, arm.dof))
-    positions = np.asarray(arm.position(lower + shares * (upper - lower)))
+    positions = np.asarray(arm.position(lower + shares * (upper - lower), link=tree_of(arm).tips))
     return float(np.linalg.norm(positions, axis=-1).max())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError, listing
 from ..findings import Finding, finding
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import usual_step
 from .mending import DroppedRows, Rows, put_in_order
@@ -44,7 +44,7 @@ def find_publishers(q: Array) -> list[Publisher]:
 def merge_publishers(
     rows: Rows,
     publishers: list[Publisher],
-    arm: SerialChain,
+    arm: Manipulator,
     dropped: DroppedRows,
     findings: list[Finding],
 ) -> Rows:

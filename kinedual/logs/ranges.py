@@ -8,7 +8,7 @@ from ..arguments import Array
 from ..errors import listing
 from ..findings import Effect, Finding, finding
 from ..messages import TIP, Message, Option
-from ..robot.serial import SerialChain, geometry_of, ranges_of
+from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from ..text import words
 from .keywords import ANGLE_UNIT, DEGREES
 from .units import PERCENT, RADIANS, UnitBasis
@@ -19,7 +19,7 @@ _POSED = 0.1  # An angle from this to a whole turn is ordinary in radians, and o
 _OVERRUN = 0.1  # A joint that is no further past its range has overrun it, and has the right unit.
 
 
-def unit_findings(arm: SerialChain, q: Array, basis: UnitBasis) -> Iterator[Finding]:
+def unit_findings(arm: Manipulator, q: Array, basis: UnitBasis) -> Iterator[Finding]:
     """Whatever suggests that the positions are in another unit."""
     if basis == "percent":
         yield from _gripper_in_percent(arm, q)
@@ -30,15 +30,15 @@ def unit_findings(arm: SerialChain, q: Array, basis: UnitBasis) -> Iterator[Find
     yield from _outside_ranges(arm, q, unit_known=basis != "assumed")
 
 
-def _gripper_in_percent(arm: SerialChain, q: Array) -> Iterator[Finding]:
+def _gripper_in_percent(arm: Manipulator, q: Array) -> Iterator[Finding]:
     halved = _is_gripper(arm) & (q.min(axis=0) >= ranges_of(arm).mean(axis=1))
     if halved.any():
         outcome = "it moves twice as fast as was taken"
         yield _gripper_range(arm, halved, outcome, np.where(halved, 2.0, 1.0))
 
 
-def _gripper_in_degrees(arm: SerialChain, q: Array) -> Iterator[Finding]:
-    suspect = _is_gripper(arm) & np.array(geometry_of(arm).angular)
+def _gripper_in_degrees(arm: Manipulator, q: Array) -> Iterator[Finding]:
+    suspect = _is_gripper(arm) & np.array(tree_of(arm).angular)
     suspect &= (q.min(axis=0) >= 0) & (q.max(axis=0) <= PERCENT * RADIANS["deg"])
     if suspect.any():
         widths = np.degrees(np.ptp(ranges_of(arm), axis=1))
@@ -46,11 +46,11 @@ def _gripper_in_degrees(arm: SerialChain, q: Array) -> Iterator[Finding]:
         yield _gripper_range(arm, suspect, "it is not in degrees, as was taken", scale)
 
 
-def _is_gripper(arm: SerialChain) -> Array:
+def _is_gripper(arm: Manipulator) -> Array:
     return np.array([not GRIPPERS.isdisjoint(words(name)) for name in arm.joint_names])
 
 
-def _gripper_range(arm: SerialChain, suspect: Array, outcome: str, scale: Array) -> Finding:
+def _gripper_range(arm: Manipulator, suspect: Array, outcome: str, scale: Array) -> Finding:
     """That a gripper may run from 0 to 100, as LeRobot's do whatever the other joints' unit."""
     return finding(
         "gripper_range",
@@ -65,9 +65,9 @@ def _gripper_range(arm: SerialChain, suspect: Array, outcome: str, scale: Array)
     )
 
 
-def _near_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
+def _near_zero(arm: Manipulator, q: Array) -> Iterator[Finding]:
     """That a header may say degrees over radians, as some of KUKA's traces do."""
-    angular = np.array(geometry_of(arm).angular)
+    angular = np.array(tree_of(arm).angular)
     most = np.degrees(np.abs(q[:, angular]).max())
     if 0 < most <= 2 * np.pi:
         yield finding(
@@ -83,10 +83,10 @@ def _near_zero(arm: SerialChain, q: Array) -> Iterator[Finding]:
         )
 
 
-def _outside_ranges(arm: SerialChain, q: Array, unit_known: bool) -> Iterator[Finding]:
+def _outside_ranges(arm: Manipulator, q: Array, unit_known: bool) -> Iterator[Finding]:
     """That the log leaves the ranges, and whether degrees or percent would explain that."""
     ranges = arm.limits.joint.get("position", {})
-    angular = np.array(geometry_of(arm).angular)
+    angular = np.array(tree_of(arm).angular)
     lower, upper = np.transpose([ranges.get(n, (-_ENDLESS, _ENDLESS)) for n in arm.joint_names])
     low, high = q.min(axis=0), q.max(axis=0)
     outside = angular & ((low < lower) | (high > upper))

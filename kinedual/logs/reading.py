@@ -10,7 +10,7 @@ from ..arguments import finite
 from ..errors import InputError, TooFewRowsError, unknown
 from ..findings import Effect, Finding, effect_of, finding
 from ..messages import AS_PLAN, AS_RECORDING, END, START, Message, message_of
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..smoothing.pspline import GAP_STEPS
 from ..smoothing.rows import LEAST_SAMPLES, usual_step
 from ..text import counted
@@ -47,7 +47,7 @@ class RawLog(NamedTuple):
     """A log's rows in order, before any mending that depends on their kind."""
 
     name: str
-    arm: SerialChain
+    arm: Manipulator
     rows: Rows
     findings: tuple[Finding, ...]
     line_word: str  # What the rows' lines are called: see `Columns`.
@@ -156,7 +156,7 @@ def raw_log(
     name: str,
     selection: Selection,
     block: RowBlock,
-    arm: SerialChain,
+    arm: Manipulator,
     options: ColumnOptions,
     window: tuple[float, float],
 ) -> RawLog:

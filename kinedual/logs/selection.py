@@ -9,7 +9,7 @@ from ..arguments import Array
 from ..errors import InputError, listing
 from ..findings import Finding
 from ..messages import Message, Option
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from .clock import (
     ASK_FOR_RATE,
     Clock,
@@ -78,7 +78,7 @@ class Selection(NamedTuple):
         return numbers + others, stamps, others
 
 
-def select_columns(arm: SerialChain, options: ColumnOptions, columns: Columns) -> Selection:
+def select_columns(arm: Manipulator, options: ColumnOptions, columns: Columns) -> Selection:
     """The clock and the arm's joints among the columns."""
     if columns.in_si_units and (options.time_unit or options.degrees):
         raise InputError(
@@ -116,7 +116,7 @@ def select_columns(arm: SerialChain, options: ColumnOptions, columns: Columns) -
 
 
 def _evidence(
-    columns: Columns, positions: Sequence[Heading], arm: SerialChain, options: ColumnOptions
+    columns: Columns, positions: Sequence[Heading], arm: Manipulator, options: ColumnOptions
 ) -> Evidence:
     if options.joints is not None:
         return "names"
@@ -139,7 +139,7 @@ def _evidence(
 def rows_of(
     block: RowBlock,
     selection: Selection,
-    arm: SerialChain,
+    arm: Manipulator,
     options: ColumnOptions,
     dropped: DroppedRows,
 ) -> tuple[Rows, Times, list[Finding]]:
@@ -172,7 +172,7 @@ def rows_of(
     return rows, times, findings
 
 
-def _require_joints(block: RowBlock, selection: Selection, arm: SerialChain) -> list[Finding]:
+def _require_joints(block: RowBlock, selection: Selection, arm: Manipulator) -> list[Finding]:
     """Where no name says that the columns are joints, refuse those that may be something else."""
     if selection.evidence == "names":
         return []
@@ -183,7 +183,7 @@ def _require_joints(block: RowBlock, selection: Selection, arm: SerialChain) -> 
     return [require_no_point(cells, selection.position_names, arm)]
 
 
-def _no_clock_error(selection: Selection, arm: SerialChain) -> InputError:
+def _no_clock_error(selection: Selection, arm: Manipulator) -> InputError:
     first_columns = [selection.clocks[0].name, *selection.position_names]
     return InputError(
         Message(
@@ -247,7 +247,7 @@ def _times(block: RowBlock, rows: Array, selection: Selection, options: ColumnOp
     return count_rows(block, rows, options.rate, selection.clocks)
 
 
-def _with_implied_names(columns: Columns, arm: SerialChain, options: ColumnOptions) -> Columns:
+def _with_implied_names(columns: Columns, arm: Manipulator, options: ColumnOptions) -> Columns:
     """With no header, the columns are the joints, or a clock and then the joints."""
     names = [name for name in columns.names if name]
     index = [] if columns.names[0] else [""]  # As pandas writes it, in front.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding, finding
-from ..robot.serial import SerialChain, geometry_of, ranges_of
+from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from ..text import counted
 from .mending import Rows, line_list
 
@@ -17,12 +17,12 @@ _OVERLAP = 0.01  # A range that exceeds a turn by less is one turn, with its end
 _STRAY_VALUES = 0.001  # The share of a joint's values, at either end, that may be wild.
 
 
-def turning_joints(arm: SerialChain) -> list[int]:
+def turning_joints(arm: Manipulator) -> list[int]:
     """The joints that may turn further than a full circle."""
     return [
         j
         for j, (lower, upper) in enumerate(ranges_of(arm))
-        if geometry_of(arm).periodic(j) and upper - lower > _TURN + _OVERLAP
+        if tree_of(arm).periodic(j) and upper - lower > _TURN + _OVERLAP
     ]
 
 
@@ -40,7 +40,7 @@ def unwrap_angles(rows: Rows, joints: Sequence[int]) -> tuple[Rows, dict[int, in
     return rows._replace(values=rows.values | {0: q}), wraps
 
 
-def unwrap_plan(rows: Rows, arm: SerialChain, line_word: str, findings: list[Finding]) -> Rows:
+def unwrap_plan(rows: Rows, arm: Manipulator, line_word: str, findings: list[Finding]) -> Rows:
     """The waypoints, with each continuous joint unwrapped where its velocities say that it wraps.
 
     A long step between waypoints may be meant, so any other that looks like a wrap is a finding.
@@ -66,7 +66,7 @@ def unwrap_plan(rows: Rows, arm: SerialChain, line_word: str, findings: list[Fin
     return rows._replace(values=rows.values | {0: q})
 
 
-def wraps_in_waypoints(arm: SerialChain, q: Array) -> tuple[Finding, ...]:
+def wraps_in_waypoints(arm: Manipulator, q: Array) -> tuple[Finding, ...]:
     """The steps that look like wraps, in waypoints that come from no file."""
     numbers = np.arange(len(q))
     findings: list[Finding] = []

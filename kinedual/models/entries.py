@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError, listing
 from ..limits.limits import NO_RANGE, Limits, Waivers, mimics_of, waivers_of, with_waivers
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..text import squeezed
 from .joint_limits import JointLimits, by_quantity, tighten_by_mimics
 from .warning import Warn
@@ -14,7 +14,7 @@ from .warning import Warn
 Entries = dict[str, JointLimits]  # {joint or "tool": {quantity: limit}}
 
 
-def joints_of_arm(names: Collection[str], arm: SerialChain) -> list[str]:
+def joints_of_arm(names: Collection[str], arm: Manipulator) -> list[str]:
     """Those of a file's joints that are the arm's coordinates, or mimic one."""
     mimic_joints = [name for name in mimics_of(arm.limits) if name != "tool"]
     joints = [*arm.joint_names, *mimic_joints]
@@ -33,7 +33,7 @@ def joints_of_arm(names: Collection[str], arm: SerialChain) -> list[str]:
     return [name for name in joints if name in names]
 
 
-def current_limits(subject: str, arm: SerialChain) -> Mapping[str, Any]:
+def current_limits(subject: str, arm: Manipulator) -> Mapping[str, Any]:
     """What the arm has so far for the tool or a joint, by quantity."""
     if subject == "tool":
         return arm.limits.tool
@@ -43,7 +43,7 @@ def current_limits(subject: str, arm: SerialChain) -> Mapping[str, Any]:
     return {quantity: table[subject] for quantity, table in tables.items() if subject in table}
 
 
-def limits_of_entries(entries: Entries, arm: SerialChain, file: str, warn: Warn) -> Limits:
+def limits_of_entries(entries: Entries, arm: Manipulator, file: str, warn: Warn) -> Limits:
     """The entries as Limits, in which those of a mimic joint count as its driver's."""
     joints = {name: _coordinate_limits(name, entries, arm, warn) for name in arm.joint_names}
     tool = entries.get("tool", {})
@@ -51,7 +51,7 @@ def limits_of_entries(entries: Entries, arm: SerialChain, file: str, warn: Warn)
     return with_waivers(limits, _replaced_limits(joints | {"tool": tool}, arm, file))
 
 
-def _coordinate_limits(name: str, entries: Entries, arm: SerialChain, warn: Warn) -> JointLimits:
+def _coordinate_limits(name: str, entries: Entries, arm: Manipulator, warn: Warn) -> JointLimits:
     """A driver's new limits. Its own entry does not lift those of the joints that mimic it."""
     mimics = {
         joint: mimic for joint, mimic in mimics_of(arm.limits).items() if mimic.driver == name
@@ -66,7 +66,7 @@ def _coordinate_limits(name: str, entries: Entries, arm: SerialChain, warn: Warn
     return tighten_by_mimics(new_limits(name), mimics, warn)
 
 
-def _replaced_limits(entries: Entries, arm: SerialChain, file: str) -> Waivers:
+def _replaced_limits(entries: Entries, arm: Manipulator, file: str) -> Waivers:
     """The robot's own limits that these replace. MoveIt's Setup Assistant turns some off unasked.
 
     Where the robot has none, that is noted too, or the next file would take this one's for its own.

@@ -3,7 +3,7 @@
 import re
 
 from ..errors import InputError
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from .entries import Entries, joints_of_arm
 from .nodes import Fields, Node, YamlFile, check_keys, is_given, line_of, rate_limit_of, text_of
 
@@ -13,7 +13,7 @@ _RATES = {"maximum_velocities": "velocity", "maximum_accelerations": "accelerati
 _PREFIX = re.compile(r"^\$\(arg \w+\)")  # A launch file fills it in.
 
 
-def read_kinova(file: YamlFile, arm: SerialChain) -> Entries | None:
+def read_kinova(file: YamlFile, arm: Manipulator) -> Entries | None:
     """The limits of the arm's joints. None if the file does not have this layout."""
     fields = file.mapping_with("maximum_velocities") or file.mapping_with("maximum_accelerations")
     if fields is None:
@@ -46,7 +46,7 @@ def _items(fields: Fields, key: str) -> list[Node]:
     return fields[key].value
 
 
-def _fill_prefix(names: list[str], arm: SerialChain) -> list[str]:
+def _fill_prefix(names: list[str], arm: Manipulator) -> list[str]:
     """The names with `$(arg prefix)` as the arm has it, if only one prefix can be meant."""
     first = _PREFIX.sub("", names[0])
     prefixes = [joint.removesuffix(first) for joint in arm.joint_names if joint.endswith(first)]

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..errors import InputError, located
 from ..files import PathLike, as_path, read_text
 from ..limits.limits import Limits
-from ..robot.serial import SerialChain, checked_arm
+from ..robot.manipulator import Manipulator, checked_arm
 from . import kinova, moveit, pilz
 from .entries import Entries, limits_of_entries
 from .nodes import YamlFile
@@ -20,7 +20,7 @@ _LAYOUTS = {
 _FORMATS = f"kinedual reads its own .toml, and .yaml with {'; or '.join(_LAYOUTS)}."
 
 
-def read_limits(path: PathLike, arm: SerialChain) -> Limits:
+def read_limits(path: PathLike, arm: Manipulator) -> Limits:
     """The limits for this arm in our TOML, or in the YAML of MoveIt, Pilz or Kinova.
 
     Args:
@@ -51,7 +51,7 @@ def read_limits(path: PathLike, arm: SerialChain) -> Limits:
     return limits
 
 
-def _read_yaml(path: Path, arm: SerialChain, warn: Warn) -> Limits:
+def _read_yaml(path: Path, arm: Manipulator, warn: Warn) -> Limits:
     """The limits of every layout in the file: one may hold both the joints' and the tool's."""
     try:
         file = YamlFile(read_text(path, MAX_MEGABYTES))

@@ -1,153 +1,72 @@
-"""From the joints between two links to a chain, with its mimic joints and limits, in any format."""
+"""From a file's model to a chain or a tree: its coordinates, mimic joints and limits."""
 
-import math
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from dataclasses import replace
 
-import numpy as np
-
-from ..arguments import Array
-from ..errors import InputError, listing, located
-from ..geometry.geometry import Geometry, Step
+from ..errors import InputError, located
 from ..limits.limits import Limits, Mimic, with_mimics
-from ..messages import Message, Option
-from ..poses.transforms import htm, inverse_pose
-from ..robot.descriptions import check_joint_count
+from ..robot.descriptions import Description, check_joint_count
 from ..robot.serial import SerialChain, chain_of
-from .joint_limits import JointLimits, by_quantity, tighten_by_mimics
-from .tree import Edge, LinkTree
+from ..robot.tree import Tree, tree_from
+from .joint_limits import by_quantity, tighten_by_mimics
+from .model import Coupling, JointKey, JointMotion, Model, find_driver
+from .placing import place_links, transforms_across
+from .tree import Crossing
 from .warning import Warn
 
-MAX_PATH = 10_000  # Edges from base to tip, the fixed ones included.
-MAX_MIMICS = 1000  # In a row. No chain has more moving joints than that.
-
-# Names need not be unique in a file, so each format chooses a hashable key for its joints.
-JointKey: TypeAlias = Any
+MAX_PATH = 10_000  # Edges from the base to the tips, the fixed ones included.
 
 
-class JointMotion(NamedTuple):
-    """A turn about an axis or a slide along it, by the joint's value less `zero`."""
-
-    joint: JointKey
-    axis: Array
-    zero: float = 0.0
-
-
-Transform: TypeAlias = Array | JointMotion  # A fixed 4×4 pose, or one that a joint moves.
-
-
-class Coupling(NamedTuple):
-    """A joint's value as multiplier · x + offset, where x is that of the joint it follows."""
-
-    joint: JointKey
-    multiplier: float = 1.0
-    offset: float = 0.0
-
-    def through(self, inner: "Coupling") -> "Coupling":
-        """The coupling to the joint that x follows in its turn."""
-        multiplier = self.multiplier * inner.multiplier
-        return Coupling(inner.joint, multiplier, self.offset + self.multiplier * inner.offset)
-
-
-class MovingJoint(NamedTuple):
-    """A joint with one value."""
-
-    name: str
-    angular: bool
-    mimic: Coupling | None
-
-
-class Model(Protocol):
-    """What the reader of a format tells of a robot."""
-
-    name: str | None
-    tree: LinkTree
-
-    def transforms(self, edge: Edge) -> Iterable[Transform]:
-        """The transforms that lead from an edge's parent to its child."""
-
-    def joint(self, key: JointKey) -> MovingJoint:
-        """A moving joint."""
-
-    def limits(self, key: JointKey) -> JointLimits:
-        """A moving joint's own limits."""
-
-    def mimic_joints(self) -> Iterable[JointKey]:
-        """The keys of the moving joints that mimic another."""
-
-
-def chain_between(model: Model, base: str | None, tip: str, warn: Warn) -> SerialChain:
-    """The chain from the base, or else from the root, to the tip."""
+def chain_between(model: Model, base: str | None, tip: str | None, warn: Warn) -> SerialChain:
+    """The chain from the base, or else from the root, to the tip, or else to the likeliest."""
+    if tip is None:
+        tip = model.default_tip(base)
     if base is None:
         base = model.tree.root(tip)
     path = model.tree.path(base, tip)
-    with located(f"from {base!r} to {tip!r}"):
-        check_joint_count(sum(edge.moving_joints for edge, _ in path))
-        if len(path) > MAX_PATH:
-            raise InputError(f"there are {len(path)} joints, over the limit of {MAX_PATH}.")
-    transforms = list(_transforms_along(model, path))
-    motions = [transform for transform in transforms if isinstance(transform, JointMotion)]
-    if not motions:
-        raise InputError(f"every joint from {base!r} to {tip!r} is locked.")
+    description, limits = _describe(model, base, path, f"from {base!r} to {tip!r}", warn)
+    with_tool = description._replace(tree=replace(description.tree, tool=tip))
+    return chain_of(with_tool, model.name, base, tip).with_limits(limits)
 
-    couplings = {motion.joint: find_driver(model, motion.joint) for motion in motions}
+
+def tree_between(model: Model, base: str | None, tips: Sequence[str], warn: Warn) -> Tree:
+    """The tree from the base, or else from the robot's root, to the tips or else to every link."""
+    if base is None:
+        base = model.tree.default_base(tips[0] if tips else None)
+    if tips:
+        ways = {id(way.edge): way for tip in tips for way in model.tree.path(base, tip)}
+        paths = list(ways.values())
+    else:
+        paths = [way for way in model.tree.outwards(base) if not way.edge.is_free]
+    description, limits = _describe(model, base, paths, f"from {base!r} to the tips", warn)
+    with_tips = description._replace(tree=replace(description.tree, given_tips=tuple(tips)))
+    return tree_from(with_tips, model.name, base).with_limits(limits)
+
+
+def _describe(
+    model: Model, base: str, paths: list[Crossing], span: str, warn: Warn
+) -> tuple[Description, Limits]:
+    """The robot whose coordinates are the joints on these paths. `span` says where they lead."""
+    with located(span):
+        check_joint_count(sum(way.edge.moving_joints for way in paths))
+        if len(paths) > MAX_PATH:
+            raise InputError(f"there are {len(paths)} joints, over the limit of {MAX_PATH}.")
+    on_paths = {id(way.edge): transforms_across(model, way, on_path=True) for way in paths}
+    transforms = [transform for of_edge in on_paths.values() for transform in of_edge]
+    joints = [transform.joint for transform in transforms if isinstance(transform, JointMotion)]
+    if not joints:
+        raise InputError(f"every joint {span} is locked.")
+
+    couplings = {joint: find_driver(model, joint) for joint in joints}
     drivers = _drivers_in_order(couplings)
-    geometry = _build_geometry(model, transforms, couplings, drivers)
-    names = [model.joint(driver).name for driver in drivers]
-    arm = chain_of(geometry, names, model.name, base, tip)
-    return arm.with_limits(_chain_limits(model, drivers, couplings.keys(), warn))
-
-
-def find_driver(model: Model, key: JointKey) -> Coupling:
-    """How a joint follows its driver: the joint that it mimics in the end, or else itself."""
-    coupling = Coupling(key)
-    visited = {key: None}  # A set that keeps its order.
-    while mimic := model.joint(coupling.joint).mimic:
-        coupling = coupling.through(mimic)
-        if coupling.joint in visited:
-            names = listing(repr(model.joint(member).name) for member in visited)
-            raise InputError(f"the joints {names} mimic one another in a cycle.")
-        if len(visited) > MAX_MIMICS:
-            raise InputError(f"over {MAX_MIMICS} joints mimic one another in a row.")
-        visited[coupling.joint] = None
-    return coupling
-
-
-def quaternion_frame(xyz: Array, wxyz: Array) -> Array:
-    """The frame at a point, turned by a quaternion of any length but zero."""
-    if not np.any(wxyz):
-        raise InputError("its quaternion is zero, which is no rotation.")
-    axis = wxyz[1:]
-    if not np.any(axis):
-        return htm(0, "z", xyz)
-    return htm(2 * math.atan2(math.hypot(*axis), wxyz[0]), axis, xyz)
-
-
-def not_serial(joint: str | None, kind: str) -> InputError:
-    """The error for a joint with several degrees of freedom between base and tip."""
-    problem = f"joint {joint!r} is {kind}, which a serial chain cannot hold. "
-    return InputError(Message(problem, "Start the chain after it with ", Option("base"), "."))
-
-
-def _transforms_along(model: Model, path: list[tuple[Edge, bool]]) -> Iterator[Transform]:
-    for edge, is_forward in path:
-        transforms = list(model.transforms(edge))
-        if is_forward:
-            yield from transforms
-        else:
-            yield from map(_inverse, reversed(transforms))
-
-
-def _inverse(transform: Transform) -> Transform:
-    if isinstance(transform, JointMotion):
-        return transform._replace(axis=-transform.axis)
-    return inverse_pose(transform)
+    description = place_links(model, base, model.tree.outwards(base, paths), on_paths, drivers)
+    return description, _driver_limits(model, drivers, couplings.keys(), warn)
 
 
 def _drivers_in_order(couplings: dict[JointKey, Coupling]) -> list[JointKey]:
-    """The chain's coordinates. A driver off the path takes the place of its first mimic joint."""
+    """The coordinates. A driver off the path takes the place of its first mimic joint."""
     drivers = []
     for key, coupling in couplings.items():
         driver = coupling.joint
@@ -156,32 +75,7 @@ def _drivers_in_order(couplings: dict[JointKey, Coupling]) -> list[JointKey]:
     return list(dict.fromkeys(drivers))
 
 
-def _build_geometry(
-    model: Model,
-    transforms: list[Transform],
-    couplings: dict[JointKey, Coupling],
-    drivers: list[JointKey],
-) -> Geometry:
-    steps = []
-    fixed = np.eye(4)  # The product of the fixed transforms since the last joint.
-    for transform in transforms:
-        if not isinstance(transform, JointMotion):
-            fixed = fixed @ transform
-            continue
-        axis = transform.axis
-        driver, multiplier, offset = couplings[transform.joint]
-        offset -= transform.zero
-        coordinate = drivers.index(driver)
-        if model.joint(transform.joint).angular:
-            steps.append(Step(fixed @ htm(offset, axis), axis, multiplier, 0.0, coordinate))
-        else:
-            start = fixed @ htm(0, axis, offset * axis)
-            steps.append(Step(start, axis, 0.0, multiplier, coordinate))
-        fixed = np.eye(4)
-    return Geometry(steps, fixed, [model.joint(driver).angular for driver in drivers])
-
-
-def _chain_limits(
+def _driver_limits(
     model: Model, drivers: list[JointKey], on_path: Container[JointKey], warn: Warn
 ) -> Limits:
     """The drivers' limits, tightened by those of the mimic joints on the path."""

@@ -1,45 +1,44 @@
 """MuJoCo's MJCF. MuJoCo itself compiles the file, so its defaults, frames and units all apply."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from ..arguments import finite
 from ..errors import InputError, located, missing_extra
+from ..geometry.inertia import Inertia, inertia_as_given
 from ..poses.transforms import htm
-from ..robot.serial import SerialChain
 from .joint_limits import JointLimits
-from .linkage import (
+from .model import (
     Coupling,
     JointMotion,
+    Model,
     MovingJoint,
     Transform,
-    chain_between,
     find_driver,
     not_serial,
     quaternion_frame,
 )
-from .skeleton import MjcfEquality, MjcfFrame, Skeleton, read_skeleton
+from .skeleton import MjcfEquality, MjcfFrame, Skeleton, load_skeleton
 from .tree import Edge, LinkTree
 from .warning import Warn
-from .worker import run_in_subprocess
 
 _USUAL_TIPS = ("tool0", "attachment_site")  # The second is the flange in MuJoCo Menagerie.
 _GROUND = -1  # MuJoCo's number for no joint. A joint that follows it is locked.
 
 
-def read_mjcf(path: Path, base: str | None, tip: str | None, warn: Warn) -> SerialChain:
-    """The chain between two bodies or sites of an MJCF file."""
+def read_mjcf(path: Path, ends: Iterable[str | None], warn: Warn) -> Model:
+    """The model in an MJCF file. `ends` are the base and the tips that the user named."""
     if find_spec("mujoco") is None:
         raise missing_extra("reading an MJCF file", "mujoco")
-    model = _Mjcf(run_in_subprocess(read_skeleton, str(path.parent.resolve() / path.name)))
-    if tip is None:
-        tip = model.default_tip(base)
-    for name in (base, tip):
+    model = _Mjcf(load_skeleton(path))
+    for name in ends:
         if f"site:{name}" in model.frame_names:
             warn(f"{name!r} is taken as the body. The site of that name is 'site:{name}'.")
-    return chain_between(model, base, tip, warn)
+    return model
 
 
 class _Mjcf:
@@ -52,17 +51,19 @@ class _Mjcf:
         for equality in skeleton["equalities"]:
             self._add_equality(equality)
 
-        bodies = [_edge(body["name"], body) for body in skeleton["bodies"]]
+        bodies = [self._edge(body["name"], body) for body in skeleton["bodies"]]
         body_names = {edge.child for edge in bodies} | {edge.parent for edge in bodies}
         sites = []
         for site in skeleton["sites"]:
             name = site["name"]
-            sites.append(_edge(f"site:{name}" if name in body_names else name, site))
+            sites.append(self._edge(f"site:{name}" if name in body_names else name, site))
         self._body_of_site = {site.child: site.parent for site in sites}
         self._body_tree = LinkTree(bodies)
+        self._masses = {body["name"]: body["mass"] for body in skeleton["bodies"]}
+        self.gravity = np.array(skeleton["gravity"])
         self.name: str | None = skeleton["name"]
         self.frame_names = body_names | self._body_of_site.keys()
-        self.tree = LinkTree(bodies + sites)
+        self.tree = LinkTree(sites + bodies)
 
     def default_tip(self, base: str | None) -> str:
         """A frame with a usual name, or else the body at the end of the arm."""
@@ -73,16 +74,19 @@ class _Mjcf:
             base = self._body_of_site[base]
         return self._body_tree.default_tip(base, ())
 
-    def transforms(self, edge: Edge) -> Iterator[Transform]:
+    def transforms(self, edge: Edge, on_path: bool) -> Iterator[Transform]:
         frame: MjcfFrame = edge.source
         with located(repr(edge.name)):
             yield quaternion_frame(finite(frame["pos"], "pos"), finite(frame["quat"], "quat"))
         for key in frame["joints"]:
             joint = self._joints[key]
             if joint["type"] not in ("hinge", "slide"):
+                if not on_path:
+                    continue
                 raise not_serial(joint["name"], f"a {joint['type']} joint, in body {edge.name!r}")
             coupling = find_driver(self, key)
-            self._check_equalities(key, coupling.joint)
+            if on_path:
+                self._check_equalities(key, coupling.joint)
             with located(f"joint {joint['name']!r}"):
                 axis = finite(joint["axis"], "axis")
                 anchor = finite(joint["pos"], "pos")
@@ -97,6 +101,17 @@ class _Mjcf:
                 yield htm(0, axis, (coupling.offset - zero) * axis)
             yield htm(0, "z", -anchor)
 
+    def inertia(self, link: str) -> Inertia | None:
+        given = self._masses.get(link)
+        if given is None:
+            return None
+        if given["fault"]:
+            raise InputError(given["fault"])
+        return inertia_as_given(given["mass"], given["center"], given["tensor"])
+
+    def rotor(self, key: int) -> float:
+        return self._joints[key]["armature"]
+
     def joint(self, key: int) -> MovingJoint:
         joint = self._joints[key]
         return MovingJoint(joint["name"], joint["type"] == "hinge", self._couplings.get(key))
@@ -107,6 +122,10 @@ class _Mjcf:
 
     def mimic_joints(self) -> list[int]:
         return list(self._couplings)
+
+    def _edge(self, name: str, frame: MjcfFrame) -> Edge:
+        is_free = any(self._joints[key]["type"] == "free" for key in frame["joints"])
+        return Edge(name, frame["parent"], name, len(frame["joints"]), frame, is_free)
 
     def _check_equalities(self, key: int, driver: int) -> None:
         """Refuse a faulty equality on this joint, or on one that moves with it."""
@@ -146,7 +165,3 @@ class _Mjcf:
             self._couplings[y.joint] = Coupling(x.joint, slope / y.multiplier, gap / y.multiplier)
         else:
             self._couplings[x.joint] = Coupling(_GROUND, 0.0, -gap / slope)
-
-
-def _edge(name: str, frame: MjcfFrame) -> Edge:
-    return Edge(name, frame["parent"], name, len(frame["joints"]), frame)

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError, located
 from ..limits.limits import NO_RANGE
 from ..rates import JOINT_QUANTITIES, RATES
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from .entries import Entries, current_limits, joints_of_arm
 from .joint_limits import JointLimits, Range
 from .nodes import (
@@ -37,7 +37,7 @@ _KEYS = (
 )
 
 
-def read_moveit(file: YamlFile, arm: SerialChain) -> Entries | None:
+def read_moveit(file: YamlFile, arm: Manipulator) -> Entries | None:
     """The limits of the arm's joints. None if the file does not have this layout."""
     section = file.mapping_with("joint_limits")
     if section is None:

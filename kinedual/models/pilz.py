@@ -3,7 +3,7 @@
 import math
 
 from ..errors import InputError
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from .entries import Entries
 from .nodes import YamlFile, check_keys, line_of, rate_limit_of, tighter_direction, without_nulls
 
@@ -18,7 +18,7 @@ _RATES = {
 _DECELERATIONS = {"max_trans_dec": "acceleration", "max_rot_dec": "angular_acceleration"}
 
 
-def read_pilz(file: YamlFile, arm: SerialChain) -> Entries | None:
+def read_pilz(file: YamlFile, arm: Manipulator) -> Entries | None:
     """The tool's limits. None if the file gives none in this layout."""
     section = file.mapping_with("cartesian_limits")
     if section is None:

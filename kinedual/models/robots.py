@@ -4,13 +4,18 @@ import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, located, unknown
 from ..files import PathLike, as_path, read_text
 from ..messages import Message, Option
-from ..robot.serial import SerialChain, ends_of, with_guessed_tip
+from ..robot.manipulator import Manipulator, ends_of
+from ..robot.serial import SerialChain, with_guessed_tip
+from ..robot.tree import Tree, tree_of_chain
 from .franka import with_franka_controller
+from .linkage import chain_between, tree_between
 from .markup import MAX_MEGABYTES, root_tag
+from .model import Model
 from .toml import read_toml_robot
 from .warning import Warn, issue_warnings
 
@@ -43,7 +48,7 @@ def load(
         packages: Folders in which to look for the ROS packages that a xacro file includes.
 
     Returns:
-        The chain, with the limits that the file gives, in rad or m and s.
+        The chain, with all of the file's links, and the masses and the limits that it gives.
 
     Raises:
         InputError: The name is unknown, the file is faulty or needs an extra, an argument or a
@@ -52,6 +57,70 @@ def load(
     Warns:
         UserWarning: A part of the file that may matter is ignored.
     """
+    warnings: list[str] = []
+    source = _read_file(robot, args, packages, [base, tip], warnings.append)
+    with located(robot):
+        if isinstance(source, SerialChain):
+            arm = source
+        else:
+            arm = chain_between(source, base, tip, warnings.append)
+            if tip is None and ends_of(arm)[1] != "tool0":
+                arm = with_guessed_tip(arm)
+        _check_encoding(arm)
+    issue_warnings(robot, warnings)
+    return arm
+
+
+def load_tree(
+    file: PathLike,
+    *,
+    tips: str | Iterable[str] | None = None,
+    base: str | None = None,
+    args: Mapping[str, str | float | PathLike] | None = None,
+    packages: PathLike | Iterable[PathLike] = (),
+) -> Tree:
+    """A robot that branches, such as two arms, a hand or a humanoid, from a URDF, xacro or MJCF.
+
+    Args:
+        file: The robot's file, or anything else that `load` takes.
+        tips: The links to which the coordinates lead, in order. Other joints are held at zero,
+            unless they mimic a coordinate. With None, every joint is one, depth first.
+        base: The link that stands still, which may be any link. None is the root, or the link
+            after a free joint at the root.
+        args: A xacro file's arguments, such as {"ur_type": "ur5e"}.
+        packages: Folders in which to look for the ROS packages that a xacro file includes.
+
+    Returns:
+        The tree, with the masses and the limits that the file gives.
+
+    Raises:
+        InputError: The file is faulty or needs an extra, a link is unknown, a joint on the way to
+            a tip has several degrees of freedom, or the file holds several robots.
+
+    Warns:
+        UserWarning: A part of the file that may matter is ignored.
+    """
+    names = _tip_names(tips)
+    warnings: list[str] = []
+    source = _read_file(file, args, packages, [base, *names], warnings.append)
+    with located(file):
+        if isinstance(source, SerialChain):
+            tree = tree_of_chain(source)
+        else:
+            tree = tree_between(source, base, names, warnings.append)
+        _check_encoding(tree)
+    issue_warnings(file, warnings)
+    return tree
+
+
+def _read_file(
+    robot: PathLike,
+    args: object,
+    packages: PathLike | Iterable[PathLike],
+    ends: list[str | None],
+    warn: Warn,
+) -> SerialChain | Model:
+    """The one chain of a TOML file, or the model of any other. `ends` are the base and the tips."""
     path = as_path(robot)
     built_in = built_in_robots()
     if isinstance(robot, str) and robot.lower() in built_in:
@@ -63,55 +132,55 @@ def load(
 
     xacro_arguments = _xacro_arguments(args)
     folders = _package_folders(packages)
-    warnings: list[str] = []
     with located(robot):
-        arm = _read_file(path, base, tip, xacro_arguments, folders, warnings.append)
-        loaded_base, loaded_tip = ends_of(arm)
-        if base not in (None, loaded_base) or tip not in (None, loaded_tip):
+        if xacro_arguments and path.suffix.lower() != ".xacro":
+            raise InputError(Message("only a .xacro file takes ", Option("args"), "."))
+        if path.suffix.lower() != ".toml":
+            return _read_xml(path, xacro_arguments, folders, ends, warn)
+        arm = read_toml_robot(path)
+        own_base, own_tip = ends_of(arm)
+        if ends[0] not in (None, own_base) or any(tip not in (None, own_tip) for tip in ends[1:]):
             problem = "base and tip choose among a URDF's links, but this robot is one fixed chain."
             with_tool = Option("tool", python="with_tool")
             raise InputError(Message(problem, " To move its tool, use ", with_tool, "."))
-        for name in (arm.name or "", *arm.joint_names):
-            if "\N{REPLACEMENT CHARACTER}" in name:
-                raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
-    if path in built_in.values():
-        arm = with_franka_controller(path.stem, arm)
-    if tip is None and path.suffix.lower() != ".toml" and loaded_tip != "tool0":
-        arm = with_guessed_tip(arm)
-    issue_warnings(robot, warnings)
-    return arm
+    return with_franka_controller(path.stem, arm) if path in built_in.values() else arm
 
 
-def _read_file(
-    path: Path,
-    base: str | None,
-    tip: str | None,
-    args: dict[str, str],
-    folders: list[Path],
-    warn: Warn,
-) -> SerialChain:
-    suffix = path.suffix.lower()
-    if args and suffix != ".xacro":
-        raise InputError(Message("only a .xacro file takes ", Option("args"), "."))
-    if suffix == ".toml":
-        return read_toml_robot(path)
+def _read_xml(
+    path: Path, args: dict[str, str], folders: list[Path], ends: list[str | None], warn: Warn
+) -> Model:
     # A built-in robot should not wait for these.
     from .mjcf import read_mjcf
-    from .urdf import read_urdf
+    from .urdf import Urdf
     from .xacro import expand_xacro
 
     text = read_text(path, MAX_MEGABYTES)
     if not text.lstrip().startswith("<"):
         raise InputError(f"this is not XML. kinedual reads robots from {_FORMATS}.")
     tag = root_tag(text)
-    if suffix == ".xacro":
+    if path.suffix.lower() == ".xacro":
         text = expand_xacro(path, args, folders, warn)
         tag = root_tag(text)
     elif tag == "mujoco":
-        return read_mjcf(path, base, tip, warn)
+        return read_mjcf(path, ends, warn)
     if tag != "robot":
         raise InputError(f"it starts with <{tag}>, but kinedual reads robots from {_FORMATS}.")
-    return read_urdf(text, base, tip, warn)
+    return Urdf(text, warn)
+
+
+def _check_encoding(arm: Manipulator) -> None:
+    for name in (arm.name or "", *arm.joint_names):
+        if "\N{REPLACEMENT CHARACTER}" in name:
+            raise InputError(f"the name {name!r} is in an unknown code page; save it as UTF-8.")
+
+
+def _tip_names(tips: Any) -> list[str]:
+    if tips is None:
+        return []
+    names = list(tips) if isinstance(tips, Iterable) and not isinstance(tips, str) else [tips]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(f"tips must be the names of one or more links, not {tips!r}.")
+    return names
 
 
 def _xacro_arguments(args: object) -> dict[str, str]:

@@ -8,11 +8,13 @@ from typing import Any
 from ..arguments import Array, finite
 from ..errors import InputError, located, unknown
 from ..files import read_text
+from ..geometry.inertia import Inertia
 from ..limits.limits import Limits
 from ..poses.transforms import from_xyz_rpy
 from ..robot.descriptions import check_joint_count
 from ..robot.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
-from ..robot.serial import SerialChain, chain_of, geometry_of
+from ..robot.manipulator import Manipulator, description_of, tree_of
+from ..robot.serial import SerialChain, chain_of
 from .angles import parse_angle
 from .toml_text import parse_toml
 
@@ -40,12 +42,12 @@ def read_toml_robot(path: Path) -> SerialChain:
         if key in file and not isinstance(file[key], str):
             raise InputError(f"{key} must be text in quotes, not {file[key]!r}.")
     name = file.get("name", path.stem)
-    arm = chain_of(geometry_of(arm), arm.joint_names, name, file.get("base"), file.get("tip"))
+    arm = chain_of(description_of(arm), name, file.get("base"), file.get("tip"))
     with located("[limits]"):
         return arm.with_limits(_read_limits(file.get("limits", {}), arm))
 
 
-def read_toml_limits(path: Path, arm: SerialChain) -> Limits:
+def read_toml_limits(path: Path, arm: Manipulator) -> Limits:
     """The limits in a limits file."""
     file = _read_file(path, ["limits"], required=["limits"])
     with located("[limits]"):
@@ -86,7 +88,7 @@ def _read_joints(entries: object) -> SerialChain:
     joints = []
     for number, entry in enumerate(entries, 1):
         with located(f"joint {number}"):
-            keys = ["name", "type", "axis", "origin", "pitch"]
+            keys = ["name", "type", "axis", "origin", "pitch", "inertia"]
             fields = _check_table(entry, keys, required=["type", "axis"])
             kind = str(fields.pop("type"))
             if kind not in _JOINTS:
@@ -97,6 +99,9 @@ def _read_joints(entries: object) -> SerialChain:
                 fields["pitch"] = _read_number(fields["pitch"], "pitch")
             with located("origin"):
                 fields["origin"] = _read_frame(fields.get("origin", {}))
+            if "inertia" in fields:
+                with located("inertia"):
+                    fields["inertia"] = _read_inertia(fields["inertia"])
             joints.append(_JOINTS[kind](**fields))
     return SerialChain(joints)
 
@@ -104,13 +109,36 @@ def _read_joints(entries: object) -> SerialChain:
 def _read_dh(table: object) -> SerialChain:
     with located("[dh]"):
         columns = ["a", "alpha", "d", "theta"]
-        keys = [*columns, "joints", "modified", "tool", "names"]
+        keys = [*columns, "joints", "modified", "tool", "names", "inertia"]
         fields = _check_table(table, keys, required=["a", "alpha", "d"])
         for key in fields.keys() & columns:
             fields[key] = _read_numbers(fields[key], key, angle=key in ("alpha", "theta"))
         with located("tool"):
             fields["tool"] = _read_frame(fields.get("tool", {}))
+        if "inertia" in fields:
+            fields["inertia"] = _read_inertias(fields["inertia"])
         return SerialChain.from_dh(**fields)
+
+
+def _read_inertias(entries: object) -> list[Inertia]:
+    if not isinstance(entries, list):
+        raise InputError("write [[dh.inertia]], with double brackets, above each link's inertia.")
+    inertias = []
+    for number, entry in enumerate(entries, 1):
+        with located(f"inertia {number}"):
+            inertias.append(_read_inertia(entry))
+    return inertias
+
+
+def _read_inertia(table: object) -> Inertia:
+    fields = _check_table(table, ["mass", "center", "tensor"], required=["mass"])
+    center = _read_numbers(fields.get("center", [0, 0, 0]), "center", angle=False)
+    tensor = fields.get("tensor", [0, 0, 0])
+    if isinstance(tensor, list) and all(isinstance(row, list) for row in tensor):
+        tensor = [_read_numbers(row, "tensor", angle=False) for row in tensor]
+    else:
+        tensor = _read_numbers(tensor, "tensor", angle=False)
+    return Inertia(_read_number(fields["mass"], "mass"), center, tensor)
 
 
 def _read_frame(table: object) -> Array:
@@ -137,10 +165,10 @@ def _read_number(value: object, key: str, angle: bool = False) -> float:
     return value
 
 
-def _read_limits(table: object, arm: SerialChain) -> Limits:
+def _read_limits(table: object, arm: Manipulator) -> Limits:
     """The limits, with their angles in radians. `Limits` itself refuses whatever else is wrong."""
     fields = _check_table(table, ["period", "joint", "tool"])
-    is_angular = dict(zip(arm.joint_names, geometry_of(arm).angular, strict=True))
+    is_angular = dict(zip(arm.joint_names, tree_of(arm).angular, strict=True))
     if isinstance(fields.get("joint"), dict):
         fields["joint"] = {
             quantity: _read_joint_limit(limit, quantity, is_angular)

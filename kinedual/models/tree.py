@@ -1,11 +1,11 @@
 """A robot's tree of links: where its root and its tip are, and the path between two links."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 from ..errors import InputError, listing, unknown
-from ..messages import TIP, Message
+from ..messages import TIP, TIPS, Message, Option
 
 
 class Edge(NamedTuple):
@@ -15,7 +15,25 @@ class Edge(NamedTuple):
     parent: str
     child: str
     moving_joints: int
-    source: Any  # The format's own record. It is read only if the edge is between base and tip.
+    source: Any  # The format's own record.
+    is_free: bool = False  # Whether the child floats, or drives about on a plane.
+
+
+class Crossing(NamedTuple):
+    """An edge, on a way that leads outwards from the base."""
+
+    edge: Edge
+    is_forward: bool  # Whether the way goes from the edge's parent to its child.
+
+    @property
+    def near(self) -> str:
+        """The link on the side of the base."""
+        return self.edge.parent if self.is_forward else self.edge.child
+
+    @property
+    def far(self) -> str:
+        """The other link."""
+        return self.edge.child if self.is_forward else self.edge.parent
 
 
 class LinkTree:
@@ -29,7 +47,7 @@ class LinkTree:
             self._to_children[edge.parent].append(edge)
         if not self._to_parents:
             raise InputError("the robot has no joints.")
-        self._links = sorted({*links, *self._to_parents, *self._to_children})
+        self._links = dict.fromkeys(sorted({*links, *self._to_parents, *self._to_children}))
 
     def default_tip(self, base: str | None, usual_names: Sequence[str]) -> str:
         """The first of the usual names that is a link, or else the end of the arm."""
@@ -43,8 +61,8 @@ class LinkTree:
         """The link's furthest ancestor."""
         return self._ancestry(link)[-1]
 
-    def path(self, base: str, tip: str) -> list[tuple[Edge, bool]]:
-        """Each edge from base to tip, and whether the path goes from its parent to its child."""
+    def path(self, base: str, tip: str) -> list[Crossing]:
+        """Each edge from base to tip."""
         self._check_known("tip", tip)
         self._check_known("base", base)
         from_base = self._ancestry(base, stop=tip)
@@ -60,9 +78,61 @@ class LinkTree:
         while len(from_base) > 1 and len(from_tip) > 1 and from_base[-2] == from_tip[-2]:
             from_base.pop()
             from_tip.pop()
-        upwards = [(self._to_parents[link][0], False) for link in from_base[:-1]]
-        downwards = [(self._to_parents[link][0], True) for link in reversed(from_tip[:-1])]
+        upwards = [Crossing(self._to_parents[link][0], False) for link in from_base[:-1]]
+        downwards = [Crossing(self._to_parents[link][0], True) for link in reversed(from_tip[:-1])]
         return upwards + downwards
+
+    def default_base(self, tip: str | None) -> str:
+        """The root of the robot that has this tip, or of the only one: after any free joint."""
+        if tip is not None:
+            self._check_known("tip", tip)
+            return next(link for link in self._ancestry(tip) if self._is_top(link))
+        tops = [link for link in self._links if self._is_top(link)]
+        robots = [top for top in tops if any(way.edge.moving_joints for way in self._below(top))]
+        if len(robots) > 1:
+            problem = (
+                f"it holds several robots, from {listing(map(repr, robots))}. Choose one with "
+            )
+            raise InputError(Message(problem, Option("base"), "."))
+        if not robots:
+            self._refuse_for_no_joints()
+        return robots[0]
+
+    def outwards(self, base: str, first: Sequence[Crossing] = ()) -> Iterator[Crossing]:
+        """Every edge that hangs together with the base, depth first. It stops at free joints.
+
+        At each link, those of `first` come first, and the others in the file's order.
+        """
+        self._check_known("base", base)
+        ranks = {id(way.edge): rank for rank, way in enumerate(first)}
+        visited = {base}
+        pending = self._ways_from(base, None, ranks)
+        while pending:
+            way = pending.pop()
+            if way.edge.is_free and not way.is_forward:
+                continue
+            yield way
+            if way.far not in visited and not way.edge.is_free:
+                visited.add(way.far)
+                pending += self._ways_from(way.far, way.edge, ranks)
+
+    def _ways_from(self, link: str, arrival: Edge | None, ranks: dict[int, int]) -> list[Crossing]:
+        """The other edges at a link, with the one to take first at the end."""
+        ways = [Crossing(edge, True) for edge in self._to_children.get(link, [])]
+        ways += [Crossing(edge, False) for edge in self._to_parents.get(link, [])]
+        ways.sort(key=lambda way: ranks.get(id(way.edge), len(ranks)))
+        return [way for way in reversed(ways) if way.edge is not arrival]
+
+    def _is_top(self, link: str) -> bool:
+        return all(edge.is_free for edge in self._to_parents.get(link, []))
+
+    def _below(self, top: str) -> Iterator[Crossing]:
+        return (way for way in self.outwards(top) if not way.edge.is_free)
+
+    def _refuse_for_no_joints(self) -> NoReturn:
+        for link in self._links:
+            self._ancestry(link)  # Names the cycle, if that is the cause.
+        raise InputError("the robot has no moving joints.")
 
     def _check_known(self, role: str, link: str | None) -> None:
         if link is not None and link not in self._links:
@@ -95,9 +165,7 @@ class LinkTree:
         leaves = [link for link in depths if link not in self._to_children]
         greatest_depth = max((depths[leaf] for leaf in leaves), default=0)
         if greatest_depth == 0:
-            for link in self._links:
-                self._ancestry(link)  # Names the cycle, if that is the cause.
-            raise InputError("the robot has no moving joints.")
+            self._refuse_for_no_joints()
         deepest = sorted(leaf for leaf in leaves if depths[leaf] == greatest_depth)
         return deepest[0] if len(deepest) == 1 else self._hand(deepest, leaves, depths)
 
@@ -148,4 +216,5 @@ def _several_tips(links: list[str], fork: str | None = None) -> InputError:
     problem = f"several links could be the tip: {listing(links, 30)}."
     if fork:
         problem += f" They branch from {fork!r}."
-    return InputError(Message(problem, " Choose any link with ", TIP, "."))
+    choices = (" Choose any link with ", TIP, ", or several with ", TIPS, ".")
+    return InputError(Message(problem, *choices))

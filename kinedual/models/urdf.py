@@ -10,26 +10,21 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing, located, unknown
+from ..geometry.inertia import Inertia, inertia_as_given
+from ..geometry.tree import GRAVITY
 from ..limits.limits import NO_RANGE
 from ..poses.transforms import from_xyz_rpy, unit_axis
-from ..robot.serial import SerialChain
 from .joint_limits import JointLimits, Range, overlap
-from .linkage import (
-    Coupling,
-    JointMotion,
-    MovingJoint,
-    Transform,
-    chain_between,
-    not_serial,
-    quaternion_frame,
-)
 from .markup import parse_xml
+from .model import Coupling, JointMotion, MovingJoint, Transform, not_serial, quaternion_frame
 from .tree import Edge, LinkTree
 from .warning import Warn
 
 NEWEST_VERSION = (1, 2)
 
 _JOINT_TYPES = ("revolute", "continuous", "prismatic", "fixed")
+_FREE_TYPES = ("floating", "planar")
+_MOMENTS = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 _LIMIT_KEYS = (
     "lower",
     "upper",
@@ -45,18 +40,11 @@ _XACRO_ADVICE = (
 )
 
 
-def read_urdf(text: str, base: str | None, tip: str | None, warn: Warn) -> SerialChain:
-    """The chain between two links of a URDF."""
-    model = _Urdf(parse_xml(text), warn)
-    if tip is None:
-        tip = model.tree.default_tip(base, ["tool0"])
-    return chain_between(model, base, tip, warn)
-
-
-class _Urdf:
+class Urdf:
     """A `Model` whose joints' keys are their XML elements."""
 
-    def __init__(self, robot: Element, warn: Warn) -> None:
+    def __init__(self, text: str, warn: Warn) -> None:
+        robot = parse_xml(text)
         _check_no_xacro(robot, warn)
         self._version = _version(robot, warn)
         self._warn = warn
@@ -67,16 +55,53 @@ class _Urdf:
         for joint in self._joints:
             self._joints_by_name[joint.get("name", "")].append(joint)
         self.name = robot.get("name")
-        links = (link.get("name", "") for link in robot.findall("link"))
-        self.tree = LinkTree(map(_edge, self._joints), links)
+        self._links = {link.get("name", ""): link for link in robot.findall("link")}
+        self._actuators = {
+            joint.get("name"): transmission.find("actuator")
+            for transmission in robot.findall("transmission")
+            for joint in transmission.findall("joint")[:1]
+        }
+        self.tree = LinkTree(map(_edge, self._joints), self._links)
+        self.gravity = np.array([0, 0, -GRAVITY])
 
-    def transforms(self, edge: Edge) -> Iterator[Transform]:
+    def default_tip(self, base: str | None) -> str:
+        return self.tree.default_tip(base, ["tool0"])
+
+    def transforms(self, edge: Edge, on_path: bool) -> Iterator[Transform]:
         joint: Element = edge.source
-        is_moving = _joint_type(joint) != "fixed"
+        is_moving = (on_path or not edge.is_free) and _joint_type(joint) != "fixed"
         with located(f"joint {edge.name!r}"):
-            yield self._origin(joint)
+            yield self._origin(joint, f"joint {edge.name!r}")
             if is_moving:
                 yield JointMotion(joint, unit_axis(_numbers(joint.find("axis"), "xyz", [1, 0, 0])))
+
+    def inertia(self, link: str) -> Inertia | None:
+        element = self._links.get(link)
+        if element is None:
+            return None
+        inertial = element.find("inertial")
+        if inertial is None:
+            if any(child.tag.startswith("xacro:") for child in element):
+                raise InputError(_XACRO_ADVICE)
+            return None
+        frame = self._origin(inertial, f"link {link!r}")
+        mass = _numbers(inertial.find("mass"), "value", [0]).item()
+        moments = inertial.find("inertia")
+        xx, xy, xz, yy, yz, zz = (_numbers(moments, key, [0]).item() for key in _MOMENTS)
+        R = frame[:3, :3]
+        tensor = R @ [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]] @ R.T
+        return inertia_as_given(mass, frame[:3, 3], tensor)
+
+    def rotor(self, key: Element) -> float:
+        """URDF has none of its own, but Drake gives one to the actuator of a transmission."""
+        actuator = self._actuators.get(key.get("name"))
+        given = {child.tag: child for child in ([] if actuator is None else actuator)}
+        try:
+            inertia = _numbers(given.get("drake:rotor_inertia"), "value", [0]).item()
+            return inertia * _numbers(given.get("drake:gear_ratio"), "value", [1]).item() ** 2
+        except InputError as error:
+            self._warn(f"the rotor of joint {key.get('name')!r} is ignored: {error}")
+            return 0.0
 
     def joint(self, key: Element) -> MovingJoint:
         name = _attribute(key, "name") or ""
@@ -120,8 +145,8 @@ class _Urdf:
         )
         return hard
 
-    def _origin(self, joint: Element) -> Array:
-        origin = joint.find("origin")
+    def _origin(self, element: Element, owner: str) -> Array:
+        origin = element.find("origin")
         xyz = _numbers(origin, "xyz", [0, 0, 0])
         rpy = _numbers(origin, "rpy", [0, 0, 0])
         if origin is None or "quat_xyzw" not in origin.attrib:
@@ -130,7 +155,7 @@ class _Urdf:
         if self._version < (1, 1):
             used = "its rpy" if has_rpy else "it"
             self._warn(
-                f"ROS ignores the quat_xyzw of joint {joint.get('name')!r}, since the file does "
+                f"ROS ignores the quat_xyzw of {owner}, since the file does "
                 f'not say <robot version="1.1">. Here {used} is used.'
             )
         elif has_rpy:
@@ -218,13 +243,14 @@ def _edge(joint: Element) -> Edge:
         return link_name
 
     moving_joints = 0 if joint.get("type") == "fixed" else 1
-    return Edge(name, link("parent"), link("child"), moving_joints, joint)
+    is_free = joint.get("type") in _FREE_TYPES
+    return Edge(name, link("parent"), link("child"), moving_joints, joint, is_free)
 
 
 def _joint_type(joint: Element) -> str:
     kind = _attribute(joint, "type")
     name = joint.get("name")
-    if kind in ("floating", "planar"):
+    if kind in _FREE_TYPES:
         raise not_serial(name, kind)
     if kind is None or kind not in _JOINT_TYPES:
         raise unknown(f"type of joint {name!r},", kind, _JOINT_TYPES)

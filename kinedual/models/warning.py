@@ -11,5 +11,5 @@ Warn = Callable[[str], None]
 
 def issue_warnings(file: object, texts: Iterable[str]) -> None:
     """Warn the caller of the public function that calls this, with the file's name in front."""
-    for text in texts:
+    for text in dict.fromkeys(texts):
         warnings.warn(Message(f"{file}: ", text), UserWarning, stacklevel=3)

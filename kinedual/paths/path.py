@@ -10,7 +10,7 @@ from ..arguments import Array, finite
 from ..errors import InputError
 from ..limits.limits import Limits
 from ..messages import END, LIMITS, START, Message
-from ..robot.serial import SerialChain, geometry_of, ranges_of
+from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from ..robot.table import table_of
 from ..text import figure
 from ..trajectory.curves import Curve
@@ -52,7 +52,7 @@ class JointPath(NamedTuple):
         return q
 
 
-def path_of(arm: SerialChain, given: Trajectory | ArrayLike) -> JointPath:
+def path_of(arm: Manipulator, given: Trajectory | ArrayLike) -> JointPath:
     """The path of a trajectory, or of waypoints joined by straight lines."""
     if not isinstance(given, Trajectory):
         path = _through_waypoints(arm, given)
@@ -66,7 +66,7 @@ def path_of(arm: SerialChain, given: Trajectory | ArrayLike) -> JointPath:
     return path
 
 
-def _along_curve(arm: SerialChain, curve: Curve) -> JointPath:
+def _along_curve(arm: Manipulator, curve: Curve) -> JointPath:
     if len(curve.gaps):
         start, end = curve.gaps[0]
         raise InputError(
@@ -79,7 +79,7 @@ def _along_curve(arm: SerialChain, curve: Curve) -> JointPath:
                 ".",
             )
         )
-    grid = fine_grid(curve, geometry_of(arm).angular)
+    grid = fine_grid(curve, tree_of(arm).angular)
     path = JointPath(curve, grid, parts_on_grid(curve, grid, 1)[0], False, "at t = {:.6g} s".format)
 
     before = np.flatnonzero(~grid.joined)  # Each break.
@@ -95,7 +95,7 @@ def _along_curve(arm: SerialChain, curve: Curve) -> JointPath:
     return path
 
 
-def waypoint_array(arm: SerialChain, waypoints: ArrayLike) -> Array:
+def waypoint_array(arm: Manipulator, waypoints: ArrayLike) -> Array:
     """A user's waypoints, (n, dof)."""
     q = finite(waypoints, "path")
     if q.ndim == 1 and arm.dof == 1:
@@ -108,7 +108,7 @@ def waypoint_array(arm: SerialChain, waypoints: ArrayLike) -> Array:
     return q
 
 
-def _through_waypoints(arm: SerialChain, waypoints: ArrayLike) -> JointPath:
+def _through_waypoints(arm: Manipulator, waypoints: ArrayLike) -> JointPath:
     q = waypoint_array(arm, waypoints)
     # A repeated waypoint counts once, but the path ends exactly on the last.
     distinct = np.flatnonzero(np.r_[True, np.abs(np.diff(q, axis=0)).max(axis=1) > PRECISION])
@@ -123,7 +123,7 @@ def _through_waypoints(arm: SerialChain, waypoints: ArrayLike) -> JointPath:
     return JointPath(curve, grid, q.repeat(2, axis=0)[1:-1], True, where)
 
 
-def _check_positions(arm: SerialChain, path: JointPath) -> None:
+def _check_positions(arm: Manipulator, path: JointPath) -> None:
     """Refuse a path that breaks a limit wherever it is taken at whatever speed."""
     table = table_of(arm)
     of_position = table.limited & (table.orders == 0)

@@ -10,7 +10,7 @@ from ..arguments import Array
 from ..errors import KinedualError
 from ..findings import Finding, finding
 from ..messages import AS_RECORDING, Message, Option
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..text import counted
 from ..timing.constraints import Constraints
 from ..timing.fastest import find_timing
@@ -26,7 +26,7 @@ _SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
 _QUICK = 25_000  # if the path has no more cells than this.
 
 
-def binding_shares(arm: SerialChain, curve: Curve) -> dict[tuple[str, str], float]:
+def binding_shares(arm: Manipulator, curve: Curve) -> dict[tuple[str, str], float]:
     """Each subject and quantity that binds, with the share of the time; the longest first."""
     constraints = Constraints(arm)
     t = curve.edges[0] + curve.duration * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
@@ -35,7 +35,7 @@ def binding_shares(arm: SerialChain, curve: Curve) -> dict[tuple[str, str], floa
     return {constraints.table[i].key: count / _SAMPLES for i, count in counts.most_common()}
 
 
-def corners(arm: SerialChain, original: Original, curve: Curve) -> Iterator[Finding]:
+def corners(arm: Manipulator, original: Original, curve: Curve) -> Iterator[Finding]:
     """How often a timing that keeps to the path stops, and what a tolerance would do."""
     speeds = np.abs(curve.evaluate(curve.knots, 1)[1]).max(axis=1)
     moving = ~is_nearly_at_rest(speeds, speeds.max())

@@ -10,7 +10,7 @@ from ..errors import InputError, listing
 from ..findings import Finding, finding
 from ..limits.limits import mimics_of
 from ..logs.log import FileJoint, Log, file_joints
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 
 _STILL = 1e-6  # A plan's joint that moves less, in rad or m, is held by its planner.
 _JITTER = 1e-3  # A recording's may move so much by noise alone.
@@ -25,7 +25,7 @@ class WrittenJoint(NamedTuple):
     offset: float = 0.0
 
 
-def joints_to_write(arm: SerialChain, log: Log | None) -> list[WrittenJoint]:
+def joints_to_write(arm: Manipulator, log: Log | None) -> list[WrittenJoint]:
     """A controller takes a plan only if it has all of that controller's joints, and no others.
 
     So a plan's other joints are carried through. A recording has those of every controller.
@@ -50,7 +50,7 @@ def written_parts(joints: Sequence[WrittenJoint], parts: Array) -> Array:
     return written
 
 
-def left_out_joints(arm: SerialChain, log: Log | None) -> Iterator[Finding]:
+def left_out_joints(arm: Manipulator, log: Log | None) -> Iterator[Finding]:
     """What moves beside the arm, and is no joint of a plan's controller for certain."""
     if log is None:
         return
@@ -76,7 +76,7 @@ def _travel(joint: FileJoint) -> float:
     return float(np.ptp(known)) if len(known) else 0.0
 
 
-def _as_mimic(arm: SerialChain, log: Log, joint: FileJoint) -> WrittenJoint | None:
+def _as_mimic(arm: Manipulator, log: Log, joint: FileJoint) -> WrittenJoint | None:
     """It, if the robot's file ties it to a coordinate and the plan does too."""
     mimic = mimics_of(arm.limits).get(joint.name)
     if mimic is None:

@@ -15,7 +15,7 @@ from ..logs.reading import checked_kind
 from ..logs.wrapping import wraps_in_waypoints
 from ..messages import CUTOFF, Message, Option
 from ..paths.path import waypoint_array
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..smoothing.rows import LEAST_SAMPLES
 from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, curve_of
@@ -31,7 +31,7 @@ class Original(NamedTuple):
     kind: str | None = None  # What the log was taken for.
 
 
-def _read_one_motion(file: PathLike, arm: SerialChain, **options: Unpack[ReadOptions]) -> Log:
+def _read_one_motion(file: PathLike, arm: Manipulator, **options: Unpack[ReadOptions]) -> Log:
     """The log of a file. Unlike `read_log`, this takes waypoints that have no clock."""
     first = next(episodes(file, arm, untimed=True, **options))
     if first.number is not None and options.get("episode") is None:
@@ -41,7 +41,7 @@ def _read_one_motion(file: PathLike, arm: SerialChain, **options: Unpack[ReadOpt
 
 
 def original_of(
-    arm: SerialChain,
+    arm: Manipulator,
     given: Trajectory | Log | PathLike | ArrayLike,
     kind: Kind | None,
     cutoff: float | None,

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import SolveError
 from ..messages import Message, Option
 from ..progress import announce
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..timing.constraints import Constraints
 from ..timing.fastest import Timing
 from ..timing.schedule import Schedule
@@ -27,7 +27,7 @@ _SPARE = 0.97  # A limit is tightened this much further than it just has to be.
 _MARGIN = 2e-4  # Of the pace. It doubles with each try, since the rows then fall elsewhere.
 
 
-def passing_rows(arms: Sequence[SerialChain], timing: Timing, period: float) -> PlanRows:
+def passing_rows(arms: Sequence[Manipulator], timing: Timing, period: float) -> PlanRows:
     """The quickest rows that were found to pass for each of these arms."""
     announce("Checking the rows")
     degree = 5 if Constraints(arms[0]).top == 4 else 3
@@ -43,7 +43,7 @@ def passing_rows(arms: Sequence[SerialChain], timing: Timing, period: float) -> 
 
 
 def _ways(
-    arms: Sequence[SerialChain], timing: Timing, period: float, degree: int
+    arms: Sequence[Manipulator], timing: Timing, period: float, degree: int
 ) -> Iterator[RowsAtPace]:
     """The surest first. Each of the others saves a few rows on some timings, but may fail."""
     if timing.schedule:
@@ -56,7 +56,7 @@ def _ways(
 
 
 def _slowed_to_pass(
-    arms: Sequence[SerialChain], make: RowsAtPace, to_beat: float
+    arms: Sequence[Manipulator], make: RowsAtPace, to_beat: float
 ) -> PlanRows | None:
     """The rows at the highest pace, up to 1, that was found to pass, if they take less time."""
     pace = 1.0
@@ -73,7 +73,7 @@ def _slowed_to_pass(
     return None
 
 
-def _failures(arms: Sequence[SerialChain], rows: PlanRows) -> list[CurvePeaks]:
+def _failures(arms: Sequence[Manipulator], rows: PlanRows) -> list[CurvePeaks]:
     """The peaks of the rows as commands and as a plan, wherever those break a limit."""
     before, after = (0 if moving else _HELD for moving in rows.moving_ends())
     held = np.pad(rows.parts[0], ((before, after), (0, 0)), "edge")
@@ -91,7 +91,7 @@ def _mending_pace(failures: Sequence[CurvePeaks]) -> float:
 
 
 def _tightened(
-    arms: Sequence[SerialChain], schedule: Schedule, period: float, degree: int
+    arms: Sequence[Manipulator], schedule: Schedule, period: float, degree: int
 ) -> Schedule:
     """The schedule with lower limits where its rows break them, if that beats slowing all of it."""
     constraints = Constraints(arms[0])

@@ -15,7 +15,7 @@ from ..limits.limits import Limits
 from ..logs.episodes import ReadOptions
 from ..logs.log import Log, name_of
 from ..messages import Message, Option, message_of
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..timing.even import retime
 from ..timing.fastest import Timing, arm_to_time, find_timing
 from ..trajectory.curves import Kind
@@ -31,7 +31,7 @@ from .times import period_of
 
 
 def plan(
-    arm: SerialChain,
+    arm: Manipulator,
     path: Trajectory | Log | PathLike | ArrayLike,
     limits: Limits | None = None,
     *,
@@ -90,7 +90,7 @@ def plan(
     return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, joints, advice)
 
 
-def _even_timing(arm: SerialChain, original: Original) -> Timing:
+def _even_timing(arm: Manipulator, original: Original) -> Timing:
     if original.motion is None:
         raise InputError(Message("it has no clock, so there is no timing for ", EVEN, " to keep."))
     return Timing(curve_of(retime(arm, original.motion)), None)
@@ -109,7 +109,7 @@ def _errors_about(original: Original) -> Iterator[None]:
 
 
 def _advice(
-    arm: SerialChain, original: Original, timing: Timing, stays_on_path: bool
+    arm: Manipulator, original: Original, timing: Timing, stays_on_path: bool
 ) -> Iterator[Finding]:
     if stays_on_path:
         yield from corners(arm, original, timing.curve)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arguments import Array, positive
 from ..errors import InputError
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 
 MAX_ROWS = 2_000_000
 NANOSECONDS = 10**9
@@ -13,7 +13,7 @@ _USUAL_PERIOD = 0.01
 _SHORTEST = 1e-6  # A period has to be long beside the rounding of its stamps.
 
 
-def period_of(arm: SerialChain, period: float | None) -> float:
+def period_of(arm: Manipulator, period: float | None) -> float:
     """The time between rows: as given, or the arm's own period, or else 10 ms."""
     period = (arm.limits.period or _USUAL_PERIOD) if period is None else positive(period, "period")
     if period < _SHORTEST:

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ..files import PathLike, as_path, atomic_write
-from ..robot.serial import SerialChain, checked_arm
+from ..robot.manipulator import Manipulator, checked_arm
 from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
@@ -17,7 +17,7 @@ _ON_A_ROW = 1e-9  # A trajectory that ends so few seconds after a row ends on it
 
 
 def write_plan(
-    file: PathLike, arm: SerialChain, trajectory: Trajectory, *, period: float | None = None
+    file: PathLike, arm: Manipulator, trajectory: Trajectory, *, period: float | None = None
 ) -> None:
     """Write positions, velocities and accelerations against `time_from_start`, with every digit.
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arguments import Array
-from ..robot.serial import SerialChain, geometry_of
+from ..robot.manipulator import tree_of
+from ..robot.serial import SerialChain
 from ..scores.outliers import SCORES
 from ..scores.smoothness import Smoothness
 from ..trajectory.trajectory import Trajectory, curve_of
@@ -70,7 +71,7 @@ def plot_ranking(
 def _jerk(arm: SerialChain, trajectory: Trajectory) -> Array:
     """Times over the size of the tool's jerk, thinned, with NaN in the gaps."""
     curve, runs = curve_of(trajectory), []
-    for chunk in fine_grid(curve, geometry_of(arm).angular).chunks():
+    for chunk in fine_grid(curve, tree_of(arm).angular).chunks():
         jerk = np.linalg.norm(arm.motion(*parts_on_grid(curve, chunk, 3)).jerk, axis=1)
         picks = extremes(chunk.t, jerk[None], curve.duration / BINS)[0]
         runs.append([chunk.t[picks], jerk[picks]])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..robot.serial import geometry_of
+from ..robot.manipulator import tree_of
 from ..robot.table import table_of
 from ..trajectory.trajectory import curve_of
 from ..verdict.report import Report
@@ -28,7 +28,7 @@ def report_series(report: Report) -> Series:
     """The report's quantities over time. Every peak is among the samples."""
     arm, curve = report.arm, curve_of(report.trajectory)
     swings_wildly = any(finding.cause == "wild_swings" for finding in report.findings)
-    grid = even_grid(curve) if swings_wildly else fine_grid(curve, geometry_of(arm).angular)
+    grid = even_grid(curve) if swings_wildly else fine_grid(curve, tree_of(arm).angular)
     grid = grid.with_times(np.setdiff1d([peak.time for peak in report.peaks], grid.t))
     width = (grid.t[-1] - grid.t[0]) / BINS
     table = table_of(arm).only(table_of(arm).sides >= 0)

@@ -1,1 +1,1 @@
-"""What users hold: joints, and the SerialChain that they make."""
+"""Joints, SerialChain and Tree: what users hold."""

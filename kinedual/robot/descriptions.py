@@ -1,18 +1,20 @@
-"""From each way to describe a manipulator to its geometry and the names of its coordinates."""
+"""From each way to describe a manipulator to its tree and the names of its coordinates."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
 from ..errors import InputError
-from ..geometry.geometry import Geometry, Step
-from ..poses.transforms import htm, rigid_pose
-from .joints import Joint, Prismatic, Revolute
+from ..geometry.geometry import BASE, Placement, Step
+from ..geometry.inertia import Inertia, checked_inertia, inertia_of, pseudo_inertia
+from ..geometry.tree import TOOL, Link, RigidBodyTree
+from ..poses.transforms import htm, inverse_pose, rigid_pose
+from .joints import Helical, Joint, Prismatic, Revolute
 from .plain import refuse_dual_dimensions
 from .twists import twist_rows
 
@@ -26,23 +28,31 @@ _NO_TURN = 1e-14
 _NO_SLIDE = 1e-15
 
 
+class Description(NamedTuple):
+    """A robot without its name and its limits."""
+
+    tree: RigidBodyTree
+    joints: tuple[Joint, ...]
+    names: tuple[str, ...]  # Of the coordinates.
+
+
 def check_joint_count(count: int) -> None:
     """Refuse a chain with no joint, or with more than any real one has."""
     if not 1 <= count <= MAX_JOINTS:
         raise InputError(f"a chain must have from 1 to {MAX_JOINTS} moving joints, not {count}.")
 
 
-def geometry_from_joints(
-    joints: Iterable[Joint], tool: SE3 | ArrayLike | None
-) -> tuple[Geometry, list[str]]:
-    """The geometry of joints that follow one another from the base."""
+def describe_joints(
+    joints: Iterable[Joint], tool: SE3 | ArrayLike | None, link_frames: Sequence[Array] = ()
+) -> Description:
+    """Joints that follow one another from the base. A link's frame is by default its joint's."""
     if not isinstance(joints, Iterable):
         raise InputError(f"joints must be a list, such as [kd.Revolute('z')], not {joints!r}.")
     refuse_dual_dimensions(tool=tool)
-    joints = list(joints)
+    joints = tuple(joints)
     check_joint_count(len(joints))
     steps: list[Step] = []
-    names = []
+    names, links = [], []
     for i, joint in enumerate(joints):
         if not isinstance(joint, Joint):
             raise InputError(
@@ -50,11 +60,49 @@ def geometry_from_joints(
             )
         origin = joint.origin
         name = f"joint_{i + 1}" if joint.name is None else joint.name
-        for freedom in joint._freedoms:
-            steps.append(Step(origin, joint.axis, freedom.turn, freedom.slide, len(steps)))
-            names.append(name + freedom.suffix)
+        for suffix, turn, slide in joint._freedoms:
+            steps.append(Step(origin, joint.axis, turn, slide, len(steps), len(steps) - 1))
+            names.append(name + suffix)
             origin = np.eye(4)
-    return Geometry(steps, rigid_pose(tool, "tool"), [step.turn != 0 for step in steps]), names
+        frame, inertia = np.eye(4), joint.inertia
+        if link_frames:
+            frame, inertia = link_frames[i], _moved(inertia, inverse_pose(link_frames[i]))
+        links.append((Placement(len(steps) - 1, frame), inertia))
+    return Description(_chain(steps, links, rigid_pose(tool, "tool")), joints, tuple(names))
+
+
+def _chain(
+    steps: list[Step], links: list[tuple[Placement, Inertia | None]], tool: Array
+) -> RigidBodyTree:
+    """The tree whose links are base, link_1, …, tool."""
+    named = {"base": Link(Placement(BASE, np.eye(4)), None)}
+    parent = "base"
+    for number, (placement, inertia) in enumerate(links, 1):
+        named[f"link_{number}"] = Link(placement, parent, inertia)
+        parent = f"link_{number}"
+    named[TOOL] = Link(Placement(len(steps) - 1, tool), parent)
+    return RigidBodyTree(
+        steps=tuple(steps),
+        angular=tuple(step.turn != 0 for step in steps),
+        links=named,
+        tool=TOOL,
+        tool_is_own_link=True,
+        rotors=np.zeros(len(steps)),
+        how_to_give_mass="Give each joint, or the DH table, `inertia=`: see kd.Inertia.",
+    )
+
+
+def _moved(inertia: Inertia | None, pose: Array) -> Inertia | None:
+    """The inertia of a frame that has this pose."""
+    return None if inertia is None else inertia_of(pseudo_inertia(inertia, pose))
+
+
+def _one_for_each_link(inertia: object, count: int) -> list[Inertia | None]:
+    if inertia is None:
+        return [None] * count
+    if not isinstance(inertia, Sequence) or len(inertia) != count:
+        raise InputError(f"inertia must list a kd.Inertia for each of the {count} links.")
+    return [checked_inertia(item, f"inertia[{i}]") for i, item in enumerate(inertia)]
 
 
 def dh_joints(
@@ -65,8 +113,9 @@ def dh_joints(
     kinds: str | None,
     modified: bool,
     names: Sequence[str] | None,
-) -> tuple[list[Joint], Array]:
-    """The joints of a Denavit–Hartenberg table, and the frame of the flange after the last."""
+    inertia: Sequence[Inertia | None] | None,
+) -> tuple[list[Joint], list[Array]]:
+    """The joints of a Denavit–Hartenberg table, and in each joint's frame the table's."""
     count = finite(a, "a").size
     check_joint_count(count)
     a = finite(a, "a", (count,))
@@ -80,8 +129,10 @@ def dh_joints(
         raise InputError(f"names must list {count} names, one for each row, not {names!r}.")
     if not isinstance(modified, bool | np.bool_):
         raise InputError(f"modified must be true or false, not {modified!r}.")
+    inertias = _one_for_each_link(inertia, count)
 
     joints: list[Joint] = []
+    link_frames = []
     previous_link = np.eye(4)  # In the standard form, a row's move along x comes after its joint.
     for i, kind in enumerate(kinds.upper()):
         along_x = htm(alpha[i], "x", (a[i], 0, 0))
@@ -92,18 +143,24 @@ def dh_joints(
             origin = previous_link @ along_z
             previous_link = along_x
         joint = Revolute if kind == "R" else Prismatic
-        joints.append(joint("z", origin=origin, name=None if names is None else names[i]))
-    return joints, previous_link
+        name = None if names is None else names[i]
+        body = _moved(inertias[i], previous_link)
+        joints.append(joint("z", origin=origin, name=name, inertia=body))
+        link_frames.append(previous_link)
+    return joints, link_frames
 
 
-def geometry_from_screws(
-    twists: Twist3 | Iterable[Twist3 | ArrayLike], home: SE3 | ArrayLike
-) -> tuple[Geometry, list[str]]:
-    """The geometry of exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home, with the twists in base axes."""
+def describe_screws(
+    twists: Twist3 | Iterable[Twist3 | ArrayLike],
+    home: SE3 | ArrayLike,
+    inertia: Sequence[Inertia | None] | None,
+) -> Description:
+    """exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home. The twists and the inertias are in the base, at q = 0."""
     refuse_dual_dimensions(twists=twists, home=home)
     rows = twist_rows(twists)
     check_joint_count(len(rows))
-    steps = []
+    inertias = _one_for_each_link(inertia, len(rows))
+    steps, links, joints = [], [], []
     point = np.zeros(3)  # On the last axis that turns.
     for i, row in enumerate(rows):
         v, omega = row.reshape(2, 3)
@@ -120,7 +177,19 @@ def geometry_from_screws(
             slide = speed
         else:
             raise InputError(f"twists[{i}] is zero; a joint must turn or slide.")
-        steps.append(Step(htm(0, "z", point - previous_point), axis, turn, slide, i))
+        steps.append(Step(htm(0, "z", point - previous_point), axis, turn, slide, i, i - 1))
+        body = _moved(inertias[i], htm(0, "z", -point))
+        links.append((Placement(i, np.eye(4)), body))
+        joints.append(joint_of(steps[i], f"joint_{i + 1}", bool(turn), body))
     tool = htm(0, "z", -point) @ rigid_pose(home, "home")
-    names = [f"joint_{i + 1}" for i in range(len(steps))]
-    return Geometry(steps, tool, [step.turn != 0 for step in steps]), names
+    names = tuple(f"joint_{i + 1}" for i in range(len(steps)))
+    return Description(_chain(steps, links, tool), tuple(joints), names)
+
+
+def joint_of(step: Step, name: str, angular: bool, inertia: Inertia | None) -> Joint:
+    """The joint that shows a step's axis and origin."""
+    if step.turn and step.slide:
+        pitch = step.slide / step.turn
+        return Helical(step.axis, pitch, origin=step.origin, name=name, inertia=inertia)
+    joint = Revolute if angular else Prismatic
+    return joint(step.axis, origin=step.origin, name=name, inertia=inertia)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, read_only_copy
 from ..errors import InputError
+from ..geometry.inertia import Inertia, checked_inertia
 from ..poses.transforms import rigid_pose, unit_axis
 from .plain import refuse_dual_dimensions
 
@@ -35,6 +36,7 @@ class Joint:
         *,
         origin: SE3 | ArrayLike | None = None,
         name: str | None = None,
+        inertia: Inertia | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"a joint's name must be text, not {name!r}.")
@@ -42,6 +44,7 @@ class Joint:
         self._axis = finite(unit_axis(axis), "axis", (3,))
         self._origin = rigid_pose(origin, "origin")
         self._name = name
+        self._inertia = checked_inertia(inertia, "inertia")
 
     @property
     def axis(self) -> Array:
@@ -58,6 +61,11 @@ class Joint:
         """The name that the joint was given, if any."""
         return self._name
 
+    @property
+    def inertia(self) -> Inertia | None:
+        """That of the body after the joint, in the joint's frame as it moves, if it is given."""
+        return self._inertia
+
     def __repr__(self) -> str:
         shown = [str(self.axis.tolist())]
         if isinstance(self, Helical):
@@ -66,6 +74,8 @@ class Joint:
             shown.append(f"origin={self.origin.tolist()}")
         if self.name is not None:
             shown.append(f"name={self.name!r}")
+        if self.inertia is not None:
+            shown.append(f"inertia={self.inertia!r}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -77,6 +87,7 @@ class Revolute(Joint):
         origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
             identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+        inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
     Raises:
         InputError: The axis is unknown or zero, or the origin is not rigid.
@@ -93,6 +104,7 @@ class Prismatic(Joint):
         origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
             identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+        inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
     Raises:
         InputError: The axis is unknown or zero, or the origin is not rigid.
@@ -111,6 +123,7 @@ class Cylindrical(Joint):
         origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
             identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+        inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
     Raises:
         InputError: The axis is unknown or zero, or the origin is not rigid.
@@ -128,6 +141,7 @@ class Helical(Joint):
         origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
             identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
+        inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
     Raises:
         InputError: The axis is unknown or zero, the pitch is not finite, or the origin is
@@ -141,8 +155,9 @@ class Helical(Joint):
         *,
         origin: SE3 | ArrayLike | None = None,
         name: str | None = None,
+        inertia: Inertia | None = None,
     ) -> None:
-        super().__init__(axis, origin=origin, name=name)
+        super().__init__(axis, origin=origin, name=name, inertia=inertia)
         refuse_dual_dimensions(pitch=pitch)
         self._freedoms = (Freedom("", turn=1.0, slide=float(finite(pitch, "pitch", ()))),)
 

@@ -1,4 +1,4 @@
-"""The kinematics of a chain: its poses, Jacobians and motions, and the inverse map."""
+"""The kinematics of a robot: its poses, Jacobians and motions, and the inverse map."""
 
 from __future__ import annotations
 
@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args, overload
 
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, finite, state_parts, whole
+from ..arguments import MAX_ORDER, Array, finite, state_parts, whole
 from ..calculus.time import METHODS, Method, kinematics
 from ..dual import Dual, dual_or_plain
 from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
 from ..geometry.computations import GRADIENTS, JACOBIAN, POSE, POSITION, ArrayComputation
-from ..geometry.frames import tool_pose
+from ..geometry.frames import frame_poses
 from ..geometry.geometry import Geometry
-from ..geometry.motion import dual_motion, motion_of_few, tool_motion
+from ..geometry.motion import dual_motion, motion_of, motion_of_few
+from ..geometry.tree import LinkChoice, RigidBodyTree
 from ..inverse.rates import inverse
 from ..jit.cache import Backend
 from ..poses.motion import Motion
@@ -34,74 +35,102 @@ class _MotionOptions(TypedDict, total=False):
     method: Method
     backend: Backend
     threads: int | None
+    link: LinkChoice
+
+
+def check_backend(backend: Backend, threads: int | None) -> int | None:
+    """Refuse an unknown back end, and give the number of threads as an int."""
+    if backend not in _BACKENDS:
+        raise unknown("backend", backend, _BACKENDS)
+    return None if threads is None else whole(threads, "threads", 1)
 
 
 class Kinematics:
-    """The half of SerialChain that computes."""
+    """The part of a robot that computes how its links move."""
 
-    _geometry: Geometry
+    _tree: RigidBodyTree
+    _geometry: Geometry | None  # That of the tool, if it has one, at hand for the quickest calls.
     _names: tuple[str, ...]
 
     @overload
-    def position(self, q: Dual | Sequence[Dual]) -> Dual: ...
+    def position(self, q: Dual | Sequence[Dual], *, link: LinkChoice = None) -> Dual: ...
     @overload
-    def position(self, q: ArrayLike) -> Array: ...
-    def position(self, q: Any) -> Dual | Array:
+    def position(self, q: ArrayLike, *, link: LinkChoice = None) -> Array: ...
+    def position(self, q: Any, *, link: LinkChoice = None) -> Dual | Array:
         """The tool point in the base.
 
         Args:
             q: Joint values in rad or m, (..., dof), plain or a Dual.
+            link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
             x, y, z in m, (..., 3). It is a Dual if q is.
 
         Raises:
-            InputError: q is not numbers of that shape.
+            InputError: q is not numbers of that shape, or the link is unknown.
         """
-        return self._evaluate(POSITION, q)
+        return self._evaluate(POSITION, q, link)
 
     @overload
-    def pose(self, q: Dual | Sequence[Dual]) -> Dual: ...
+    def pose(self, q: Dual | Sequence[Dual], *, link: LinkChoice = None) -> Dual: ...
     @overload
-    def pose(self, q: ArrayLike) -> Array: ...
-    def pose(self, q: Any) -> Dual | Array:
+    def pose(self, q: ArrayLike, *, link: LinkChoice = None) -> Array: ...
+    def pose(self, q: Any, *, link: LinkChoice = None) -> Dual | Array:
         """The tool's frame in the base.
 
         Args:
             q: Joint values in rad or m, (..., dof), plain or a Dual.
+            link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
             The homogeneous transform, (..., 4, 4), in m. It is a Dual if q is.
 
         Raises:
-            InputError: q is not numbers of that shape.
+            InputError: q is not numbers of that shape, or the link is unknown.
         """
-        return self._evaluate(POSE, q)
+        return self._evaluate(POSE, q, link)
 
     @overload
-    def jacobian(self, q: Dual | Sequence[Dual]) -> Dual: ...
+    def jacobian(self, q: Dual | Sequence[Dual], *, link: LinkChoice = None) -> Dual: ...
     @overload
-    def jacobian(self, q: ArrayLike) -> Array: ...
-    def jacobian(self, q: Any) -> Dual | Array:
-        """The map from q̇ to the tool point's velocity and ω, in base axes.
+    def jacobian(
+        self, q: ArrayLike, *rates: ArrayLike, derivative: int = 0, link: LinkChoice = None
+    ) -> Array: ...
+    def jacobian(
+        self, q: Any, *rates: ArrayLike, derivative: int = 0, link: LinkChoice = None
+    ) -> Dual | Array:
+        """The map from q̇ to the tool point's velocity and ω, in base axes; or its time derivative.
 
         Args:
             q: Joint values in rad or m, (..., dof), plain or a Dual.
+            *rates: q̇, q̈, …, each (..., dof), per s, s², …. Those that are not given are zero.
+            derivative: 0 for J, 1 for J̇, and so on.
+            link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
             J, (..., 6, dof), with the rows in m/s before those in rad/s. If q is a Dual, it is
             a Dual with the parts J, J̇, J̈, ….
 
         Raises:
-            InputError: q is not numbers of that shape.
+            InputError: The shapes do not fit, the link is unknown, or a Dual comes with rates or
+                a derivative.
         """
-        return self._evaluate(JACOBIAN, q)
+        if not rates and type(derivative) is int and derivative == 0:
+            return self._evaluate(JACOBIAN, q, link)
+        derivative = whole(derivative, "derivative", 0, MAX_ORDER)
+        advice = (
+            "For a Dual in time, arm.jacobian(q).parts has every derivative. To differentiate "
+            "J̇ q̇, take it from arm.motion(q, qd, order=2), which takes Duals."
+        )
+        parts = self._plain_state(q, rates, derivative, advice)
+        return JACOBIAN.of_parts(self._tree.geometry(link), parts)[derivative]
 
-    def fkine(self, q: ArrayLike) -> SE3:
+    def fkine(self, q: ArrayLike, *, link: LinkChoice = None) -> SE3:
         """The tool's frame in the base, for spatialmath.
 
         Args:
             q: Joint values in rad or m, (dof,) or (n, dof).
+            link: One of `links` in place of the tool; or for one state, a list of them.
 
         Returns:
             An SE3 that holds one pose for each state, in m.
@@ -114,7 +143,7 @@ class Kinematics:
         refuse_duals(
             q, "q", "An SE3 cannot hold derivatives; arm.pose(q) gives the pose as a Dual."
         )
-        poses = self.pose(finite(q, "q"))
+        poses = self.pose(finite(q, "q"), link=link)
         if poses.ndim > 3:
             raise InputError("fkine takes one state or a list of them; arm.pose takes any batch.")
         return SE3(list(poses.reshape(-1, 4, 4)), check=False) if poses.size else SE3.Empty()
@@ -145,8 +174,9 @@ class Kinematics:
         method: Method = "taylor",
         backend: Backend = "auto",
         threads: int | None = None,
+        link: LinkChoice = None,
     ) -> Motion[Any]:
-        """How the tool moves, given the joints' values and rates.
+        """How the tool or any link moves, given the joints' values and rates.
 
         Args:
             q: Joint values in rad or m, (..., dof), plain or a Dual.
@@ -156,21 +186,21 @@ class Kinematics:
             method: "taylor", or "directional" for the paper's method, up to order 12.
             backend: "compiled", "numpy", or "auto" for a kernel wherever compiling pays.
             threads: The most threads for a large batch. None uses every core.
+            link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
             The tool's pose and its derivatives up to the order, for each state. If any argument
             is a Dual, the motion holds Duals, so `kd.gradient` sees through it.
 
         Raises:
-            InputError: The shapes do not fit, an option is out of range, backend="compiled"
-                cannot run, or method="directional" is given a Dual.
+            InputError: The shapes do not fit, an option is out of range, the link is unknown,
+                backend="compiled" cannot run, or method="directional" is given a Dual.
         """
-        if backend not in _BACKENDS:
-            raise unknown("backend", backend, _BACKENDS)
-        if threads is not None and (type(threads) is not int or threads < 1):
-            threads = whole(threads, "threads", 1)
+        if backend != "auto" or threads is not None:
+            threads = check_backend(backend, threads)
+        geometry = (link is None and self._geometry) or self._tree.geometry(link)
         if method == "taylor" and backend != "numpy":
-            motion = motion_of_few(self._geometry, (q, *rates), order)
+            motion = motion_of_few(geometry, (q, *rates), order)
             if motion is not None:
                 return motion
         if method not in METHODS:
@@ -181,16 +211,18 @@ class Kinematics:
                     "method='directional' runs on Duals of its own, and nesting others in them is "
                     "not supported. Use method='taylor', which takes Duals."
                 )
-            return dual_motion(self._geometry, (q, *rates), order, backend, threads)
-        parts = state_parts(q, rates, order, self._geometry.dof)
+            return dual_motion(geometry, (q, *rates), order, backend, threads)
+        parts = state_parts(q, rates, order, geometry.dof)
         if method == "taylor":
-            return tool_motion(self._geometry, parts, backend, threads)
+            return motion_of(geometry, parts, backend, threads)
         if backend == "compiled":
             raise InputError(f"backend='compiled' runs method='taylor' only, not {method!r}.")
-        pose = partial(tool_pose, self._geometry)
+        pose = partial(frame_poses, geometry)
         return Motion.from_pose(Dual(kinematics(pose, *parts, method=method)))
 
-    def motion_jacobian(self, q: ArrayLike, *rates: ArrayLike, order: int | None = None) -> Array:
+    def motion_jacobian(
+        self, q: ArrayLike, *rates: ArrayLike, order: int | None = None, link: LinkChoice = None
+    ) -> Array:
         """How one derivative of the tool's motion depends on the joints' values and rates.
 
         Args:
@@ -198,6 +230,7 @@ class Kinematics:
             *rates: q̇, q̈, …, each (..., dof), per s, s², …. Batch axes broadcast.
             order: Which derivative, from 1 for velocity to 64. It defaults to the number of
                 rates, and rates that are not given are zero.
+            link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
             (order + 1, ..., 6, dof). Entry k is the derivative of `linear(order)`, then
@@ -206,28 +239,38 @@ class Kinematics:
         Raises:
             InputError: The shapes do not fit, an argument is a Dual, or the order is out of range.
         """
-        try:
-            parts = state_parts(q, rates, order, self._geometry.dof)
-        except InputError:  # Looking for Duals beforehand would slow every call.
-            advice = (
-                "For a Dual in time, call arm.motion_jacobian(*q.parts). For higher derivatives by "
-                "the state, use kd.hessian on a function that calls arm.motion."
-            )
-            refuse_duals((q, *rates), "q and its rates", advice)
-            raise
+        advice = (
+            "For a Dual in time, call arm.motion_jacobian(*q.parts). For higher derivatives by "
+            "the state, use kd.hessian on a function that calls arm.motion."
+        )
+        parts = self._plain_state(q, rates, order, advice)
         if len(parts) < 2:
             raise InputError(
                 "motion_jacobian needs an order of 1 or more: give q̇ or order=. The derivative of "
                 "the pose itself is arm.jacobian."
             )
-        return GRADIENTS.of_parts(self._geometry, parts)
+        return GRADIENTS.of_parts(self._tree.geometry(link), parts)
 
     @overload
-    def inverse(self, m: Motion[Array], q0: ArrayLike, *, position_only: bool = False) -> Array: ...
-    @overload
-    def inverse(self, m: Motion[Dual], q0: ArrayLike, *, position_only: bool = False) -> Dual: ...
     def inverse(
-        self, m: Motion[Any], q0: ArrayLike, *, position_only: bool = False
+        self,
+        m: Motion[Array],
+        q0: ArrayLike,
+        *,
+        position_only: bool = False,
+        link: str | None = None,
+    ) -> Array: ...
+    @overload
+    def inverse(
+        self,
+        m: Motion[Dual],
+        q0: ArrayLike,
+        *,
+        position_only: bool = False,
+        link: str | None = None,
+    ) -> Dual: ...
+    def inverse(
+        self, m: Motion[Any], q0: ArrayLike, *, position_only: bool = False, link: str | None = None
     ) -> Array | Dual:
         """The joint values and rates that give a motion.
 
@@ -238,6 +281,7 @@ class Kinematics:
             q0: A guess in rad or m. With shape (dof,), m is one state, or a path that is followed
                 from q0 on its branch. With a guess for each state, each is solved alone.
             position_only: Whether to leave the orientation free.
+            link: One of `links` in place of the tool. Joints that do not move it stay at q0.
 
         Returns:
             q, q̇, q̈, …, (m.order + 1, ..., dof), in rad or m and s. It is a Dual if m holds Duals,
@@ -249,20 +293,32 @@ class Kinematics:
                 the arm cannot make the motion, or a path's samples are too far apart.
         """
         refuse_duals(q0, "q0", "It is only a guess, so pass its value, q0.parts[0].")
-        return inverse(self._geometry, m, self._checked_q(finite(q0, "q0"), "q0"), position_only)
+        geometry = self._tree.geometry(self._tree.link_name(link))
+        return inverse(geometry, m, self._checked_q(finite(q0, "q0"), "q0"), position_only)
 
-    def _evaluate(self, computation: ArrayComputation, q: object) -> Any:
-        result = computation.of_one_state(self._geometry, q)
+    def _evaluate(self, computation: ArrayComputation, q: object, link: LinkChoice) -> Any:
+        geometry = (link is None and self._geometry) or self._tree.geometry(link)
+        result = computation.of_one_state(geometry, q)
         if result is None:
-            result = computation(self._geometry, self._checked_q(q))
+            result = computation(geometry, self._checked_q(q))
         return result
+
+    def _plain_state(
+        self, q: object, rates: Sequence[object], order: int | None, advice: str
+    ) -> list[Array]:
+        """The checked parts of a state that may hold no Dual."""
+        try:
+            return state_parts(q, rates, order, len(self._names))
+        except InputError:  # Looking for Duals beforehand would slow every call.
+            refuse_duals((q, *rates), "q and its rates", advice)
+            raise
 
     def _checked_q(self, value: object, name: str = "q") -> Any:
         """The value as an array or a Dual, with a coordinate for each joint."""
         q = dual_or_plain(value, name)
-        if q.shape[-1:] != (self._geometry.dof,):
+        if q.shape[-1:] != (len(self._names),):
             raise InputError(
                 f"{name} has shape {q.shape}, but its last axis must have length "
-                f"{self._geometry.dof}: one value for each of {listing(self._names)}."
+                f"{len(self._names)}: one value for each of {listing(self._names)}."
             )
         return q

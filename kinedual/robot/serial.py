@@ -1,30 +1,25 @@
-"""SerialChain: a manipulator, and the ways to define one."""
+"""SerialChain: a manipulator with one tool, and the ways to define one."""
 
 from __future__ import annotations
 
-import copy
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, finite
 from ..errors import InputError, listing
-from ..geometry.geometry import Geometry
-from ..limits.limits import NO_RANGE, Limits, laid_over
-from ..poses.transforms import htm, rigid_pose
-from .descriptions import dh_joints, geometry_from_joints, geometry_from_screws
+from ..geometry.inertia import Inertia
+from ..poses.transforms import rigid_pose
+from .descriptions import Description, describe_joints, describe_screws, dh_joints
 from .joints import Joint
-from .kinematics import Kinematics
+from .manipulator import Manipulator, checked_arm, checked_frame
 from .plain import refuse_dual_dimensions
 
 if TYPE_CHECKING:
     from spatialmath import SE3, Twist3
 
 
-class SerialChain(Kinematics):
+class SerialChain(Manipulator):
     """Joints in a row from a base to a tool. A chain never changes.
 
     Args:
@@ -45,8 +40,7 @@ class SerialChain(Kinematics):
         tool: SE3 | ArrayLike | None = None,
         name: str | None = None,
     ) -> None:
-        geometry, joint_names = geometry_from_joints(joints, tool)
-        self._define(geometry, joint_names, name)
+        self._define(describe_joints(joints, tool), name)
 
     @classmethod
     def from_dh(
@@ -60,6 +54,7 @@ class SerialChain(Kinematics):
         modified: bool = False,
         tool: SE3 | ArrayLike | None = None,
         names: Sequence[str] | None = None,
+        inertia: Sequence[Inertia | None] | None = None,
     ) -> SerialChain:
         """The chain of a Denavit–Hartenberg table with n rows.
 
@@ -73,21 +68,27 @@ class SerialChain(Kinematics):
             modified: Whether the table is in Craig's form, in which row i holds aᵢ₋₁ and αᵢ₋₁.
             tool: The tool's frame in the table's last: an SE3 or a 4×4 array, in m.
             names: One for each joint. With None, they are joint_1, joint_2, ….
+            inertia: One for each link, in the table's frame i. Torque needs them.
 
         Returns:
-            The chain, with no limits.
+            The chain, with no limits. Its link_i is the table's frame i.
 
         Raises:
             InputError: The columns differ in length or are not finite, a letter or a name is not
                 allowed, or the tool's frame is not rigid.
         """
         refuse_dual_dimensions(a=a, alpha=alpha, d=d, theta=theta, tool=tool)
-        links, flange = dh_joints(a, alpha, d, theta, joints, modified, names)
-        return cls(links, tool=flange @ rigid_pose(tool, "tool"))
+        rows, frames = dh_joints(a, alpha, d, theta, joints, modified, names, inertia)
+        description = describe_joints(rows, frames[-1] @ rigid_pose(tool, "tool"), frames)
+        return cls.__new__(cls)._define(description)
 
     @classmethod
     def from_screws(
-        cls, twists: Twist3 | Iterable[Twist3 | ArrayLike], home: SE3 | ArrayLike
+        cls,
+        twists: Twist3 | Iterable[Twist3 | ArrayLike],
+        home: SE3 | ArrayLike,
+        *,
+        inertia: Sequence[Inertia | None] | None = None,
     ) -> SerialChain:
         """The chain of the product of exponentials exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home.
 
@@ -96,59 +97,16 @@ class SerialChain(Kinematics):
                 its coordinate gives at q = 0, in base axes, in m and rad. Modern Robotics has ω
                 first; twists that seem to be in that order get a warning.
             home: The tool's frame in the base at q = 0: an SE3 or a 4×4 array, in m.
+            inertia: One for each link, in the base at q = 0. Torque needs them.
 
         Returns:
-            The chain, with no limits. Its joints are joint_1, joint_2, ….
+            The chain, with no limits. Its joints are joint_1, joint_2, …. At q = 0, link_i has the
+            base's axes, and lies where the last axis that turns is nearest the base's origin.
 
         Raises:
             InputError: A twist is zero or is not six finite numbers, or home is not rigid.
         """
-        geometry, joint_names = geometry_from_screws(twists, home)
-        return cls.__new__(cls)._define(geometry, joint_names)
-
-    def _define(
-        self,
-        geometry: Geometry,
-        names: Sequence[str],
-        name: str | None = None,
-        base: str | None = None,
-        tip: str | None = None,
-    ) -> SerialChain:
-        """Fill in a new chain."""
-        for joint, count in Counter(names).items():
-            if count > 1 or joint in ("tool", ""):
-                raise InputError(
-                    f"a joint cannot be called {joint!r} here: each needs a name of its own, "
-                    "and 'tool' is taken."
-                )
-        self._geometry = geometry
-        self._names = tuple(names)
-        self._limits = Limits()
-        self._name = name
-        self._base = base
-        self._tip = tip
-        self._tip_is_guessed = False
-        return self
-
-    @property
-    def name(self) -> str | None:
-        """What reports call the chain, if it has a name."""
-        return self._name
-
-    @property
-    def dof(self) -> int:
-        """The number of coordinates."""
-        return self._geometry.dof
-
-    @property
-    def joint_names(self) -> tuple[str, ...]:
-        """One name for each coordinate."""
-        return self._names
-
-    @property
-    def limits(self) -> Limits:
-        """The limits that the chain carries, with those of the joints by name."""
-        return self._limits
+        return cls.__new__(cls)._define(describe_screws(twists, home, inertia))
 
     def with_tool(self, offset: SE3 | ArrayLike) -> SerialChain:
         """Move the tool.
@@ -162,31 +120,9 @@ class SerialChain(Kinematics):
         Raises:
             InputError: The offset is neither three finite numbers nor a rigid transform.
         """
-        refuse_dual_dimensions(offset=offset)
-        if not hasattr(offset, "A"):
-            numbers = finite(offset, "offset")
-            offset = htm(0, "z", numbers) if numbers.shape == (3,) else numbers
-        old = self._geometry
-        chain = copy.copy(self)
-        chain._geometry = Geometry(old.steps, old.tool @ rigid_pose(offset, "offset"), old.angular)
+        chain = self._with_tree(self._tree.with_tool(checked_frame(offset, "offset")))
         if self._tip:
             chain._tip = self._tip.removesuffix(" + offset") + " + offset"
-        return chain
-
-    def with_limits(self, limits: Limits) -> SerialChain:
-        """Lay limits over the chain's own.
-
-        Args:
-            limits: What they leave out is inherited, and `inf` removes a limit.
-
-        Returns:
-            A new chain with the same joints and tool.
-
-        Raises:
-            InputError: A limit names an unknown joint, or a list has not one item a coordinate.
-        """
-        chain = copy.copy(self)
-        chain._limits = laid_over(limits, self._limits, self._names)
         return chain
 
     def __repr__(self) -> str:
@@ -195,42 +131,22 @@ class SerialChain(Kinematics):
         return f"<SerialChain{name} {ends}, {self.dof} coordinates: {listing(self._names)}>"
 
 
-def checked_arm(arm: object) -> SerialChain:
+def checked_chain(arm: object) -> SerialChain:
     """The argument, if it is a chain."""
-    if not isinstance(arm, SerialChain):
-        raise InputError(f"arm must be a kd.SerialChain, not {arm!r}; kd.load gives one.")
-    return arm
+    robot = checked_arm(arm)
+    if not isinstance(robot, SerialChain):
+        raise InputError("this needs a tool, and a tree has none; load a chain, with one tip.")
+    return robot
 
 
 def chain_of(
-    geometry: Geometry, names: Sequence[str], name: str | None, base: str | None, tip: str | None
+    description: Description, name: str | None, base: str | None, tip: str | None
 ) -> SerialChain:
-    """The chain that a file describes, with the names of its coordinates and of its two ends."""
-    return SerialChain.__new__(SerialChain)._define(geometry, names, name, base, tip)
-
-
-def geometry_of(arm: SerialChain) -> Geometry:
-    """The screw motions of a chain, and which of its coordinates are angles."""
-    return arm._geometry
-
-
-def ranges_of(arm: SerialChain) -> Array:
-    """Each joint's lower and upper bound, (dof, 2)."""
-    ranges = arm.limits.joint.get("position", {})
-    return np.array([ranges.get(name, NO_RANGE) for name in arm.joint_names])
-
-
-def ends_of(arm: SerialChain) -> tuple[str | None, str | None]:
-    """What a chain's file calls its base and its tip."""
-    return arm._base, arm._tip
+    """The chain that a file describes, with the names of its two ends."""
+    return SerialChain.__new__(SerialChain)._define(description, name, base, tip)
 
 
 def with_guessed_tip(arm: SerialChain) -> SerialChain:
     """Mark a chain that was just made as one whose tip neither its user nor a convention chose."""
     arm._tip_is_guessed = True
     return arm
-
-
-def guessed_tip(arm: SerialChain) -> str | None:
-    """What the tip is called, if it was guessed."""
-    return arm._tip if arm._tip_is_guessed else None

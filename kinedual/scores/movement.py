@@ -5,7 +5,8 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..geometry.motion import repeatable_motion
-from ..robot.serial import SerialChain, geometry_of
+from ..robot.manipulator import geometry_of
+from ..robot.serial import SerialChain
 from ..trajectory.curves import Curve
 from ..trajectory.rest import rest_speed
 from ..verdict.sampling import Grid

@@ -14,7 +14,7 @@ from ..logs.episodes import ReadOptions, refuse_read_options
 from ..logs.log import Log, file_of
 from ..logs.reading import checked_kind
 from ..progress import announce
-from ..robot.serial import SerialChain, checked_arm
+from ..robot.serial import SerialChain, checked_chain
 from ..trajectory.curves import Kind
 from .episodes import EpisodeCheck, EpisodeScores, check_episode, score_episode
 from .outliers import SCORES, Score, common_cutoff, order_and_outliers
@@ -111,7 +111,7 @@ def rank(
     Raises:
         InputError: The score or the kind is unknown, or the cutoff is not above zero.
     """
-    arm = checked_arm(arm)
+    arm = checked_chain(arm)
     kind = None if kind is None else checked_kind(kind)
     sources: list[Log | str] = []
     for log in [logs] if isinstance(logs, Log | str | os.PathLike) else logs:

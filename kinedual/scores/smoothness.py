@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arguments import Array
 from ..geometry.motion import repeatable_motion
-from ..robot.serial import SerialChain, checked_arm, geometry_of
+from ..robot.manipulator import geometry_of, tree_of
+from ..robot.serial import SerialChain, checked_chain
 from ..robot.table import table_of
 from ..trajectory.curves import Curve
 from ..trajectory.trajectory import Trajectory, curve_of
@@ -58,8 +59,8 @@ def smoothness(arm: SerialChain, trajectory: Trajectory) -> Smoothness:
     Raises:
         InputError: The trajectory does not fit the arm, or the tool point does not move.
     """
-    arm, curve = checked_arm(arm), curve_of(trajectory)
-    grid = fine_grid(curve, geometry_of(arm).angular, FEW_SAMPLES)
+    arm, curve = checked_chain(arm), curve_of(trajectory)
+    grid = fine_grid(curve, tree_of(arm).angular, FEW_SAMPLES)
     start, end = movement_span(arm, curve, grid)
     t = grid.t.clip(start, end)
     counted = grid.joined & (np.diff(t) > 0)  # The intervals that are in the movement, and no gap.

@@ -1,4 +1,4 @@
-"""A second opinion by screw theory. It reads a chain's geometry and uses no dual number.
+"""A second opinion by screw theory. It reads a robot's geometry and uses no dual number.
 
 Six-vectors are linear first, then angular, and refer to the origin and axes of the base.
 """

@@ -7,7 +7,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError, listing
 from ..limits.table import Table
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..robot.table import table_of
 from ..text import percent
 
@@ -20,7 +20,7 @@ class Constraints:
     The formulas have to be evaluated, and need not be zero at rest.
     """
 
-    def __init__(self, arm: SerialChain) -> None:
+    def __init__(self, arm: Manipulator) -> None:
         self.arm = arm
         rows = [row for row in table_of(arm) if row.order > 0 and row.limit < np.inf]
         rows.sort(key=lambda row: (not row.signal.source.kinematic, row.signal.coordinate is None))

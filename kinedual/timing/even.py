@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import SolveError
 from ..limits.limits import Limits
 from ..messages import Message
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..trajectory.curves import at_pace
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check
@@ -17,7 +17,7 @@ _MARGIN = 1e-11  # The pace is found to a tenth of this.
 _MOST = 1e-3  # The margin for a piece that is hardly longer than its times' rounding.
 
 
-def retime(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Trajectory:
+def retime(arm: Manipulator, trajectory: Trajectory, limits: Limits | None = None) -> Trajectory:
     """The same path from the same start, slower or faster, so that it just keeps the limits.
 
     Args:

@@ -18,7 +18,7 @@ from ..paths.tracing import TooDetailedError, trace_path
 from ..paths.track import Track
 from ..paths.tube import CHORD_SHARE, round_path
 from ..progress import announce
-from ..robot.serial import SerialChain, ranges_of
+from ..robot.manipulator import Manipulator, ranges_of
 from ..trajectory.curves import Curve, at_pace
 from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
@@ -52,7 +52,7 @@ class Timing(NamedTuple):
 
 
 def fastest(
-    arm: SerialChain,
+    arm: Manipulator,
     path: Trajectory | ArrayLike,
     limits: Limits | None = None,
     *,
@@ -81,12 +81,12 @@ def fastest(
     return trajectory_of(replace(timing.curve, timed_for=arm))
 
 
-def arm_to_time(arm: SerialChain) -> SerialChain:
+def arm_to_time(arm: Manipulator) -> Manipulator:
     """The arm with the limits under which its controller leaves our commands as they are."""
     return arm.with_limits(unaltered_limits(arm.limits))
 
 
-def find_timing(arm: SerialChain, given: Trajectory | ArrayLike, tolerance: float) -> Timing:
+def find_timing(arm: Manipulator, given: Trajectory | ArrayLike, tolerance: float) -> Timing:
     """The quickest of the timings in the tube, on the path itself, and as the path had it."""
     tolerance = float(finite(tolerance, "tolerance", ()))
     if tolerance < 0:
@@ -157,7 +157,7 @@ def _tracks(
             raise
 
 
-def _slowed_to_pass(arm: SerialChain, schedule: Schedule, converged: bool) -> Timing:
+def _slowed_to_pass(arm: Manipulator, schedule: Schedule, converged: bool) -> Timing:
     """The schedule, slowed until the check passes it."""
     pace: float | None = 1.0
     for _ in range(_CHECKS):
@@ -188,7 +188,7 @@ def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> b
     return bool(slowdown * curve.duration < duration)
 
 
-def _at_best_even_pace(arm: SerialChain, trajectory: Trajectory) -> Curve | None:
+def _at_best_even_pace(arm: Manipulator, trajectory: Trajectory) -> Curve | None:
     """The trajectory's own timing, from zero, if that passes beyond doubt at some pace."""
     try:
         curve = at_pace(curve_of(retime(arm, trajectory)), 1, start=0)

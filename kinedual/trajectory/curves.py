@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding, effect_of, with_effect
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..smoothing.evidence import Evidence
 
 Kind = Literal["plan", "recording", "commands"]
@@ -53,7 +53,7 @@ class Curve:
     noise: Noise | None = None  # For a recording.
     step: float | None = None  # For commands, whose peaks lie on the knots.
     as_commands: Curve | None = None  # For rows that look like commands.
-    timed_for: SerialChain | None = None  # With the limits that we timed it to keep, if we did.
+    timed_for: Manipulator | None = None  # With the limits that we timed it to keep, if we did.
 
     @property
     def time_tolerance(self) -> float:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, checked_order, finite, reals
 from ..calculus.evaluate import Function
 from ..errors import InputError
-from ..robot.serial import SerialChain, checked_arm, geometry_of
+from ..robot.manipulator import Manipulator, geometry_of
+from ..robot.serial import checked_chain
 from ..text import counted
 from .commands import command_curve
 from .curves import Curve
@@ -139,7 +140,7 @@ class Trajectory:
     @classmethod
     def from_tool_path(
         cls,
-        arm: SerialChain,
+        arm: Manipulator,
         pose: Function,
         span: Sequence[float],
         q0: ArrayLike,
@@ -163,7 +164,7 @@ class Trajectory:
             InputError: An argument is wrong, or the pose jumps at a time that is no break.
             SolveError: The path is out of reach, or meets a singularity.
         """
-        guess = finite(q0, "q0", (checked_arm(arm).dof,))
+        guess = finite(q0, "q0", (checked_chain(arm).dof,))
         return trajectory_of(
             tool_path_curve(geometry_of(arm), pose, checked_edges(span, breaks), guess)
         )

@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Array
 from ..findings import effect_of
 from ..limits.limits import Limits
-from ..robot.serial import SerialChain, checked_arm
+from ..robot.manipulator import Manipulator, checked_arm
 from ..trajectory.trajectory import Trajectory, curve_of
 from .doubts import weighed_findings
 from .maxima import merge_stretches
@@ -20,7 +20,7 @@ from .results import Peak, Violation
 from .uncertainty import peak_errors, unresolved_rows
 
 
-def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None) -> Report:
+def check(arm: Manipulator, trajectory: Trajectory, limits: Limits | None = None) -> Report:
     """The peaks of the joints and the tool over the whole span, against the limits.
 
     Where a quantity jumps, the higher ones are infinite, or count as a controller's differences if
@@ -58,7 +58,7 @@ def check(arm: SerialChain, trajectory: Trajectory, limits: Limits | None = None
     )
 
 
-def limited_arm(arm: SerialChain, limits: Limits | None) -> SerialChain:
+def limited_arm(arm: Manipulator, limits: Limits | None) -> Manipulator:
     """The first argument of a public function, with its optional limits laid over it."""
     return checked_arm(arm) if limits is None else checked_arm(arm).with_limits(limits)
 

@@ -8,7 +8,7 @@ from ..errors import listing
 from ..findings import Finding, finding
 from ..messages import TIP, Message
 from ..rates import rate_name
-from ..robot.serial import guessed_tip
+from ..robot.manipulator import guessed_tip
 from ..text import counted
 from ..trajectory.inputs import reached
 from ..trajectory.rest import moving_ends

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..limits.table import Table
-from ..robot.serial import SerialChain, geometry_of
+from ..robot.manipulator import Manipulator, tree_of
 from ..robot.table import table_of
 from ..trajectory.curves import ORDERS, Curve
 from .cycles import with_differences, with_infinities
@@ -28,7 +28,7 @@ from .search import find_maxima
 class CurvePeaks(NamedTuple):
     """The peaks of one curve on one arm."""
 
-    arm: SerialChain
+    arm: Manipulator
     table: Table
     curve: Curve
     ceilings: Array  # The highest values that keep the limits, given this curve's rounding.
@@ -52,11 +52,11 @@ class CurvePeaks(NamedTuple):
         return bool(self.over.any())
 
 
-def find_peaks(arm: SerialChain, curve: Curve) -> CurvePeaks:
+def find_peaks(arm: Manipulator, curve: Curve) -> CurvePeaks:
     """Search the curve for the peak of each row of the arm's table."""
     least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
     try:
-        grid = fine_grid(curve, geometry_of(arm).angular, least)
+        grid = fine_grid(curve, tree_of(arm).angular, least)
     except WildSwingError:
         # Fewer samples can show no pass, but a limit that they break is broken.
         peaks = _peaks_on(even_grid(curve, least), arm, curve)
@@ -66,7 +66,7 @@ def find_peaks(arm: SerialChain, curve: Curve) -> CurvePeaks:
     return _peaks_on(grid, arm, curve)
 
 
-def _peaks_on(grid: Grid, arm: SerialChain, curve: Curve) -> CurvePeaks:
+def _peaks_on(grid: Grid, arm: Manipulator, curve: Curve) -> CurvePeaks:
     table = table_of(arm)
     ceilings, time_tolerance = table.ceilings, curve.time_tolerance
     if curve.step is not None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..errors import unknown
 from ..findings import Finding
-from ..robot.serial import SerialChain
+from ..robot.manipulator import Manipulator
 from ..trajectory.trajectory import Trajectory
 
 
@@ -63,7 +63,7 @@ class Results:
     peaks: tuple[Peak, ...]
     findings: tuple[Finding, ...]
     pace: float | None
-    arm: SerialChain
+    arm: Manipulator
     trajectory: Trajectory
     unresolved: tuple[tuple[str, str], ...]
     violations: tuple[Violation, ...]

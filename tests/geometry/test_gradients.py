@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,10 +10,10 @@ from support import angular, assert_close, linear, one_joint, random_chain, rand
 
 import kinedual as kd
 from kinedual.geometry.computations import GRADIENTS, JACOBIAN, POSE, POSITION
-from kinedual.geometry.geometry import Geometry
+from kinedual.geometry.geometry import Placement
 from kinedual.geometry.motion import MOTION
 from kinedual.jit import cache
-from kinedual.robot.serial import chain_of, geometry_of
+from kinedual.robot.manipulator import tree_of
 
 STEP = 1e-30
 
@@ -25,9 +26,11 @@ def every_joint(seed):
         for kind, *pitch in [(kd.Revolute,), (kd.Prismatic,), (kd.Cylindrical,), (kd.Helical, 0.3)]
     ]
     arm = kd.SerialChain(rng.permutation(joints), tool=random_pose(rng))
-    g = geometry_of(arm)
-    mimic = g.steps[0]._replace(origin=random_pose(rng), turn=-0.7, slide=0.2)
-    return chain_of(Geometry([*g.steps, mimic], g.tool, g.angular), arm.joint_names, *[None] * 3)
+    tree = tree_of(arm)
+    last = len(tree.steps)
+    mimic = tree.steps[0]._replace(origin=random_pose(rng), turn=-0.7, slide=0.2, parent=last - 1)
+    tool = tree.links["tool"]._replace(placement=Placement(last, random_pose(rng)))
+    return arm._with_tree(replace(tree, steps=(*tree.steps, mimic), links={"tool": tool}))
 
 
 def top(m):

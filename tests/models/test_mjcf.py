@@ -8,7 +8,7 @@ import pytest
 from support import FIXTURES, assert_close
 
 import kinedual as kd
-from kinedual.models import mjcf
+from kinedual.models import skeleton
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -51,7 +51,7 @@ def pose_of(frame):
 def load(saved, monkeypatch):
     """Load a text in this process, which is quicker."""
     monkeypatch.setattr(
-        mjcf, "run_in_subprocess", lambda function, *arguments: function(*arguments)
+        skeleton, "run_in_subprocess", lambda function, *arguments: function(*arguments)
     )
     return lambda text, **options: kd.load(saved("arm.xml", text), **options)
 

@@ -26,6 +26,9 @@ def chains(arm: kd.SerialChain, q: NDArray[np.float64], like: ArrayLike, x: kd.D
     assert_type(arm.motion(like, [0, 1], order=3).jerk, Array)
     assert_type(arm.motion(x, q).velocity, kd.Dual)
     assert_type(arm.motion(q, x).linear(1), kd.Dual)
+    assert_type(arm.torque(q, q), Array)
+    assert_type(arm.torque(q, x), kd.Dual)
+    assert_type(arm.with_payload(1).with_base(q), kd.SerialChain)
     assert_type(arm.motion_jacobian(q, q), Array)
     assert_type(kd.screw.motion(arm, q), kd.Motion)
 

@@ -1,0 +1,229 @@
+"""Manipulator: what a SerialChain and a Tree have in common."""
+
+from __future__ import annotations
+
+import copy
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import Array, finite
+from ..errors import InputError
+from ..geometry.geometry import Geometry
+from ..geometry.inertia import Inertia
+from ..geometry.tree import TOOL, RigidBodyTree
+from ..limits.limits import NO_RANGE, Limits, laid_over
+from ..poses.transforms import htm, rigid_pose
+from .descriptions import Description
+from .dynamics import Dynamics
+from .joints import Joint
+from .kinematics import Kinematics
+from .plain import refuse_dual_dimensions
+
+if TYPE_CHECKING:
+    from spatialmath import SE3
+
+
+class Manipulator(Kinematics, Dynamics):
+    """Links and joints, with their masses and limits. It never changes."""
+
+    def _define(
+        self,
+        description: Description,
+        name: str | None = None,
+        base: str | None = None,
+        tip: str | None = None,
+    ) -> Self:
+        """Fill in a new robot."""
+        for joint, count in Counter(description.names).items():
+            if count > 1 or joint in (TOOL, ""):
+                raise InputError(
+                    f"a joint cannot be called {joint!r} here: each needs a name of its own, "
+                    "and 'tool' is taken."
+                )
+        self._joints = description.joints
+        self._names = description.names
+        self._limits = Limits()
+        self._name = name
+        self._base = base
+        self._tip = tip
+        self._tip_is_guessed = False
+        return self._set_tree(description.tree)
+
+    def _set_tree(self, tree: RigidBodyTree) -> Self:
+        self._tree = tree
+        self._geometry = None if tree.tool is None else tree.geometry(tree.tool)
+        self._known_masses = None
+        return self
+
+    def _with_tree(self, tree: RigidBodyTree) -> Self:
+        return copy.copy(self)._set_tree(tree)
+
+    @property
+    def name(self) -> str | None:
+        """What reports call the robot, if it has a name."""
+        return self._name
+
+    @property
+    def dof(self) -> int:
+        """The number of coordinates."""
+        return len(self._names)
+
+    @property
+    def joint_names(self) -> tuple[str, ...]:
+        """One name for each coordinate."""
+        return self._names
+
+    @property
+    def joints(self) -> tuple[Joint, ...]:
+        """The joints that move, mimic joints too, each placed in the one that it hangs from."""
+        return self._joints
+
+    @property
+    def links(self) -> tuple[str, ...]:
+        """Every frame's name: a file's links and sites, or else base, link_1, …, tool."""
+        return tuple(self._tree.links)
+
+    @property
+    def limits(self) -> Limits:
+        """The limits that the robot carries, with those of the joints by name."""
+        return self._limits
+
+    def with_limits(self, limits: Limits) -> Self:
+        """Lay limits over the robot's own.
+
+        Args:
+            limits: What they leave out is inherited, and `inf` removes a limit.
+
+        Returns:
+            A new robot.
+
+        Raises:
+            InputError: A limit names an unknown joint, or a list has not one item a coordinate.
+        """
+        robot = copy.copy(self)
+        robot._limits = laid_over(limits, self._limits, self._names)
+        return robot
+
+    def with_link(self, name: str, parent: str, offset: SE3 | ArrayLike) -> Self:
+        """Add a frame, such as a sensor or a point on the elbow.
+
+        Args:
+            name: What `link=` is to call it.
+            parent: The link that it is fixed to.
+            offset: The frame in the parent's, in m: x, y, z, an SE3 or a 4×4 array.
+
+        Returns:
+            A new robot.
+
+        Raises:
+            InputError: The name is taken, the parent is unknown, or the offset is not rigid.
+        """
+        if not isinstance(name, str) or name in (*self._tree.links, TOOL, ""):
+            raise InputError(f"a new link needs a name of its own, and cannot be called {name!r}.")
+        frame = checked_frame(offset, "offset")
+        return self._with_tree(self._tree.with_link(name, self._tree.link_name(parent), frame))
+
+    def with_base(self, pose: SE3 | ArrayLike) -> Self:
+        """Stand the base in the world, in whose axes all results then are, and whose z is up.
+
+        Args:
+            pose: The base in the world, in m: x, y, z, an SE3 or a 4×4 array. It replaces an
+                earlier one.
+
+        Returns:
+            A new robot.
+
+        Raises:
+            InputError: The pose is neither three finite numbers nor a rigid transform.
+        """
+        return self._with_tree(replace(self._tree, base_pose=checked_frame(pose, "pose")))
+
+    def with_gravity(self, vector: ArrayLike) -> Self:
+        """Set gravity, as for an arm on a wall.
+
+        Args:
+            vector: The acceleration of a free fall, (3,), in m/s² and in the axes of the results.
+
+        Returns:
+            A new robot.
+
+        Raises:
+            InputError: The vector is not three finite numbers.
+        """
+        gravity = finite(vector, "gravity", (3,)).copy()
+        return self._with_tree(replace(self._tree, given_gravity=gravity))
+
+    def with_payload(
+        self,
+        mass: float,
+        center: ArrayLike = (0, 0, 0),
+        tensor: ArrayLike | None = None,
+        *,
+        link: str | None = None,
+    ) -> Self:
+        """Give the tool a load, in place of any earlier one there. It moves with `with_tool`.
+
+        Args:
+            mass: In kg, with any gripper that the robot's own masses lack.
+            center: Its centre of mass in the tool's frame, (3,), in m.
+            tensor: Its inertia tensor about that centre, as `Inertia` takes it. None is a point.
+            link: One of `links` in place of the tool.
+
+        Returns:
+            A new robot.
+
+        Raises:
+            InputError: The mass is negative, no body has the tensor, or the link is unknown.
+        """
+        return self._with_tree(self._tree.with_payload(Inertia(mass, center, tensor), link))
+
+
+def checked_frame(offset: SE3 | ArrayLike, name: str) -> Array:
+    """An argument that is x, y, z, an SE3 or a 4×4 array, as a rigid 4×4 array."""
+    refuse_dual_dimensions(**{name: offset})
+    if not hasattr(offset, "A"):
+        numbers = finite(offset, name)
+        offset = htm(0, "z", numbers) if numbers.shape == (3,) else numbers
+    return rigid_pose(offset, name)
+
+
+def checked_arm(arm: object) -> Manipulator:
+    """The argument, if it is a chain or a tree."""
+    if not isinstance(arm, Manipulator):
+        raise InputError(f"arm must be a kd.SerialChain or Tree, not {arm!r}; kd.load gives one.")
+    return arm
+
+
+def description_of(arm: Manipulator) -> Description:
+    """The robot without its name and its limits."""
+    return Description(arm._tree, arm._joints, arm._names)
+
+
+def tree_of(arm: Manipulator) -> RigidBodyTree:
+    """A robot's steps, links and masses, and which of its coordinates are angles."""
+    return arm._tree
+
+
+def geometry_of(arm: Manipulator) -> Geometry:
+    """The screw motions that lead to the tool. A tree has none, and that is an InputError."""
+    return arm._tree.geometry(None)
+
+
+def ranges_of(arm: Manipulator) -> Array:
+    """Each joint's lower and upper bound, (dof, 2)."""
+    ranges = arm.limits.joint.get("position", {})
+    return np.array([ranges.get(name, NO_RANGE) for name in arm.joint_names])
+
+
+def ends_of(arm: Manipulator) -> tuple[str | None, str | None]:
+    """What a robot's file calls its base and its tip."""
+    return arm._base, arm._tip
+
+
+def guessed_tip(arm: Manipulator) -> str | None:
+    """What the tip is called, if neither the user nor a convention chose it."""
+    return arm._tip if arm._tip_is_guessed else None
