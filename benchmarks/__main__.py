@@ -6,12 +6,13 @@ Name sections as arguments to run only those.
 import sys
 from importlib.metadata import version
 
-from . import formats, kernel, optimisers, ranking, timing, workflows
+from . import formats, kernel, links, optimisers, ranking, timing, workflows
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
     "profile": ("Where a motion's time goes, 10⁶ states", kernel.profile),
     "optimisers": ("Poses, gradients and compiled functions", optimisers.table),
+    "links": ("Torque, and every link", links.table),
     "logs": ("Long logs", workflows.long_logs),
     "formats": ("Formats of logs", formats.formats),
     "smoothing": ("Smoothing", workflows.smoothing),
