@@ -128,7 +128,8 @@ def _check_positions(arm: Manipulator, path: JointPath) -> None:
     table = table_of(arm)
     of_position = table.limited & (table.orders == 0)
     lower, upper = ranges_of(arm).T
-    strides = np.abs(np.diff(path.q, axis=0)).max(axis=0)
+    # A straight line between two points in the ranges stays in them.
+    strides = 0 if path.straight else np.abs(np.diff(path.q, axis=0)).max(axis=0)
     well_inside = ((path.q - strides > lower) & (path.q + strides < upper)).all()
     if well_inside and table.of_joint[of_position].all():
         return
