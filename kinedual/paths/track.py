@@ -24,6 +24,12 @@ class Track(NamedTuple):
         """q and its derivatives by s, (order + 1, n, dof), at these offsets into these pieces."""
         return taylor_shift(self.starts.take(piece, axis=1), offset, order)
 
+    def only(self, pieces: Array) -> "Track":
+        """A copy with some of the pieces, and the same end."""
+        return self._replace(
+            starts=self.starts[:, pieces], lengths=self.lengths[pieces], stops=self.stops[pieces]
+        )
+
 
 def compose_parts(outer: Array, inner: Array) -> Array:
     """The chain rule: f(g(t)) and its derivatives by t, (order + 1, n, dof).
