@@ -23,7 +23,7 @@ from .original import Original
 _BINDS = 0.9  # A limit binds where it is the nearest, and at least this share of it is used.
 _SAMPLES = 20_000
 _SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
-_QUICK = 25_000  # if the path has no more cells than this.
+_QUICK_CELLS, _QUICK_STOPS = 25_000, 700  # if the timing has fewer of both than this.
 
 
 def binding_shares(arm: Manipulator, curve: Curve) -> dict[tuple[str, str], float]:
@@ -47,7 +47,7 @@ def corners(arm: Manipulator, original: Original, curve: Curve) -> Iterator[Find
         Option("tolerance", _SUGGESTED),
         f" would round {'them' if stops > 1 else 'it'}",
     ]
-    if len(curve.edges) < _QUICK:
+    if len(curve.edges) < _QUICK_CELLS and stops < _QUICK_STOPS:
         with suppress(KinedualError):  # There is a plan, and the figure is only advice.
             duration = find_timing(arm, original.path, _SUGGESTED).curve.duration
             parts.append(f", and take about {duration:.3g} s")

@@ -9,6 +9,7 @@ from ..errors import SolveError
 from ..messages import Message, Option
 from ..progress import announce
 from ..robot.manipulator import Manipulator
+from ..timing.cells import Cells, cells_of
 from ..timing.constraints import Constraints
 from ..timing.fastest import Timing
 from ..timing.schedule import Schedule
@@ -96,22 +97,33 @@ def _tightened(
     """The schedule with lower limits where its rows break them, if that beats slowing all of it."""
     constraints = Constraints(arms[0])
     best, shortest = schedule, np.inf
-    for attempt in range(_TIGHTENINGS + 1):
+    attempts = _TIGHTENINGS + 1 if schedule.is_closed_form.any() else _TIGHTENINGS
+    for attempt in range(attempts + 1):
         rows = smoothed_rows(schedule, period, degree, 1.0)
         failures = _failures(arms, rows)
         pace = _mending_pace(failures)
         if rows.duration / pace < shortest:
             best, shortest = schedule, rows.duration / pace
-        if pace > _WORTH or attempt == _TIGHTENINGS:
+        if pace > _WORTH or attempt == attempts:
             break
-        shares = np.ones(len(schedule.durations))
-        inner_edges = schedule.edges[1:-1]
-        for peaks in failures:
-            for row, start, end, value, _ in peaks.maxima.stretches.tolist():
-                near = np.interp([start - period, end + period], rows.t, rows.origins)
-                first, last = np.searchsorted(inner_edges, near)
-                share = np.clip(_SPARE * peaks.table.limits[row] / value, 0.1, _SPARE)
-                shares[first : last + 1] = np.minimum(shares[first : last + 1], share)
-        cells = schedule.cells._replace(limit_share=schedule.cells.limit_share * shares)
+        if schedule.is_closed_form.any():  # Only the solver's cells can take lower limits.
+            cells = cells_of(schedule.track, constraints)
+        else:
+            cells = _with_lower_limits(schedule, rows, failures, period)
         schedule, _ = solve_schedule(schedule.track, constraints, cells, "Timing for the rows")
     return best
+
+
+def _with_lower_limits(
+    schedule: Schedule, rows: PlanRows, failures: Sequence[CurvePeaks], period: float
+) -> Cells:
+    """The schedule's cells, with a lower share of the limits near each of its rows' failures."""
+    shares = np.ones(len(schedule.durations))
+    inner_edges = schedule.edges[1:-1]
+    for peaks in failures:
+        for row, start, end, value, _ in peaks.maxima.stretches.tolist():
+            near = np.interp([start - period, end + period], rows.t, rows.origins)
+            first, last = np.searchsorted(inner_edges, near)
+            share = np.clip(_SPARE * peaks.table.limits[row] / value, 0.1, _SPARE)
+            shares[first : last + 1] = np.minimum(shares[first : last + 1], share)
+    return schedule.cells._replace(limit_share=schedule.cells.limit_share * shares)

@@ -16,9 +16,9 @@ _IN_ALL, _IN_A_LEG = 160, 24  # A cell takes at most this part of the whole time
 _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
 _NEIGHBOURS = 3  # and the length from one cell to the next.
 _FIRST = 1e-6  # A cell beside a stop with this share of its leg takes about 0.1% of the time.
-_STRIDE = 0.25  # The longest cell under a limit that varies as the joints turn, like the tool's.
+STRIDE = 0.25  # The longest cell under a limit that varies as the joints turn, like the tool's.
 _ROUNDS = 40
-_UNSEEN = 1e-6  # A limit does not bound a motion that moves its subject less than this.
+UNSEEN = 1e-6  # A limit does not bound a motion that moves its subject less than this.
 _TINY = 1e-9  # Stands for zero where a limit does not feel the motion.
 _AT_ONCE = 2**15
 
@@ -60,7 +60,7 @@ def cells_of(track: Track, constraints: Constraints) -> Cells:
     cells = Cells(np.arange(count), np.zeros(count), track.lengths, track.stops, np.ones(count))
     for _ in range(2):  # No cell's end is beside two stops.
         cells = cells.halved(cells.leaves_stop | cells.reaches_stop)
-    longest = np.inf if constraints.table.of_joint.all() else _STRIDE
+    longest = np.inf if constraints.table.of_joint.all() else STRIDE
     factors = _limit_factors(track, constraints, cells)
     for _ in range(_ROUNDS):
         split = _too_long(cells, factors, longest)
@@ -119,7 +119,7 @@ def _check_bounded(constraints: Constraints, q: Array, sensitivities: Array) -> 
     felt = np.abs(sensitivities * constraints.component_limits)
     felt = felt[..., constraints.component_orders > 1].max(axis=(0, 2)).reshape(2, -1).max(axis=0)
     moved = np.abs(q[1]).reshape(2, -1, q.shape[2]).min(axis=0)
-    free = np.flatnonzero(felt < _UNSEEN * moved.max(axis=1))
+    free = np.flatnonzero(felt < UNSEEN * moved.max(axis=1))
     if len(free):
         name = constraints.arm.joint_names[moved[free[0]].argmax()]
         python = f"kd.Limits(joint={{'acceleration': {{{name!r}: 5}}}})"

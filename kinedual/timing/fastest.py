@@ -26,17 +26,15 @@ from ..verdict.checking import check, limited_arm
 from ..verdict.pace import allowed_pace
 from ..verdict.peaks import find_peaks
 from ..verdict.sampling import parts_on_grid
-from .cells import cells_of, guessed_duration
 from .constraints import Constraints
 from .even import retime
+from .legs import schedule_legs, slow_down
 from .schedule import Schedule
-from .solving import solve_schedule
 from .steps import may_step
 
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
 _LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
-_HOPELESS = 1.25  # No track beats a timing that is this much quicker than its own guess.
 _STALLED = finding(
     "stalled",
     "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
@@ -114,10 +112,10 @@ def _best_on_tracks(path: JointPath, constraints: Constraints, tolerance: float)
     best, failure = None, SolveError("no timing was found.")
     for name, track in _tracks(path, constraints, tolerance):
         to_beat = best.curve.duration if best else np.inf
-        cells = cells_of(track, constraints)
-        if guessed_duration(track, constraints, cells) > _HOPELESS * to_beat:
+        found = schedule_legs(track, constraints, f"Timing {name}", to_beat)
+        if found is None:
             continue
-        schedule, converged = solve_schedule(track, constraints, cells, f"Timing {name}")
+        schedule, converged = found
         if schedule.duration >= to_beat:
             continue
         announce("Checking the limits")
@@ -159,16 +157,16 @@ def _tracks(
 
 def _slowed_to_pass(arm: Manipulator, schedule: Schedule, converged: bool) -> Timing:
     """The schedule, slowed until the check passes it."""
-    pace: float | None = 1.0
     for _ in range(_CHECKS):
-        if pace is None:
-            break
-        schedule = schedule.at_pace(min(pace, 1) * (1 - _MARGIN))
+        schedule = schedule.at_pace(1 - _MARGIN)
         curve = schedule.curve(() if converged else (_STALLED,))
         peaks = find_peaks(arm, curve)
         if not peaks.fails:
             return Timing(curve, schedule)
         pace = allowed_pace(peaks)
+        if pace is None:
+            break
+        schedule = slow_down(schedule, min(pace, 1), peaks.maxima.times[peaks.over])
     i = peaks.over.argmax()
     raise SolveError(
         f"no timing was found that keeps the limit on {peaks.table[i].label}, near "

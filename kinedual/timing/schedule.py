@@ -16,6 +16,7 @@ from .speed import SpeedSpline, in_time
 _GAUSS = 10  # Points of the rule for a cell's duration. Its error would become jerk.
 _DENSITY = 4
 _AT_ONCE = 2**14
+_ALL = slice(None)
 
 
 class Schedule(NamedTuple):
@@ -25,6 +26,7 @@ class Schedule(NamedTuple):
     cells: Cells
     starts: Array  # That polynomial's derivatives as the cell begins, (degree + 1, cells, 1).
     durations: Array
+    is_closed_form: Array  # Of each cell. The others are the solver's.
 
     @property
     def edges(self) -> Array:
@@ -36,10 +38,21 @@ class Schedule(NamedTuple):
         """In seconds."""
         return float(self.durations.sum())
 
-    def at_pace(self, pace: float) -> "Schedule":
-        """The same, so many times as fast."""
-        starts = parts_at_pace(self.starts, pace)
-        return self._replace(starts=starts, durations=self.durations / pace)
+    def only(self, chosen: Array) -> "Schedule":
+        """Some of the cells, on the same track."""
+        return self._replace(
+            cells=self.cells.only(chosen),
+            starts=self.starts[:, chosen],
+            durations=self.durations[chosen],
+            is_closed_form=self.is_closed_form[chosen],
+        )
+
+    def at_pace(self, pace: float, chosen: Array | slice = _ALL) -> "Schedule":
+        """The same, so many times as fast: all of it, or the cells of some whole legs."""
+        starts, durations = self.starts.copy(), self.durations.copy()
+        starts[:, chosen] = parts_at_pace(starts[:, chosen], pace)
+        durations[chosen] /= pace
+        return self._replace(starts=starts, durations=durations)
 
     def distances(self, cell: Array, time: Array, order: int) -> Array:
         """The parts of the distance into some cells, at some times into them."""
@@ -98,4 +111,10 @@ def schedule_of(track: Track, spline: SpeedSpline, x: Array) -> Schedule:
         durations.append(b[0, :, 2:] ** -0.5 @ weights / 2)
         ends = in_time(run.distances(u[:2]), b[..., :2])
         starts.append(hermite(ends[..., :1], ends[..., 1:], durations[-1]))
-    return Schedule(track, spline.cells, np.concatenate(starts, axis=1), np.concatenate(durations))
+    return Schedule(
+        track,
+        spline.cells,
+        np.concatenate(starts, axis=1),
+        np.concatenate(durations),
+        is_closed_form=np.zeros(len(unknowns), bool),
+    )

@@ -250,7 +250,8 @@ def test_windows_give_the_whole_solution(monkeypatch):
 
 def test_a_stalled_search_still_passes(monkeypatch):
     monkeypatch.setattr(interior, "STEPS", 2)
-    report = kd.check(TABLE, kd.fastest(TABLE, SQUARE))
+    arm = TABLE.with_limits(kd.Limits(tool={"velocity": 0.9}))  # No leg has a closed form.
+    report = kd.check(arm, kd.fastest(arm, SQUARE))
     assert report.ok
     assert causes(report)[0] == "stalled"
 
