@@ -17,6 +17,7 @@ SECTIONS = {
     "formats": ("Formats of logs", formats.formats),
     "smoothing": ("Smoothing", workflows.smoothing),
     "timing": ("The fastest timing", timing.beside_copp),
+    "stops": ("Many stops", timing.many_stops),
     "paths": ("Long paths", timing.long_paths),
     "ranking": ("Many episodes", ranking.many_episodes),
     "inverse": ("The inverse map", workflows.inverse),

@@ -1,6 +1,9 @@
 """The fastest timing, beside COPP's TOPP3-SOCP."""
 
 from functools import partial
+from time import process_time
+from timeit import timeit
+from unittest.mock import patch
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -53,6 +56,29 @@ def beside_copp():
     yield Row("time to solve and check, mean", ours, "COPP", theirs, "ms", 4)
     ours, theirs = seconds[np.divide(*seconds.T).argmax()] * 1e3
     yield Row("time to solve and check, worst ratio", ours, "COPP", theirs, "ms", 4)
+
+
+def many_stops():
+    """1,000 random waypoints, beside the same call with every leg left to the solver."""
+    panda, ur5e = kd.load("panda"), kd.load("ur5e")
+    gentle = panda.with_limits(kd.Limits(joint={"jerk": 100}))
+    ur5e = ur5e.with_limits(kd.Limits(joint={"acceleration": 5, "jerk": 50}))
+    no_tool_limits = kd.Limits(tool=dict.fromkeys(panda.limits.tool, np.inf))
+    cases = [
+        ("UR5e", ur5e.with_limits(kd.Limits(period=np.inf)), 20),
+        ("UR5e with a period", ur5e.with_limits(kd.Limits(period=0.002)), 20),
+        ("Panda's joint limits", panda.with_limits(no_tool_limits), 20),
+        ("Panda with a jerk of 100", gentle, None),
+        ("Panda", panda, None),
+    ]
+    for name, arm, target in cases:
+        rough = READY[: arm.dof] + np.random.default_rng(0).uniform(-0.3, 0.3, (1000, arm.dof))
+        kd.fastest(arm, rough[:2])
+        work = partial(kd.fastest, arm, rough)
+        ours = timeit(work, number=1, timer=process_time)
+        with patch("kinedual.timing.legs.closed_form_schedule", return_value=None):
+            theirs = timeit(work, number=1, timer=process_time)
+        yield Row(f"1,000 stops, {name}", ours, "the solver alone", theirs, "s", target)
 
 
 def long_paths():
