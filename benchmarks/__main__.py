@@ -18,6 +18,7 @@ SECTIONS = {
     "smoothing": ("Smoothing", workflows.smoothing),
     "timing": ("The fastest timing", timing.beside_copp),
     "stops": ("Many stops", timing.many_stops),
+    "torque": ("The fastest timing under torque", timing.beside_toppra),
     "paths": ("Long paths", timing.long_paths),
     "ranking": ("Many episodes", ranking.many_episodes),
     "inverse": ("The inverse map", workflows.inverse),
@@ -26,7 +27,7 @@ SECTIONS = {
 }
 
 if __name__ == "__main__":
-    packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy", "copp-py")
+    packages = ("numpy", "llvmlite", "casadi", "jax", "pin", "algopy", "copp-py", "toppra")
     print(", ".join(f"{name} {version(name)}" for name in packages))
     panda = "from its URDF" if kernel.CORPUS else "the built-in one"
     print(f"{kernel.CORES} cores; the Panda is {panda}.\n")

@@ -1,4 +1,4 @@
-"""The fastest timing, beside COPP's TOPP3-SOCP."""
+"""The fastest timing, beside COPP's TOPP3-SOCP and TOPP-RA."""
 
 from functools import partial
 from time import process_time
@@ -10,10 +10,18 @@ from scipy.interpolate import make_interp_spline
 
 import kinedual as kd
 
-from .measure import Row, best_times, in_fresh_process
+from .measure import Row, best_times, in_fresh_process, require_same
+from .peers import pinocchio_model
 
 READY = np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
 STATIONS = 1001
+
+
+def random_spline(rng):
+    """A quintic through 4 to 8 points."""
+    points = READY + rng.uniform(-0.6, 0.6, (rng.integers(4, 9), 7))
+    ends = [(2, np.zeros(7)), (3, np.zeros(7))]
+    return make_interp_spline(np.linspace(0, 1, len(points)), points, 5, bc_type=(ends, ends))
 
 
 def copp_duration(spline, limits):
@@ -40,22 +48,25 @@ def beside_copp():
     own = {k: np.array([*x.values()]) for k, x in panda.limits.joint.items() if k != "position"}
     figures = []
     for i in range(20):
-        points = READY + rng.uniform(-0.6, 0.6, (rng.integers(4, 9), 7))
-        ends = [(2, np.zeros(7)), (3, np.zeros(7))]
-        spline = make_interp_spline(np.linspace(0, 1, len(points)), points, 5, bc_type=(ends, ends))
+        spline = random_spline(rng)
         limits = own | ({"jerk": rng.uniform(20, 100, 7)} if i % 2 else {})
         arm = panda.with_limits(none).with_limits(kd.Limits(joint=limits))
         ours = partial(kd.fastest, arm, kd.Trajectory.from_spline(spline))
         theirs = partial(copp_duration, spline, limits)
         figures.append([ours().span[1], theirs(), *best_times(ours, theirs, rounds=2)])
-    durations, seconds = np.hsplit(np.array(figures), 2)
+    yield from _compared(np.array(figures), "COPP", longer=1.005, quicker=4)
+
+
+def _compared(figures, peer, longer, quicker):
+    """From our duration and the peer's, and then the two times to solve, for each spline."""
+    durations, seconds = np.hsplit(figures, 2)
     ours, theirs = durations[np.divide(*durations.T).argmax()]
-    yield Row("duration, on our worst of 20 splines", ours, "COPP", theirs, "s", 1 / 1.005)
-    yield Row("duration, mean", durations[:, 0].mean(), "COPP", durations[:, 1].mean(), "s")
+    yield Row("duration, on our worst of 20 splines", ours, peer, theirs, "s", 1 / longer)
+    yield Row("duration, mean", durations[:, 0].mean(), peer, durations[:, 1].mean(), "s")
     ours, theirs = seconds.mean(axis=0) * 1e3
-    yield Row("time to solve and check, mean", ours, "COPP", theirs, "ms", 4)
+    yield Row("time to solve and check, mean", ours, peer, theirs, "ms", quicker)
     ours, theirs = seconds[np.divide(*seconds.T).argmax()] * 1e3
-    yield Row("time to solve and check, worst ratio", ours, "COPP", theirs, "ms", 4)
+    yield Row("time to solve and check, worst ratio", ours, peer, theirs, "ms", quicker)
 
 
 def many_stops():
@@ -79,6 +90,61 @@ def many_stops():
         with patch("kinedual.timing.legs.closed_form_schedule", return_value=None):
             theirs = timeit(work, number=1, timer=process_time)
         yield Row(f"1,000 stops, {name}", ours, "the solver alone", theirs, "s", target)
+
+
+def toppra_duration(spline, arm, model, data):
+    """With 1001 grid points, the speeds and the torques, and Pinocchio's inverse dynamics."""
+    import pinocchio as pin
+    import toppra
+    from toppra import algorithm, constraint
+
+    class Path(toppra.interpolator.AbstractGeometricPath):
+        dof, path_interval = 7, np.array([0, 1.0])
+
+        def __call__(self, s, order=0):
+            return spline(s, order)
+
+    speeds, torques = (np.array([*arm.limits.joint[k].values()]) for k in ("velocity", "torque"))
+    constraints = [
+        constraint.JointVelocityConstraint(speeds),
+        constraint.JointTorqueConstraint(
+            partial(pin.rnea, model, data), np.c_[-torques, torques], np.zeros(7)
+        ),
+    ]
+    s = np.linspace(0, 1, STATIONS)
+    solver = algorithm.TOPPRA(constraints, Path(), gridpoints=s, solver_wrapper="seidel")
+    speed = solver.compute_parameterization(0, 0)[1]
+    return float(np.sum(2 * np.diff(s) / (speed[:-1] + speed[1:])))
+
+
+def beside_toppra():
+    """The same splines, for a Panda with 3 kg. We keep its jerk limits too, which TOPP-RA cannot.
+
+    Its speeds are tripled, or they would bind most of the time in place of its torques.
+    """
+    import pinocchio as pin
+
+    panda = kd.load("panda").with_payload(3, [0, 0, 0.05])
+    arm = panda.with_limits(panda.limits.scaled(velocity=3)).with_limits(
+        kd.Limits(
+            joint=dict.fromkeys(["position", "acceleration", "torque_rate"], np.inf),
+            tool=dict.fromkeys(panda.limits.tool, np.inf),
+        )
+    )
+    model, data, _ = pinocchio_model(arm)
+    rng, figures, at_torque = np.random.default_rng(0), [], []
+    for _ in range(20):
+        spline = random_spline(rng)
+        ours = partial(kd.fastest, arm, kd.Trajectory.from_spline(spline))
+        theirs = partial(toppra_duration, spline, arm, model, data)
+        move = ours()
+        q = move(np.linspace(*move.span, 1000), 2)
+        require_same(arm.torque(*q[:, 500]), pin.rnea(model, data, *q[:, 500]))
+        shares = np.abs(arm.torque(*q)) / [*arm.limits.joint["torque"].values()]
+        at_torque.append(np.mean(shares.max(axis=1) > 0.97))
+        figures.append([move.span[1], theirs(), *best_times(ours, theirs, rounds=3)])
+    yield from _compared(np.array(figures), "TOPP-RA", longer=1.01, quicker=0.5)
+    yield Row("share of the time at a torque's limit", np.mean(at_torque), "all of it", 1, "")
 
 
 def long_paths():

@@ -19,6 +19,7 @@ from .errors import KinedualError as KinedualError
 from .errors import SolveError as SolveError
 from .findings import Finding as Finding
 from .geometry.inertia import Inertia as Inertia
+from .limits.bound import Bound as Bound
 from .limits.limits import Limits as Limits
 from .logs.episodes import read_log as read_log
 from .logs.episodes import read_logs as read_logs

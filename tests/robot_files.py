@@ -37,6 +37,23 @@ def random_tree_urdf(rng, count, branching=3, mimics=True):
     return f'<robot name="synthetic">{"".join(parts)}</robot>'
 
 
+def frame_xml(pose):
+    rpy = pin.rpy.matrixToRpy(pose[:3, :3])
+    return f'<origin xyz="{words(pose[:3, 3])}" rpy="{words(rpy)}"/>'
+
+
+def link_xml(name, body, parent, pose, joint, axis=None):
+    """A link with this inertia, and the joint that holds it: one that turns, if it has an axis."""
+    names = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
+    moments = zip(names, body.tensor[np.triu_indices(3)].tolist(), strict=True)
+    tensor = " ".join(f'{key}="{value!r}"' for key, value in moments)
+    kind, axis = ("fixed", [1, 0, 0]) if axis is None else ("continuous", axis)
+    return f"""<link name="{name}"><inertial><origin xyz="{words(body.center)}"/>
+<mass value="{body.mass!r}"/><inertia {tensor}/></inertial></link>
+<joint name="{joint}" type="{kind}"><parent link="{parent}"/><child link="{name}"/>
+{frame_xml(pose)}<axis xyz="{words(axis)}"/></joint>"""
+
+
 class Peer:
     """Pinocchio's model of a URDF, for states of the named joints. Any other is held at zero."""
 

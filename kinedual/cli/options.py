@@ -9,15 +9,17 @@ import numpy as np
 from typer import Argument, Option
 
 from ..arguments import Array, finite, positive
-from ..errors import InputError, listing, located
-from ..limits.limits import Limits, one_limit
+from ..errors import InputError, listing, located, unknown
+from ..geometry.tree import TOOL
+from ..limits.limits import Limits
+from ..limits.quantities import LINK
 from ..logs.episodes import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
 from ..models.robots import load, load_tree
 from ..robot.manipulator import Manipulator, tree_of
 from ..trajectory.curves import Kind
-from .console import warnings_shown
+from .console import note, warnings_shown
 from .groups import option
 
 Robot = Annotated[
@@ -52,8 +54,29 @@ class RobotOptions:
         list[Path] | None, option("DIR", "A folder of ROS packages; it repeats.")
     ] = None
 
+    payload: Annotated[
+        str | None,
+        option("KG[,X,Y,Z]", "The load and its centre, on the tool. With one, torque is checked."),
+    ] = None
+    gravity: Annotated[
+        str | None, option("X,Y,Z", "In m/s² along the base's axes, as for an arm on a wall.")
+    ] = None
+
     def arm(self, robot: str) -> Manipulator:
-        """The chain; or with several tips, the tree."""
+        """The chain; or with several tips, the tree. Each tip carries the payload."""
+        arm = self._unloaded(robot)
+        if self.gravity is not None:
+            with located("--gravity"):
+                arm = arm.with_gravity(_plain_values(self.gravity, ["x", "y", "z"]))
+        if self.payload is not None:
+            with located("--payload"):
+                text = self.payload if "," in self.payload else f"{self.payload},0,0,0"
+                mass, *center = _plain_values(text, ["kg", "x", "y", "z"])
+                for tip in tree_of(arm).tips:
+                    arm = arm.with_payload(mass, center, link=tip)
+        return arm
+
+    def _unloaded(self, robot: str) -> Manipulator:
         args = dict(
             _pair(text.replace(":=", "=", 1), "--arg", "ur_type=ur5e") for text in self.arg or ()
         )
@@ -68,7 +91,7 @@ class RobotOptions:
         if self.tool is None:
             return arm
         with located("--tool"):
-            return arm.with_tool(_values(self.tool, "xyz", [False] * 3, degrees=False))
+            return arm.with_tool(_plain_values(self.tool, ["x", "y", "z"]))
 
 
 @dataclass(frozen=True)
@@ -80,7 +103,13 @@ class LimitOptions:
     ] = None
     max: Annotated[
         list[str] | None,
-        option("LIMIT", "As jerk=50, elbow_joint.velocity=1 or tool.jerk=20; it repeats."),
+        option(
+            "LIMIT", "As torque=50, JOINT.jerk=9, LINK.velocity=0.25 or tool.jerk=20; it repeats."
+        ),
+    ] = None
+    scale: Annotated[
+        list[str] | None,
+        option("NAME=FACTOR", "As velocity=0.5, for every limit of that name; it repeats."),
     ] = None
     period: Annotated[float | None, option("SECONDS", "The controller's cycle.")] = None
 
@@ -92,7 +121,14 @@ class LimitOptions:
         for text in self.max or ():
             key, value = _pair(text, "--max", "jerk=50")
             with located(f"--max {text}"):
-                arm = arm.with_limits(_limit(key, value))
+                arm = arm.with_limits(_limit(key, value, arm))
+        for text in self.scale or ():
+            quantity, factor = _pair(text, "--scale", "velocity=0.5")
+            with located(f"--scale {text}"):
+                scaled = arm.limits.scaled(**{quantity: _plain_values(factor, ["factor"]).item()})
+            if scaled == arm.limits and float(factor) != 1:
+                note(f"--scale {text} changes nothing, since no {quantity} has a limit here.")
+            arm = arm.with_limits(scaled)
         return arm.with_limits(Limits(period=self.period))
 
 
@@ -156,7 +192,7 @@ def _pair(text: str, flag: str, example: str) -> tuple[str, str]:
     return name.strip(), value
 
 
-def _limit(key: str, text: str) -> Limits:
+def _limit(key: str, text: str, arm: Manipulator) -> Limits:
     subject, _, quantity = key.rpartition(".")
     if quantity == "position":
         raise InputError("a range has two ends; give it in a file, with --limits.")
@@ -164,13 +200,24 @@ def _limit(key: str, text: str) -> Limits:
         value = float(text)
     except ValueError:
         raise InputError(f"the limit must be a number in SI units, or inf, not {text!r}.") from None
-    return one_limit(subject, quantity, value)
+    if subject == TOOL:
+        return Limits(tool={quantity: value})
+    if not subject or subject in arm.joint_names:
+        return Limits(joint={quantity: {subject: value} if subject else value})
+    link = subject if subject in arm.links else subject.removeprefix(LINK)
+    if link not in arm.links:
+        raise unknown("joint or link", subject, [*arm.joint_names, *arm.links])
+    return Limits(links={link: {quantity: value}})
 
 
 def joint_values(text: str, flag: str, arm: Manipulator, degrees: bool) -> Array:
     """One value for each coordinate, in SI units, from a list with commas."""
     with located(flag):
         return _values(text, arm.joint_names, tree_of(arm).angular, degrees)
+
+
+def _plain_values(text: str, names: Sequence[str]) -> Array:
+    return _values(text, names, [False] * len(names), degrees=False)
 
 
 def _values(text: str, names: Sequence[str], angular: Sequence[bool], degrees: bool) -> Array:
@@ -186,6 +233,6 @@ def _values(text: str, names: Sequence[str], angular: Sequence[bool], degrees: b
                 parse_angle(item, np.pi / 180 if degrees else 1) if is_angle else float(item)
             )
         except ValueError as error:
-            reason = error if is_angle else f"cannot read {item!r} as a number of metres."
+            reason = error if is_angle else f"cannot read {item!r} as a number in SI units."
             raise InputError(f"{name}: {reason}") from None
     return finite(values, "value")

@@ -12,6 +12,8 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError, listing
 from ..files import PathLike, atomic_write
+from ..geometry.tree import TOOL
+from ..robot.manipulator import tree_of
 from ..robot.table import table_of
 from ..text import inert
 from ..verdict.report import Report
@@ -78,20 +80,23 @@ def write_figure(draw: Callable[[], Any], path: Path) -> None:
 
 
 def write_series(report: Report, times: Array, path: Path) -> None:
-    """The tool's position and every quantity at the times, with units in the header."""
+    """Each tip's position and every quantity at the times, with units in the header."""
     arm = report.arm
     table = table_of(arm).only(table_of(arm).sides >= 0)
-    header = ["time (s)", *(f"tool_{axis} (m)" for axis in "xyz")]
+    tips = tree_of(arm).tips
+    names = [TOOL] if tree_of(arm).tool else tips
+    header = ["time (s)", *(f"{name}_{axis} (m)" for name in names for axis in "xyz")]
     for row in table:
         endings = [*_component_names(row.signal.source.width), ""]
-        header += [f"{row.subject}_{row.name}{ending} ({_ascii(row.unit)})" for ending in endings]
+        unit = f" ({_ascii(row.series_unit)})" if row.series_unit else ""
+        header += [f"{row.subject}_{row.name}{ending}{unit}" for ending in endings]
 
     with atomic_write(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(map(inert, header))
         for first in range(0, len(times), _ROWS_AT_ONCE):
             t = times[first : first + _ROWS_AT_ONCE]
             q = report.trajectory(t)
-            columns = [t, arm.motion(*q).position]
+            columns = [t, *(arm.motion(*q, link=tip).position for tip in tips)]
             for vector in table.vectors(q):
                 columns.append(vector)
                 if vector.shape[1] > 1:
@@ -109,4 +114,4 @@ def _component_names(width: int) -> list[str]:
 
 def _ascii(units: str) -> str:
     """A unit that every spreadsheet shows rightly, whatever encoding it assumes."""
-    return units.translate(str.maketrans({"²": "^2", "³": "^3", "⁴": "^4"}))
+    return units.translate(str.maketrans({"²": "^2", "³": "^3", "⁴": "^4", "·": "*"}))

@@ -8,6 +8,7 @@ from typer import Option
 from ..arguments import Array
 from ..errors import listing
 from ..geometry.frames import frame_poses, step_frames
+from ..limits.limits import waiting_efforts
 from ..limits.table import Table
 from ..models.robots import built_in_robots, load
 from ..poses.motion import Motion, vectors_of
@@ -27,7 +28,11 @@ def robots() -> None:
     rows = []
     for name in built_in_robots():
         arm = load(name)
-        limited = [*arm.limits.joint, *(["tool"] if arm.limits.tool else [])]
+        limited = [
+            *arm.limits.joint,
+            *(["torque"] if waiting_efforts(arm.limits) else []),
+            *(["tool"] if arm.limits.tool else []),
+        ]
         rows.append([name, str(arm.dof), _ends(arm), ", ".join(limited) or "none"])
     table(["robot", "dof", "frames", "limits"], rows, left=4)
 
@@ -76,16 +81,28 @@ def _show_links(arm: Manipulator) -> None:
 
 
 def _show_limits(arm: Manipulator) -> None:
-    """The joints' in a table, in which snap has a column only if it is limited; then the others."""
+    """The joints' in a table, with snap and torque only if they are limited; then the others."""
     rows = table_of(arm)
-    of_joints = [row for row in rows if row.subject in arm.joint_names]
-    shown = [row for row in of_joints if row.order < len(RATES) or row.limit < np.inf]
-    names = list(dict.fromkeys(row.name for row in shown))
+    of_joints = [row for row in rows if row.subject in arm.joint_names and not row.varying]
+    usual = ("position", *RATES[:3])
+    names = list(
+        dict.fromkeys(row.name for row in of_joints if row.name in usual or row.limit < np.inf)
+    )
     lines = [[joint, *(_limit(rows, joint, name) for name in names)] for joint in arm.joint_names]
     table(["joint", *(name.replace("_", " ") for name in names)], lines)
+    for joint, (deceleration, offset, lower, upper) in arm.limits.joint.get(
+        "approach_speed", {}
+    ).items():
+        speed = f"√({2 * deceleration:g} × the distance) − {offset:g}"
+        say(f"  {joint} approach speed: {speed}, towards {lower:g} or {upper:g}")
     for row in rows:
         if row.subject not in arm.joint_names and row.limit < np.inf:
             say(f"  {row.label}: {figure(row.limit)} {row.unit}".rstrip())
+    if efforts := waiting_efforts(arm.limits):
+        by_joint = ", ".join(
+            figure(efforts[name]) if name in efforts else "-" for name in arm.joint_names
+        )
+        say(f"  torque, once --payload gives the load: {by_joint}")
 
 
 def state(

@@ -19,7 +19,8 @@ RETIME_ADVICE = (
 
 _STYLES = {"FAIL": "bold red", "OK": "bold green", "UNCHECKED": "bold yellow"}
 _BROKEN, _CLOSEST, _VIOLATIONS = 12, 3, 5  # How many of each are listed.
-_SAID_ONCE = ("columns", "episodes", "guessed_tip")  # These are the same for most logs of a kind.
+# These are the same for most logs of a kind.
+_SAID_ONCE = ("columns", "episodes", "guessed_tip", "torque_unchecked", "suspect_masses")
 
 
 class Summary(NamedTuple):

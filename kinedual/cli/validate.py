@@ -35,7 +35,7 @@ def validate(
 ) -> None:
     """Compare the Taylor, directional and screw methods, on the paper's RCR arm or on a robot."""
     if robot is None and any(vars(model).values()):
-        raise InputError("--tip, --base, --tool, --arg and --packages need a ROBOT.")
+        raise InputError("--tip, --base and the other options need a ROBOT.")
     if robot is None:
         agree = validate_rcr()
     else:

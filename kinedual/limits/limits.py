@@ -1,20 +1,19 @@
-"""Bounds on what the joints and the tool may do."""
+"""Limits on what the joints, the tool and the links may do."""
 
 from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from ..arguments import reals
+from ..arguments import positive
 from ..errors import InputError, unknown
 from ..rates import JOINT_QUANTITIES, TOOL_QUANTITIES
-
-NO_RANGE = (-math.inf, math.inf)
+from .bound import Bound
+from .values import checked_joint_limit, checked_limit, checked_table, scaled_limit
 
 # By subject and quantity: the robot's own limit, which may be inf, and the file that replaced it.
 Waivers = Mapping[tuple[str, str], tuple[Any, str]]
@@ -38,23 +37,29 @@ class Controller(NamedTuple):
 
 
 class Limits:
-    """Bounds on the motion of the joints and of the tool.
+    """Limits on the motion of the joints, the tool and any link, and on torque.
 
     When limits are laid over others, what is absent is inherited and `inf` removes.
 
     Args:
-        joint: {quantity: limit} for position, velocity, acceleration, jerk and snap, in rad or m
-            and s. A limit is one number for all, a list with an item for each coordinate, or
-            {name: value}. Each item of `position` is [lower, upper].
+        joint: {quantity: limit} for position, velocity, acceleration, jerk, snap, torque,
+            torque_rate and approach_speed, in SI units. A limit is one number for all, a list with
+            an item for each coordinate, or {name: value}. Each item of `position` is [lower,
+            upper], and each of `approach_speed` has a deceleration, an offset, lower and upper.
         tool: {quantity: limit} on the length of the tool's velocity, acceleration, jerk and snap,
             in m and s, and of angular_velocity and so on, in rad and s.
         period: The controller's cycle, in s.
+        links: {link: {quantity: limit}}, with the tool's quantities.
+        bounds: Any number of `Bound`.
 
     Raises:
         InputError: A quantity is unknown, a limit is not above zero, or a range is empty.
     """
 
-    __slots__ = ("_controller", "_joint", "_mimics", "_period", "_tool", "_waivers")
+    __slots__ = (
+        *("_bounds", "_controller", "_efforts", "_joint", "_links", "_mimics", "_own_efforts"),
+        *("_period", "_tool", "_waivers"),
+    )
 
     def __init__(
         self,
@@ -62,82 +67,118 @@ class Limits:
         joint: Mapping[str, Any] | None = None,
         tool: Mapping[str, float] | None = None,
         period: float | None = None,
+        links: Mapping[str, Mapping[str, float]] | None = None,
+        bounds: Iterable[Bound] = (),
     ) -> None:
         self._joint = {
-            quantity: _joint_limit(quantity, limit)
-            for quantity, limit in _table(joint, "joint", JOINT_QUANTITIES).items()
+            quantity: checked_joint_limit(quantity, limit)
+            for quantity, limit in checked_table(joint, "joint", JOINT_QUANTITIES).items()
         }
-        self._tool = {
-            quantity: _bound(limit, f"the tool's {quantity} limit")
-            for quantity, limit in _table(tool, "tool", TOOL_QUANTITIES).items()
+        self._tool = _frame_limits(tool, "tool")
+        self._period = None if period is None else checked_limit(period, "period")
+        if not isinstance(links, Mapping | None):
+            raise InputError("links must map names to limits, as in {'elbow': {'velocity': 0.25}}.")
+        self._links = {
+            name: _frame_limits(own, f"link {name!r}") for name, own in (links or {}).items()
         }
-        self._period = None if period is None else _bound(period, "period")
+        self._bounds = _checked_bounds(bounds)
+        # Limits on torque and its rate, by quantity and joint. The maker's are in `_joint` only
+        # once there is a payload. The user's own lie over those, and here keep their `inf`.
+        self._efforts: dict[str, dict[str, float]] = {}
+        self._own_efforts: dict[str, dict[str, float]] = {}
         self._waivers: Waivers = {}
         self._mimics: Mapping[str, Mimic] = {}
         self._controller = Controller({}, frozenset())
 
     @property
     def joint(self) -> Mapping[str, Any]:
-        """The joint limits by quantity. Those of a chain are {name: value}."""
-        return MappingProxyType(
-            {k: MappingProxyType(v) if isinstance(v, dict) else v for k, v in self._joint.items()}
-        )
+        """The joint limits by quantity. Those of a robot are {name: value}."""
+        return _read_only(self._joint)
 
     @property
     def tool(self) -> Mapping[str, float]:
         """The tool's limits by quantity."""
-        return MappingProxyType(self._tool)
+        return _read_only(self._tool)
+
+    @property
+    def links(self) -> Mapping[str, Mapping[str, float]]:
+        """The limits of links, by name and then by quantity."""
+        return _read_only(self._links)
+
+    @property
+    def bounds(self) -> tuple[Bound, ...]:
+        """The user's own bounds."""
+        return self._bounds
 
     @property
     def period(self) -> float | None:
         """The controller's cycle in s, over which a jump counts as spread."""
         return self._period
 
+    def scaled(self, **factors: float) -> Limits:
+        """These limits, with some quantities of every subject scaled.
+
+        Args:
+            **factors: As velocity=0.5. `angular_velocity` is a quantity of its own, and so is a
+                bound's. A quantity that has no limit gets none.
+
+        Returns:
+            New limits, to lay over a robot's own.
+
+        Raises:
+            InputError: A quantity is unknown or is `position`, or a factor is not above zero.
+        """
+        known = {*JOINT_QUANTITIES, *TOOL_QUANTITIES, *(b.quantity for b in self._bounds)}
+        known.remove("position")
+        for quantity in factors.keys() - known:
+            raise unknown("quantity to scale,", quantity, sorted(known))
+        by = {quantity: positive(x, f"the factor of {quantity}") for quantity, x in factors.items()}
+
+        def scaled(table: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                k: scaled_limit(limit, by[k]) if k in by else limit for k, limit in table.items()
+            }
+
+        new = copy.copy(self)
+        new._joint, new._tool = scaled(self._joint), scaled(self._tool)
+        new._efforts, new._own_efforts = scaled(self._efforts), scaled(self._own_efforts)
+        new._links = {name: scaled(table) for name, table in self._links.items()}
+        new._bounds = tuple(replace(b, limit=b.limit * by.get(b.quantity, 1)) for b in self._bounds)
+        # The controller's own limit still holds wherever it lies a little under the new one.
+        unaltered = {
+            (name, quantity): limit
+            for (name, quantity), limit in self._controller.unaltered.items()
+            if by.get(quantity, 1) <= 1 and limit < new._joint[quantity][name]
+        }
+        cartesian_only = self._controller.cartesian_only.difference(by)
+        new._controller = Controller(unaltered, cartesian_only)
+        return new
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Limits) and all(
-            getattr(self, name) == getattr(other, name) for name in ("joint", "tool", "period")
+            getattr(self, name) == getattr(other, name)
+            for name in ("joint", "tool", "period", "links", "bounds")
         )
 
     def __hash__(self) -> int:
         return hash((frozenset(self._joint), frozenset(self._tool.items()), self._period))
 
     def __repr__(self) -> str:
-        return f"Limits(joint={self._joint}, tool={self._tool}, period={self._period})"
+        shown = f"joint={self._joint}, tool={self._tool}, period={self._period}"
+        if self._links:
+            shown += f", links={self._links}"
+        if self._bounds:
+            shown += f", bounds={list(self._bounds)}"
+        return f"Limits({shown})"
 
 
-def one_limit(subject: str, quantity: str, value: float) -> Limits:
-    """A limit on the tool or on one joint; or with no subject, on every joint."""
-    if subject == "tool":
-        return Limits(tool={quantity: value})
-    return Limits(joint={quantity: {subject: value} if subject else value})
-
-
-def laid_over(upper: Limits, lower: Limits, names: Sequence[str]) -> Limits:
-    """Both together for these coordinates, by name, and without the limits that were removed."""
-    if not isinstance(upper, Limits):
-        raise InputError(f"limits must be a kd.Limits, not {upper!r}; kd.read_limits reads a file.")
-    joint = {}
-    replaced = {("tool", quantity) for quantity in upper._tool}
-    for quantity in JOINT_QUANTITIES:
-        given = _by_name(upper, quantity, names)
-        replaced |= {(name, quantity) for name in given}
-        merged = _by_name(lower, quantity, names) | given
-        kept = {name: merged[name] for name in names if np.isfinite(merged.get(name, np.inf)).any()}
-        if kept:
-            joint[quantity] = kept
-    tool = {name: limit for name, limit in (lower._tool | upper._tool).items() if limit < math.inf}
-    period = upper.period or lower.period
-
-    both = Limits(joint=joint, tool=tool, period=None if period == math.inf else period)
-    both._mimics = lower._mimics or upper._mimics
-    still_waived = {key: waiver for key, waiver in lower._waivers.items() if key not in replaced}
-    both._waivers = {**still_waived, **upper._waivers}
-    # A limit that replaces the robot's own replaces the controller's rules for that one too.
-    below, above = lower._controller, upper._controller
-    unaltered = {key: limit for key, limit in below.unaltered.items() if key not in replaced}
-    cartesian_only = below.cartesian_only.difference(upper._tool) | above.cartesian_only
-    both._controller = Controller({**unaltered, **above.unaltered}, cartesian_only)
-    return both
+def waiting_efforts(limits: Limits) -> dict[str, float]:
+    """By joint, the maker's limits on torque that would bind if there were a payload."""
+    settled = {*limits._own_efforts.get("torque", {}), *limits._joint.get("torque", {})}
+    efforts = limits._efforts.get("torque", {})
+    return {
+        name: limit for name, limit in efforts.items() if name not in settled and limit < math.inf
+    }
 
 
 def with_waivers(limits: Limits, waivers: Waivers) -> Limits:
@@ -182,58 +223,27 @@ def mimics_of(limits: Limits) -> Mapping[str, Mimic]:
     return limits._mimics
 
 
-def _by_name(limits: Limits, quantity: str, names: Sequence[str]) -> dict[str, Any]:
-    limit = limits._joint.get(quantity, {})
-    if isinstance(limit, float):
-        return dict.fromkeys(names, limit)
-    if isinstance(limit, dict):
-        if strangers := limit.keys() - set(names):
-            raise unknown(f"joint in the {quantity} limits,", min(strangers), names)
-        return limit
-    if len(limit) != len(names):
-        raise InputError(
-            f"the joint {quantity} limits list {len(limit)} items, but the arm has "
-            f"{len(names)} coordinates; give one for each, or {{name: value}}."
-        )
-    return dict(zip(names, limit, strict=True))
+def _frame_limits(table: Any, subject: str) -> dict[str, float]:
+    owner = "the tool's" if subject == "tool" else f"on {subject}, the"
+    return {
+        quantity: checked_limit(limit, f"{owner} {quantity} limit")
+        for quantity, limit in checked_table(table, subject, TOOL_QUANTITIES).items()
+    }
 
 
-def _table(table: Any, subject: str, quantities: Sequence[str]) -> Mapping[str, Any]:
-    if table is None:
-        return {}
-    if not isinstance(table, Mapping):
-        raise InputError(f"{subject} limits must map quantities to limits, as in {{'jerk': 5000}}.")
-    for quantity in table:
-        if quantity not in quantities:
-            raise unknown(f"{subject} quantity", quantity, quantities)
-    return table
+def _checked_bounds(bounds: Any) -> tuple[Bound, ...]:
+    listed = tuple(bounds) if isinstance(bounds, Iterable) else (bounds,)
+    seen = set()
+    for bound in listed:
+        if not isinstance(bound, Bound):
+            raise InputError(f"bounds must be a list of kd.Bound, but holds {bound!r}.")
+        if (bound.subject, bound.quantity) in seen:
+            raise InputError(f"two bounds are called {bound.subject} {bound.quantity}; rename one.")
+        seen.add((bound.subject, bound.quantity))
+    return listed
 
 
-def _joint_limit(quantity: str, limit: Any) -> Any:
-    item = _range if quantity == "position" else _bound
-    what = f"the joint {quantity} limit"
-    if isinstance(limit, Mapping):
-        return {name: item(value, f"{what} of {name!r}") for name, value in limit.items()}
-    if np.iterable(limit) and not isinstance(limit, str):
-        return tuple(item(value, f"item {i} of {what}s") for i, value in enumerate(limit))
-    for_all = item(limit, what)
-    return math.inf if for_all == NO_RANGE else for_all
-
-
-def _bound(value: Any, what: str) -> float:
-    bound = reals(value, what)
-    if isinstance(value, bool) or bound.shape or not bound > 0:
-        raise InputError(f"{what} must be a number greater than zero (or inf), not {value}.")
-    return float(bound)
-
-
-def _range(value: Any, what: str) -> tuple[float, float]:
-    pair = reals(value, what)
-    if not pair.shape and pair == math.inf:
-        return NO_RANGE
-    if pair.shape != (2,) or not pair[0] < pair[1]:
-        raise InputError(
-            f"{what} must be a pair [lower, upper] with lower < upper, not {value}. "
-            "Give a pair for each coordinate, or {name: [lower, upper]}."
-        )
-    return float(pair[0]), float(pair[1])
+def _read_only(table: Mapping[str, Any]) -> Mapping[str, Any]:
+    return MappingProxyType(
+        {k: MappingProxyType(v) if isinstance(v, dict) else v for k, v in table.items()}
+    )

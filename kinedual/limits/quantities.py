@@ -1,13 +1,21 @@
 """The quantities that limits can bound. A new kind of limit is one more row here."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from ..geometry.tree import RigidBodyTree
-from ..rates import RATES, unit
-from .limits import NO_RANGE, Limits
-from .signals import Coordinates, Frame, Signal
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.geometry import Geometry
+from ..geometry.tree import TOOL, RigidBodyTree
+from ..rates import EFFORTS, RATES, torque_unit, unit
+from .formulas import ApproachSpeeds, BoundFunction, Torques
+from .limits import Limits
+from .signals import Coordinates, Frames, Signal
+from .values import NO_RANGE
+
+LINK = "link:"  # Comes before the name of a link that a joint, or the tool, has too.
 
 
 class Quantity(NamedTuple):
@@ -24,6 +32,7 @@ class Quantity(NamedTuple):
     limit: float = math.inf
     side: int = 0  # 1 for the top of a range, and −1 for its bottom.
     half_range: float = math.inf
+    varying: bool = False  # Whether its limit varies. Its values are then shares of that.
 
     @property
     def key(self) -> tuple[str, str]:
@@ -34,6 +43,11 @@ class Quantity(NamedTuple):
     def label(self) -> str:
         """What a sentence calls it."""
         return f"{self.subject} {self.name.replace('_', ' ')}"
+
+    @property
+    def series_unit(self) -> str:
+        """That of its values in a figure or a time series."""
+        return "share of limit" if self.varying else self.unit
 
     def signed(self, value: float) -> float:
         """A value or the limit of this row, as users know it."""
@@ -46,19 +60,35 @@ class Arm(NamedTuple):
     joint_names: tuple[str, ...]
     tree: RigidBodyTree
     limits: Limits
+    masses: Geometry | None  # If its torque is wanted.
 
 
 def tool_rates(arm: Arm) -> Iterator[Quantity]:
     """The tool's velocity to snap, linear and angular."""
-    if arm.tree.tool is None:
-        return
-    frame = Frame(arm.tree.geometry(None))
-    point = Signal("tool", frame, 0, lever=frame.levers[0])
-    turn = Signal("tool, angular", frame, 1, lever=frame.levers[1])
-    for signal, prefix in [(point, ""), (turn, "angular_")]:
-        for order, rate in enumerate(RATES, 1):
-            limit = arm.limits.tool.get(prefix + rate, math.inf)
-            yield Quantity("tool", prefix + rate, unit(order, signal is turn), signal, order, limit)
+    if arm.tree.tool is not None:
+        yield from _frame_rates(arm.tree.geometry(None), {TOOL: arm.limits.tool})
+
+
+def link_rates(arm: Arm) -> Iterator[Quantity]:
+    """The same for each link that has a limit."""
+    if links := arm.limits.links:
+        taken = {TOOL, *arm.joint_names}
+        subjects = {LINK + name if name in taken else name: links[name] for name in links}
+        names = list(links)
+        yield from _frame_rates(arm.tree.geometry(names if names[1:] else names[0]), subjects)
+
+
+def _frame_rates(
+    geometry: Geometry, limits: Mapping[str, Mapping[str, float]]
+) -> Iterator[Quantity]:
+    frames = Frames(geometry)
+    for i, (subject, own) in enumerate(limits.items()):
+        point = Signal(subject, frames, 2 * i, lever=frames.levers[0])
+        turn = Signal(f"{subject}, angular", frames, 2 * i + 1, lever=frames.levers[1])
+        for signal, prefix in [(point, ""), (turn, "angular_")]:
+            for order, rate in enumerate(RATES, 1):
+                name, units = prefix + rate, unit(order, signal is turn)
+                yield Quantity(subject, name, units, signal, order, own.get(name, math.inf))
 
 
 def joint_motion(arm: Arm) -> Iterator[Quantity]:
@@ -78,9 +108,54 @@ def joint_motion(arm: Arm) -> Iterator[Quantity]:
             yield Quantity(name, rate, unit(order, angular), signal, order, own.get(name, math.inf))
 
 
-KINDS: list[Callable[[Arm], Iterator[Quantity]]] = [tool_rates, joint_motion]
+def approach_speeds(arm: Arm) -> Iterator[Quantity]:
+    """Those of the joints that have one."""
+    if limits := arm.limits.joint.get("approach_speed"):
+        coordinates = [arm.joint_names.index(name) for name in limits]
+        source = ApproachSpeeds(coordinates, list(limits.values()))
+        for place, (name, j) in enumerate(zip(limits, coordinates, strict=True)):
+            signal, units = Signal(name, source, place, lever=1.0), unit(1, arm.tree.angular[j])
+            yield Quantity(name, "approach_speed", units, signal, 1, 1.0, varying=True)
+
+
+def torques(arm: Arm) -> Iterator[Quantity]:
+    """Each joint's torque and its rate."""
+    if arm.masses is None or arm.masses.masses is None:
+        return
+    source = Torques(arm.masses)
+    inertia = np.abs(arm.masses.masses.bodies[:, 3, 3]).sum() * arm.masses.reach**2
+    signals = [Signal(name, source, j, lever=inertia) for j, name in enumerate(arm.joint_names)]
+    for order, (quantity, per_time) in enumerate(zip(EFFORTS, ["", "/s"], strict=True), 2):
+        limits = arm.limits.joint.get(quantity, {})
+        for name, signal, angular in zip(arm.joint_names, signals, arm.tree.angular, strict=True):
+            units = torque_unit(angular) + per_time
+            yield Quantity(name, quantity, units, signal, order, limits.get(name, math.inf))
+
+
+def bounds(arm: Arm) -> Iterator[Quantity]:
+    """The user's own."""
+    # Any pose but a singular one would do, and those are mostly at round angles.
+    typical_q = np.linspace(0.3, 0.9, len(arm.joint_names))
+    for bound in arm.limits.bounds:
+        signal = Signal(bound.subject, BoundFunction(bound, typical_q))
+        yield Quantity(bound.subject, bound.quantity, bound.unit, signal, bound.order, bound.limit)
+
+
+KINDS: list[Callable[[Arm], Iterator[Quantity]]] = [
+    tool_rates,
+    joint_motion,
+    link_rates,
+    approach_speeds,
+    torques,
+    bounds,
+]
 
 
 def quantities_of(arm: Arm) -> list[Quantity]:
     """Every row of this arm's table, whether it has a limit or not."""
-    return [row for kind in KINDS for row in kind(arm)]
+    rows = [row for kind in KINDS for row in kind(arm)]
+    signals: dict[tuple[str, str], Signal] = {}
+    for row in rows:
+        if signals.setdefault(row.key, row.signal) != row.signal:
+            raise InputError(f"a bound cannot be called {row.label}: the robot has that quantity.")
+    return rows

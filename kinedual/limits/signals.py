@@ -5,18 +5,16 @@ gives each signal's part k from those up to k. So a jerk is a part 3, and a velo
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
-from ..dual import Dual
 from ..geometry.geometry import Geometry
 from ..geometry.motion import repeatable_motion
 from ..poses.motion import vectors_of
 
-_ROUNDING = 1e-9  # In an arm's geometry, by which a joint seems to move a frame that it does not.
+ROUNDING = 1e-9  # In an arm's geometry, by which a joint seems to move a signal that it does not.
 
 
 class Source(ABC):
@@ -25,6 +23,10 @@ class Source(ABC):
     # Whether each part k is the k-th time derivative of something that depends on q alone. Then it
     # scales with the k-th power of the pace, and a controller's differences stand for it.
     kinematic = True
+    scales_with_pace = True  # This may hold even if it is not.
+    # Whether, at each point of a path, it is its value at rest plus a linear combination of the
+    # terms of the chain rule: ṡ; s̈ and ṡ²; s⃛, ṡ s̈ and ṡ³, for the distance s along the path.
+    linear_on_path = True
     width = 1
 
     @abstractmethod
@@ -38,6 +40,10 @@ class Source(ABC):
     def positions(self, q: Array) -> Array:
         """From joint values in a sequence, (steps, n, dof), what has the parts 1 as its rates."""
         return self.parts(q[None])[0]
+
+    def units(self, q: Array) -> Array:
+        """If its signals are shares of limits that vary, those limits: (signals, ...)."""
+        raise NotImplementedError
 
 
 class Signal(NamedTuple):
@@ -60,25 +66,25 @@ class Coordinates(Source):
         return np.abs(change).mT
 
 
-class Frame(Source):
-    """Two signals: a frame's origin, and its turn. That has rates from ω on, but no part 0."""
+class Frames(Source):
+    """Two signals for each frame: its origin, and its turn, which has no part 0, but ω and on."""
 
     width = 3
 
     def __init__(self, geometry: Geometry) -> None:
         self.geometry = geometry
-        self.levers = (geometry.reach, 1.0)
+        self.levers = (geometry.reach, 1.0) * len(geometry.frames)
 
     def parts(self, q: Array) -> Array:
         linear, angular = vectors_of(repeatable_motion(self.geometry, q))
-        parts = np.empty((len(q), 2, *linear.shape[1:]))
-        parts[:, 0] = linear
-        parts[0, 1] = 0
-        parts[1:, 1] = angular
+        parts = np.empty((len(q), len(self.levers), *q.shape[1:-1], 3))
+        parts[:, 0::2] = self._frames_first(linear)
+        parts[0, 1::2] = 0
+        parts[1:, 1::2] = self._frames_first(angular)
         return parts
 
     def positions(self, q: Array) -> Array:
-        """The origin, and the sum of the turns from each step to the next."""
+        """Each origin, and the sum of the turns from each step to the next."""
         from scipy.spatial.transform import Rotation
 
         motion = repeatable_motion(self.geometry, q[None])
@@ -87,7 +93,8 @@ class Frame(Source):
         turns[1:] = (
             Rotation.from_matrix(steps.reshape(-1, 3, 3)).as_rotvec().reshape(turns[1:].shape)
         )
-        return np.array([motion.position, np.cumsum(turns, axis=0)])
+        both = self._frames_first(np.array([motion.position, np.cumsum(turns, axis=0)]))
+        return both.swapaxes(0, 1).reshape(-1, *both.shape[2:])
 
     def jumps(self, q: Array, change: Array) -> Array:
         steps = self.parts(q + change) - self.parts(q)
@@ -96,47 +103,10 @@ class Frame(Source):
             ends = self.positions(np.array([q[0, moved], (q + change)[0, moved]]))
             steps[0][:, moved] = ends[:, 1] - ends[:, 0]
         sizes = np.linalg.norm(steps, axis=-1)
-        largest = np.maximum.accumulate(
-            np.abs(change).max(axis=2)
-        )  # In any joint, up to each order.
-        rounding = _ROUNDING * largest[:, None] * np.array(self.levers)[:, None]
+        largest = np.maximum.accumulate(np.abs(change).max(axis=2))  # In any joint, to each order.
+        rounding = ROUNDING * largest[:, None] * np.array(self.levers)[:, None]
         return np.where(sizes > rounding, sizes, 0)
 
-
-class Formula(Source):
-    """One signal, function(q, q̇, …) with `order` rates. Its value is its part of that order.
-
-    The function is NumPy code from a batch of states, each (..., dof), to (..., width). It gets
-    Duals wherever its time derivatives are wanted.
-    """
-
-    kinematic = False
-
-    def __init__(self, function: Callable[..., Array | Dual], order: int, width: int = 1) -> None:
-        self.function = function
-        self.order = order
-        self.width = width
-
-    def parts(self, q: Array) -> Array:
-        missing = max(self.order + 1 - len(q), 0)
-        padded = np.concatenate([q, np.zeros((missing, *q.shape[1:]))])
-        count = len(padded) - self.order  # Of the parts that it has.
-        if count == 1:
-            upper = np.asarray(self.function(*padded))[None]
-        else:
-            result = self.function(*(Dual(padded[k : k + count]) for k in range(self.order + 1)))
-            assert isinstance(result, Dual), "a formula depends on the state"
-            upper = result.parts
-        lower = np.zeros((self.order, *upper.shape[1:]))
-        return np.concatenate([lower, upper])[: len(q), None]
-
-    def jumps(self, q: Array, change: Array) -> Array:
-        steps = self.parts(q + change) - self.parts(q)
-        # A lower rate's jump is an impulse in each rate above it. Does the function feel those?
-        state = np.zeros((self.order + 1, *q.shape[1:]))
-        state[: len(q)] = q[: self.order + 1]
-        for k in range(min(self.order, len(q))):
-            struck = state.copy()
-            struck[k + 1 :] += change[k]
-            steps[k, 0] = self.function(*struck) - self.function(*state)
-        return np.linalg.norm(steps, axis=-1)
+    def _frames_first(self, vectors: Array) -> Array:
+        """From (k, ..., *frame_shape, 3) to (k, frames, ..., 3)."""
+        return np.moveaxis(vectors, -2, 1) if self.geometry.frame_shape else vectors[:, None]

@@ -33,6 +33,10 @@ class Table:
 
         signals = [row.signal for row in self.rows]
         self.kinematic = np.array([signal.source.kinematic for signal in signals], bool)
+        self.scale_with_pace = np.array(
+            [signal.source.scales_with_pace for signal in signals], bool
+        )
+        self.linear_on_path = np.array([signal.source.linear_on_path for signal in signals], bool)
         # Whether it is a joint's own value or rate; and then whose, and else 0.
         self.of_joint = np.array([signal.coordinate is not None for signal in signals], bool)
         self.coordinates = np.array([signal.coordinate or 0 for signal in signals], int)
@@ -77,6 +81,11 @@ class Table:
         """Each row's vector, (n, width), from the joints' parts (order + 1, n, dof)."""
         parts = self._parts(q, spare=0)
         return [parts[row.signal.source][row.order, row.signal.place] for row in self.rows]
+
+    def shares(self, q: Array) -> Array:
+        """The rows' vectors side by side, each in units of its limit: (n, components)."""
+        vectors = zip(self.vectors(q), self.limits, strict=True)
+        return np.hstack([vector / limit for vector, limit in vectors])
 
     def at(self, q: Array) -> Array:
         """What each row bounds, and its slope in time: (2, rows, n). q has one order to spare."""

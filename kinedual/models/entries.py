@@ -5,7 +5,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from ..errors import InputError, listing
-from ..limits.limits import NO_RANGE, Limits, Waivers, mimics_of, waivers_of, with_waivers
+from ..limits.layers import as_makers
+from ..limits.limits import Limits, Waivers, mimics_of, waivers_of, with_waivers
+from ..limits.values import NO_RANGE
+from ..rates import EFFORTS
 from ..robot.manipulator import Manipulator
 from ..text import squeezed
 from .joint_limits import JointLimits, by_quantity, tighten_by_mimics
@@ -47,7 +50,7 @@ def limits_of_entries(entries: Entries, arm: Manipulator, file: str, warn: Warn)
     """The entries as Limits, in which those of a mimic joint count as its driver's."""
     joints = {name: _coordinate_limits(name, entries, arm, warn) for name in arm.joint_names}
     tool = entries.get("tool", {})
-    limits = Limits(joint=by_quantity(joints), tool=tool)
+    limits = as_makers(Limits(joint=by_quantity(joints), tool=tool), arm.joint_names)
     return with_waivers(limits, _replaced_limits(joints | {"tool": tool}, arm, file))
 
 
@@ -74,7 +77,7 @@ def _replaced_limits(entries: Entries, arm: Manipulator, file: str) -> Waivers:
     by_earlier_files = waivers_of(arm.limits)
     replaced = {}
     for subject, limits in entries.items():
-        for quantity in limits:
+        for quantity in [quantity for quantity in limits if quantity not in EFFORTS]:
             if (subject, quantity) in by_earlier_files:
                 original, _ = by_earlier_files[subject, quantity]
             else:

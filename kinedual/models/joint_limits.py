@@ -4,7 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..limits.limits import NO_RANGE, Mimic
+from ..limits.limits import Mimic
+from ..limits.values import NO_RANGE
+from ..rates import RATES
 from .warning import Warn
 
 Range = tuple[float, float]
@@ -27,9 +29,10 @@ def tighten_by_mimics(
         if mimic.multiplier == 0:
             continue
         for quantity, limit in mimic.limits.items():
-            if quantity != "position":
+            if quantity in RATES:
                 allowed = limit / abs(mimic.multiplier)
                 limits[quantity] = min(limits.get(quantity, math.inf), allowed)
+            if quantity != "position":  # Its torque is no motor's, and counts in its driver's.
                 continue
             lower, upper = sorted((end - mimic.offset) / mimic.multiplier for end in limit)
             if shared := overlap(limits.get("position", NO_RANGE), (lower, upper)):

@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..errors import InputError, located
-from ..limits.limits import Limits, Mimic, with_mimics
+from ..limits.layers import as_makers
+from ..limits.limits import Controller, Limits, Mimic, with_controller, with_mimics
 from ..robot.descriptions import Description, check_joint_count
 from ..robot.serial import SerialChain, chain_of
 from ..robot.tree import Tree, tree_from
+from .franka import under_top_speeds
 from .joint_limits import by_quantity, tighten_by_mimics
 from .model import Coupling, JointKey, JointMotion, Model, find_driver
 from .placing import place_links, transforms_across
@@ -100,4 +102,6 @@ def _driver_limits(
             pending += [(follower, outer.through(coupling)) for follower, outer in followers[key]]
         joints[driver_name] = tighten_by_mimics(model.limits(driver), mimics, warn)
         all_mimics |= mimics
-    return with_mimics(Limits(joint=by_quantity(joints)), all_mimics)
+    own = as_makers(Limits(joint=by_quantity(joints)), list(joints))
+    controller = Controller(under_top_speeds(own), cartesian_only=frozenset())
+    return with_mimics(with_controller(own, controller), all_mimics)

@@ -117,8 +117,11 @@ class _Mjcf:
         return MovingJoint(joint["name"], joint["type"] == "hinge", self._couplings.get(key))
 
     def limits(self, key: int) -> JointLimits:
-        ends = self._joints[key]["range"]
-        return {"position": tuple(ends)} if ends else {}
+        ends, forces = self._joints[key]["range"], self._joints[key]["force_range"]
+        limits: JointLimits = {"position": tuple(ends)} if ends else {}
+        if forces and forces[0] < 0 < forces[1]:  # Ours hold both ways, so the tighter one rules.
+            limits["torque"] = min(-forces[0], forces[1])
+        return limits
 
     def mimic_joints(self) -> list[int]:
         return list(self._couplings)

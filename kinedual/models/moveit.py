@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError, located
-from ..limits.limits import NO_RANGE
-from ..rates import JOINT_QUANTITIES, RATES
+from ..limits.values import NO_RANGE
+from ..rates import DERIVATIVES, RATES
 from ..robot.manipulator import Manipulator
 from .entries import Entries, current_limits, joints_of_arm
 from .joint_limits import JointLimits, Range
@@ -27,11 +27,12 @@ LAYOUT = "MoveIt's `joint_limits:`, with max_velocity and so on under each joint
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KEYS = (
-    *(f"has_{quantity}_limits" for quantity in (*JOINT_QUANTITIES, "deceleration")),
-    *(f"max_{quantity}" for quantity in (*JOINT_QUANTITIES, "deceleration")),
+    *(f"has_{quantity}_limits" for quantity in (*DERIVATIVES, "deceleration")),
+    *(f"max_{quantity}" for quantity in (*DERIVATIVES, "deceleration")),
     *("min_position", "min_velocity", "min_acceleration", "min_jerk"),
+    *("has_effort_limits", "max_effort"),
     # Keys of MoveIt and ros2_control that say nothing we check.
-    *("has_effort_limits", "max_effort", "angle_wraparound"),
+    "angle_wraparound",
     *("has_soft_limits", "soft_lower_limit", "soft_upper_limit", "k_position", "k_velocity"),
     "has_jerk",  # KUKA's files have it, and MoveIt passes it over.
 )
@@ -72,7 +73,20 @@ def _read_entry(entry: Fields, current: Mapping[str, Any]) -> JointLimits:
     if "max_deceleration" in entry and _is_on(entry, "deceleration", current):
         acceleration = limits.get("acceleration", current.get("acceleration", math.inf))
         limits["acceleration"] = tighter_direction(acceleration, entry, "max_deceleration")
+    if effort := _read_effort(entry):
+        limits["torque"] = effort
     return limits
+
+
+def _read_effort(entry: Fields) -> float | None:
+    """The limit on torque, if the entry sets one. MoveIt reads neither key, so files are lax."""
+    switch = entry.get("has_effort_limits")
+    if "max_effort" not in entry or (switch and not _BOOLEANS.get(text_of(switch).lower(), True)):
+        return None
+    try:
+        return rate_limit_of(entry["max_effort"], "max_effort")
+    except InputError:  # A placeholder, such as 0 or NaN.
+        return None
 
 
 def _is_on(entry: Fields, quantity: str, current: Mapping[str, Any]) -> bool:

@@ -137,13 +137,14 @@ def _read_file(
             raise InputError(Message("only a .xacro file takes ", Option("args"), "."))
         if path.suffix.lower() != ".toml":
             return _read_xml(path, xacro_arguments, folders, ends, warn)
-        arm = read_toml_robot(path)
+        is_built_in = path in built_in.values()
+        arm = read_toml_robot(path, is_makers=is_built_in)
         own_base, own_tip = ends_of(arm)
         if ends[0] not in (None, own_base) or any(tip not in (None, own_tip) for tip in ends[1:]):
             problem = "base and tip choose among a URDF's links, but this robot is one fixed chain."
             with_tool = Option("tool", python="with_tool")
             raise InputError(Message(problem, " To move its tool, use ", with_tool, "."))
-    return with_franka_controller(path.stem, arm) if path in built_in.values() else arm
+    return with_franka_controller(path.stem, arm) if is_built_in else arm
 
 
 def _read_xml(

@@ -9,8 +9,10 @@ from ..arguments import Array, finite
 from ..errors import InputError, located, unknown
 from ..files import read_text
 from ..geometry.inertia import Inertia
+from ..limits.layers import as_makers
 from ..limits.limits import Limits
 from ..poses.transforms import from_xyz_rpy
+from ..rates import EFFORTS
 from ..robot.descriptions import check_joint_count
 from ..robot.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
 from ..robot.manipulator import Manipulator, description_of, tree_of
@@ -30,8 +32,8 @@ _JOINTS: dict[str, Callable[..., Joint]] = {
 }
 
 
-def read_toml_robot(path: Path) -> SerialChain:
-    """The chain in a robot file, with its limits."""
+def read_toml_robot(path: Path, is_makers: bool) -> SerialChain:
+    """The chain in a robot file, with its limits. A maker's on torque wait for a payload."""
     file = _read_file(path, ["name", "base", "tip", "tool", "joint", "dh", "limits"])
     if ("joint" in file) == ("dh" in file):
         raise InputError("a robot needs either [[joint]] entries or a [dh] table, and not both.")
@@ -44,7 +46,8 @@ def read_toml_robot(path: Path) -> SerialChain:
     name = file.get("name", path.stem)
     arm = chain_of(description_of(arm), name, file.get("base"), file.get("tip"))
     with located("[limits]"):
-        return arm.with_limits(_read_limits(file.get("limits", {}), arm))
+        limits = _read_limits(file.get("limits", {}), arm)
+        return arm.with_limits(as_makers(limits, arm.joint_names) if is_makers else limits)
 
 
 def read_toml_limits(path: Path, arm: Manipulator) -> Limits:
@@ -167,7 +170,7 @@ def _read_number(value: object, key: str, angle: bool = False) -> float:
 
 def _read_limits(table: object, arm: Manipulator) -> Limits:
     """The limits, with their angles in radians. `Limits` itself refuses whatever else is wrong."""
-    fields = _check_table(table, ["period", "joint", "tool"])
+    fields = _check_table(table, ["period", "joint", "tool", "links"])
     is_angular = dict(zip(arm.joint_names, tree_of(arm).angular, strict=True))
     if isinstance(fields.get("joint"), dict):
         fields["joint"] = {
@@ -175,17 +178,31 @@ def _read_limits(table: object, arm: Manipulator) -> Limits:
             for quantity, limit in fields["joint"].items()
         }
     if isinstance(fields.get("tool"), dict):
-        fields["tool"] = {
-            quantity: _read_number(limit, quantity, angle=quantity.startswith("angular"))
-            for quantity, limit in fields["tool"].items()
+        fields["tool"] = _read_frame_limits(fields["tool"])
+    if isinstance(fields.get("links"), dict):
+        fields["links"] = {
+            name: _read_frame_limits(table) if isinstance(table, dict) else table
+            for name, table in fields["links"].items()
         }
     return Limits(**fields)
+
+
+def _read_frame_limits(table: dict[str, object]) -> dict[str, float]:
+    return {
+        quantity: _read_number(limit, quantity, angle=quantity.startswith("angular"))
+        for quantity, limit in table.items()
+    }
 
 
 def _read_joint_limit(limit: object, quantity: str, is_angular: dict[str, bool]) -> object:
     """One number for all the joints, a list with an item for each, or a table by name."""
 
-    def read_item(item: object, angle: bool) -> float | list[float]:
+    if quantity in EFFORTS:
+        is_angular = dict.fromkeys(is_angular, False)
+
+    def read_item(item: object, angle: bool) -> object:
+        if isinstance(item, dict) and quantity == "approach_speed":
+            return {key: _read_number(value, key, angle) for key, value in item.items()}
         if isinstance(item, list):  # A range.
             return _read_numbers(item, quantity, angle)
         return _read_number(item, quantity, angle)

@@ -12,8 +12,9 @@ from ..arguments import Array
 from ..errors import InputError, listing, located, unknown
 from ..geometry.inertia import Inertia, inertia_as_given
 from ..geometry.tree import GRAVITY
-from ..limits.limits import NO_RANGE
+from ..limits.values import NO_RANGE, ApproachSpeed
 from ..poses.transforms import from_xyz_rpy, unit_axis
+from .franka import MARGIN
 from .joint_limits import JointLimits, Range, overlap
 from .markup import parse_xml
 from .model import Coupling, JointMotion, MovingJoint, Transform, not_serial, quaternion_frame
@@ -29,6 +30,7 @@ _LIMIT_KEYS = (
     "lower",
     "upper",
     "velocity",
+    "effort",
     "acceleration",
     "deceleration",
     "jerk",
@@ -126,7 +128,24 @@ class Urdf:
         _warn_of_unread_limits(key, self._warn)
         with located(f"joint {key.get('name')!r}"):
             rates = _rate_limits(key.find("limit"))
-            return {"position": self._range(key), **rates}
+            return {"position": self._range(key), **rates, **self._further_limits(key)}
+
+    def _further_limits(self, joint: Element) -> JointLimits:
+        """Its effort, and Franka's limit on speed. A fault in these stops no file from loading."""
+        limit, falling = joint.find("limit"), joint.find("position_based_velocity_limits")
+        limits: JointLimits = {}
+        try:
+            if falling is not None:
+                deceleration = _numbers(falling, "deceleration_limit", [0]).item()
+                offset = _numbers(falling, "velocity_offset", [0]).item() + MARGIN
+                lower, upper = _read_range(limit, "lower", "upper", NO_RANGE)
+                if deceleration > 0 and upper - lower < np.inf:
+                    limits["approach_speed"] = ApproachSpeed(deceleration, offset, lower, upper)
+            if (effort := _limit_value(limit, "effort", 0)) > 0:
+                limits["torque"] = effort
+        except InputError as error:
+            self._warn(f"a limit of joint {joint.get('name')!r} is ignored: {error}")
+        return limits
 
     def _range(self, joint: Element) -> Range:
         """The hard range, narrowed to the safety controller's soft one, as MoveIt has it."""

@@ -18,6 +18,8 @@ from .original import Original
 from .rows import PlanRows
 from .straying import straying_of_rows
 
+_OF_TORQUE = ("torque_unchecked", "weak_efforts", "suspect_masses")
+
 
 class Plan:
     """Evenly spaced setpoints that keep every limit, both as a plan and as a stream of commands.
@@ -76,7 +78,8 @@ class Plan:
         """How the path was read, what would make the plan quicker, and the report's doubts."""
         doubts = [finding for finding in self._report.findings if finding.doubt]
         read = [finding for finding in self._original.findings if as_doubt(finding) not in doubts]
-        return (*read, *self._advice(), *doubts)
+        of_torque = [finding for finding in self._report.findings if finding.cause in _OF_TORQUE]
+        return (*read, *self._advice(), *of_torque, *doubts)
 
     def write(self, file: PathLike, *, ros: Literal[1, 2] = 2) -> None:
         """Write the rows against `time_from_start`, with every digit. It is whole or not at all.

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from ..files import PathLike, as_path, atomic_write
-from ..robot.manipulator import Manipulator, checked_arm
+from ..robot.manipulator import Manipulator, checked_arm, tree_of
 from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
@@ -53,7 +53,7 @@ def write_plan(
     parts[1:, t > end - start + _ON_A_ROW] = 0
     rows = Trajectory.from_waypoints(t, *parts)
     arms = [arm]
-    if curve.timed_for and curve.timed_for.limits != arm.limits:
+    if curve.timed_for and not _is_alike(curve.timed_for, arm):
         arms.append(curve.timed_for)
     reports = [check(each, rows) for each in arms]
     with atomic_write(path) as draft:
@@ -69,3 +69,7 @@ def write_plan(
                 stacklevel=2,
             )
             return
+
+
+def _is_alike(first: Manipulator, second: Manipulator) -> bool:
+    return first.limits == second.limits and tree_of(first) is tree_of(second)

@@ -12,6 +12,7 @@ from ..arguments import Array
 from ..errors import InputError
 from ..limits.quantities import Quantity
 from ..rates import RATES
+from ..robot.manipulator import tree_of
 from ..robot.table import table_of
 from ..text import percent, with_error
 from ..verdict.report import Report
@@ -30,7 +31,7 @@ _LINE = 64  # The characters of a caption that would fill a panel's width beside
 
 
 def plot_report(report: Report) -> Figure:
-    """The tool's and the joints' quantities over time, with limits and violations marked.
+    """Every quantity over time, with limits and violations marked.
 
     Args:
         report: What `check` gave.
@@ -53,7 +54,7 @@ def plot_report(report: Report) -> Figure:
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
     left, middle, right = top.subfigures(1, 3)
-    draw_tool_path(left, series.path)
+    draw_tool_path(left, series.path, "tool" if tree_of(report.arm).tool else "tip")
     _usage(middle.subplots(), report, colours)
     axes = right.subplots()
     _panel(axes, report, series, *positions, colours)
@@ -75,15 +76,16 @@ def _panels(report: Report) -> list[tuple[str, list[Quantity]]]:
     """Each panel's title and rows. The joints share one for each quantity.
 
     They go by order from position on, and end with jerk unless some snap has a limit. Whatever is
-    no derivative of position comes last.
+    no derivative of position comes last. A link has a panel only for what is limited.
     """
     table = table_of(report.arm)
     is_snap = table.kinematic & (table.orders == len(RATES))
     shown = table if table.limited[is_snap].any() else table.only(~is_snap)
     panels: dict[str, list[Quantity]] = {}
     for row in sorted(shown, key=lambda row: (not row.signal.source.kinematic, row.order)):
-        if row.side >= 0:  # The top of a range stands for both its ends.
-            owner = "joint" if row.subject in report.arm.joint_names else row.subject
+        owner = "joint" if row.subject in report.arm.joint_names else row.subject
+        # The top of a range stands for both its ends.
+        if row.side >= 0 and (owner in ("joint", "tool") or row.limit < math.inf):
             title = f"{owner[0].upper()}{owner[1:]} {row.name.replace('_', ' ')}"
             panels.setdefault(title, []).append(row)
     return list(panels.items())
@@ -126,7 +128,7 @@ def _panel(
     height = max(np.nanmax(np.abs(series.curves[row.key][1])) for row in rows)
     for row in rows:
         _draw_row(axes, report, row, series.curves[row.key], colours[row.subject], height)
-    dress(axes, plain(title), ", ".join(dict.fromkeys(plain(row.unit) for row in rows)))
+    dress(axes, plain(title), ", ".join(dict.fromkeys(plain(row.series_unit) for row in rows)))
 
     worst = max(
         (report.peak(*row.key) for row in rows),
@@ -139,7 +141,7 @@ def _panel(
         rounding = 1e-8 * max(np.nanmax(np.abs(values)) for values in alike)
         axes.set_ylim(0, 1 if height <= rounding and worst.ok else None)
     if worst.ok and not of_joints:
-        _mark(axes, worst, series.curves[rows[0].key], INK)
+        _mark(axes, rows[0], worst, series.curves[rows[0].key], INK)
     if not rows[0].side:
         # The joint that is nearest its limit need not be the highest curve.
         whose = f"{worst.subject[-24:]}:" if of_joints else "peak"
@@ -167,7 +169,7 @@ def _draw_row(
     if not peak.ok:
         outside = np.where((values < lower) | (values > upper), values, np.nan)
         axes.plot(t, outside, color=BROKEN, linewidth=3.2, zorder=1.9)
-        _mark(axes, peak, curve, BROKEN)
+        _mark(axes, row, peak, curve, BROKEN)
 
 
 def _caption(report: Report, peak: Peak) -> str:
@@ -179,10 +181,11 @@ def _caption(report: Report, peak: Peak) -> str:
     return f"{with_error(value, peak.error)} at {peak.time:.2f} s, {share}"
 
 
-def _mark(axes: Axes, peak: Peak, curve: Array, colour: str) -> None:
+def _mark(axes: Axes, row: Quantity, peak: Peak, curve: Array, colour: str) -> None:
     """A dot on the peak, or a line at its time if a jump put it off the curve."""
     t, values = curve
-    on_curve = values[(t == peak.time) & np.isclose(np.abs(values), abs(peak.value))]
+    height = (peak.ratio or 0) if row.varying else abs(peak.value)
+    on_curve = values[(t == peak.time) & np.isclose(np.abs(values), height)]
     if len(on_curve):
         axes.plot(peak.time, on_curve[0], "o", color=colour, markersize=4.5, clip_on=False)
     else:

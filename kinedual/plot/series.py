@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..geometry.motion import repeatable_motion
 from ..robot.manipulator import tree_of
 from ..robot.table import table_of
 from ..trajectory.trajectory import curve_of
@@ -21,7 +22,7 @@ class Series(NamedTuple):
 
     # By subject and quantity, times over values, (2, n). A vector gives its length.
     curves: dict[tuple[str, str], Array]
-    path: Array  # The tool's x, y, z and jerk, (4, n).
+    path: Array  # The x, y, z and jerk of the tool, or of tip after tip: (4, n).
 
 
 def report_series(report: Report) -> Series:
@@ -32,10 +33,9 @@ def report_series(report: Report) -> Series:
     grid = grid.with_times(np.setdiff1d([peak.time for peak in report.peaks], grid.t))
     width = (grid.t[-1] - grid.t[0]) / BINS
     table = table_of(arm).only(table_of(arm).sides >= 0)
-    (jerk,) = table.indices["tool", "jerk"]
 
     runs: dict[tuple[str, str], list[Array]] = defaultdict(list)
-    path = []
+    paths: dict[str, list[Array]] = {tip: [] for tip in tree_of(arm).tips}
     for piece in _between_gaps(grid):
         q = parts_on_grid(curve, piece)
         values = np.array([_as_drawn(vector) for vector in table.vectors(q)])
@@ -43,9 +43,14 @@ def report_series(report: Report) -> Series:
         gap = np.full((4, 1 if piece.t[-1] in curve.gaps[:, 0] else 0), np.nan)
         for row, of_row, picked in zip(table, values, picks, strict=True):
             runs[row.key] += [np.array([piece.t[picked], of_row[picked]]), gap[:2]]
-        points = arm.position(q[0, picks[jerk]])
-        path += [np.vstack([points.T, values[jerk, picks[jerk]]]), gap]
-    return Series({key: np.hstack(parts) for key, parts in runs.items()}, np.hstack(path))
+        for tip, path in paths.items():
+            motion = repeatable_motion(tree_of(arm).geometry(tip), q[:4])
+            jerk = _as_drawn(motion.jerk)
+            (picked,) = extremes(piece.t, jerk[None], width)
+            path += [np.vstack([motion.position[picked].T, jerk[picked]]), gap]
+    between_tips = np.full((4, 1), np.nan)
+    joined = np.hstack([piece for path in paths.values() for piece in (between_tips, *path)])
+    return Series({key: np.hstack(parts) for key, parts in runs.items()}, joined[:, 1:])
 
 
 def _between_gaps(grid: Grid) -> Iterator[Grid]:

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 
-def draw_tool_path(area: SubFigure, path: Array) -> None:
-    """From x, y, z and jerk, (4, n)."""
+def draw_tool_path(area: SubFigure, path: Array, owner: str) -> None:
+    """From x, y, z and jerk, (4, n), of the owner: "tool", or a tree's "tip"."""
     from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
     axes: Any = area.add_subplot(projection="3d")
@@ -40,7 +40,9 @@ def draw_tool_path(area: SubFigure, path: Array) -> None:
     axes.set_box_aspect((1, 1, 1), zoom=0.92)
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=7, pad=-1)
-    axes.set_title("Tool path, from ○", loc="left", fontsize=10, fontweight="bold", color=INK)
+    axes.set_title(
+        f"{owner.capitalize()} path, from ○", loc="left", fontsize=10, fontweight="bold", color=INK
+    )
     bar = area.colorbar(line, ax=axes, location="left", shrink=0.75, pad=0.02)
-    bar.set_label("tool jerk (m/s³)", fontsize=9)
+    bar.set_label(f"{owner} jerk (m/s³)", fontsize=9)
     bar.ax.tick_params(labelsize=8)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
+from weakref import WeakKeyDictionary
 
 from numpy.typing import ArrayLike
 
@@ -29,6 +30,9 @@ class MassModel(NamedTuple):
     suspicions: list[str]
 
 
+_mass_models: WeakKeyDictionary[RigidBodyTree, MassModel] = WeakKeyDictionary()
+
+
 class _TorqueOptions(TypedDict, total=False):
     derivative: int
     backend: Backend
@@ -39,7 +43,6 @@ class Dynamics:
     """The part of a robot that computes torque."""
 
     _tree: RigidBodyTree
-    _known_masses: MassModel | None  # It is made on first use.
 
     @property
     def gravity(self) -> Array:
@@ -108,7 +111,9 @@ class Dynamics:
 
 def mass_model_of(arm: Dynamics) -> MassModel:
     """The robot's masses with its payloads."""
-    if arm._known_masses is None:
-        tree = arm._tree
-        arm._known_masses = MassModel(tree.with_masses(), missing_mass(tree), suspect_masses(tree))
-    return arm._known_masses
+    tree = arm._tree
+    model = _mass_models.get(tree)
+    if model is None:
+        model = MassModel(tree.with_masses(), missing_mass(tree), suspect_masses(tree))
+        _mass_models[tree] = model
+    return model

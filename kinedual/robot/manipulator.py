@@ -15,7 +15,9 @@ from ..errors import InputError
 from ..geometry.geometry import Geometry
 from ..geometry.inertia import Inertia
 from ..geometry.tree import TOOL, RigidBodyTree
-from ..limits.limits import NO_RANGE, Limits, laid_over
+from ..limits.layers import laid_over
+from ..limits.limits import Limits
+from ..limits.values import NO_RANGE
 from ..poses.transforms import htm, rigid_pose
 from .descriptions import Description
 from .dynamics import Dynamics
@@ -56,7 +58,6 @@ class Manipulator(Kinematics, Dynamics):
     def _set_tree(self, tree: RigidBodyTree) -> Self:
         self._tree = tree
         self._geometry = None if tree.tool is None else tree.geometry(tree.tool)
-        self._known_masses = None
         return self
 
     def _with_tree(self, tree: RigidBodyTree) -> Self:
@@ -102,10 +103,11 @@ class Manipulator(Kinematics, Dynamics):
             A new robot.
 
         Raises:
-            InputError: A limit names an unknown joint, or a list has not one item a coordinate.
+            InputError: A limit names an unknown joint or link, or a list has not one item a
+                coordinate.
         """
         robot = copy.copy(self)
-        robot._limits = laid_over(limits, self._limits, self._names)
+        robot._limits = laid_over(limits, self._limits, self._names, self._tree)
         return robot
 
     def with_link(self, name: str, parent: str, offset: SE3 | ArrayLike) -> Self:
@@ -167,6 +169,8 @@ class Manipulator(Kinematics, Dynamics):
     ) -> Self:
         """Give the tool a load, in place of any earlier one there. It moves with `with_tool`.
 
+        With any payload, even one of 0 kg, the maker's limits on torque bind.
+
         Args:
             mass: In kg, with any gripper that the robot's own masses lack.
             center: Its centre of mass in the tool's frame, (3,), in m.
@@ -179,7 +183,8 @@ class Manipulator(Kinematics, Dynamics):
         Raises:
             InputError: The mass is negative, no body has the tensor, or the link is unknown.
         """
-        return self._with_tree(self._tree.with_payload(Inertia(mass, center, tensor), link))
+        loaded = self._with_tree(self._tree.with_payload(Inertia(mass, center, tensor), link))
+        return loaded.with_limits(Limits())
 
 
 def checked_frame(offset: SE3 | ArrayLike, name: str) -> Array:

@@ -1,5 +1,6 @@
 """Tree: a robot with several tips."""
 
+import math
 from dataclasses import replace
 
 from ..errors import listing
@@ -32,4 +33,6 @@ def tree_of_chain(chain: Manipulator) -> Tree:
     """The same links, masses and joint limits, with no tool."""
     links = replace(chain._tree, tool=None, given_tips=chain._tree.tips)
     tree = tree_from(Description(links, chain._joints, chain._names), chain._name, chain._base)
-    return tree.with_limits(Limits(joint=chain.limits.joint, period=chain.limits.period))
+    no_tool = Limits(tool=dict.fromkeys(chain.limits.tool, math.inf))
+    tree._limits = chain.with_limits(no_tool).limits
+    return tree

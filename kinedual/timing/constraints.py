@@ -6,10 +6,14 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, listing
+from ..limits.quantities import Quantity
 from ..limits.table import Table
 from ..robot.manipulator import Manipulator
 from ..robot.table import table_of
-from ..text import percent
+
+
+class StandstillError(InputError):
+    """Somewhere on a track, even standing still breaks a limit."""
 
 
 class Constraints:
@@ -17,13 +21,14 @@ class Constraints:
 
     Their vectors lie side by side as components, each in units of its limit. The kinematic rows
     come first: they are derivatives of position, so the chain rule gives them along any track.
-    The formulas have to be evaluated, and need not be zero at rest.
+    The formulas have to be evaluated, and need not be zero at rest. Of those, the ones that are
+    linear in the chain rule's terms come first.
     """
 
     def __init__(self, arm: Manipulator) -> None:
         self.arm = arm
         rows = [row for row in table_of(arm) if row.order > 0 and row.limit < np.inf]
-        rows.sort(key=lambda row: (not row.signal.source.kinematic, row.signal.coordinate is None))
+        rows.sort(key=_rank)
         self.table = table = Table(rows)
         self.kinematic = table.only(table.kinematic)
         self.formulas = table.only(~table.kinematic)
@@ -34,6 +39,7 @@ class Constraints:
         self.component_orders = table.orders[owners]
         self.component_limits = table.limits[owners]
         self.is_kinematic = table.kinematic[owners]
+        self.is_linear = table.linear_on_path[owners]
 
     def lengths(self, components: Array) -> Array:
         """The length of each row's vector."""
@@ -55,7 +61,7 @@ class Constraints:
         """The formulas' components, (n, components). The rates that q lacks are zero."""
         state = np.zeros((self.top + 1, *q.shape[1:]))
         state[: len(q)] = q[: self.top + 1]
-        return np.hstack(self.formulas.vectors(state)) / self.component_limits[~self.is_kinematic]
+        return self.formulas.shares(state)
 
     def formulas_at_rest(self, positions: Array) -> Array:
         """The same with the arm standing still. If that is too much already, no timing helps."""
@@ -63,11 +69,19 @@ class Constraints:
         shares = np.sqrt(self._formula_dot(rest, rest))
         if shares.max() >= 1:
             i, row = np.unravel_index(shares.argmax(), shares.shape)
-            raise InputError(
-                f"{self.formulas[row].label} is at {percent(shares.max())} of its limit with the "
-                f"arm at rest where the path passes {where(positions[i])}. No timing mends that."
-            )
+            raise _cannot_stand(self.formulas[row], shares.max(), positions[i])
         return rest
+
+    def steps(self, before: Array, after: Array) -> Array:
+        """How the signals of the highest order step, one order lower: (n, components).
+
+        It is zero for the other components, and is only known of those that are linear.
+        """
+        is_top = self.table.orders == self.top
+        lower = Table(row._replace(order=row.order - 1) for row in self.table.only(is_top))
+        steps = np.zeros((before.shape[1], len(self.component_orders)))
+        steps[:, self.component_orders == self.top] = lower.shares(after) - lower.shares(before)
+        return steps
 
     def shares(self, q: Array) -> Array:
         """From the joints' parts in time, the share of each limit that is used: (n, rows)."""
@@ -120,6 +134,19 @@ class Constraints:
     def _formula_dot(self, a: Array, b: Array) -> Array:
         """From two sets of the formulas' components, the dot product of each formula's vectors."""
         return (a * b) @ self._formula_members
+
+
+def _rank(row: Quantity) -> tuple[bool, bool, bool]:
+    source = row.signal.source
+    return not source.linear_on_path, not source.kinematic, row.signal.coordinate is None
+
+
+def _cannot_stand(row: Quantity, share: float, position: Array) -> StandstillError:
+    value, limit = (f"{x:.4g} {row.unit}".rstrip() for x in (share * row.limit, row.limit))
+    return StandstillError(
+        f"{row.label} is {value}, against a limit of {limit}, with the arm at rest where the path "
+        f"passes {where(position)}. No timing mends that."
+    )
 
 
 def where(position: Array) -> str:

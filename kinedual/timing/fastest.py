@@ -1,5 +1,6 @@
 """The fastest timing of a path that keeps every limit."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,25 +9,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import finite
-from ..errors import InputError, SolveError
+from ..errors import InputError, KinedualError, SolveError
 from ..findings import finding
-from ..limits.limits import Limits, unaltered_limits
-from ..messages import Message, Option
+from ..limits.limits import Limits, unaltered_limits, waiting_efforts
+from ..messages import PAYLOAD, Message, Option
 from ..paths.parameter import PRECISION, parameterise_path
 from ..paths.path import JointPath, path_of
 from ..paths.tracing import TooDetailedError, trace_path
 from ..paths.track import Track
 from ..paths.tube import CHORD_SHARE, round_path
 from ..progress import announce
+from ..robot.dynamics import mass_model_of
 from ..robot.manipulator import Manipulator, ranges_of
 from ..trajectory.curves import Curve, at_pace
 from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
+from ..verdict.efforts import suspect_masses
 from ..verdict.pace import allowed_pace
 from ..verdict.peaks import find_peaks
 from ..verdict.sampling import parts_on_grid
-from .constraints import Constraints
+from .constraints import Constraints, StandstillError
 from .even import retime
 from .legs import schedule_legs, slow_down
 from .schedule import Schedule
@@ -35,6 +38,7 @@ from .steps import may_step
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
 _LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
+_OR_A_PAYLOAD = ("; or let the limits on torque bind, by giving the load with ", PAYLOAD)
 _STALLED = finding(
     "stalled",
     "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
@@ -70,12 +74,18 @@ def fastest(
         A trajectory that starts at t = 0 and passes `check`.
 
     Raises:
-        InputError: The path jumps, leaves a joint's range or does not move, no limit on
-            acceleration or above bounds it somewhere, or the tolerance is negative.
+        InputError: The path jumps, leaves a joint's range or does not move; somewhere the arm
+            cannot stand still, or no limit on acceleration, torque or above bounds it; or the
+            tolerance is negative.
         SolveError: No timing that was found passes.
+
+    Warns:
+        UserWarning: Torque has a limit, and a mass is missing or impossible.
     """
     arm = limited_arm(arm, limits)
     timing = find_timing(arm_to_time(arm), path, tolerance)
+    for suspicion in suspect_masses(arm):
+        warnings.warn(suspicion.text, UserWarning, stacklevel=2)
     return trajectory_of(replace(timing.curve, timed_for=arm))
 
 
@@ -92,11 +102,13 @@ def find_timing(arm: Manipulator, given: Trajectory | ArrayLike, tolerance: floa
     path = path_of(arm, given)
     constraints = Constraints(arm)
     if constraints.top < 2:
+        could_keep_efforts = waiting_efforts(arm.limits) and not mass_model_of(arm).obstacle
         raise InputError(
             Message(
                 "without a limit on acceleration or above, any motion could start more abruptly, "
                 "so none is the fastest. Give the joints one, as with ",
                 Option("max", "acceleration=5", "kd.Limits(joint={'acceleration': 5})"),
+                *(_OR_A_PAYLOAD if could_keep_efforts else ()),
                 ".",
             )
         )
@@ -109,19 +121,17 @@ def find_timing(arm: Manipulator, given: Trajectory | ArrayLike, tolerance: floa
 
 
 def _best_on_tracks(path: JointPath, constraints: Constraints, tolerance: float) -> Timing:
-    best, failure = None, SolveError("no timing was found.")
+    best = None
+    failure: KinedualError = SolveError("no timing was found.")
     for name, track in _tracks(path, constraints, tolerance):
         to_beat = best.curve.duration if best else np.inf
-        found = schedule_legs(track, constraints, f"Timing {name}", to_beat)
-        if found is None:
-            continue
-        schedule, converged = found
-        if schedule.duration >= to_beat:
-            continue
-        announce("Checking the limits")
         try:
-            timing = _slowed_to_pass(constraints.arm, schedule, converged)
-        except SolveError as error:
+            found = schedule_legs(track, constraints, f"Timing {name}", to_beat)
+            if found is None or found[0].duration >= to_beat:
+                continue
+            announce("Checking the limits")
+            timing = _slowed_to_pass(constraints.arm, *found)
+        except (SolveError, StandstillError) as error:  # Another track may pass elsewhere.
             failure = error
             continue
         if timing.curve.duration < to_beat:

@@ -9,12 +9,12 @@ from ..arguments import Array
 from ..paths.track import Track, compose_parts
 from .cells import Cells
 from .constraints import Constraints
-from .speed import SpeedSpline, chain_rule, in_time
+from .formulas import formula_slopes, formula_values, linear_terms
+from .speed import SpeedSpline, chain_rule
 from .steps import step_shares
 
 _ENDS = [0, -1]  # Among a cell's samples.
 _COMPLEX_STEP = 1e-30  # It gives a derivative with no rounding.
-_PLAIN_STEP = 1e-7  # Of b, for the formulas, which may not take complex numbers.
 
 
 class Problem:
@@ -35,18 +35,33 @@ class Problem:
         offsets = cells.offset.repeat(len(u)) + distances[0]
         self.q = compose_parts(track.at(cells.piece.repeat(len(u)), offsets, order), distances)
         self.limit_share = cells.limit_share.repeat(len(u))[:, None]
-        if len(constraints.formulas):
-            self.rest = constraints.formulas_at_rest(self.q[0])
+        shape = len(self.places), len(u)
 
         # What multiplies each factor of `chain_rule`, with zeros for the other orders' components.
-        derivatives = constraints.derivatives(self.q) / self.limit_share
+        derivatives = constraints.derivatives(self.q)
         orders = constraints.component_orders[constraints.is_kinematic]
-        terms = [
-            np.where(orders == k, derivatives[j], 0) for k in range(1, order + 1) for j in range(k)
-        ]
-        self.terms = np.stack(terms, axis=1).reshape(
-            len(self.places), len(u), len(terms), len(orders)
+        terms = np.array(
+            [
+                np.where(orders == k, derivatives[j], 0)
+                for k in range(1, order + 1)
+                for j in range(k)
+            ]
         )
+
+        # Most formulas have such terms too, beside a value at rest. The others are evaluated.
+        table, is_linear = constraints.table, constraints.is_linear
+        self.nonlinear = table.only(~table.linear_on_path)
+        rest = np.zeros((self.q.shape[1], len(is_linear)))
+        if len(constraints.formulas):
+            rest[:, ~constraints.is_kinematic] = constraints.formulas_at_rest(self.q[0])
+        if len(linear := table.only(table.linear_on_path & ~table.kinematic)):
+            own_rest = rest[:, is_linear & ~constraints.is_kinematic]
+            at_unit_speed = cells.length.repeat(len(u)) ** -2
+            more = linear_terms(linear, self.q, own_rest, at_unit_speed)
+            more = np.pad(more, [(0, len(terms) - len(more)), (0, 0), (0, 0)])
+            terms = np.concatenate([terms, more], axis=2)
+        self.terms = np.moveaxis(terms / self.limit_share, 0, 1).reshape(*shape, len(terms), -1)
+        self.rest = rest.reshape(*shape, 1, -1)
 
         # What a step adds at each cell's two ends, for each unit of b to the power below.
         self.steps = None
@@ -63,9 +78,9 @@ class Problem:
     def vectors(self, b: Array) -> Array:
         """The control points of the constraints' components, (cells, samples, components)."""
         samples = _factors(b[..., None]) @ self.terms
-        if len(self.constraints.formulas):
-            samples = np.concatenate([samples, self._formulas(b)[:, :, None]], axis=-1)
-        points = self._control_points(samples)[:, :, 0]
+        if len(self.nonlinear):
+            samples = np.concatenate([samples, self._added_to_nonlinear(b)], axis=-1)
+        points = self._control_points(samples + self.rest)[:, :, 0]
         if self.steps is None:
             return points
         return _with_ends(points, self.steps * b[0][:, _ENDS, None] ** self.step_power)
@@ -74,8 +89,10 @@ class Problem:
         """Their derivatives by each cell's unknowns, (cells, samples, unknowns, components)."""
         factors = _factors(b[..., None] + 1j * _COMPLEX_STEP * self.basis).imag / _COMPLEX_STEP
         samples = factors @ self.terms
-        if len(self.constraints.formulas):
-            by_unknown = np.einsum("kcsx,kcsy->csxy", self.basis, self._formula_slopes(b))
+        if len(self.nonlinear):
+            slopes = formula_slopes(self.nonlinear, self.q, b.reshape(len(b), -1))
+            slopes = (slopes / self.limit_share).reshape(*b.shape, -1)
+            by_unknown = np.einsum("kcsx,kcsy->csxy", self.basis, slopes)
             samples = np.concatenate([samples, by_unknown], axis=-1)
         points = self._control_points(samples)
         if self.steps is None:
@@ -90,16 +107,12 @@ class Problem:
         weighted = terms[..., None] * relative
         return float(terms.sum()), -0.5 * weighted.sum(axis=1), 0.75 * weighted.mT @ relative
 
-    def _formulas(self, b: Array) -> Array:
-        """Their components at the samples. A cell's share of a limit is of the room at rest."""
-        values = self.constraints.formula_values(in_time(self.q, b.reshape(len(b), -1, 1)))
-        return (self.rest + (values - self.rest) / self.limit_share).reshape(*b.shape[1:], -1)
-
-    def _formula_slopes(self, b: Array) -> Array:
-        """By b and by each of its derivatives, (order, cells, samples, components)."""
-        values, step = self._formulas(b), _PLAIN_STEP * b[0]
-        moved = [self._formulas(b + unit[:, None, None] * step) for unit in np.eye(len(b))]
-        return (moved - values) / step[..., None]
+    def _added_to_nonlinear(self, b: Array) -> Array:
+        """What the motion adds to their values at rest. A cell's share of a limit is of that."""
+        values = formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
+        shape = (*self.rest.shape[:-1], -1)
+        added = values.reshape(shape) - self.rest[..., ~self.constraints.is_linear]
+        return added / self.limit_share.reshape(shape)
 
     def _control_points(self, samples: Array) -> Array:
         flat = samples.reshape(*samples.shape[:2], -1)

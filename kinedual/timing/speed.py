@@ -37,7 +37,7 @@ def chain_rule(b: Array) -> list[list[Array]]:
 def in_time(parts: Array, b: Array) -> Array:
     """The parts by time of some x(u), from its parts by u."""
     rates = [np.sum(factors * parts[1 : len(factors) + 1], axis=0) for factors in chain_rule(b)]
-    return np.array([parts[0], *rates])
+    return np.array(np.broadcast_arrays(parts[0], *rates))
 
 
 class SpeedSpline(NamedTuple):

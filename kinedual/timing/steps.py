@@ -20,7 +20,7 @@ def may_step(parameter: PathParameter, constraints: Constraints) -> bool:
     """Whether the path steps in the order below the highest limit, and the check allows for it."""
     if constraints.top < 3 or not constraints.arm.limits.period:
         return False
-    if constraints.top in constraints.formulas.orders:  # What a step adds to those is not linear.
+    if not constraints.is_linear[constraints.component_orders == constraints.top].all():
         return False
     breaks = parameter.curve.edges[1:-1]
     if not len(breaks):
@@ -44,6 +44,5 @@ def step_shares(track: Track, constraints: Constraints, pieces: Array) -> Array:
         pieces, order = pieces[passed], constraints.top - 1
         before = track.at(pieces - 1, track.lengths[pieces - 1], order)
         after = track.at(pieces, np.zeros(len(pieces)), order)
-        steps = constraints.derivatives(after)[-1] - constraints.derivatives(before)[-1]
-        shares[np.ix_(passed, constraints.is_kinematic)] = steps / constraints.arm.limits.period
-    return np.where(constraints.component_orders == constraints.top, shares, 0)
+        shares[passed] = constraints.steps(before, after) / constraints.arm.limits.period
+    return shares

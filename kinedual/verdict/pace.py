@@ -2,39 +2,52 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from ..arguments import Array
-from ..trajectory.curves import at_pace
+from ..limits.table import Table
+from ..trajectory.curves import at_pace, parts_at_pace
 from .controller import unaltered_table
 from .cycles import with_differences
+from .maxima import Maxima
 from .peaks import CurvePeaks, find_peaks
+from .proof import across_gaps
 
 _PRECISION = 1e-12
 _ATTEMPTS = 40
+_STATES, _ROUNDS = 1024, 6
 _STRIDE, _FARTHEST = 5, 20  # In the log of the pace: the longest step, and where the search ends.
 
 
 def allowed_pace(peaks: CurvePeaks) -> float | None:
     """The largest λ for which q(λ t) keeps the limits. None if no λ does, or if every one does."""
-    table, period = unaltered_table(peaks), peaks.arm.limits.period
+    table = unaltered_table(peaks)
     limited = table.limited & (table.orders > 0)
+    if (
+        limited & (peaks.jumps.lowest_orders(table) < table.orders)
+    ).any() and not peaks.arm.limits.period:
+        return None
+    pace = _pace_by_rule(peaks, table, limited & table.scale_with_pace)
+    if pace is not None and (others := limited & ~table.scale_with_pace).any():
+        pace = _pace_by_trial(peaks, others, most=pace)
+    return None if pace == math.inf else pace
+
+
+def _pace_by_rule(peaks: CurvePeaks, table: Table, limited: Array) -> float | None:
+    """For the rows that scale with the pace. It is infinite if those do not bound the motion."""
+    period = peaks.arm.limits.period
     orders, limits = table.orders[limited], table.limits[limited]
     lowest_jumps = peaks.jumps.lowest_orders(table)[limited]
-    jumps_matter = (lowest_jumps < orders).any()
-    if jumps_matter and not period:
-        return None
-    if not table.kinematic[limited].all():
-        return _pace_by_trial(peaks, limited, limits)
 
     # Between the jumps, a rate of order k scales with the k-th power of the pace.
     smooth = peaks.smooth.values
     shares = np.where(smooth > table.rounding(smooth), smooth, 0)[limited] / limits
     slowing = float((shares ** (1 / orders)).max(initial=0))
     smooth_pace = 1 / slowing if slowing else math.inf
-    if not jumps_matter or not period:
-        return smooth_pace if slowing else None
+    if not (lowest_jumps < orders).any() or not period:
+        return smooth_pace
 
     no_ceilings = np.full(len(table), np.inf)
 
@@ -49,14 +62,40 @@ def allowed_pace(peaks: CurvePeaks) -> float | None:
     return _highest_pace(excess, smooth_pace, least_slope=max(int(lowest_jumps.min()), 1))
 
 
-def _pace_by_trial(peaks: CurvePeaks, limited: Array, limits: Array) -> float | None:
-    """For a quantity that scales by no rule, such as one with a share from gravity."""
+def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
+    """For quantities that scale by no rule, such as torque with its share from gravity.
+
+    A few states give a pace cheaply. A search at that pace then finds the peaks that they missed,
+    whose states join them. Each round about doubles the digits.
+    """
+    curve, table = peaks.curve, peaks.table.only(rows)
+    start, top = curve.edges[0], int(table.orders.max()) + 1
+    times = np.r_[np.linspace(start, curve.edges[-1], _STATES), peaks.maxima.times[rows]]
+    states = curve.evaluate(times[~across_gaps(curve, times, np.nextafter(times, np.inf))], top)
+
+    def excess_of_states(log_pace: float) -> float:
+        values = table.at(parts_at_pace(states, math.exp(log_pace)))[0]
+        return float(_log(values.max(axis=1) / table.limits).max())
+
+    @cache
+    def maxima_at(log_pace: float) -> Maxima:
+        if log_pace == 0:
+            return peaks.maxima
+        return find_peaks(peaks.arm, at_pace(curve, math.exp(log_pace))).maxima
 
     def excess(log_pace: float) -> float:
-        trial = find_peaks(peaks.arm, at_pace(peaks.curve, math.exp(log_pace)))
-        return float(_log(trial.maxima.values[limited] / limits).max())
+        return float(_log(maxima_at(log_pace).values[rows] / table.limits).max())
 
-    return _highest_pace(excess, math.inf, least_slope=1)
+    for attempt in range(_ROUNDS):
+        pace = _highest_pace(excess_of_states, most, least_slope=1)
+        if pace is None or (attempt and pace >= most):  # What binds lies at a jump, or in the rows.
+            break
+        if excess(math.log(pace)) <= _PRECISION:
+            return pace
+        times = start + (maxima_at(math.log(pace)).times[rows] - start) * pace
+        states = np.concatenate([states, curve.evaluate(times.clip(*curve.span), top)], axis=1)
+        most = pace
+    return _highest_pace(excess, most, least_slope=1)
 
 
 def _log(shares: Array) -> Array:

@@ -1,5 +1,6 @@
 """The peak of every quantity of a curve: between its breaks, and at its jumps."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,10 @@ from .sampling import (
     parts_on_grid,
 )
 from .search import find_maxima
+
+Watch = Callable[
+    [Array, Array], None
+]  # It is shown the times and the joints' parts of each sample.
 
 
 class CurvePeaks(NamedTuple):
@@ -52,21 +57,21 @@ class CurvePeaks(NamedTuple):
         return bool(self.over.any())
 
 
-def find_peaks(arm: Manipulator, curve: Curve) -> CurvePeaks:
+def find_peaks(arm: Manipulator, curve: Curve, watch: Watch | None = None) -> CurvePeaks:
     """Search the curve for the peak of each row of the arm's table."""
     least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
     try:
         grid = fine_grid(curve, tree_of(arm).angular, least)
     except WildSwingError:
         # Fewer samples can show no pass, but a limit that they break is broken.
-        peaks = _peaks_on(even_grid(curve, least), arm, curve)
+        peaks = _peaks_on(even_grid(curve, least), arm, curve, watch)
         if not peaks.fails:
             raise
         return peaks._replace(is_complete=False)
-    return _peaks_on(grid, arm, curve)
+    return _peaks_on(grid, arm, curve, watch)
 
 
-def _peaks_on(grid: Grid, arm: Manipulator, curve: Curve) -> CurvePeaks:
+def _peaks_on(grid: Grid, arm: Manipulator, curve: Curve, watch: Watch | None) -> CurvePeaks:
     table = table_of(arm)
     ceilings, time_tolerance = table.ceilings, curve.time_tolerance
     if curve.step is not None:
@@ -76,7 +81,10 @@ def _peaks_on(grid: Grid, arm: Manipulator, curve: Curve) -> CurvePeaks:
         time_tolerance = np.inf
 
     def measure(samples: Grid) -> Array:
-        return table.at(parts_on_grid(curve, samples))
+        q = parts_on_grid(curve, samples)
+        if watch:
+            watch(samples.t, q)
+        return table.at(q)
 
     smooth = find_maxima(table, measure, grid, ceilings, time_tolerance, Maxima.none(len(table)))
     jumps = find_jumps(curve, table, table.joint_peaks(smooth.values))

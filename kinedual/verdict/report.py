@@ -15,7 +15,7 @@ class Report(Results):
     """How a trajectory stands against limits. In a notebook it shows as a table.
 
     Attributes:
-        peaks: One for each quantity of the tool and of each joint.
+        peaks: One for each quantity: of the tool, each joint, and each link or bound with a limit.
         findings: How the input was read, what was assumed or not checked, and what is in doubt.
         pace: The largest λ for which q(t₀ + λ (t − t₀)) keeps the limits on rates. None if no λ
             does, or if every one does.

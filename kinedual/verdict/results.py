@@ -13,11 +13,12 @@ class Peak:
     """The largest value of one quantity over the span.
 
     Attributes:
-        subject: "tool", or a joint's name.
-        quantity: Such as "position", "jerk" or "angular_velocity".
+        subject: "tool", or the name of a joint, a link or a bound's subject.
+        quantity: Such as "position", "jerk", "angular_velocity" or "torque".
         value: The magnitude in SI units, or the position that is nearest a bound or furthest past.
         time: When it is reached, in s.
-        limit: The limit in the same units, or None.
+        limit: The limit in the same units, or None. If it varies, as an approach speed does, the
+            peak is where the ratio is highest, and this is the limit there.
         ratio: value / limit, or a position's distance from the middle over half its range. None if
             there is no limit, or the range is open on one side.
         ok: Whether the limit is kept.
@@ -40,8 +41,8 @@ class Violation:
     """One stretch of time in which a quantity is over its limit.
 
     Attributes:
-        subject: "tool", or a joint's name.
-        quantity: Such as "position", "jerk" or "angular_velocity".
+        subject: "tool", or the name of a joint, a link or a bound's subject.
+        quantity: Such as "position", "jerk", "angular_velocity" or "torque".
         start: When the limit is crossed, in s.
         end: When it is kept again, in s. A jump with no period ends as it starts.
         value: The worst value in the stretch, in SI units.
@@ -92,9 +93,10 @@ class Results:
         """One of the peaks.
 
         Args:
-            subject: "tool", or a joint's name.
-            quantity: "velocity", "acceleration", "jerk" or "snap"; for the tool also
-                "angular_velocity" and so on, and for a joint "position".
+            subject: "tool", or the name of a joint, a link or a bound's subject.
+            quantity: "velocity", "acceleration", "jerk" or "snap"; for the tool or a link also
+                "angular_velocity" and so on; for a joint "position", and where it has them
+                "torque", "torque_rate" and "approach_speed"; or a bound's own.
 
         Returns:
             The peak.

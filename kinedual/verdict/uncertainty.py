@@ -90,8 +90,11 @@ def unresolved_rows(peaks: CurvePeaks) -> Array:
     if noise is None or not noise.moving.any():
         return unresolved
     peak_of = {(row.signal, row.order): peaks.maxima.values[i] for i, row in enumerate(table)}
-    for i in np.flatnonzero(table.limited & table.kinematic & (table.orders > 1) & ~peaks.over):
+    for i in np.flatnonzero(table.limited & (table.orders > 1) & ~peaks.over):
         row = table[i]
+        if not table.kinematic[i]:
+            unresolved[i] = _is_out_of_sight(peaks, noise, int(i))
+            continue
         joint = row.signal.coordinate
         if joint is None:  # It goes by the joint that does the most.
             joint = int(noise.swings[row.order - 1].argmax())
@@ -102,6 +105,22 @@ def unresolved_rows(peaks: CurvePeaks) -> Array:
             continue
         unresolved[i] = 2 * _highest_cutoff(noise, joint, row.order, row.limit) * swing < row.limit
     return unresolved
+
+
+def _is_out_of_sight(peaks: CurvePeaks, noise: Noise, i: int) -> bool:
+    """Whether a formula keeps its limit with the sharpest steps that the joints could show."""
+    row = peaks.table[i]
+    unit_rates = np.zeros((len(ORDERS), peaks.arm.dof))
+    unit_rates[row.order] = 1
+    (vectors,) = Table([row]).vectors(
+        _moved_in_turn(_state(peaks, peaks.maxima.times[i]), unit_rates)
+    )
+    slopes = np.linalg.norm(vectors[1:] - vectors[0], axis=1)  # By each joint's highest rate.
+    most_added = 0.0
+    for joint in np.flatnonzero(noise.moving & (slopes > 0)).tolist():
+        cutoff = _highest_cutoff(noise, joint, row.order, row.limit / slopes[joint])
+        most_added += slopes[joint] * 2 * cutoff * noise.swings[row.order - 1, joint]
+    return bool(0 < most_added < row.limit - peaks.maxima.values[i])
 
 
 def _highest_cutoff(noise: Noise, joint: int, order: int, limit: float) -> float:

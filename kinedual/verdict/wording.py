@@ -127,7 +127,8 @@ def _change_of_pace(report: Results, allowed: float, too_fast: bool) -> str:
     if pace == 1:
         return "No even change of pace would make it faster."
     table = table_of(report.arm)
-    if not table.limited[table.of_joint & (table.orders == 2)].all():
+    held = {row.subject for row in table.only(table.limited & (table.orders == 2))}
+    if not held.issuperset(report.arm.joint_names):
         return "How much faster it could go is not known while a joint's acceleration has no limit."
     if report.unresolved or report.doubts:
         return "How much faster it could go is not known while a limit is unresolved or in doubt."

@@ -5,9 +5,6 @@ import pytest
 from support import READY, differences, one_joint
 
 import kinedual as kd
-from kinedual.limits import quantities
-from kinedual.limits.quantities import Quantity
-from kinedual.limits.signals import Formula, Signal
 from kinedual.timing import closed_form, legs
 from kinedual.timing.fastest import find_timing
 
@@ -132,11 +129,9 @@ def test_a_leg_that_would_break_a_limit_of_the_tool_is_solved():
     assert (differences(q, step)[:3].max(axis=1) <= [1, 4, 40]).all()
 
 
-def test_so_is_one_that_would_break_a_formula(monkeypatch):
-    signal = Signal("winch", Formula(lambda q, qd, qdd: qdd[..., 1:] + 1, 2))
-    row = Quantity("winch", "cable_load", "N", signal, 2, 3)
-    monkeypatch.setattr(quantities, "KINDS", [*quantities.KINDS, lambda arm: [row]])
-    arm = PLANE.with_limits(kd.Limits(joint={"acceleration": 4}))
+def test_so_is_one_that_would_break_a_bound():
+    winch = kd.Bound("winch", "cable_load", lambda q, qd, qdd: qdd[1] + 1, 3)
+    arm = PLANE.with_limits(kd.Limits(joint={"acceleration": 4}, bounds=[winch]))
     path = [[0, 0], [1, 0], [1, 3], [5, 4]]
     assert closed_legs(arm, path) == [True, False, True]
     assert kd.fastest(arm, path).span[1] == pytest.approx(1 + 4.5**0.5 + 2, rel=0.005)

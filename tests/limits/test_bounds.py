@@ -1,13 +1,10 @@
-"""A new kind of limit is one row of the table. The check, the figures and the timing see it."""
+"""A user's bound is one more row of the table. The check, the figures and the timing see it."""
 
 import numpy as np
 import pytest
 from support import smoothstep
 
 import kinedual as kd
-from kinedual.limits import quantities
-from kinedual.limits.quantities import Quantity
-from kinedual.limits.signals import Formula, Signal
 from kinedual.plot.timings import plot_timings
 
 T = kd.Trajectory
@@ -24,18 +21,11 @@ def drift(q, qd):
     return qd * (1 + q[..., :1] ** 2)
 
 
-@pytest.fixture
-def arm_with(monkeypatch):
-    """A planar arm whose table has one more row."""
-
-    def make(function, order, limit, width=1, **limits):
-        signal = Signal("winch", Formula(function, order, width))
-        row = Quantity("winch", "cable_load", "N", signal, order, limit)
-        monkeypatch.setattr(quantities, "KINDS", [*quantities.KINDS, lambda arm: [row]])
-        arm = kd.SerialChain.from_dh([1, 1], [0, 0], [0, 0])
-        return arm.with_limits(kd.Limits(**limits))
-
-    return make
+def arm_with(function, order, limit, **limits):
+    """A planar arm with one bound."""
+    bound = kd.Bound("winch", "cable_load", function, limit, order=order, unit="N")
+    arm = kd.SerialChain.from_dh([1, 1], [0, 0], [0, 0])
+    return arm.with_limits(kd.Limits(bounds=[bound], **limits))
 
 
 def swing(duration):
@@ -55,7 +45,7 @@ def sampled(trajectory, function, order, count=20_001):
     return t[order : count - order], by_differences(function, order, trajectory(t, 0)[0], step)
 
 
-def test_it_is_in_the_report(arm_with):
+def test_it_is_in_the_report():
     report = kd.check(arm_with(load, 2, 10), move := swing(1.5))
     t, loads = sampled(move, load, 2)
     peak = report.peak("winch", "cable_load")
@@ -69,23 +59,25 @@ def test_it_is_in_the_report(arm_with):
     assert report.to_dict()["peaks"][-1]["quantity"] == "cable_load"
 
 
-def test_the_pace_allows_for_what_does_not_scale(arm_with):
+def test_the_pace_allows_for_what_does_not_scale():
     arm = arm_with(load, 2, 10)
     slower = kd.retime(arm, swing(1.5))
     assert sampled(slower, load, 2)[1].max() == pytest.approx(10, rel=1e-6)
     assert kd.check(arm, slower).ok
 
 
-def test_no_pace_helps_where_standing_still_is_too_much(arm_with):
+def test_no_pace_helps_where_standing_still_is_too_much():
     arm = arm_with(load, 2, 3.9)
     assert kd.check(arm, swing(1.5)).pace is None
     with pytest.raises(kd.SolveError, match="cable load is over its limit however slow"):
         kd.retime(arm, swing(1.5))
-    with pytest.raises(kd.InputError, match="winch cable load is at .* with the arm at rest"):
+    with pytest.raises(
+        kd.InputError, match="cable load is [.0-9]+ N, against a limit of 3.9 N, .* at rest"
+    ):
         kd.fastest(arm, PATH)
 
 
-def test_it_is_in_the_figures(arm_with):
+def test_it_is_in_the_figures():
     report = kd.check(arm_with(load, 2, 10), swing(1.5))
     peak = report.peak("winch", "cable_load")
     figures = kd.plot_report(report), plot_timings({"Before": report})
@@ -97,40 +89,40 @@ def test_it_is_in_the_figures(arm_with):
 
 
 @pytest.mark.parametrize(
-    ("function", "order", "limit", "width", "others", "tolerance"),
+    ("function", "order", "limit", "others", "tolerance"),
     [
-        (load, 2, 6, 1, {}, 0),
-        (load, 2, 6, 1, {"jerk": 200}, 0.05),
-        (drift, 1, 1, 2, {"acceleration": 50}, 0.05),
+        (load, 2, 6, {}, 0),
+        (load, 2, 6, {"jerk": 200}, 0.05),
+        (drift, 1, 1, {"acceleration": 50}, 0.05),
     ],
 )
-def test_fastest_keeps_it_and_uses_it(function, order, limit, width, others, tolerance, arm_with):
-    arm = arm_with(function, order, limit, width, joint=others)
+def test_fastest_keeps_it_and_uses_it(function, order, limit, others, tolerance):
+    arm = arm_with(function, order, limit, joint=others)
     move = kd.fastest(arm, PATH, tolerance=tolerance)
     _, lengths = sampled(move, function, order)
     assert lengths.max() <= limit
     assert np.mean(lengths > 0.97 * limit) > 0.85
 
 
-def test_fastest_matches_a_closed_form(arm_with):
+def test_fastest_matches_a_closed_form():
     """Under |q̈ + 1| ≤ 3 the arm speeds up at 2 and brakes at 4, and covers 3 in √4.5 s."""
     arm = arm_with(lambda q, qd, qdd: qdd[..., :1] + 1, 2, 3)
     assert kd.fastest(arm, [[0, 0], [3, 0]]).span[1] == pytest.approx(4.5**0.5, rel=0.01)
 
 
-def test_a_plan_keeps_it(arm_with):
+def test_a_plan_keeps_it():
     plan = kd.plan(arm_with(load, 2, 6, joint={"jerk": 200}), PATH, tolerance=0.05)
     assert by_differences(load, 2, plan.q, 0.01).max() <= 6
     assert next(iter(plan.binding)) == ("winch", "cable_load")
 
 
-def test_a_limit_on_position_alone_refuses_a_path(arm_with):
+def test_a_limit_on_position_alone_refuses_a_path():
     arm = arm_with(lambda q: q[..., :1] + q[..., 1:], 0, 1.45, joint={"acceleration": 1})
     with pytest.raises(kd.InputError, match="cable load reaches 1.5 at waypoint 1"):
         kd.fastest(arm, PATH)
 
 
-def test_it_feels_a_jump_in_the_joints_that_it_depends_on(arm_with):
+def test_it_feels_a_jump_in_the_joints_that_it_depends_on():
     def kinked(joint):
         speed = np.eye(2)[joint]
         return T.from_function(lambda t: speed * (t if t < 1 else 3 * t - 2), (0, 2), breaks=[1])
@@ -142,21 +134,9 @@ def test_it_feels_a_jump_in_the_joints_that_it_depends_on(arm_with):
     assert with_period.peak("winch", "cable_load").value == pytest.approx(3 * 2 / 0.01 + 4)
 
 
-def test_a_recording_gives_it_an_error(arm_with):
+def test_a_recording_gives_it_an_error():
     t = np.linspace(0, 1.5, 751)
     q = swing(1.5)(t, 0)[0] + 1e-4 * np.random.default_rng(0).normal(size=(751, 2))
     peak = kd.check(arm_with(load, 2, 10), T.fit(t, q)).peak("winch", "cable_load")
     truth = sampled(swing(1.5), load, 2)[1].max()
     assert 0 < peak.error < 0.01 * truth and abs(peak.value - truth) < 3 * peak.error
-
-
-def test_the_command_shows_it(arm_with, command, saved):
-    arm = arm_with(load, 2, 10)
-    kd.write_plan("plan.csv", arm, swing(1.5))
-    robot = saved("arm.toml", "format = 1\n[dh]\na = [1, 1]\nalpha = [0, 0]\nd = [0, 0]\n")
-    assert "winch cable load: 10 N" in command(["info", str(robot)])[1]
-    status, out, _ = command(["analyze", str(robot), "plan.csv", "--csv", "series.csv"])
-    assert status == 1 and "Worst: winch cable load" in out
-    header, first_row = (robot.parent / "series.csv").read_text().splitlines()[:2]
-    assert header.endswith(",winch_cable_load (N)")
-    assert float(first_row.split(",")[-1]) == pytest.approx(4 * np.cos(-1))
