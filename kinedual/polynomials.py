@@ -15,12 +15,13 @@ _LAST_BITS = 8  # A position is off by up to so many of its last bits.
 def taylor_shift(parts: Array, time: Array, order: int | None = None) -> Array:
     """The derivatives of each piece a time later, up to the order. None is the degree."""
     result = np.zeros((len(parts) if order is None else order + 1, *parts.shape[1:]))
-    time = time[:, None]
-    for k in range(min(len(parts), len(result))):
-        result[k] = parts[-1]
-        for i in range(len(parts) - 2, k - 1, -1):  # Horner's rule.
-            result[k] *= time / (i - k + 1)
-            result[k] += parts[i]
+    degree = len(parts) - 1
+    result[: degree + 1] = parts[-1]
+    time = np.repeat(time[:, None], parts.shape[-1], axis=1)  # Broadcasting short rows is slow.
+    for power in range(degree, 0, -1):  # Horner's rule, for every derivative that has this power.
+        having = result[: degree - power + 1]
+        having *= time / power
+        having += parts[power - 1 :][: len(having)]
     return result
 
 

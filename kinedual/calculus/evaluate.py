@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from functools import cache
 from math import prod
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from ..arguments import Array
 from ..dual.array import unwrap, wrap
 from ..dual.lanes import Call, LanesDisagree, NanAtKinks
 from ..errors import InputError
+from ..memory import keep_freed_memory
 from .calling import call_on_dual
 from .compiled import Compiled
 from .guards import check_guard
@@ -83,7 +83,7 @@ def _in_lanes(f: Function, parts: Sequence[Array], call_type: type[Call]) -> _Ev
     point_size = prod(point_shape)
     lanes_last = [part.reshape(count, point_size).T for part in parts]
     if count * point_size > ELEMENTS_AT_ONCE // 4:
-        _keep_freed_memory()
+        keep_freed_memory()
     step = max(1, ELEMENTS_AT_ONCE // point_size)
     pending = [np.arange(start, min(start + step, count)) for start in range(0, count, step)]
 
@@ -119,13 +119,3 @@ def _in_lanes(f: Function, parts: Sequence[Array], call_type: type[Call]) -> _Ev
             kinks.setdefault(name, []).extend(group.tolist())
     assert result is not None
     return _Evaluation(result, suspects, kinks)
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Free one large array, untouched, as most long-running programs have done by themselves.
-
-    Until then glibc hands each large temporary back to the system, and the page faults on the next
-    take longer than the arithmetic.
-    """
-    np.empty(64 * ELEMENTS_AT_ONCE)

@@ -17,7 +17,7 @@ from ..trajectory.curves import Curve
 from ..trajectory.splines import piecewise_curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.peaks import find_peaks
-from ..verdict.sampling import MAX_SAMPLES, Grid, fine_grid, parts_on_grid
+from ..verdict.sampling import FEW_SAMPLES, MAX_SAMPLES, Grid, fine_grid, parts_on_grid
 from .parameter import PRECISION
 
 _JUMP = 1e-9  # A step in a joint's value at a break is rounding if it is under this.
@@ -79,7 +79,7 @@ def _along_curve(arm: Manipulator, curve: Curve) -> JointPath:
                 ".",
             )
         )
-    grid = fine_grid(curve, tree_of(arm).angular)
+    grid = fine_grid(curve, tree_of(arm).angular, FEW_SAMPLES)
     path = JointPath(curve, grid, parts_on_grid(curve, grid, 1)[0], False, "at t = {:.6g} s".format)
 
     before = np.flatnonzero(~grid.joined)  # Each break.

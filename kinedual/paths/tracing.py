@@ -172,22 +172,19 @@ def _fit_polynomials(
     lengths = pieces.lengths[chosen]
     chords = (points.q[last_points] - points.q[first_points]) / lengths[:, None]
 
-    def derivatives_at(index: Array, side: int) -> Array:
-        t = points.t[index]
-        is_break = points.side[index] != 0
-        is_stop = draft.is_stop[index]
-        parts = parameter.derivatives(Grid(t, np.where(is_break, side, 0)))
-        # The arm moves on through a break that is no stop, so both sides take the mean there.
-        passed = is_break & ~is_stop
-        if passed.any():
-            other_side = parameter.derivatives(Grid(t[passed], np.full(passed.sum(), -side)))
-            parts[:smooth, passed] = (parts[:smooth, passed] + other_side[:smooth]) / 2
-        parts[0] = points.q[index]
-        has_no_tangent = is_stop & ~parts[1].any(axis=1)
-        parts[1, has_no_tangent] = chords[has_no_tangent]
-        return parts
-
-    return hermite(derivatives_at(first_points, 1), derivatives_at(last_points, -1), lengths)
+    ends = np.concatenate([first_points, last_points])
+    inwards = np.repeat([1, -1], len(lengths))
+    is_break, is_stop = points.side[ends] != 0, draft.is_stop[ends]
+    # The arm moves on through a break that is no stop, so both sides take the mean there.
+    passed = is_break & ~is_stop
+    t = np.concatenate([points.t[ends], points.t[ends[passed]]])
+    sides = np.concatenate([inwards * is_break, -inwards[passed]])
+    parts, other_side = np.split(parameter.derivatives(Grid(t, sides)), [len(ends)], axis=1)
+    parts[:smooth, passed] = (parts[:smooth, passed] + other_side[:smooth]) / 2
+    parts[0] = points.q[ends]
+    has_no_tangent = is_stop & ~parts[1].any(axis=1)
+    parts[1, has_no_tangent] = np.vstack([chords, chords])[has_no_tangent]
+    return hermite(parts[:, : len(lengths)], parts[:, len(lengths) :], lengths)
 
 
 def _fit_errors(points: PathPoints, pieces: _Pieces, chosen: Array, starts: Array) -> Array:

@@ -16,7 +16,7 @@ from ..timing.schedule import Schedule
 from ..timing.solving import solve_schedule
 from ..trajectory.commands import command_curve
 from ..verdict.pace import allowed_pace
-from ..verdict.peaks import CurvePeaks, find_peaks
+from ..verdict.peaks import CurvePeaks, find_violations
 from .rows import PlanRows, integrated_rows, sampled_rows, smoothed_rows
 
 RowsAtPace = Callable[[float], PlanRows]
@@ -81,7 +81,7 @@ def _failures(arms: Sequence[Manipulator], rows: PlanRows) -> list[CurvePeaks]:
     step = rows.duration / (len(rows.t) - 1)
     stream = command_curve(step * (np.arange(len(held)) - before), held)
     curve = rows.curve()
-    found = [find_peaks(arms[0], stream), *(find_peaks(arm, curve) for arm in arms)]
+    found = [find_violations(arms[0], stream), *(find_violations(arm, curve) for arm in arms)]
     return [peaks for peaks in found if peaks.fails]
 
 

@@ -17,6 +17,7 @@ _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
 _NEIGHBOURS = 3  # and the length from one cell to the next.
 _FIRST = 1e-6  # A cell beside a stop with this share of its leg takes about 0.1% of the time.
 STRIDE = 0.25  # The longest cell under a limit that varies as the joints turn, like the tool's.
+_ALIKE = 1 / 8
 _ROUNDS = 40
 UNSEEN = 1e-6  # A limit does not bound a motion that moves its subject less than this.
 _TINY = 1e-9  # Stands for zero where a limit does not feel the motion.
@@ -69,7 +70,11 @@ def cells_of(track: Track, constraints: Constraints) -> Cells:
         cells = cells.halved(split)
         halves = np.repeat(split, 1 + split)
         factors = np.repeat(factors, 1 + split, axis=-1)
-        factors[..., halves] = _limit_factors(track, constraints, cells.only(halves))
+        factors[2][:, cells.offset > 0] = 0  # Only a piece's start has a step.
+        # The geometry hardly changes across a small part of a piece, so its factors stand.
+        unlike = halves & (cells.length > _ALIKE * np.minimum(track.lengths[cells.piece], STRIDE))
+        if unlike.any():
+            factors[..., unlike] = _limit_factors(track, constraints, cells.only(unlike))
     return cells
 
 

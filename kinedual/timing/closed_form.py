@@ -65,6 +65,8 @@ def _breaks_other_limits(schedule: Schedule, constraints: Constraints) -> Array:
     """The cells on which a limit that is not a joint's may be broken."""
     # A long cell is probed in several runs, since those limits vary as the joints turn.
     counts = 1 + (schedule.cells.length // STRIDE).clip(0).astype(int)
+    for_probes = constraints.least_probes / _PROBES * schedule.durations / schedule.duration
+    counts = np.maximum(counts, np.ceil(for_probes).astype(int))
     cell = np.repeat(np.arange(len(counts)), counts)
     run = np.arange(len(cell)) - np.repeat(np.cumsum(counts) - counts, counts)
     run_durations = (schedule.durations / counts)[cell]

@@ -10,6 +10,7 @@ from ..limits.quantities import Quantity
 from ..limits.table import Table
 from ..robot.manipulator import Manipulator
 from ..robot.table import table_of
+from ..verdict.sampling import LEAST_SAMPLES
 
 
 class StandstillError(InputError):
@@ -33,17 +34,33 @@ class Constraints:
         self.kinematic = table.only(table.kinematic)
         self.formulas = table.only(~table.kinematic)
         self.top = int(table.orders.max(initial=0))  # The highest order that has a limit.
+        # A user's function may have narrow features. A timing is probed for those more closely than
+        # the check will sample it, since what only the check finds slows the whole motion.
+        self.least_probes = 0 if table.linear_on_path.all() else 2 * LEAST_SAMPLES
 
-        owners = np.repeat(np.arange(len(rows)), [row.signal.source.width for row in rows])
+        widths = np.array([row.signal.source.width for row in rows], int)
+        self.owners = owners = np.repeat(np.arange(len(rows)), widths)  # Each component's row.
         self.members = np.eye(len(rows))[owners]  # (components, rows): 1 where one is the other's.
+        self.is_vector = widths > 1
         self.component_orders = table.orders[owners]
         self.component_limits = table.limits[owners]
         self.is_kinematic = table.kinematic[owners]
         self.is_linear = table.linear_on_path[owners]
 
+    def by_row(self, components: Array) -> Array:
+        """Along the last axis, the sum of each row's components."""
+        if not self.is_vector.any():
+            return components
+        sums = components.reshape(-1, len(self.members)) @ self.members
+        return sums.reshape(*components.shape[:-1], len(self.table))
+
+    def by_component(self, rows: Array) -> Array:
+        """Along the last axis, each row's value for each of its components."""
+        return rows[..., self.owners] if self.is_vector.any() else rows
+
     def lengths(self, components: Array) -> Array:
         """The length of each row's vector."""
-        return np.sqrt(components**2 @ self.members)
+        return np.sqrt(self.by_row(components**2))
 
     def derivatives(self, q: Array) -> Array:
         """Of the kinematic components' signals, from the first on: (order, n, components).
@@ -65,7 +82,10 @@ class Constraints:
 
     def formulas_at_rest(self, positions: Array) -> Array:
         """The same with the arm standing still. If that is too much already, no timing helps."""
-        rest = self.formula_values(positions[None])
+        return self._standing(self.formula_values(positions[None]), positions)
+
+    def _standing(self, rest: Array, positions: Array) -> Array:
+        """The formulas' components at rest, once they are known to keep their limits."""
         shares = np.sqrt(self._formula_dot(rest, rest))
         if shares.max() >= 1:
             i, row = np.unravel_index(shares.argmax(), shares.shape)
@@ -85,11 +105,14 @@ class Constraints:
 
     def shares(self, q: Array) -> Array:
         """From the joints' parts in time, the share of each limit that is used: (n, rows)."""
+        return self.lengths(self._components(q))
+
+    def _components(self, q: Array) -> Array:
         orders = self.component_orders[self.is_kinematic]
         components = self.derivatives(q)[orders - 1, :, np.arange(len(orders))].T
         if len(self.formulas):
             components = np.hstack([components, self.formula_values(q)])
-        return self.lengths(components)
+        return components
 
     def shares_of_room(self, q: Array) -> Array:
         """The share that the motion uses of what standing still leaves of each limit.
@@ -97,10 +120,11 @@ class Constraints:
         To keep a limit of order k, the motion has to be the k-th root of this slower. That is exact
         for the kinematic rows and for such formulas as torque, and a first guess for any other.
         """
-        shares = self.shares(q)
+        components = self._components(q)
+        shares = self.lengths(components)
         if len(self.formulas):
             rest = self.formulas_at_rest(q[0])
-            added = self.formula_values(q) - rest
+            added = components[:, ~self.is_kinematic] - rest
             # The share s solves ‖rest + added / s‖ = 1.
             a, b = self._formula_dot(added, added), self._formula_dot(rest, added)
             room = 1 - self._formula_dot(rest, rest)
@@ -116,14 +140,20 @@ class Constraints:
         kinematic = self.derivatives(q)
         if not len(self.formulas):
             return kinematic
-        rest = self.formulas_at_rest(q[0])
+        # At rest; starting with a unit of each order's rate; and at a steady unit speed.
+        states = np.zeros((len(q), self.top + 2, *q.shape[1:]))
+        states[0] = q[0]
+        for k in range(1, self.top + 1):
+            states[k, k] = q[1]
+        states[:, -1] = q
+        values = self.formula_values(states.reshape(len(q), -1, q.shape[2]))
+        values = values.reshape(self.top + 2, q.shape[1], -1)
+        rest = self._standing(values[0], q[0])
         orders = self.component_orders[~self.is_kinematic]
+        components = np.arange(len(orders))
         added = np.zeros((self.top, *rest.shape))
-        for k in np.unique(orders):
-            starting = np.zeros_like(q)
-            starting[0], starting[k] = q[0], q[1]
-            added[0][:, orders == k] = (self.formula_values(starting) - rest)[:, orders == k]
-            added[k - 1][:, orders == k] = (self.formula_values(q) - rest)[:, orders == k]
+        added[0] = values[orders, :, components].T - rest
+        added[orders - 1, :, components] = (values[-1] - rest).T
         room = (1 - np.sqrt(self._formula_dot(rest, rest))) @ self._formula_members.T
         return np.concatenate([kinematic, added / room], axis=2)
 

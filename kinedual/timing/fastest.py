@@ -27,7 +27,7 @@ from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from ..verdict.efforts import suspect_masses
 from ..verdict.pace import allowed_pace
-from ..verdict.peaks import find_peaks
+from ..verdict.peaks import find_violations
 from ..verdict.sampling import parts_on_grid
 from .constraints import Constraints, StandstillError
 from .even import retime
@@ -170,7 +170,7 @@ def _slowed_to_pass(arm: Manipulator, schedule: Schedule, converged: bool) -> Ti
     for _ in range(_CHECKS):
         schedule = schedule.at_pace(1 - _MARGIN)
         curve = schedule.curve(() if converged else (_STALLED,))
-        peaks = find_peaks(arm, curve)
+        peaks = find_violations(arm, curve)
         if not peaks.fails:
             return Timing(curve, schedule)
         pace = allowed_pace(peaks)

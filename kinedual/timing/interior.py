@@ -74,32 +74,45 @@ def _first_point(problem: Problem, x: Array) -> _Point:
 
 def _point(problem: Problem, x: Array) -> _Point:
     y = problem.vectors(b := problem.b(x))
-    return _Point(x, b, y, 1 - y**2 @ problem.members)
+    return _Point(x, b, y, 1 - problem.constraints.by_row(y**2))
 
 
 def _newton(
     problem: Problem, point: _Point, z: Array, gradient: Array, hessian: Array
 ) -> Callable[[Array], tuple[Array, Array, Array, Array]] | None:
     """The step towards any products z · slack: of x, of each ‖y‖² to two orders, and of z."""
-    members, places, (_, b, y, slack) = problem.members, problem.places, point
+    constraints, places, (_, b, y, slack) = problem.constraints, problem.places, point
     A = problem.jacobian(b)
-    normals = ((A * (2 * y)[:, :, None]).reshape(-1, len(members)) @ members).reshape(
-        *A.shape[:3], -1
+
+    # Of the limits' own curvature, only the Gauss–Newton part is kept. The barrier adds the square
+    # of each normal, which for a row of one component is a multiple of that same part.
+    barrier, vectors = z / slack, constraints.is_vector
+    weights = constraints.by_component(2 * z) + 4 * y**2 * constraints.by_component(
+        barrier * ~vectors
     )
-    # Of the limits' own curvature, only the Gauss–Newton part is kept.
-    curvature = (A * (2 * z @ members.T)[:, :, None]) @ A.mT
-    curvature += (normals * (z / slack)[:, :, None]) @ normals.mT
-    if (solve := banded_solver(bands_of(hessian + curvature.sum(axis=1), places))) is None:
+    curvature = _weighted_squares(A, weights)
+    if vectors.any():
+        normals = constraints.by_row(A * (2 * y)[:, None])[..., vectors]
+        curvature += _weighted_squares(normals, barrier[..., vectors])
+    if (solve := banded_solver(bands_of(hessian + curvature, places))) is None:
         return None
+    A = A.reshape(*places.shape, -1)
 
     def step(target: Array) -> tuple[Array, Array, Array, Array]:
-        pull = gradient + (normals @ (target / slack)[..., None]).sum(axis=1)[..., 0]
+        push = 2 * y * constraints.by_component(target / slack)
+        pull = gradient + (A @ push.reshape(len(A), -1, 1))[..., 0]
         dx = solve(-np.bincount(places.ravel(), pull.ravel()))
-        dy = (dx[places][:, None, None] @ A)[:, :, 0]
-        rise = 2 * (y * dy) @ members
-        return dx, rise, dy**2 @ members, (target + z * rise) / slack - z
+        dy = (dx[places][:, None] @ A).reshape(y.shape)
+        rise = constraints.by_row(2 * y * dy)
+        return dx, rise, constraints.by_row(dy**2), (target + z * rise) / slack - z
 
     return step
+
+
+def _weighted_squares(gradients: Array, weights: Array) -> Array:
+    """For each cell, Σ weight · g gᵀ, from gradients (cells, unknowns, ...)."""
+    flat = gradients.reshape(*gradients.shape[:2], -1)
+    return (flat * weights.reshape(len(flat), 1, -1)) @ flat.mT
 
 
 def _moved(problem: Problem, point: _Point, dx: Array, step: float) -> _Point | None:

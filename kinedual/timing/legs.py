@@ -37,7 +37,7 @@ def _solve(
     track: Track, constraints: Constraints, stage: str, to_beat: float
 ) -> tuple[Schedule, bool] | None:
     cells = cells_of(track, constraints)
-    if guessed_duration(track, constraints, cells) > _HOPELESS * to_beat:
+    if to_beat < np.inf and guessed_duration(track, constraints, cells) > _HOPELESS * to_beat:
         return None
     return solve_schedule(track, constraints, cells, stage)
 

@@ -28,40 +28,25 @@ class Problem:
         order, cells = spline.order, spline.cells
         u, self.weights, self.to_control_points = _lobatto_rule(order + 1)
         self.places, self.basis = spline.places, spline.basis(u)
-        self.constraints, self.members = constraints, constraints.members
+        self.constraints = constraints
 
         # The joints' parts by u at every sample of every cell.
         distances = spline.distances(u).reshape(order + 1, -1)
         offsets = cells.offset.repeat(len(u)) + distances[0]
         self.q = compose_parts(track.at(cells.piece.repeat(len(u)), offsets, order), distances)
         self.limit_share = cells.limit_share.repeat(len(u))[:, None]
-        shape = len(self.places), len(u)
+        shape = len(self.places), len(u), -1
 
-        # What multiplies each factor of `chain_rule`, with zeros for the other orders' components.
-        derivatives = constraints.derivatives(self.q)
-        orders = constraints.component_orders[constraints.is_kinematic]
-        terms = np.array(
-            [
-                np.where(orders == k, derivatives[j], 0)
-                for k in range(1, order + 1)
-                for j in range(k)
-            ]
-        )
-
-        # Most formulas have such terms too, beside a value at rest. The others are evaluated.
-        table, is_linear = constraints.table, constraints.is_linear
-        self.nonlinear = table.only(~table.linear_on_path)
-        rest = np.zeros((self.q.shape[1], len(is_linear)))
+        # Each component is its value at rest, plus what the motion adds. A cell's share of a limit
+        # applies to that. For most, it is some terms times the factors of `chain_rule`.
+        rest = np.zeros((self.q.shape[1], len(constraints.owners)))
         if len(constraints.formulas):
             rest[:, ~constraints.is_kinematic] = constraints.formulas_at_rest(self.q[0])
-        if len(linear := table.only(table.linear_on_path & ~table.kinematic)):
-            own_rest = rest[:, is_linear & ~constraints.is_kinematic]
-            at_unit_speed = cells.length.repeat(len(u)) ** -2
-            more = linear_terms(linear, self.q, own_rest, at_unit_speed)
-            more = np.pad(more, [(0, len(terms) - len(more)), (0, 0), (0, 0)])
-            terms = np.concatenate([terms, more], axis=2)
-        self.terms = np.moveaxis(terms / self.limit_share, 0, 1).reshape(*shape, len(terms), -1)
-        self.rest = rest.reshape(*shape, 1, -1)
+        terms = _terms(constraints, self.q, rest, cells.length.repeat(len(u))) / self.limit_share
+        self.terms = np.moveaxis(terms, 0, 1).reshape(len(self.places), len(u) * len(terms), -1)
+        self.rest = self.to_control_points @ rest.reshape(shape)
+        self.nonlinear = constraints.table.only(~constraints.table.linear_on_path)
+        self.nonlinear_rest = rest[:, ~constraints.is_linear]
 
         # What a step adds at each cell's two ends, for each unit of b to the power below.
         self.steps = None
@@ -76,29 +61,31 @@ class Problem:
         return (self.basis @ x[self.places, None])[..., 0]
 
     def vectors(self, b: Array) -> Array:
-        """The control points of the constraints' components, (cells, samples, components)."""
-        samples = _factors(b[..., None]) @ self.terms
+        """The control points of the constraints' components, (cells, points, components)."""
+        points = self._of_terms(_factors(b[:, :, None]))[:, 0]
         if len(self.nonlinear):
-            samples = np.concatenate([samples, self._added_to_nonlinear(b)], axis=-1)
-        points = self._control_points(samples + self.rest)[:, :, 0]
+            (values,) = formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
+            added = ((values - self.nonlinear_rest) / self.limit_share).reshape(*b.shape[1:], -1)
+            points = np.concatenate([points, self.to_control_points @ added], axis=-1)
+        points += self.rest
         if self.steps is None:
             return points
         return _with_ends(points, self.steps * b[0][:, _ENDS, None] ** self.step_power)
 
     def jacobian(self, b: Array) -> Array:
-        """Their derivatives by each cell's unknowns, (cells, samples, unknowns, components)."""
-        factors = _factors(b[..., None] + 1j * _COMPLEX_STEP * self.basis).imag / _COMPLEX_STEP
-        samples = factors @ self.terms
+        """Their derivatives by each cell's unknowns, (cells, unknowns, points, components)."""
+        basis = self.basis.mT
+        factors = _factors(b[:, :, None] + 1j * _COMPLEX_STEP * basis).imag / _COMPLEX_STEP
+        points = self._of_terms(factors)
         if len(self.nonlinear):
             slopes = formula_slopes(self.nonlinear, self.q, b.reshape(len(b), -1))
             slopes = (slopes / self.limit_share).reshape(*b.shape, -1)
-            by_unknown = np.einsum("kcsx,kcsy->csxy", self.basis, slopes)
-            samples = np.concatenate([samples, by_unknown], axis=-1)
-        points = self._control_points(samples)
+            by_unknown = np.einsum("kcxs,kcsy->cxsy", basis, slopes)
+            points = np.concatenate([points, self.to_control_points @ by_unknown], axis=-1)
         if self.steps is None:
             return points
         by_b = self.steps * self.step_power * b[0][:, _ENDS, None] ** (self.step_power - 1)
-        return _with_ends(points, self.basis[0][:, _ENDS, :, None] * by_b[:, :, None])
+        return _with_ends(points, basis[0][..., _ENDS, None] * by_b[:, None])
 
     def duration(self, b: Array) -> tuple[float, Array, Array]:
         """∫ du / √b, with its gradient and its Hessian by each cell's unknowns."""
@@ -107,16 +94,31 @@ class Problem:
         weighted = terms[..., None] * relative
         return float(terms.sum()), -0.5 * weighted.sum(axis=1), 0.75 * weighted.mT @ relative
 
-    def _added_to_nonlinear(self, b: Array) -> Array:
-        """What the motion adds to their values at rest. A cell's share of a limit is of that."""
-        values = formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
-        shape = (*self.rest.shape[:-1], -1)
-        added = values.reshape(shape) - self.rest[..., ~self.constraints.is_linear]
-        return added / self.limit_share.reshape(shape)
+    def _of_terms(self, factors: Array) -> Array:
+        """From m sets of factors at each cell's samples, (cells, m, samples, factors), the control
+        points of the linear components: (cells, m, points, components).
+        """
+        cells, m, samples, count = factors.shape
+        weights = factors.reshape(cells * m, -1) @ _weights_of_terms(samples, count)
+        points = weights.reshape(cells, m * samples, -1) @ self.terms
+        return points.reshape(cells, m, samples, -1)
 
-    def _control_points(self, samples: Array) -> Array:
-        flat = samples.reshape(*samples.shape[:2], -1)
-        return (self.to_control_points @ flat).reshape(samples.shape)
+
+def _terms(constraints: Constraints, q: Array, rest: Array, lengths: Array) -> Array:
+    """What multiplies each factor of `chain_rule`: (factors, n, linear components)."""
+    derivatives = constraints.derivatives(q)
+    orders = constraints.component_orders[constraints.is_kinematic]
+    terms = np.array(
+        [np.where(orders == k, derivatives[j], 0) for k in range(1, len(q)) for j in range(k)]
+    )
+    table = constraints.table
+    formulas = table.only(table.linear_on_path & ~table.kinematic)
+    if not len(formulas):
+        return terms
+    own_rest = rest[:, constraints.is_linear & ~constraints.is_kinematic]
+    more = linear_terms(formulas, q, own_rest, typical_b=lengths**-2)
+    more = np.pad(more, [(0, len(terms) - len(more)), (0, 0), (0, 0)])
+    return np.concatenate([terms, more], axis=2)
 
 
 def _steps_at_ends(track: Track, constraints: Constraints, cells: Cells) -> Array:
@@ -130,11 +132,18 @@ def _steps_at_ends(track: Track, constraints: Constraints, cells: Cells) -> Arra
 
 def _with_ends(points: Array, added: Array) -> Array:
     """Each cell's control points, and two more: its ends, with something added to them."""
-    return np.concatenate([points, points[:, _ENDS] + added], axis=1)
+    return np.concatenate([points, points[..., _ENDS, :] + added], axis=-2)
 
 
 def _factors(b: Array) -> Array:
     return np.stack([factor for of_order in chain_rule(b) for factor in of_order], axis=-1)
+
+
+@cache
+def _weights_of_terms(samples: int, count: int) -> Array:
+    """The map from `count` factors at each sample to each one's weight in each control point."""
+    to_control_points = _lobatto_rule(samples)[2].repeat(count, axis=1)
+    return np.hstack([np.diag(row) for row in to_control_points])
 
 
 @cache

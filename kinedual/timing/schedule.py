@@ -85,7 +85,14 @@ class Schedule(NamedTuple):
     def curve(self, findings: tuple[Finding, ...] = ()) -> Curve:
         """The motion."""
         edges = self.edges
-        return Curve(partial(_evaluate, self, edges), edges, edges, _DENSITY, findings=findings)
+        return Curve(
+            partial(_evaluate, self, edges),
+            edges,
+            edges,
+            _DENSITY,
+            has_dense_knots=True,
+            findings=findings,
+        )
 
 
 def _evaluate(schedule: Schedule, edges: Array, t: Array, order: int) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..dual.series import product
+from ..memory import keep_freed_memory
 from ..paths.track import Track
 from ..progress import announce
 from .cells import Cells, guessed_speeds
@@ -29,6 +30,7 @@ def solve_schedule(
 
     `stage` is what to call the work while it lasts.
     """
+    keep_freed_memory()
     found = []
     for _ in range(_ROUNDS):
         spline = SpeedSpline.on(cells, constraints.top)
@@ -45,11 +47,12 @@ def solve_schedule(
 def _slowdowns(schedule: Schedule, constraints: Constraints) -> Array:
     """For each cell, how many times slower it has to be to keep every limit."""
     count, slowdowns = len(schedule.durations), []
+    probes = max(_PROBES, constraints.least_probes // count)
     for i in range(0, count, _AT_ONCE):
         cell = np.arange(i, min(i + _AT_ONCE, count))
-        times = schedule.durations[cell, None] * np.linspace(0, 1, _PROBES)
-        q = schedule.parts(cell.repeat(_PROBES), times.ravel(), constraints.top)
-        shares = constraints.shares_of_room(q).reshape(len(cell), _PROBES, -1).max(axis=1)
+        times = schedule.durations[cell, None] * np.linspace(0, 1, probes)
+        q = schedule.parts(cell.repeat(probes), times.ravel(), constraints.top)
+        shares = constraints.shares_of_room(q).reshape(len(cell), probes, -1).max(axis=1)
         shares /= schedule.cells.limit_share[cell, None]
         slowdowns.append((shares ** (1 / constraints.table.orders)).max(axis=1))
     return np.concatenate(slowdowns)

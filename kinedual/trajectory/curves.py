@@ -42,6 +42,7 @@ class Curve:
     edges: Array  # The span's start, the breaks, and its end.
     knots: Array  # Times between which the curve is simple. They include the edges.
     density: int = 1  # The samples between two knots that show its shape.
+    has_dense_knots: bool = False  # Whether those samples show all that it does to any limit.
     trusted: bool = True  # Whether it is known to be smooth between its edges.
     # Whether the motion begins, and ends, with the span. A recording or an excerpt does not.
     whole: tuple[bool, bool] = (True, True)

@@ -11,8 +11,7 @@ from ..limits.table import Table
 from ..trajectory.curves import at_pace, parts_at_pace
 from .controller import unaltered_table
 from .cycles import with_differences
-from .maxima import Maxima
-from .peaks import CurvePeaks, find_peaks
+from .peaks import CurvePeaks, find_violations
 from .proof import across_gaps
 
 _PRECISION = 1e-12
@@ -78,13 +77,16 @@ def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
         return float(_log(values.max(axis=1) / table.limits).max())
 
     @cache
-    def maxima_at(log_pace: float) -> Maxima:
-        if log_pace == 0:
-            return peaks.maxima
-        return find_peaks(peaks.arm, at_pace(curve, math.exp(log_pace))).maxima
+    def peaks_at(log_pace: float) -> tuple[Array, Array]:
+        """The values of these rows' peaks, and their times."""
+        found = (
+            find_violations(peaks.arm, at_pace(curve, math.exp(log_pace))) if log_pace else peaks
+        )
+        own = [found.table.indices[row.key][0] for row in table]
+        return found.maxima.values[own], found.maxima.times[own]
 
     def excess(log_pace: float) -> float:
-        return float(_log(maxima_at(log_pace).values[rows] / table.limits).max())
+        return float(_log(peaks_at(log_pace)[0] / table.limits).max())
 
     for attempt in range(_ROUNDS):
         pace = _highest_pace(excess_of_states, most, least_slope=1)
@@ -92,7 +94,7 @@ def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
             break
         if excess(math.log(pace)) <= _PRECISION:
             return pace
-        times = start + (maxima_at(math.log(pace)).times[rows] - start) * pace
+        times = start + (peaks_at(math.log(pace))[1] - start) * pace
         states = np.concatenate([states, curve.evaluate(times.clip(*curve.span), top)], axis=1)
         most = pace
     return _highest_pace(excess, most, least_slope=1)

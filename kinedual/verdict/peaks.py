@@ -1,6 +1,7 @@
 """The peak of every quantity of a curve: between its breaks, and at its jumps."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,20 +60,48 @@ class CurvePeaks(NamedTuple):
 
 def find_peaks(arm: Manipulator, curve: Curve, watch: Watch | None = None) -> CurvePeaks:
     """Search the curve for the peak of each row of the arm's table."""
-    least = LEAST_SAMPLES if curve.noise is None else FEW_SAMPLES
+    return _search(_Request(arm, table_of(arm), curve, watch, verdict_only=False))
+
+
+def find_violations(arm: Manipulator, curve: Curve) -> CurvePeaks:
+    """The same verdict in less work. A peak that keeps its limit may be given a little low.
+
+    Its table has only the limited rows, and the joints' own.
+    """
+    return _search(_Request(arm, _limited_rows(table_of(arm)), curve, None, verdict_only=True))
+
+
+class _Request(NamedTuple):
+    arm: Manipulator
+    table: Table
+    curve: Curve
+    watch: Watch | None
+    verdict_only: bool
+
+
+@lru_cache(maxsize=8)
+def _limited_rows(table: Table) -> Table:
+    return table.only(table.limited | table.of_joint)
+
+
+def _search(request: _Request) -> CurvePeaks:
+    curve = request.curve
+    # A user's function may have features of its own, which no curve's knots show.
+    knots_suffice = curve.has_dense_knots and request.table.linear_on_path.all()
+    least = FEW_SAMPLES if knots_suffice or curve.noise is not None else LEAST_SAMPLES
     try:
-        grid = fine_grid(curve, tree_of(arm).angular, least)
+        grid = fine_grid(curve, tree_of(request.arm).angular, least)
     except WildSwingError:
         # Fewer samples can show no pass, but a limit that they break is broken.
-        peaks = _peaks_on(even_grid(curve, least), arm, curve, watch)
+        peaks = _peaks_on(even_grid(curve, least), request)
         if not peaks.fails:
             raise
         return peaks._replace(is_complete=False)
-    return _peaks_on(grid, arm, curve, watch)
+    return _peaks_on(grid, request)
 
 
-def _peaks_on(grid: Grid, arm: Manipulator, curve: Curve, watch: Watch | None) -> CurvePeaks:
-    table = table_of(arm)
+def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
+    arm, table, curve, watch, verdict_only = request
     ceilings, time_tolerance = table.ceilings, curve.time_tolerance
     if curve.step is not None:
         # Commands have their peaks on the grid, and each difference doubles their rounding.
@@ -86,13 +115,20 @@ def _peaks_on(grid: Grid, arm: Manipulator, curve: Curve, watch: Watch | None) -
             watch(samples.t, q)
         return table.at(q)
 
-    smooth = find_maxima(table, measure, grid, ceilings, time_tolerance, Maxima.none(len(table)))
+    def smooth_maxima(floors: Array | float) -> Maxima:
+        none = Maxima.none(len(table))
+        return find_maxima(table, measure, grid, ceilings, time_tolerance, none, floors)
+
+    smooth = smooth_maxima(ceilings if verdict_only else -np.inf)
     jumps = find_jumps(curve, table, table.joint_peaks(smooth.values))
+    differenced = (table.limited | (not verdict_only)) & (jumps.lowest_orders(table) < table.orders)
+    if verdict_only and differenced.any():  # What a jump adds comes on top of the exact peak.
+        smooth = smooth_maxima(np.where(differenced, -np.inf, ceilings))
     is_end = np.zeros(len(curve.edges), bool)
     is_end[[0, -1]] = True
     end_jumps = jumps.only(is_end)
     if period := arm.limits.period:
-        maxima = with_differences(table, curve, jumps, period, smooth, table.orders > 0, ceilings)
+        maxima = with_differences(table, curve, jumps, period, smooth, differenced, ceilings)
     else:
         jumps = jumps.only(~is_end)
         maxima = with_infinities(table, jumps, smooth)

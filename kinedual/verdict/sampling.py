@@ -14,7 +14,7 @@ ORDER = 5  # Snap, and the slope of snap.
 MAX_SAMPLES = 2_000_000  # Beyond those that the curve's own knots call for.
 
 LEAST_SAMPLES = 4096  # Across the span, so that a function's brief pulse is likely to show.
-FEW_SAMPLES = 512  # Enough for a fit, whose own knots show all of its shape.
+FEW_SAMPLES = 512  # Enough for a spline, whose own knots show all of its shape.
 _AT_ONCE = 2**13  # Keeps the arrays of every quantity in the cache.
 _STRIDE = 0.2  # The most that a joint may turn between samples, so that the tool's peaks show.
 _SMOOTH = 1e-8  # The largest jump in a function that passes unseen, relative to its peak.

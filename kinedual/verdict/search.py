@@ -53,10 +53,12 @@ def find_maxima(
     ceilings: Array,
     time_tolerance: float,
     known: Maxima,
+    floors: Array | float = -np.inf,
 ) -> Maxima:
     """What is known already, with the peaks between the grid's samples and over the ceilings.
 
-    No interval is split below the time tolerance, so an infinite one adds no sample.
+    No interval is split below the time tolerance, so an infinite one adds no sample. Nor is one
+    split for a peak below its floor.
     """
     values, times = known.values.copy(), known.times.copy()
     stretches = [known.stretches]
@@ -75,7 +77,7 @@ def find_maxima(
         samples.clear()
         measured = sample(chunk)
         if time_tolerance < np.inf:
-            _refine(table, sample, chunk, measured, values, ceilings, time_tolerance)
+            _refine(table, sample, chunk, measured, values, ceilings, time_tolerance, floors)
         for row in np.flatnonzero(values > ceilings).tolist():
             stretches += _stretches(samples, row, ceilings[row])
     return Maxima(values, times, np.concatenate(stretches))
@@ -89,13 +91,14 @@ def _refine(
     best: Array,
     ceilings: Array,
     time_tolerance: float,
+    floors: Array | float,
 ) -> None:
     """Take samples between the grid's, wherever one could matter. Each may raise `best`."""
     intervals = _Intervals(grid.t[:-1], grid.t[1:], measured[..., :-1], measured[..., 1:])
     budget = MAX_ADDED * len(grid.t)
     for turn in range(_ROUNDS):
         noise = table.rounding(best) + _PRECISION * np.abs(best) + np.finfo(float).tiny
-        bars = np.minimum(best, ceilings)
+        bars = np.maximum(np.minimum(best, ceilings), floors)
         lengths = intervals.b - intervals.a
         # A cubic stays below the points a third of the way along its tangents. The grid's own
         # intervals may be less like cubics, so there the tangents run the whole way.
