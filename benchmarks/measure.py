@@ -24,7 +24,7 @@ class Row(NamedTuple):
         if self.at_least:
             target = f"≥ {self.at_least:.3g}, {'met' if ratio >= self.at_least else 'MISSED'}"
         figures = (f"{float(f'{x:.3g}'):g} {self.unit}" for x in (self.ours, self.theirs))
-        return "| {} | {} | {peer} | {} | {:.2f} | {} |".format(
+        return "| {} | {} | {peer} | {} | {:.3g} | {} |".format(
             self.work, *figures, ratio, target, peer=self.peer
         )
 

@@ -113,38 +113,55 @@ def toppra_duration(spline, arm, model, data):
     ]
     s = np.linspace(0, 1, STATIONS)
     solver = algorithm.TOPPRA(constraints, Path(), gridpoints=s, solver_wrapper="seidel")
-    speed = solver.compute_parameterization(0, 0)[1]
-    return float(np.sum(2 * np.diff(s) / (speed[:-1] + speed[1:])))
+    return float(solver.compute_trajectory(0, 0).duration)
 
 
 def beside_toppra():
-    """The same splines, for a Panda with 3 kg. We keep its jerk limits too, which TOPP-RA cannot.
+    """The same splines for a Panda with 3 kg. We keep its jerk limits too, which TOPP-RA cannot.
 
-    Its speeds are tripled, or they would bind most of the time in place of its torques.
+    Neither has a limit on acceleration. Under the maker's speeds and torques, the speeds bind most
+    of the time, so the torques are first lowered, and then the speeds are raised.
     """
+    panda = kd.load("panda").with_payload(3, [0, 0, 0.05])
+    speeds, torques = (np.array([*panda.limits.joint[k].values()]) for k in ("velocity", "torque"))
+    unlimited = dict.fromkeys(["position", "acceleration", "torque_rate"], np.inf)
+    arm = panda.with_limits(
+        kd.Limits(joint=unlimited, tool=dict.fromkeys(panda.limits.tool, np.inf))
+    )
+
+    def derated(spline):
+        holding = np.abs(arm.torque(spline(np.linspace(0, 1, STATIONS)))).max(axis=0)
+        return {"velocity": speeds, "torque": holding + torques / 20}
+
+    cases = {
+        "5% of each torque over what holds it still": derated,
+        "its own speeds and torques": lambda _: {"velocity": speeds},
+        "three times its speeds": lambda _: {"velocity": 3 * speeds},
+        "the same with no limit on jerk": lambda _: {"velocity": 3 * speeds, "jerk": np.inf},
+    }
+    for name, limits_for in cases.items():
+        figures = np.array(list(_under_torque(arm, limits_for)))
+        yield Row(f"{name}: time at a torque's limit", 100 * figures[:, 4].mean(), "all", 100, "%")
+        yield from _compared(figures[:, :4], "TOPP-RA", longer=1.01, quicker=0.5)
+
+
+def _under_torque(loaded, limits_for):
+    """For each spline: the two durations, the two times to solve, and how much torque binds."""
     import pinocchio as pin
 
-    panda = kd.load("panda").with_payload(3, [0, 0, 0.05])
-    arm = panda.with_limits(panda.limits.scaled(velocity=3)).with_limits(
-        kd.Limits(
-            joint=dict.fromkeys(["position", "acceleration", "torque_rate"], np.inf),
-            tool=dict.fromkeys(panda.limits.tool, np.inf),
-        )
-    )
-    model, data, _ = pinocchio_model(arm)
-    rng, figures, at_torque = np.random.default_rng(0), [], []
+    model, data, _ = pinocchio_model(loaded)
+    rng = np.random.default_rng(0)
     for _ in range(20):
         spline = random_spline(rng)
+        arm = loaded.with_limits(kd.Limits(joint=limits_for(spline)))
         ours = partial(kd.fastest, arm, kd.Trajectory.from_spline(spline))
         theirs = partial(toppra_duration, spline, arm, model, data)
         move = ours()
         q = move(np.linspace(*move.span, 1000), 2)
         require_same(arm.torque(*q[:, 500]), pin.rnea(model, data, *q[:, 500]))
         shares = np.abs(arm.torque(*q)) / [*arm.limits.joint["torque"].values()]
-        at_torque.append(np.mean(shares.max(axis=1) > 0.97))
-        figures.append([move.span[1], theirs(), *best_times(ours, theirs, rounds=3)])
-    yield from _compared(np.array(figures), "TOPP-RA", longer=1.01, quicker=0.5)
-    yield Row("share of the time at a torque's limit", np.mean(at_torque), "all of it", 1, "")
+        binding = np.mean(shares.max(axis=1) > 0.97)
+        yield move.span[1], theirs(), *best_times(ours, theirs, rounds=3), binding
 
 
 def long_paths():
