@@ -1,5 +1,7 @@
 """A user's bound is one more row of the table. The check, the figures and the timing see it."""
 
+import math
+
 import numpy as np
 import pytest
 from support import smoothstep
@@ -140,3 +142,56 @@ def test_a_recording_gives_it_an_error():
     peak = kd.check(arm_with(load, 2, 10), T.fit(t, q)).peak("winch", "cable_load")
     truth = sampled(swing(1.5), load, 2)[1].max()
     assert 0 < peak.error < 0.01 * truth and abs(peak.value - truth) < 3 * peak.error
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (lambda q, qd, qdd: math.sin(q[0]), "failed on Duals.*np.sin"),
+        (lambda q, qd: qd, r"called as function\(q, qd, qdd\)"),
+        (lambda q, qd, qdd: np.sqrt(q[0]) + qdd, r"is not finite at q = \(-"),
+        (lambda q, qd, qdd: qdd / qd[0], "is not finite at .* at rest"),
+        (lambda q, qd, qdd: qdd + 7, "is 9.899 N, against a limit of 6 N, with the arm at rest"),
+        (lambda q, qd, qdd: None, "failed on Duals"),
+        (lambda q, qd, qdd: 1j * qdd, "real numbers"),
+    ],
+)
+def test_a_faulty_function_is_named(function, words):
+    with pytest.raises(kd.InputError, match=f"winch cable.load.*{words}"):
+        kd.fastest(arm_with(function, 2, 6), PATH)
+
+
+@pytest.mark.parametrize("half_width", [0.3, 0.003])
+def test_a_speed_limit_that_holds_only_in_a_zone(half_width):
+    """The norm has a kink at rest, and the function a step at each end of the zone."""
+
+    def speed_in_the_zone(q, qd):
+        return np.linalg.norm(qd) if abs(q[0] - 0.013) < half_width else 0.0
+
+    arm = arm_with(speed_in_the_zone, 1, 0.5, joint={"acceleration": 10, "velocity": 2})
+    move = kd.fastest(arm, [[-2, 0], [2, 0]])
+    q, qd = move(np.linspace(*move.span, 100_001), 1)[..., 0]
+    assert qd[np.abs(q - 0.013) < half_width].max() <= 0.5
+    # Up to 2, down to 0.5, through the zone, and the same again. Each step costs up to 2%.
+    least = 2 * (half_width / 0.5 + 0.2 + 0.15 + (2 - half_width - 0.2 - 0.1875) / 2)
+    assert least <= move.span[1] <= 1.04 * least
+
+
+def test_bounds_lie_over_one_another_by_name():
+    arm = arm_with(load, 2, 6)
+    tighter, removed = (kd.Bound("winch", "cable_load", load, limit) for limit in (5, np.inf))
+    assert arm.with_limits(kd.Limits(bounds=[tighter])).limits.bounds == (tighter,)
+    assert not arm.with_limits(kd.Limits(bounds=[removed])).limits.bounds
+    with pytest.raises(kd.InputError, match="two bounds"):
+        kd.Limits(bounds=[tighter, removed])
+    with pytest.raises(kd.InputError, match="cannot be called tool jerk"):
+        kd.check(arm, swing(1), kd.Limits(bounds=[kd.Bound("tool", "jerk", load, 1)]))
+    with pytest.raises(kd.InputError, match="order of the bound on a b"):
+        kd.Bound("a", "b", load, 1, order=4)
+
+
+def test_a_coarse_recording_leaves_a_far_limit_unresolved():
+    t = np.linspace(0, 1.5, 46)
+    q = swing(1.5)(t, 0)[0] + 1e-3 * np.random.default_rng(0).normal(size=(46, 2))
+    assert kd.check(arm_with(load, 2, 1e4), T.fit(t, q)).unresolved == (("winch", "cable_load"),)
+    assert not kd.check(arm_with(load, 2, 25), T.fit(t, q)).unresolved

@@ -46,7 +46,7 @@ def test_no_sample_is_above_the_peak(start, ur5e):
     for peak in report.peaks[:8]:
         sampled = np.linalg.norm(getattr(motion, peak.quantity), axis=1).max()
         assert sampled * (1 - 1e-9) <= peak.value <= sampled * (1 + 1e-6)
-    assert causes(report) == ["no_velocities"]
+    assert causes(report) == ["no_velocities", "torque_unchecked"]
 
 
 def test_the_highest_of_many_close_peaks():
