@@ -12,11 +12,7 @@ from .nodes import YamlFile
 from .toml import MAX_MEGABYTES, read_toml_limits
 from .warning import Warn, issue_warnings
 
-_LAYOUTS = {
-    moveit.LAYOUT: moveit.read_moveit,
-    pilz.LAYOUT: pilz.read_pilz,
-    kinova.LAYOUT: kinova.read_kinova,
-}
+_LAYOUTS = (moveit.LAYOUT, pilz.LAYOUT, kinova.LAYOUT)
 _FORMATS = f"kinedual reads its own .toml, and .yaml with {'; or '.join(_LAYOUTS)}."
 
 
@@ -34,7 +30,7 @@ def read_limits(path: PathLike, arm: Manipulator) -> Limits:
         InputError: The file is faulty, has another layout, or is for another robot.
 
     Warns:
-        UserWarning: A mimic joint's range is ignored, since it leaves its driver none.
+        UserWarning: An effort cannot be read, or a mimic joint's range leaves its driver none.
     """
     path = as_path(path)
     arm = checked_arm(arm)
@@ -55,7 +51,11 @@ def _read_yaml(path: Path, arm: Manipulator, warn: Warn) -> Limits:
     """The limits of every layout in the file: one may hold both the joints' and the tool's."""
     try:
         file = YamlFile(read_text(path, MAX_MEGABYTES))
-        by_layout = [read(file, arm) for read in _LAYOUTS.values()]
+        by_layout = [
+            moveit.read_moveit(file, arm, warn),
+            pilz.read_pilz(file, arm),
+            kinova.read_kinova(file, arm),
+        ]
     except RecursionError:
         raise InputError("its lists or mappings are nested too deeply.") from None
     if not any(by_layout):

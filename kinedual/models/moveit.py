@@ -22,6 +22,7 @@ from .nodes import (
     tighter_direction,
     without_nulls,
 )
+from .warning import Warn
 
 LAYOUT = "MoveIt's `joint_limits:`, with max_velocity and so on under each joint's name"
 
@@ -38,7 +39,7 @@ _KEYS = (
 )
 
 
-def read_moveit(file: YamlFile, arm: Manipulator) -> Entries | None:
+def read_moveit(file: YamlFile, arm: Manipulator, warn: Warn) -> Entries | None:
     """The limits of the arm's joints. None if the file does not have this layout."""
     section = file.mapping_with("joint_limits")
     if section is None:
@@ -55,6 +56,10 @@ def read_moveit(file: YamlFile, arm: Manipulator) -> Entries | None:
                 raise InputError(f"{line_of(node)}: expected keys such as max_velocity.")
             entry = without_nulls(file.fields(node))
             entries[name] = _read_entry(entry, current_limits(name, arm))
+        try:
+            entries[name] |= _read_effort(entry)
+        except InputError as error:  # MoveIt reads no effort, so a file may work with a faulty one.
+            warn(f"the effort of joint {name!r} is ignored: {error}")
     return entries
 
 
@@ -73,20 +78,15 @@ def _read_entry(entry: Fields, current: Mapping[str, Any]) -> JointLimits:
     if "max_deceleration" in entry and _is_on(entry, "deceleration", current):
         acceleration = limits.get("acceleration", current.get("acceleration", math.inf))
         limits["acceleration"] = tighter_direction(acceleration, entry, "max_deceleration")
-    if effort := _read_effort(entry):
-        limits["torque"] = effort
     return limits
 
 
-def _read_effort(entry: Fields) -> float | None:
-    """The limit on torque, if the entry sets one. MoveIt reads neither key, so files are lax."""
-    switch = entry.get("has_effort_limits")
-    if "max_effort" not in entry or (switch and not _BOOLEANS.get(text_of(switch).lower(), True)):
-        return None
-    try:
-        return rate_limit_of(entry["max_effort"], "max_effort")
-    except InputError:  # A placeholder, such as 0 or NaN.
-        return None
+def _read_effort(entry: Fields) -> JointLimits:
+    """The limit on torque, if the entry sets one. Files have 0 for none."""
+    if "max_effort" not in entry or not _is_on(entry, "effort", {}):
+        return {}
+    effort = number_of(entry["max_effort"], "max_effort")
+    return {"torque": effort} if effort > 0 else {}
 
 
 def _is_on(entry: Fields, quantity: str, current: Mapping[str, Any]) -> bool:

@@ -54,7 +54,7 @@ def plot_report(report: Report) -> Figure:
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
     left, middle, right = top.subfigures(1, 3)
-    draw_tool_path(left, series.path, "tool" if tree_of(report.arm).tool else "tip")
+    draw_tool_path(left, series.paths, "tool" if tree_of(report.arm).tool else "tip")
     _usage(middle.subplots(), report, colours)
     axes = right.subplots()
     _panel(axes, report, series, *positions, colours)
@@ -75,18 +75,22 @@ def plot_report(report: Report) -> Figure:
 def _panels(report: Report) -> list[tuple[str, list[Quantity]]]:
     """Each panel's title and rows. The joints share one for each quantity.
 
-    They go by order from position on, and end with jerk unless some snap has a limit. Whatever is
-    no derivative of position comes last. A link has a panel only for what is limited.
+    They go by order from position on, and end with jerk unless some snap has a limit. Then come the
+    links, with only what is limited, and last whatever is no derivative of position.
     """
     table = table_of(report.arm)
     is_snap = table.kinematic & (table.orders == len(RATES))
     shown = table if table.limited[is_snap].any() else table.only(~is_snap)
     panels: dict[str, list[Quantity]] = {}
-    for row in sorted(shown, key=lambda row: (not row.signal.source.kinematic, row.order)):
-        owner = "joint" if row.subject in report.arm.joint_names else row.subject
-        # The top of a range stands for both its ends.
-        if row.side >= 0 and (owner in ("joint", "tool") or row.limit < math.inf):
-            title = f"{owner[0].upper()}{owner[1:]} {row.name.replace('_', ' ')}"
+    joints = report.arm.joint_names
+
+    def rank(row: Quantity) -> tuple[bool, bool, int]:
+        return not row.signal.source.kinematic, row.subject not in ("tool", *joints), row.order
+
+    for row in sorted(shown, key=rank):
+        owner = "Joint" if row.subject in joints else "Tool" if row.subject == "tool" else None
+        if row.side >= 0 and (owner or row.limit < math.inf):  # A range's top stands for both ends.
+            title = f"{owner or row.subject} {row.name.replace('_', ' ')}"
             panels.setdefault(title, []).append(row)
     return list(panels.items())
 

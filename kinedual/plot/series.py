@@ -22,7 +22,7 @@ class Series(NamedTuple):
 
     # By subject and quantity, times over values, (2, n). A vector gives its length.
     curves: dict[tuple[str, str], Array]
-    path: Array  # The x, y, z and jerk of the tool, or of tip after tip: (4, n).
+    paths: list[Array]  # For the tool, or for each tip: x, y, z and jerk, (4, n).
 
 
 def report_series(report: Report) -> Series:
@@ -48,9 +48,8 @@ def report_series(report: Report) -> Series:
             jerk = _as_drawn(motion.jerk)
             (picked,) = extremes(piece.t, jerk[None], width)
             path += [np.vstack([motion.position[picked].T, jerk[picked]]), gap]
-    between_tips = np.full((4, 1), np.nan)
-    joined = np.hstack([piece for path in paths.values() for piece in (between_tips, *path)])
-    return Series({key: np.hstack(parts) for key, parts in runs.items()}, joined[:, 1:])
+    curves = {key: np.hstack(parts) for key, parts in runs.items()}
+    return Series(curves, [np.hstack(path) for path in paths.values()])
 
 
 def _between_gaps(grid: Grid) -> Iterator[Grid]:

@@ -49,9 +49,9 @@ def dress(axes: Axes, title: str, units: str) -> None:
     axes.margins(x=0.01)
 
 
-def colours_of(joints: Sequence[str]) -> dict[str, str]:
-    """The colour of each joint. Any other subject is drawn in ink."""
-    return defaultdict(lambda: INK, zip(joints, cycle(COLOURS)))
+def colours_of(subjects: Sequence[str]) -> dict[str, str]:
+    """The colour of each of these, such as the joints. Any other subject is drawn in ink."""
+    return defaultdict(lambda: INK, zip(subjects, cycle(COLOURS)))
 
 
 def legend(area: Figure | SubFigure, lines: Mapping[str, tuple[str, LineStyle]]) -> None:

@@ -42,7 +42,8 @@ def plot_timings(reports: Mapping[str, Report]) -> Figure:
     limited = [row for row in table_of(arm) if row.limit < np.inf and not row.side]
     in_order = sorted(limited, key=lambda row: (not row.signal.source.kinematic, row.order))
     titles = list(dict.fromkeys(map(_title, in_order)))
-    colours = colours_of(arm.joint_names)
+    others = [row.subject for row in limited if row.subject not in ("tool", *arm.joint_names)]
+    colours = colours_of([*arm.joint_names, *dict.fromkeys(others)])
 
     figure = new_figure(max(6.5 * len(reports), 10), 1.2 + 1.9 * (1 + len(titles)))
     durations = [np.ptp(report.trajectory.span) for report in reports.values()]
@@ -62,7 +63,7 @@ def plot_timings(reports: Mapping[str, Report]) -> Figure:
     }
     for row in limited:
         if row.subject not in arm.joint_names:
-            lines[row.signal.label] = INK, _line_style(row)
+            lines[row.signal.label] = colours[row.subject], _line_style(row)
     legend(figure, lines)
     return figure
 
@@ -75,7 +76,7 @@ def _title(row: Quantity) -> str:
 
 def _line_style(row: Quantity) -> LineStyle:
     """A frame's second signal, its turn, has the colour of the first."""
-    return ":" if row.signal.place and row.signal.label != row.subject else "-"
+    return "-" if row.signal.label == row.subject else ":"
 
 
 def _positions(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,11 +14,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 
-def draw_tool_path(area: SubFigure, path: Array, owner: str) -> None:
-    """From x, y, z and jerk, (4, n), of the owner: "tool", or a tree's "tip"."""
+def draw_tool_path(area: SubFigure, paths: Sequence[Array], owner: str) -> None:
+    """From x, y, z and jerk, (4, n), for the one "tool" or for each "tip", as `owner` says."""
     from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
     axes: Any = area.add_subplot(projection="3d")
+    path = np.hstack([np.pad(own, [(0, 0), (0, 1)], constant_values=np.nan) for own in paths])
     points = path[:3].T
     jerk = np.maximum(path[3, :-1], path[3, 1:])  # Of each segment.
     drawn = np.argsort(jerk)[: np.isfinite(jerk).sum()]  # The highest jerk goes on top.
@@ -28,7 +30,8 @@ def draw_tool_path(area: SubFigure, path: Array, owner: str) -> None:
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     half = max((high - low).max() / 2, 1e-3) * 1.05
     axes.add_collection(line, autolim=False)
-    axes.plot(*points[0], "o", color=INK, markerfacecolor="none", markersize=9, zorder=10)
+    starts = np.transpose([own[:3, 0] for own in paths])
+    axes.plot(*starts, "o", color=INK, markerfacecolor="none", markersize=9, zorder=10)
     for name, centre in zip("xyz", (low + high) / 2, strict=True):
         axes.set(**{f"{name}lim": (centre - half, centre + half)})
         getattr(axes, f"set_{name}label")(f"{name} (m)", fontsize=8, labelpad=-3)

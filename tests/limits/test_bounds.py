@@ -84,7 +84,7 @@ def test_it_is_in_the_figures():
     peak = report.peak("winch", "cable_load")
     figures = kd.plot_report(report), plot_timings({"Before": report})
     for figure, title, top in zip(
-        figures, ["Winch cable load", "Cable load"], [peak.value, 100 * peak.ratio], strict=True
+        figures, ["winch cable load", "Cable load"], [peak.value, 100 * peak.ratio], strict=True
     ):
         (axes,) = [axes for axes in figure.axes if axes.get_title("left") == title]
         assert np.abs(axes.lines[0].get_ydata()).max() == pytest.approx(top)

@@ -58,7 +58,7 @@ def test_a_tree_is_checked_timed_drawn_and_read(tmp_path):
     plan.write(tmp_path / "plan.yaml")
     assert kd.check(robot, kd.read_log(tmp_path / "plan.yaml", robot).trajectory()).ok
     titles = [axes.get_title("left") for axes in kd.plot_report(plan.report).axes]
-    assert {"Tip path, from ○", "Left_hand velocity", "Joint torque"} <= set(titles)
+    assert {"Tip path, from ○", "left_hand velocity", "Joint torque"} <= set(titles)
     with pytest.raises(kd.InputError, match="no tool to limit.*left_hand"):
         robot.with_limits(kd.Limits(tool={"velocity": 1}))
 
@@ -134,16 +134,8 @@ def test_bad_limits(limits, words, ur5e):
 
 def test_the_commands_flags(command, saved):
     robot, rows = str(ROOT / "examples/data/arm.urdf"), str(ROOT / "examples/data/waypoints.csv")
-    flags = [
-        "--payload",
-        "4,0.1,0,0",
-        "--gravity",
-        "0,2,-9",
-        "--max",
-        "forearm.velocity=1",
-        "--scale",
-        "velocity=0.5",
-    ]
+    flags = ["--payload", "4,0.1,0,0", "--gravity", "0,2,-9"]
+    flags += ["--max", "forearm.velocity=1", "--scale", "velocity=0.5"]
     assert command(["retime", robot, rows, "--out", "plan.csv", *flags])[0] == 0
     status, out, _ = command(["analyze", robot, "plan.csv", "--csv", "series.csv", *flags])
     assert status == 0 and "forearm, angular" in out

@@ -111,6 +111,8 @@ def test_efforts_from_mjcf_moveit_and_toml(saved, monkeypatch):
         limits = kd.read_limits(file, arm)
         assert "torque" not in arm.with_limits(limits).limits.joint
         assert arm.with_payload(0).with_limits(limits).limits.joint["torque"] == {"a": wanted}
+    with pytest.warns(UserWarning, match="effort of joint 'a' is ignored"):
+        kd.read_limits(saved("l.yaml", "joint_limits: {a: {max_effort: 7 Nm}}"), arm)
     toml = saved("l.toml", "format = 1\n[limits.joint]\ntorque = 9\ntorque_rate = [90]")
     joint = arm.with_limits(kd.read_limits(toml, arm)).limits.joint
     assert joint == {"torque": {"a": 9}, "torque_rate": {"a": 90}}
