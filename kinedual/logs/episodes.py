@@ -133,7 +133,7 @@ def read_logs(path: PathLike, arm: Manipulator, **options: Unpack[ReadOptions]) 
 
     Args:
         path: The file, or the folder of a bag or a data set.
-        arm: The chain whose joints to look for.
+        arm: The chain or the tree whose joints to look for.
         **options: Those of `read_log`.
 
     Returns:
@@ -164,7 +164,7 @@ def read_log(
 
     Args:
         path: The file, or the folder of a bag or a data set.
-        arm: The chain whose joints to look for.
+        arm: The chain or the tree whose joints to look for.
         time: The clock's column, if its name does not tell.
         time_unit: The clock's unit, if nothing else tells: "s", "ms", "us" or "ns".
         joints: The prefix of the joints' columns, or their names in the chain's order.

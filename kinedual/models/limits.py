@@ -21,7 +21,7 @@ def read_limits(path: PathLike, arm: Manipulator) -> Limits:
 
     Args:
         path: The file.
-        arm: The chain whose joints it speaks of.
+        arm: The chain or the tree whose joints it speaks of.
 
     Returns:
         The limits in SI units, to lay over the arm's own in `check` or `arm.with_limits`.

@@ -72,6 +72,8 @@ def _strip_to_masses(spec: Any) -> None:
                 spec.delete(geom)
             else:
                 geom.contype = geom.conaffinity = 0  # Collisions would need convex hulls.
+    for mesh in spec.meshes:  # Older versions of MuJoCo give it this name only as they compile.
+        mesh.name = mesh.name or Path(mesh.file).stem
     spec.compiler.discardvisual = False
     spec.compiler.usethread = False  # Each thread's stack would count as memory.
 

@@ -214,12 +214,10 @@ def _parse(file: str, text: str, mujoco: Any) -> Any:
     for equality in spec.equalities:
         if equality.type != mujoco.mjtEq.mjEQ_JOINT:
             spec.delete(equality)
-    for actuator in spec.actuators:  # Older versions of MuJoCo give these no armature.
-        joint = (
-            spec.joint(actuator.target) if actuator.trntype == mujoco.mjtTrn.mjTRN_JOINT else None
-        )
-        if joint is not None:
-            joint.armature += getattr(actuator, "armature", 0.0) * actuator.gear[0] ** 2
+    for actuator in spec.actuators:  # Its rotor counts as its joint's.
+        is_on_joint = actuator.trntype == mujoco.mjtTrn.mjTRN_JOINT
+        if is_on_joint and (joint := spec.joint(actuator.target)) is not None:
+            joint.armature += actuator.armature * actuator.gear[0] ** 2
     for kind in _UNUSED_KINDS:
         for element in getattr(spec, kind):
             spec.delete(element)

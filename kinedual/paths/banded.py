@@ -17,7 +17,7 @@ def bands_of(blocks: Array, places: Array) -> Array:
     """
     size = places[-1, -1] + 1
     width = places.shape[1]
-    row, column = np.tril_indices(width)
+    row, column = np.nonzero(np.tri(width, dtype=bool))
     flat_index = (row - column) * size + places[:, column]
     sums = np.bincount(flat_index.ravel(), blocks[:, row, column].ravel(), width * size)
     return sums.reshape(width, size)

@@ -45,7 +45,7 @@ def plan(
     """The fastest motion along a path, as rows that a controller can run.
 
     Args:
-        arm: The chain, with its own limits.
+        arm: The chain or the tree, with its own limits.
         path: A trajectory or waypoints, as `fastest` takes them; or a log, or the name of its file.
             Rows that have only positions are joined by straight lines.
         limits: More limits, laid over the arm's own.

@@ -26,7 +26,7 @@ def write_plan(
 
     Args:
         file: Its name ends in .csv, or in .yaml or .json for a ROS JointTrajectory.
-        arm: The chain, which names the joints.
+        arm: The chain or the tree, which names the joints.
         trajectory: The motion. Its start becomes the time zero.
         period: The time between rows, in s. None is the arm's period, or else 10 ms.
 

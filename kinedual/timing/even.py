@@ -21,7 +21,7 @@ def retime(arm: Manipulator, trajectory: Trajectory, limits: Limits | None = Non
     """The same path from the same start, slower or faster, so that it just keeps the limits.
 
     Args:
-        arm: The chain, with its own limits.
+        arm: The chain or the tree, with its own limits.
         trajectory: The joints' motion.
         limits: More limits, laid over the arm's own.
 

@@ -63,7 +63,7 @@ def fastest(
     """The fastest motion along a path, from rest to rest, that keeps every limit.
 
     Args:
-        arm: The chain, with its own limits.
+        arm: The chain or the tree, with its own limits.
         path: A trajectory, of which only the geometry counts; or waypoints in rad or m, (n, dof),
             which are joined by straight lines.
         limits: More limits, laid over the arm's own.

@@ -29,7 +29,7 @@ def check(arm: Manipulator, trajectory: Trajectory, limits: Limits | None = None
     the limits give its period.
 
     Args:
-        arm: The chain, with its own limits.
+        arm: The chain or the tree, with its own limits.
         trajectory: The joints' motion.
         limits: More limits, laid over the arm's own.
 

@@ -8,7 +8,7 @@ from ..arguments import Array
 from ..findings import Finding, finding
 from ..geometry.torque import torque_parts
 from ..limits.limits import waiting_efforts
-from ..messages import PAYLOAD, Message
+from ..messages import PAYLOAD, Message, Option
 from ..rates import EFFORTS, torque_unit
 from ..robot.dynamics import mass_model_of
 from ..robot.manipulator import Manipulator, tree_of
@@ -40,22 +40,25 @@ class EmptyArm:
 
     def findings(self, passes: bool) -> Iterator[Finding]:
         """That torque was not checked; and whether it would fail even with no load."""
-        obstacle = mass_model_of(self._arm).obstacle if self._is_wanted() else None
-        if obstacle:
-            text = (
-                f"Torque was not checked. It needs masses, but {obstacle} Then give the load with "
+        has_payload = bool(tree_of(self._arm).payloads)
+        if not has_payload and not np.isfinite(self._limits).any():
+            return
+        if obstacle := mass_model_of(self._arm).obstacle:
+            then: list[str | Option] = (
+                [] if has_payload else [" Then give the load, with ", PAYLOAD, "."]
             )
-            yield finding("torque_unchecked", Message(text, PAYLOAD, "."))
-        elif np.isfinite(self._limits).any():
-            text = "The maker's limits on torque were not checked, since the load is not known. "
-            yield finding(
-                "torque_unchecked", Message(text, "Give it with ", PAYLOAD, ", even if 0.")
+            text = Message("Torque was not checked. It needs masses, but ", obstacle, *then)
+            yield finding("torque_unchecked", text)
+        elif not has_payload:
+            text = Message(
+                "The maker's limits on torque were not checked, since the load is not known. "
+                "Give it with ",
+                PAYLOAD,
+                ", even if it is 0.",
             )
+            yield finding("torque_unchecked", text)
         if (self._peaks > self._limits).any():
             yield self._too_much(passes)
-
-    def _is_wanted(self) -> bool:
-        return bool(np.isfinite(self._limits).any() or tree_of(self._arm).payloads)
 
     def _too_much(self, passes: bool) -> Finding:
         assert self._masses is not None

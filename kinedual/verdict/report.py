@@ -19,7 +19,7 @@ class Report(Results):
         findings: How the input was read, what was assumed or not checked, and what is in doubt.
         pace: The largest λ for which q(t₀ + λ (t − t₀)) keeps the limits on rates. None if no λ
             does, or if every one does.
-        arm: The chain, with the limits that were used.
+        arm: The chain or the tree, with the limits that were used.
         trajectory: What was checked.
         unresolved: The (subject, quantity) pairs that pass only because the recording is too
             coarse to tell.
