@@ -71,6 +71,7 @@ CheckCause = Literal[
     "setpoints",
     "relaxed_limit",
     "rate_limiter",
+    "no_approach",
     "cartesian_limits",
     "torque_unchecked",
     "empty_arm_torque",

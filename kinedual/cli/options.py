@@ -17,6 +17,7 @@ from ..logs.episodes import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
 from ..models.robots import load, load_tree
+from ..rates import EFFORTS
 from ..robot.manipulator import Manipulator, tree_of
 from ..trajectory.curves import Kind
 from .console import note, warnings_shown
@@ -127,7 +128,8 @@ class LimitOptions:
             with located(f"--scale {text}"):
                 scaled = arm.limits.scaled(**{quantity: _plain_values(factor, ["factor"]).item()})
             if scaled == arm.limits and float(factor) != 1:
-                note(f"--scale {text} changes nothing, since no {quantity} has a limit here.")
+                until = " until there is a --payload" if quantity in EFFORTS else ""
+                note(f"--scale {text} scales no limit that binds here{until}.")
             arm = arm.with_limits(scaled)
         return arm.with_limits(Limits(period=self.period))
 

@@ -38,7 +38,7 @@ def summary_of(report: Report) -> Summary:
     coverage = f" {len(report.unchecked)} quantities had no limit."
     if smoothing := wording.smoothing_of(report.trajectory):
         coverage += f" Smoothed with {smoothing}."
-    helps = not report.ok and not wording.broken_at_any_pace(report)
+    helps = wording.retiming_helps(report)
     return Summary(
         wording.outcome(report), wording.verdict(report), coverage, report.findings, helps
     )

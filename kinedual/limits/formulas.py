@@ -14,9 +14,7 @@ from ..geometry.geometry import Geometry
 from ..geometry.torque import torque_parts
 from .bound import Bound
 from .signals import ROUNDING, Source
-from .values import ApproachSpeed
-
-_CREEP = 1e-3  # The speed that is left where a joint's approach speed has fallen to nothing.
+from .values import CREEP, ApproachSpeed
 
 
 class Formula(Source):
@@ -71,6 +69,7 @@ class ApproachSpeeds(Formula):
 
     order = 1
     scales_with_pace = True
+    smooth = False
 
     def __init__(self, coordinates: Sequence[int], limits: Sequence[ApproachSpeed]) -> None:
         self._coordinates = list(coordinates)
@@ -85,7 +84,7 @@ class ApproachSpeeds(Formula):
         if len(x) > 2:
             falling = np.zeros_like(allowed)
             braking = self._deceleration * np.abs(x[1])
-            np.divide(braking, allowed + self._offset, out=falling, where=allowed > _CREEP)
+            np.divide(braking, allowed + self._offset, out=falling, where=allowed > CREEP)
             shares[1] = (x[2] + shares[0] * falling) / allowed
         return np.moveaxis(shares, -1, 1)[..., None]
 
@@ -93,14 +92,15 @@ class ApproachSpeeds(Formula):
         return np.moveaxis(self._allowed(q[..., self._coordinates]), -1, 0)
 
     def _allowed(self, x: Array) -> Array:
-        distance = np.where(x[1] > 0, self._upper - x[0], x[0] - self._lower).clip(_CREEP**4)
-        return np.maximum(np.sqrt(2 * self._deceleration * distance) - self._offset, _CREEP)
+        distance = np.where(x[1] > 0, self._upper - x[0], x[0] - self._lower).clip(CREEP**4)
+        return np.maximum(np.sqrt(2 * self._deceleration * distance) - self._offset, CREEP)
 
 
 class BoundFunction(Formula):
     """The one signal of a user's bound. A fault of its function is told under the bound's name."""
 
     linear_on_path = False
+    smooth = False
 
     def __init__(self, bound: Bound, typical_q: Array) -> None:
         """The function is tried at rest at the typical joint values, for the size of its result."""

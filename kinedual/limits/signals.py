@@ -27,6 +27,7 @@ class Source(ABC):
     # Whether, at each point of a path, it is its value at rest plus a linear combination of the
     # terms of the chain rule: ṡ; s̈ and ṡ²; s⃛, ṡ s̈ and ṡ³, for the distance s along the path.
     linear_on_path = True
+    smooth = True  # Whether it has no kink, step or narrow feature of its own as q changes.
     width = 1
 
     @abstractmethod

@@ -37,6 +37,7 @@ class Table:
             [signal.source.scales_with_pace for signal in signals], bool
         )
         self.linear_on_path = np.array([signal.source.linear_on_path for signal in signals], bool)
+        self.is_smooth = all(signal.source.smooth for signal in signals)
         # Whether it is a joint's own value or rate; and then whose, and else 0.
         self.of_joint = np.array([signal.coordinate is not None for signal in signals], bool)
         self.coordinates = np.array([signal.coordinate or 0 for signal in signals], int)

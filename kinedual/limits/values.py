@@ -10,6 +10,7 @@ from ..arguments import reals
 from ..errors import InputError, unknown
 
 NO_RANGE = (-math.inf, math.inf)
+CREEP = 1e-3  # The speed that we leave a joint where its approach speed has fallen to nothing.
 
 
 class ApproachSpeed(NamedTuple):
@@ -19,6 +20,11 @@ class ApproachSpeed(NamedTuple):
     offset: float
     lower: float
     upper: float
+
+
+def creeping_distance(approach: ApproachSpeed) -> float:
+    """How far from each end the speed has fallen to CREEP."""
+    return max(approach.offset + CREEP, 0) ** 2 / (2 * approach.deceleration)
 
 
 def checked_table(table: Any, subject: str, quantities: Sequence[str]) -> Mapping[str, Any]:

@@ -26,7 +26,6 @@ _OPEN = 1  # It starts a piece that has no polynomial yet.
 _DONE = 2  # It starts a piece that has one.
 
 _TEST_POINTS = 8  # A piece is compared with the path at about so many points or more.
-_FAR_OFF, _MANY_POINTS = 0.1, 64  # A piece that misses by this much will need several splits.
 _ROUNDS = 200  # Halving takes any length to the precision in far fewer.
 _AT_ONCE = 2**16  # Points that are worked on together. It bounds the memory.
 _BREAK_BONUS = 100  # How much better it is to split where the path's own pieces meet.
@@ -157,22 +156,10 @@ def _fit_once(
 
     draft.state[split_points[failed]] = _OPEN
     draft.state[first_points[accepted]] = _DONE
-    _split_further(parameter, draft, (failed & (errors > _FAR_OFF))[pieces.piece_of_step])
     is_coarse = suited_length > pieces.lengths[pieces.piece_of_step]
     steps_to_halve = np.flatnonzero(is_coarse & (is_open & ~accepted)[pieces.piece_of_step])
     still_needed = np.r_[~accepted[pieces.piece_of_step], True] | (draft.state != _INSIDE)
     return fitted, _refine(parameter, draft, steps_to_halve, still_needed)
-
-
-def _split_further(parameter: PathParameter, draft: _Draft, far_off: Array) -> None:
-    """Halve the new pieces on these steps, untried, for as long as they have many points."""
-    while far_off.any():
-        pieces = _measure_pieces(draft.points, np.flatnonzero(draft.state != _INSIDE))
-        split_points, can_split = _choose_splits(parameter, draft.points, pieces)
-        has_many = pieces.last_points - pieces.first_points > _MANY_POINTS
-        split = can_split & has_many & far_off[pieces.first_points]
-        draft.state[split_points[split]] = _OPEN
-        far_off = far_off & split[pieces.piece_of_step]
 
 
 def _fit_polynomials(

@@ -145,7 +145,9 @@ class Kinematics:
         )
         poses = self.pose(finite(q, "q"), link=link)
         if poses.ndim > 3:
-            raise InputError("fkine takes one state or a list of them; arm.pose takes any batch.")
+            raise InputError(
+                "fkine takes a list of states or of links, not more axes; arm.pose takes any."
+            )
         return SE3(list(poses.reshape(-1, 4, 4)), check=False) if poses.size else SE3.Empty()
 
     @overload

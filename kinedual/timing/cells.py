@@ -71,8 +71,13 @@ def cells_of(track: Track, constraints: Constraints) -> Cells:
         halves = np.repeat(split, 1 + split)
         factors = np.repeat(factors, 1 + split, axis=-1)
         factors[2][:, cells.offset > 0] = 0  # Only a piece's start has a step.
-        # The geometry hardly changes across a small part of a piece, so its factors stand.
-        unlike = halves & (cells.length > _ALIKE * np.minimum(track.lengths[cells.piece], STRIDE))
+        # A smooth limit hardly changes across a small part of a piece, so its factors stand.
+        alike = (
+            _ALIKE * np.minimum(track.lengths, STRIDE)
+            if constraints.table.is_smooth
+            else 0 * track.lengths
+        )
+        unlike = halves & (cells.length > alike[cells.piece])
         if unlike.any():
             factors[..., unlike] = _limit_factors(track, constraints, cells.only(unlike))
     return cells

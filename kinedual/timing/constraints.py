@@ -34,9 +34,9 @@ class Constraints:
         self.kinematic = table.only(table.kinematic)
         self.formulas = table.only(~table.kinematic)
         self.top = int(table.orders.max(initial=0))  # The highest order that has a limit.
-        # A user's function may have narrow features. A timing is probed for those more closely than
+        # A timing is probed for a limit's narrow features more closely than
         # the check will sample it, since what only the check finds slows the whole motion.
-        self.least_probes = 0 if table.linear_on_path.all() else 2 * LEAST_SAMPLES
+        self.least_probes = 0 if table.is_smooth else 2 * LEAST_SAMPLES
 
         widths = np.array([row.signal.source.width for row in rows], int)
         self.owners = owners = np.repeat(np.arange(len(rows)), widths)  # Each component's row.

@@ -38,7 +38,6 @@ from .steps import may_step
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
 _LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
-_OR_A_PAYLOAD = ("; or let the limits on torque bind, by giving the load with ", PAYLOAD)
 _STALLED = finding(
     "stalled",
     "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
@@ -102,22 +101,24 @@ def find_timing(arm: Manipulator, given: Trajectory | ArrayLike, tolerance: floa
     path = path_of(arm, given)
     constraints = Constraints(arm)
     if constraints.top < 2:
-        could_keep_efforts = waiting_efforts(arm.limits) and not mass_model_of(arm).obstacle
-        raise InputError(
-            Message(
-                "without a limit on acceleration or above, any motion could start more abruptly, "
-                "so none is the fastest. Give the joints one, as with ",
-                Option("max", "acceleration=5", "kd.Limits(joint={'acceleration': 5})"),
-                *(_OR_A_PAYLOAD if could_keep_efforts else ()),
-                ".",
-            )
-        )
+        raise _no_bound_on_speeding_up(arm)
     timing = _best_on_tracks(path, constraints, tolerance)
     if isinstance(given, Trajectory) and _could_beat(path, constraints, timing.curve.duration):
         even = _at_best_even_pace(arm, given)
         if even and even.duration < timing.curve.duration:
             return timing._replace(curve=even)
     return timing
+
+
+def _no_bound_on_speeding_up(arm: Manipulator) -> InputError:
+    parts: list[str | Option] = [
+        "without a limit on acceleration, torque or above, any motion could start more abruptly, "
+        "so none is the fastest. Give the joints one, as with ",
+        Option("max", "acceleration=5", "kd.Limits(joint={'acceleration': 5})"),
+    ]
+    if waiting_efforts(arm.limits) and not mass_model_of(arm).obstacle:
+        parts += ["; or let the maker's limits on torque bind, by giving the load with ", PAYLOAD]
+    return InputError(Message(*parts, "."))
 
 
 def _best_on_tracks(path: JointPath, constraints: Constraints, tolerance: float) -> Timing:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..findings import Finding, finding
 from ..limits.limits import controller_of
-from ..limits.table import Table
+from ..limits.table import SLACK, Table
+from ..limits.values import CREEP, creeping_distance
 from ..messages import Message, Option
 from ..text import figure
 from .peaks import CurvePeaks
@@ -46,6 +47,30 @@ def rate_limiter(peaks: CurvePeaks) -> Iterator[Finding]:
         brief=Message(f"the controller's rate limiter may clip {row.label}; see ", retime),
         doubt=True,
     )
+
+
+def closed_approaches(peaks: CurvePeaks) -> Iterator[Finding]:
+    """A joint that moves so near an end of its range that its controller allows it no speed."""
+    if peaks.curve.noise is not None:  # Its controller did let it get there.
+        return
+    start = peaks.curve.evaluate(peaks.curve.edges[:1], 0)[0, 0]
+    for name, approach in peaks.arm.limits.joint.get("approach_speed", {}).items():
+        ends = zip(
+            peaks.table.indices[name, "position"], (approach.upper, -approach.lower), strict=True
+        )
+        for i, end in ends:  # Each row is signed so that its end is the top.
+            row, reached = peaks.table[i], peaks.maxima.values[i]
+            last = end - creeping_distance(approach)
+            if reached > max(last, row.side * start[peaks.table.coordinates[i]]) + SLACK:
+                yield finding(
+                    "no_approach",
+                    f"{name} moves on to {figure(row.signed(reached))}, but past "
+                    f"{figure(row.signed(last))} its controller allows it next to no speed that "
+                    f"way. A timing creeps there at {CREEP:g}, and may still be refused.",
+                    brief=f"{name} goes nearer the end of its range than its controller allows",
+                    subject=name,
+                    doubt=not peaks.fails,
+                )
 
 
 def cartesian_limits(peaks: CurvePeaks) -> Iterator[Finding]:

@@ -12,7 +12,7 @@ from ..messages import AS_COMMANDS, CUTOFF, LIMITS, PERIOD, Message
 from ..rates import rate_name
 from ..smoothing.rows import LONGEST_CYCLE
 from ..text import figure, with_error
-from .controller import rate_limiter
+from .controller import closed_approaches, rate_limiter
 from .missed import is_proved, missed_motion
 from .peaks import CurvePeaks, find_peaks
 from .uncertainty import peaks_with, values_and_errors
@@ -30,6 +30,7 @@ def weighed_findings(peaks: CurvePeaks, errors: Array) -> list[Finding]:
         *_relaxed_limits(peaks),
         *_abrupt_ends(peaks),
         *rate_limiter(peaks),
+        *closed_approaches(peaks),
         *missed_motion(peaks),
         *_of_the_curve(peaks, about_scale=False),
     ]

@@ -70,14 +70,14 @@ class EmptyArm:
         j = int((torques / self._limits).argmax())
         name, unit = self._arm.joint_names[j], torque_unit(tree_of(self._arm).angular[j])
         needs = (
-            f"{name} needs {torques[j]:.4g} {unit} at {self._times[j]:.3f} s, against the maker's "
+            f"{name} needs {torques[j]:.4g} {unit} at {self._times[j]:.3f} s, against a "
             f"limit of {self._limits[j]:g}."
         )
         if cannot_stand:
             return finding(
                 "weak_efforts",
                 f"Just to hold the empty arm still, {needs} The masses or the efforts in the "
-                "robot's file may be made up.",
+                "robot's file may be made up, unless you scaled those.",
             )
         return finding(
             "empty_arm_torque",

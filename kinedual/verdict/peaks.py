@@ -66,9 +66,12 @@ def find_peaks(arm: Manipulator, curve: Curve, watch: Watch | None = None) -> Cu
 def find_violations(arm: Manipulator, curve: Curve) -> CurvePeaks:
     """The same verdict in less work. A peak that keeps its limit may be given a little low.
 
-    Its table has only the limited rows, and the joints' own.
+    Its table may have only the limited rows, and the joints' own.
     """
-    return _search(_Request(arm, _limited_rows(table_of(arm)), curve, None, verdict_only=True))
+    table = table_of(arm)
+    if not table.is_smooth:  # Then the verdict may depend on just which samples are taken.
+        return find_peaks(arm, curve)
+    return _search(_Request(arm, _limited_rows(table), curve, None, verdict_only=True))
 
 
 class _Request(NamedTuple):
@@ -86,8 +89,7 @@ def _limited_rows(table: Table) -> Table:
 
 def _search(request: _Request) -> CurvePeaks:
     curve = request.curve
-    # A user's function may have features of its own, which no curve's knots show.
-    knots_suffice = curve.has_dense_knots and request.table.linear_on_path.all()
+    knots_suffice = curve.has_dense_knots and request.table.is_smooth
     least = FEW_SAMPLES if knots_suffice or curve.noise is not None else LEAST_SAMPLES
     try:
         grid = fine_grid(curve, tree_of(request.arm).angular, least)

@@ -94,8 +94,9 @@ def even_grid(curve: Curve, least: int = LEAST_SAMPLES) -> Grid:
     lengths = np.diff(curve.knots)
     counts = np.maximum(np.ceil(least * lengths / lengths.sum()), curve.density)
     counts = np.minimum(counts, np.ceil(lengths / (4 * curve.time_tolerance))).astype(int)
+    steps = lengths / np.maximum(counts, 1)  # At another pace, two knots may round to one.
     number = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)  # In its run.
-    t = np.repeat(curve.knots[:-1], counts) + number * np.repeat(lengths / counts, counts)
+    t = np.repeat(curve.knots[:-1], counts) + number * np.repeat(steps, counts)
 
     # The smooth pieces that have rows behind them.
     starts = np.union1d(curve.edges[:-1], curve.gaps[:, 1])

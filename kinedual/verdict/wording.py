@@ -34,6 +34,17 @@ def broken_at_any_pace(report: Results) -> list[Peak]:
     return [peak for peak in report.peaks if not peak.ok and row_of(report, peak).order == 0]
 
 
+def retiming_helps(report: Results) -> bool:
+    """Whether a limit is broken, and none by the path itself or by the arm's weight on it."""
+    broken = [
+        row_of(report, peak) for peak in report.peaks if not peak.ok and peak.value < math.inf
+    ]
+    too_heavy = report.pace is None and not all(
+        row.signal.source.scales_with_pace for row in broken
+    )
+    return not (report.ok or broken_at_any_pace(report) or too_heavy)
+
+
 def amount(report: Results, peak: Peak) -> str:
     """A peak's value with its error and its unit."""
     unit = "" if math.isinf(peak.value) else row_of(report, peak).unit
@@ -106,7 +117,7 @@ def pace_advice(report: Results) -> str:
 
 def _no_pace(report: Results, worst: Peak) -> str:
     row = row_of(report, worst)
-    if not row.signal.source.kinematic and worst.value < math.inf:
+    if not row.signal.source.scales_with_pace and worst.value < math.inf:
         return f"No pace passes: {row.label} is over its limit however slow the motion."
     text = (
         f"No pace passes: a jump makes {row.label} {figure(worst.value)} at {worst.time:.3f} s "

@@ -177,6 +177,13 @@ def test_a_speed_limit_that_holds_only_in_a_zone(half_width):
     assert least <= move.span[1] <= 1.04 * least
 
 
+def test_a_step_by_a_factor_of_a_thousand():
+    arm = arm_with(
+        lambda q, qd: qd[0] * (1000 if q[0] < 0.2 else 1), 1, 1, joint={"acceleration": 10}
+    )
+    assert kd.fastest(arm, [[0, 0], [1, 0]]).span[1] == pytest.approx(200.9, rel=0.005)
+
+
 def test_bounds_lie_over_one_another_by_name():
     arm = arm_with(load, 2, 6)
     tighter, removed = (kd.Bound("winch", "cable_load", load, limit) for limit in (5, np.inf))

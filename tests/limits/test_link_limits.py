@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import FIXTURES, READY, ROOT, assert_close, doubts, smoothstep
+from support import FIXTURES, READY, ROOT, assert_close, doubts, one_joint, smoothstep
 
 import kinedual as kd
 
@@ -88,6 +88,16 @@ def test_approach_speed_from_a_urdf(saved):
     q, qd = move(np.linspace(*move.span, 2000), 1)[..., 0]
     shares = -qd / (np.minimum(2, np.sqrt(4 * (q + 3)) - 0.3) - 0.001)
     assert shares.max() <= 1 and np.mean(shares > 0.99) > 0.9
+
+
+@pytest.mark.parametrize("end", [2.02, 2.1])
+def test_where_no_approach_speed_is_left_the_arm_creeps_and_is_in_doubt(end):
+    arm = one_joint(joint={"acceleration": 10, "approach_speed": {"j": (2, 0, -1, 2)}})
+    move = kd.fastest(arm, [1.4, end])
+    report = kd.check(arm, move)
+    assert report.ok and doubts(report) == ["no_approach"]
+    assert move.span[1] == pytest.approx(0.85 + (end - 2) / 0.001, rel=0.005)
+    assert not doubts(kd.check(arm, kd.fastest(arm, [end, 1.4])))
 
 
 def test_scaled_limits(panda):

@@ -157,3 +157,11 @@ def test_a_jolt_that_the_fit_leaves_out_is_proved_in_torque_too():
     report = kd.check(pendulum(torque=6).with_gravity([0, 0, 0]), T.fit(t, rows[:, None], cutoff=5))
     assert not report.ok and "proved_by_rows" in causes(report)
     assert report.peak("j", "torque").value < INERTIA * 62.8
+
+
+def test_a_load_that_cannot_be_held_gets_no_advice_to_retime(command):
+    log = str(ROOT / "examples/data/episodes.csv")
+    words = ["analyze", str(ARM_FILE), log, "--episode", "4", "--payload"]
+    assert command([*words, "0"])[0] == 0
+    status, out, _ = command([*words, "30"])
+    assert status == 1 and "however slow" in out and "retime" not in out

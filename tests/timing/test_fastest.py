@@ -271,7 +271,7 @@ GAPPED = np.r_[0:1:0.01, 5:6:0.01]
         (USUAL, STEP, 0, "y jumps by 0.1 at t = 1 s"),
         (USUAL | {"position": {"y": [-1, 1]}}, BULGE, 0.6, "y reaches 1.5 at t = 1.5708 s"),
         (USUAL | {"position": {"y": [-1, 0.5]}}, [[0, 0], *SQUARE], 0, "y reaches 1 at waypoint 3"),
-        ({"velocity": 1}, SQUARE, 0, "limit on acceleration or above"),
+        ({"velocity": 1}, SQUARE, 0, "limit on acceleration, torque or above"),
         ({"acceleration": {"x": 1}}, SQUARE, 0, r"how fast y speeds up .* q = \(1, 0\."),
         (USUAL, T.fit(GAPPED, np.c_[np.sin(5 * GAPPED), GAPPED]), 0, "from 0.990 s to 5.000 s"),
     ],
