@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import NamedTuple
-from zlib import crc32
 
 import numpy as np
 
@@ -46,7 +45,7 @@ class Masses(NamedTuple):
 
 
 class Geometry:
-    """Steps, and the frames or the masses that are asked about. Equal ones share their kernels.
+    """Steps, and the frames or the masses that are asked about. `key` holds all its numbers.
 
     Results have `frame_shape` after their batch axes. Where that is (), there is one frame, the
     tool, and the steps are a chain that leads to it.
@@ -67,19 +66,12 @@ class Geometry:
         self.dof = len(self.angular)
         counts = [self.dof, len(self.steps), len(self.frames), len(self.frame_shape)]
         records = [counts, *self.steps, *self.frames, masses or ()]
-        self._key = np.concatenate([np.ravel(x) for fields in records for x in fields]).tobytes()
-        self._hash = crc32(self._key)  # Unlike hash(), it still holds in another process.
+        self.key = np.concatenate([np.ravel(x) for fields in records for x in fields]).tobytes()
         # These are made on first use. Python 3.11's cached_property would take a lock for that,
         # and a fork meanwhile would leave it locked in the child.
         self._reach: float | None = None
         self._along_z: Geometry | None = None
         self._transform_terms: list[Array] | None = None
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Geometry) and self._key == other._key
 
     @property
     def tool(self) -> Array:

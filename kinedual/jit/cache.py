@@ -19,7 +19,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from operator import itemgetter
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, Protocol, TypeVar
 
 from ..arguments import Array
 from ..errors import InputError
@@ -30,7 +30,15 @@ from .trace import Trace
 
 Backend = Literal["auto", "compiled", "numpy"]
 InAdvance = Literal["never", "on_credit", "always"]
-Constants = TypeVar("Constants", bound=Hashable)
+
+
+class Keyed(Protocol):
+    """Constants. Those with equal keys share their kernels. Bytes are quick to look up."""
+
+    key: bytes
+
+
+Constants = TypeVar("Constants", bound=Keyed)
 
 CAPACITY = 128  # Kernels, at about a megabyte each; and as many that are not compiled yet.
 ADVANCE_KERNELS = 2  # The most credit that a computation has, for each order.
@@ -101,7 +109,7 @@ def choose_kernel(
             return None
 
     parts, length = len(inputs), inputs[0].shape[-1]
-    key = (computation, constants, parts, length)
+    key = (computation, constants.key, parts, length)
     entry = _entries.get(key) or _add_entry(key, _account(computation, parts))
     entry.last_used = next(_uses)
     cost = computation.call_cost + inputs[0].size // length
@@ -127,7 +135,7 @@ def cached_kernel(
     computation: Computation[Constants], constants: Constants, parts: int, length: int
 ) -> Kernel | None:
     """The kernel, if it is there already. This is all that a call on a few rows has time for."""
-    entry = _entries.get((computation, constants, parts, length))
+    entry = _entries.get((computation, constants.key, parts, length))
     if entry is None or entry.kernel is None:
         return None
     entry.last_used = next(_uses)
