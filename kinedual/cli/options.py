@@ -37,7 +37,7 @@ Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")
 
 @dataclass(frozen=True)
 class RobotOptions:
-    """Which chain or tree a robot's file gives."""
+    """Which chain or tree a robot's file gives, and its load."""
 
     tip: Annotated[
         list[str] | None,
@@ -54,7 +54,6 @@ class RobotOptions:
     packages: Annotated[
         list[Path] | None, option("DIR", "A folder of ROS packages; it repeats.")
     ] = None
-
     payload: Annotated[
         str | None,
         option("KG[,X,Y,Z]", "The load and its centre, on the tool. With one, torque is checked."),

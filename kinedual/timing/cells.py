@@ -71,13 +71,9 @@ def cells_of(track: Track, constraints: Constraints) -> Cells:
         halves = np.repeat(split, 1 + split)
         factors = np.repeat(factors, 1 + split, axis=-1)
         factors[2][:, cells.offset > 0] = 0  # Only a piece's start has a step.
-        # A smooth limit hardly changes across a small part of a piece, so its factors stand.
-        alike = (
-            _ALIKE * np.minimum(track.lengths, STRIDE)
-            if constraints.table.is_smooth
-            else 0 * track.lengths
-        )
-        unlike = halves & (cells.length > alike[cells.piece])
+        unlike = halves
+        if constraints.table.is_smooth:  # Then a small part of a piece keeps its parent's factors.
+            unlike = halves & (cells.length > _ALIKE * track.lengths[cells.piece].clip(max=STRIDE))
         if unlike.any():
             factors[..., unlike] = _limit_factors(track, constraints, cells.only(unlike))
     return cells

@@ -34,12 +34,13 @@ class Constraints:
         self.kinematic = table.only(table.kinematic)
         self.formulas = table.only(~table.kinematic)
         self.top = int(table.orders.max(initial=0))  # The highest order that has a limit.
-        # A timing is probed for a limit's narrow features more closely than
-        # the check will sample it, since what only the check finds slows the whole motion.
+        # A timing is probed for a limit's narrow features more closely than the check will sample
+        # it, since what only the check finds slows the whole motion.
         self.least_probes = 0 if table.is_smooth else 2 * LEAST_SAMPLES
 
         widths = np.array([row.signal.source.width for row in rows], int)
-        self.owners = owners = np.repeat(np.arange(len(rows)), widths)  # Each component's row.
+        owners = np.repeat(np.arange(len(rows)), widths)
+        self.owners = owners  # Each component's row.
         self.members = np.eye(len(rows))[owners]  # (components, rows): 1 where one is the other's.
         self.is_vector = widths > 1
         self.component_orders = table.orders[owners]

@@ -24,9 +24,8 @@ def allowed_pace(peaks: CurvePeaks) -> float | None:
     """The largest λ for which q(λ t) keeps the limits. None if no λ does, or if every one does."""
     table = unaltered_table(peaks)
     limited = table.limited & (table.orders > 0)
-    if (
-        limited & (peaks.jumps.lowest_orders(table) < table.orders)
-    ).any() and not peaks.arm.limits.period:
+    feels_a_jump = peaks.jumps.lowest_orders(table) < table.orders
+    if (limited & feels_a_jump).any() and not peaks.arm.limits.period:
         return None
     pace = _pace_by_rule(peaks, table, limited & table.scale_with_pace)
     if pace is not None and (others := limited & ~table.scale_with_pace).any():
@@ -79,9 +78,9 @@ def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
     @cache
     def peaks_at(log_pace: float) -> tuple[Array, Array]:
         """The values of these rows' peaks, and their times."""
-        found = (
-            find_violations(peaks.arm, at_pace(curve, math.exp(log_pace))) if log_pace else peaks
-        )
+        found = peaks
+        if log_pace:
+            found = find_violations(peaks.arm, at_pace(curve, math.exp(log_pace)))
         own = [found.table.indices[row.key][0] for row in table]
         return found.maxima.values[own], found.maxima.times[own]
 
