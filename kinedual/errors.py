@@ -33,6 +33,11 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown)
 
 
+def where(position: Iterable[float]) -> str:
+    """The joints' values, for a message."""
+    return f"q = ({listing(f'{x:.4g}' for x in position)})"
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones."""
     known = list(known)

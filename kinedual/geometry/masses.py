@@ -12,7 +12,7 @@ def missing_mass(tree: RigidBodyTree) -> str:
     for name, link in moving.items():
         if link.fault:
             return f"the mass of link {name!r} is not known: {link.fault}"
-    with_mass = {link.placement.step for link in moving.values() if link.inertia is not None}
+    with_mass = _steps_with_mass(moving)
     loaded = {tree.steps[i].coordinate for step in with_mass for i in steps_to(tree.steps, step)}
     for name, link in moving.items():
         if tree.steps[link.placement.step].coordinate not in loaded:
@@ -24,7 +24,7 @@ def suspect_masses(tree: RigidBodyTree) -> list[str]:
     """Sentences on what may make the torque wrong."""
     moving = _moving_links(tree)
     sentences = []
-    with_mass = {link.placement.step for link in moving.values() if link.inertia is not None}
+    with_mass = _steps_with_mass(moving)
     massless: dict[int, str] = {}  # The first link of each such body.
     for name, link in moving.items():
         if link.placement.step not in with_mass:
@@ -49,3 +49,7 @@ def suspect_masses(tree: RigidBodyTree) -> list[str]:
 
 def _moving_links(tree: RigidBodyTree) -> dict[str, Link]:
     return {name: link for name, link in tree.links.items() if link.placement.step != BASE}
+
+
+def _steps_with_mass(links: dict[str, Link]) -> set[int]:
+    return {link.placement.step for link in links.values() if link.inertia is not None}

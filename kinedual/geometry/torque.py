@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Array, state_parts
 from ..dual.array import holds_dual
 from ..dual.series import Parts
-from ..jit.cache import Backend, InAdvance
+from ..jit.cache import Backend
 from ..jit.kernel import FLOAT
 from .computations import leibniz_terms
 from .geometry import Geometry
@@ -30,16 +30,9 @@ class _TorqueSweep(Sweep):
 TORQUE = _TorqueSweep()
 
 
-def torque_parts(
-    geometry: Geometry,
-    q: Sequence[Array],
-    backend: Backend = "auto",
-    threads: int | None = None,
-    in_advance: InAdvance = "on_credit",
-) -> Array:
-    """τ, τ̇, …, (len(q) − 2, ..., dof), for checked parts of q, all of one shape."""
-    out = TORQUE.of_parts(geometry, q, backend, threads, in_advance)
-    return out.reshape(len(q) - 2, *q[0].shape)
+def repeatable_torque(geometry: Geometry, q: Array) -> Array:
+    """τ, τ̇, … for parts (order + 1, ..., dof), with the same last digits whatever ran before."""
+    return TORQUE.of_parts(geometry, list(q), in_advance="always").reshape(q[2:].shape)
 
 
 def torque_of(
@@ -53,4 +46,5 @@ def torque_of(
         rows, _ = TORQUE.of_duals(geometry, state, order, backend, threads)
         return rows[..., -geometry.dof :]
     q = state_parts(state[0], state[1:], order, geometry.dof)
-    return torque_parts(geometry, q, backend, threads)[derivative]
+    torques = TORQUE.of_parts(geometry, q, backend, threads)
+    return torques.reshape(derivative + 1, *q[0].shape)[derivative]

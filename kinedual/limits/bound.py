@@ -43,9 +43,14 @@ class Bound:
                 f"a bound's subject, quantity and unit must be text, as in kd.Bound('cup', 'slip', "
                 f"function, 0.3), not {self.subject!r}, {self.quantity!r} and {self.unit!r}."
             )
-        label = f"the bound on {self.subject} {self.quantity}"
+        label = label_of(self)
         if not callable(self.function):
             raise InputError(f"{label} needs a function, not {self.function!r}.")
         object.__setattr__(self, "limit", checked_limit(self.limit, f"the limit of {label}"))
         order = whole(self.order, f"the order of {label}", 0, _MOST_RATES)
         object.__setattr__(self, "order", order)
+
+
+def label_of(bound: Bound) -> str:
+    """What messages call a bound."""
+    return f"the bound on {bound.subject} {bound.quantity}"

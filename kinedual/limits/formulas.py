@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, state_names
 from ..calculus.evaluate import evaluate
-from ..errors import InputError, listing
+from ..errors import InputError, where
 from ..geometry.geometry import Geometry
-from ..geometry.torque import torque_parts
-from .bound import Bound
+from ..geometry.torque import repeatable_torque
+from .bound import Bound, label_of
 from .signals import ROUNDING, Source
 from .values import CREEP, ApproachSpeed
 
@@ -60,8 +60,7 @@ class Torques(Formula):
         self.geometry = geometry
 
     def values(self, q: Array) -> Array:
-        torques = torque_parts(self.geometry, list(q), in_advance="always")
-        return np.moveaxis(torques, -1, 1)[..., None]
+        return np.moveaxis(repeatable_torque(self.geometry, q), -1, 1)[..., None]
 
 
 class ApproachSpeeds(Formula):
@@ -105,7 +104,7 @@ class BoundFunction(Formula):
     def __init__(self, bound: Bound, typical_q: Array) -> None:
         """The function is tried at rest at the typical joint values, for the size of its result."""
         self._function = bound.function
-        self._label = f"the bound on {bound.subject} {bound.quantity}"
+        self._label = label_of(bound)
         self.order = bound.order
         self.width = self._run(self._with_enough_rates(typical_q[None, None])).shape[-1]
         if not self.width:
@@ -116,10 +115,9 @@ class BoundFunction(Formula):
         if values.shape[-1] != self.width:
             raise InputError(f"the function of {self._label} must always return one shape.")
         if not np.isfinite(values[0]).all():
-            where = tuple(np.argwhere(~np.isfinite(values[0]))[0, :-1])
-            q_there = listing(f"{x:.4g}" for x in q[0][where])
-            at_rest = "" if q[1 : self.order + 1, *where].any() else ", at rest"
-            raise InputError(f"{self._label} is not finite at q = ({q_there}){at_rest}.")
+            first = tuple(np.argwhere(~np.isfinite(values[0]))[0, :-1])
+            at_rest = "" if q[1 : self.order + 1, *first].any() else ", at rest"
+            raise InputError(f"{self._label} is not finite at {where(q[0][first])}{at_rest}.")
         # At a kink, such as that of a norm at zero, there is no slope to go by.
         return np.where(np.isfinite(values), values, 0)[:, None]
 
@@ -132,7 +130,7 @@ class BoundFunction(Formula):
                 warnings.simplefilter("ignore", RuntimeWarning)
                 parts = evaluate(self._of_state, states, point_ndim=2)
         except Exception as error:
-            arguments = ", ".join(["q", "qd", "qdd", "qddd"][:count])
+            arguments = ", ".join(state_names(count))
             raise InputError(
                 f"the function of {self._label} failed on Duals, called as function({arguments}): "
                 f"{type(error).__name__}: {error}"

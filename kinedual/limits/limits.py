@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..arguments import positive
 from ..errors import InputError, unknown
-from ..rates import JOINT_QUANTITIES, TOOL_QUANTITIES
+from ..rates import EFFORTS, JOINT_QUANTITIES, TOOL_QUANTITIES
 from .bound import Bound
 from .values import checked_joint_limit, checked_limit, checked_table, scaled_limit
 
@@ -170,6 +170,11 @@ class Limits:
         if self._bounds:
             shown += f", bounds={list(self._bounds)}"
         return f"Limits({shown})"
+
+
+def limits_torque(limits: Limits) -> bool:
+    """Whether a limit on torque, or on its rate, is in force."""
+    return any(quantity in limits.joint for quantity in EFFORTS)
 
 
 def waiting_efforts(limits: Limits) -> dict[str, float]:

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 from ..errors import InputError
+from ..limits.limits import limits_torque
 from ..limits.quantities import Arm, quantities_of
 from ..limits.table import Table
 from ..messages import Message, Option
-from ..rates import EFFORTS
 from .dynamics import mass_model_of
 from .manipulator import Manipulator, tree_of
 
@@ -15,7 +15,7 @@ from .manipulator import Manipulator, tree_of
 def table_of(arm: Manipulator) -> Table:
     """Every quantity of the robot, with its limit. It has torque if there is a load or a limit."""
     tree, masses = tree_of(arm), None
-    is_limited = any(quantity in arm.limits.joint for quantity in EFFORTS)
+    is_limited = limits_torque(arm.limits)
     if is_limited or tree.payloads:
         geometry, obstacle, _ = mass_model_of(arm)
         if not obstacle:

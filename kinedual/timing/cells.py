@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from ..errors import InputError
+from ..errors import InputError, where
 from ..messages import Message, Option
 from ..paths.track import Track, limit_slopes
-from .constraints import Constraints, where
+from .constraints import Constraints
 from .steps import step_shares
 
 _IN_ALL, _IN_A_LEG = 160, 24  # A cell takes at most this part of the whole time, and of its leg's.
@@ -17,7 +17,7 @@ _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
 _NEIGHBOURS = 3  # and the length from one cell to the next.
 _FIRST = 1e-6  # A cell beside a stop with this share of its leg takes about 0.1% of the time.
 STRIDE = 0.25  # The longest cell under a limit that varies as the joints turn, like the tool's.
-_ALIKE = 1 / 8
+_ALIKE = 1 / 8  # Within this share of a piece, or of a stride, smooth limits hardly vary.
 _ROUNDS = 40
 UNSEEN = 1e-6  # A limit does not bound a motion that moves its subject less than this.
 _TINY = 1e-9  # Stands for zero where a limit does not feel the motion.

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from ..arguments import Array
-from ..errors import InputError, listing
+from ..errors import InputError, where
 from ..limits.quantities import Quantity
 from ..limits.table import Table
 from ..robot.manipulator import Manipulator
@@ -178,8 +178,3 @@ def _cannot_stand(row: Quantity, share: float, position: Array) -> StandstillErr
         f"{row.label} is {value}, against a limit of {limit}, with the arm at rest where the path "
         f"passes {where(position)}. No timing mends that."
     )
-
-
-def where(position: Array) -> str:
-    """A point of a path, for a message."""
-    return f"q = ({listing(f'{x:.4g}' for x in position)})"

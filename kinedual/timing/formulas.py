@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..limits.table import Table
-from .speed import chain_rule, in_time
+from .speed import all_factors, in_time
 
 _PLAIN_STEP = 1e-7  # Of b. A user's function may not take a complex step.
 # Values of b, b′ and b″ at which the chain rule's six factors up to jerk are independent.
@@ -37,7 +37,6 @@ def linear_terms(table: Table, q: Array, rest: Array, typical_b: Array) -> Array
 
     They are linear in those factors, so six values settle them for every speed.
     """
-    factors = np.array([factor for of_order in chain_rule(_PROBES) for factor in of_order])
     added = formula_values(table, q, _PROBES[..., None] * typical_b) - rest
-    terms = np.tensordot(np.linalg.inv(factors.T), added, 1)
+    terms = np.tensordot(np.linalg.inv(all_factors(_PROBES)), added, 1)
     return terms / (typical_b ** (_ORDERS[:, None] / 2))[..., None]

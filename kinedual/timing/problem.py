@@ -10,7 +10,7 @@ from ..paths.track import Track, compose_parts
 from .cells import Cells
 from .constraints import Constraints
 from .formulas import formula_slopes, formula_values, linear_terms
-from .speed import SpeedSpline, chain_rule
+from .speed import SpeedSpline, all_factors
 from .steps import step_shares
 
 _ENDS = [0, -1]  # Among a cell's samples.
@@ -62,7 +62,7 @@ class Problem:
 
     def vectors(self, b: Array) -> Array:
         """The control points of the constraints' components, (cells, points, components)."""
-        points = self._of_terms(_factors(b[:, :, None]))[:, 0]
+        points = self._of_terms(all_factors(b[:, :, None]))[:, 0]
         if len(self.nonlinear):
             (values,) = formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
             added = ((values - self.nonlinear_rest) / self.limit_share).reshape(*b.shape[1:], -1)
@@ -75,7 +75,7 @@ class Problem:
     def jacobian(self, b: Array) -> Array:
         """Their derivatives by each cell's unknowns, (cells, unknowns, points, components)."""
         basis = self.basis.mT
-        factors = _factors(b[:, :, None] + 1j * _COMPLEX_STEP * basis).imag / _COMPLEX_STEP
+        factors = all_factors(b[:, :, None] + 1j * _COMPLEX_STEP * basis).imag / _COMPLEX_STEP
         points = self._of_terms(factors)
         if len(self.nonlinear):
             slopes = formula_slopes(self.nonlinear, self.q, b.reshape(len(b), -1))
@@ -133,10 +133,6 @@ def _steps_at_ends(track: Track, constraints: Constraints, cells: Cells) -> Arra
 def _with_ends(points: Array, added: Array) -> Array:
     """Each cell's control points, and two more: its ends, with something added to them."""
     return np.concatenate([points, points[..., _ENDS, :] + added], axis=-2)
-
-
-def _factors(b: Array) -> Array:
-    return np.stack([factor for of_order in chain_rule(b) for factor in of_order], axis=-1)
 
 
 @cache

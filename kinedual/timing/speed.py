@@ -34,6 +34,11 @@ def chain_rule(b: Array) -> list[list[Array]]:
     return factors
 
 
+def all_factors(b: Array) -> Array:
+    """The factors of `chain_rule`, order after order, along a last axis."""
+    return np.stack([factor for of_order in chain_rule(b) for factor in of_order], axis=-1)
+
+
 def in_time(parts: Array, b: Array) -> Array:
     """The parts by time of some x(u), from its parts by u."""
     rates = [np.sum(factors * parts[1 : len(factors) + 1], axis=0) for factors in chain_rule(b)]

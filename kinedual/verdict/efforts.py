@@ -6,10 +6,10 @@ import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding, finding
-from ..geometry.torque import torque_parts
-from ..limits.limits import waiting_efforts
+from ..geometry.torque import repeatable_torque
+from ..limits.limits import limits_torque, waiting_efforts
 from ..messages import PAYLOAD, Message, Option
-from ..rates import EFFORTS, torque_unit
+from ..rates import torque_unit
 from ..robot.dynamics import mass_model_of
 from ..robot.manipulator import Manipulator, tree_of
 
@@ -32,7 +32,7 @@ class EmptyArm:
         """Take in the joints' parts at some times."""
         if self._masses is None:
             return
-        torques = np.abs(torque_parts(self._masses, list(q[:3]), in_advance="always")[0])
+        torques = np.abs(repeatable_torque(self._masses, q[:3])[0])
         at, highest = torques.argmax(axis=0), torques.max(axis=0)
         higher = highest > self._peaks
         self._peaks[higher] = highest[higher]
@@ -64,7 +64,7 @@ class EmptyArm:
         assert self._masses is not None
         at_rest = np.zeros((3, *self._positions.shape))
         at_rest[0] = self._positions
-        holding = np.abs(torque_parts(self._masses, list(at_rest), "numpy")[0].diagonal())
+        holding = np.abs(repeatable_torque(self._masses, at_rest)[0].diagonal())
         cannot_stand = (holding > self._limits).any()
         torques = holding if cannot_stand else self._peaks
         j = int((torques / self._limits).argmax())
@@ -91,6 +91,6 @@ class EmptyArm:
 
 def suspect_masses(arm: Manipulator) -> list[Finding]:
     """Whatever is amiss with the masses, if torque has a limit."""
-    if not any(quantity in arm.limits.joint for quantity in EFFORTS):
+    if not limits_torque(arm.limits):
         return []
     return [finding("suspect_masses", text) for text in mass_model_of(arm).suspicions]
