@@ -41,6 +41,8 @@ from .robot.joints import Cylindrical as Cylindrical
 from .robot.joints import Helical as Helical
 from .robot.joints import Prismatic as Prismatic
 from .robot.joints import Revolute as Revolute
+from .robot.joints import Spherical as Spherical
+from .robot.joints import Universal as Universal
 from .robot.serial import SerialChain as SerialChain
 from .robot.tree import Tree as Tree
 from .scores.ranking import Ranked as Ranked

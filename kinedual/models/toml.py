@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..arguments import Array, finite
-from ..errors import InputError, located, unknown
+from ..errors import InputError, listing, located, unknown
 from ..files import read_text
 from ..geometry.inertia import Inertia
 from ..limits.layers import as_makers
@@ -14,7 +14,7 @@ from ..limits.limits import Limits
 from ..poses.transforms import from_xyz_rpy
 from ..rates import EFFORTS
 from ..robot.descriptions import check_joint_count
-from ..robot.joints import Cylindrical, Helical, Joint, Prismatic, Revolute
+from ..robot.joints import Cylindrical, Helical, Joint, Prismatic, Revolute, Spherical, Universal
 from ..robot.manipulator import Manipulator, description_of, tree_of
 from ..robot.serial import SerialChain, chain_of
 from .angles import parse_angle
@@ -24,12 +24,16 @@ FORMAT = 1
 MAX_MEGABYTES = 1
 
 _PER_TIME = {"velocity": "/s", "acceleration": "/s^2", "jerk": "/s^3", "snap": "/s^4"}
-_JOINTS: dict[str, Callable[..., Joint]] = {
-    "revolute": Revolute,
-    "prismatic": Prismatic,
-    "cylindrical": Cylindrical,
-    "helical": Helical,
+# Each type of joint, with the keys that it needs.
+_JOINTS: dict[str, tuple[Callable[..., Joint], list[str]]] = {
+    "revolute": (Revolute, ["axis"]),
+    "prismatic": (Prismatic, ["axis"]),
+    "cylindrical": (Cylindrical, ["axis"]),
+    "helical": (Helical, ["axis", "pitch"]),
+    "universal": (Universal, ["first", "second"]),
+    "spherical": (Spherical, []),
 }
+_OWN_KEYS = ["axis", "pitch", "first", "second"]
 
 
 def read_toml_robot(path: Path, is_makers: bool) -> SerialChain:
@@ -91,13 +95,18 @@ def _read_joints(entries: object) -> SerialChain:
     joints = []
     for number, entry in enumerate(entries, 1):
         with located(f"joint {number}"):
-            keys = ["name", "type", "axis", "origin", "pitch", "inertia"]
-            fields = _check_table(entry, keys, required=["type", "axis"])
+            keys = ["name", "type", *_OWN_KEYS, "origin", "inertia"]
+            fields = _check_table(entry, keys, required=["type"])
             kind = str(fields.pop("type"))
             if kind not in _JOINTS:
                 raise unknown("joint type", kind, _JOINTS)
-            if ("pitch" in fields) != (kind == "helical"):
-                raise InputError("a helical joint needs a pitch, and no other joint has one.")
+            joint, needed = _JOINTS[kind]
+            for key in _OWN_KEYS:
+                if key in needed and key not in fields:
+                    raise InputError(f"the key {key!r} is missing; a {kind} joint needs it.")
+                if key in fields and key not in needed:
+                    others = [name for name, (_, own) in _JOINTS.items() if key in own]
+                    raise InputError(f"a {kind} joint has no {key!r}; it is for {listing(others)}.")
             if "pitch" in fields:
                 fields["pitch"] = _read_number(fields["pitch"], "pitch")
             with located("origin"):
@@ -105,7 +114,7 @@ def _read_joints(entries: object) -> SerialChain:
             if "inertia" in fields:
                 with located("inertia"):
                     fields["inertia"] = _read_inertia(fields["inertia"])
-            joints.append(_JOINTS[kind](**fields))
+            joints.append(joint(**fields))
     return SerialChain(joints)
 
 

@@ -56,12 +56,13 @@ def describe_joints(
     for i, joint in enumerate(joints):
         if not isinstance(joint, Joint):
             raise InputError(
-                f"joints[{i}] is {joint!r}; use kd.Revolute, Prismatic, Cylindrical or Helical."
+                f"joints[{i}] is {joint!r}; use kd.Revolute, Prismatic, Cylindrical, Helical, "
+                "Universal or Spherical."
             )
         origin = joint.origin
         name = f"joint_{i + 1}" if joint.name is None else joint.name
-        for suffix, turn, slide in joint._freedoms:
-            steps.append(Step(origin, joint.axis, turn, slide, len(steps), len(steps) - 1))
+        for suffix, axis, turn, slide in joint._freedoms:
+            steps.append(Step(origin, axis, turn, slide, len(steps), len(steps) - 1))
             names.append(name + suffix)
             origin = np.eye(4)
         frame, inertia = np.eye(4), joint.inertia

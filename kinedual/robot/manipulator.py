@@ -21,15 +21,15 @@ from ..limits.values import NO_RANGE
 from ..poses.transforms import htm, rigid_pose
 from .descriptions import Description
 from .dynamics import Dynamics
+from .inverse_kinematics import InverseKinematics
 from .joints import Joint
-from .kinematics import Kinematics
 from .plain import refuse_dual_dimensions
 
 if TYPE_CHECKING:
     from spatialmath import SE3
 
 
-class Manipulator(Kinematics, Dynamics):
+class Manipulator(InverseKinematics, Dynamics):
     """Links and joints, with their masses and limits. It never changes."""
 
     def _define(

@@ -23,7 +23,7 @@ class SerialChain(Manipulator):
     """Joints in a row from a base to a tool. A chain never changes.
 
     Args:
-        joints: From 1 to 1000 of Revolute, Prismatic, Cylindrical and Helical, from the base on.
+        joints: From 1 to 1000 joints, such as Revolute and Prismatic, from the base on.
         tool: The tool's frame in the last joint's: an SE3 or a 4×4 array, in m. None is the
             identity.
         name: What reports call the chain.
