@@ -93,6 +93,7 @@ TimingCause = Literal[
     "lost_speed",
     "lost_pause",
     "no_lead_in",
+    "blend_shrunk",
 ]
 
 Cause = ReadingCause | RecordingCause | WaypointCause | CheckCause | TimingCause

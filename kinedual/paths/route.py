@@ -1,0 +1,31 @@
+"""Route: a track, with the places on it at which something happens or other limits hold."""
+
+from typing import NamedTuple
+
+from ..arguments import Array
+from ..findings import Finding
+from ..limits.limits import Limits
+from .track import Track
+
+
+class Zone(NamedTuple):
+    """A run of a track's pieces on which more limits lie over the arm's."""
+
+    first: int
+    end: int  # The piece after its last.
+    limits: Limits
+    name: str  # What messages call it, such as "step 3 (line)".
+    speed: float | None = None  # The tool's, if it was asked to hold one. It is among the limits.
+
+
+class Route(NamedTuple):
+    """All that a timing has to know of a path. Edge i is where piece i starts, or the end."""
+
+    track: Track
+    marks: Array  # For each step or waypoint, the edge at which it is reached. They never decrease.
+    # For each mark, how long the arm rests there before the mark counts as reached, in s. Only a
+    # mark at a stop or at the track's end has a wait.
+    waits: Array
+    zones: tuple[Zone, ...] = ()  # In order, and none overlaps another.
+    findings: tuple[Finding, ...] = ()  # About the geometry.
+    tool_deviation: float = 0.0  # Of the track from the poses that it was made for, in m.
