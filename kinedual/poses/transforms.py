@@ -99,11 +99,25 @@ def unit_axis(axis: Any) -> Any:
     return vector / np.sqrt((vector * vector).sum(axis=-1, keepdims=True))
 
 
+def matrix_of(pose: Any) -> Any:
+    """The numbers of spatialmath's SE3 or SciPy's RigidTransform, also in a list of them.
+
+    Anything else comes back as it is.
+    """
+    if isinstance(pose, list | tuple):
+        return [matrix_of(item) for item in pose] if any(map(_is_pose_object, pose)) else pose
+    return pose.as_matrix() if hasattr(pose, "as_matrix") else getattr(pose, "A", pose)
+
+
+def _is_pose_object(item: object) -> bool:
+    return hasattr(item, "as_matrix") or hasattr(item, "A")
+
+
 def rigid_pose(pose: object, name: str) -> Array:
-    """A pose argument, which is None, an SE3 or a 4×4 array, as a rigid 4×4 array."""
+    """A pose argument, which is None, a pose object or a 4×4 array, as a rigid 4×4 array."""
     if pose is None:
         return np.eye(4)
-    T = finite(getattr(pose, "A", pose), name, (4, 4)).copy()
+    T = finite(matrix_of(pose), name, (4, 4)).copy()
     check_rigid(T, name)
     R = T[:3, :3]
     if np.abs(R.T @ R - np.eye(3)).max() > _ROUNDING:
@@ -119,8 +133,8 @@ def check_rigid(T: Array, name: str) -> None:
 
 
 def pose_array(T: object, name: str) -> Any:
-    """An SE3, an array or a Dual, as an array or a Dual of shape (..., 4, 4)."""
-    poses = dual_or_plain(getattr(T, "A", T), name)
+    """A pose object, an array or a Dual, as an array or a Dual of shape (..., 4, 4)."""
+    poses = dual_or_plain(matrix_of(T), name)
     if poses.shape[-2:] != (4, 4):
         raise InputError(f"{name} must have shape (..., 4, 4), not {poses.shape}.")
     return poses

@@ -18,7 +18,7 @@ from ..geometry.tree import TOOL, RigidBodyTree
 from ..limits.layers import laid_over
 from ..limits.limits import Limits
 from ..limits.values import NO_RANGE
-from ..poses.transforms import htm, rigid_pose
+from ..poses.transforms import htm, matrix_of, rigid_pose
 from .descriptions import Description
 from .dynamics import Dynamics
 from .inverse_kinematics import InverseKinematics
@@ -190,10 +190,8 @@ class Manipulator(InverseKinematics, Dynamics):
 def checked_frame(offset: SE3 | ArrayLike, name: str) -> Array:
     """An argument that is x, y, z, an SE3 or a 4×4 array, as a rigid 4×4 array."""
     refuse_dual_dimensions(**{name: offset})
-    if not hasattr(offset, "A"):
-        numbers = finite(offset, name)
-        offset = htm(0, "z", numbers) if numbers.shape == (3,) else numbers
-    return rigid_pose(offset, name)
+    numbers = finite(matrix_of(offset), name)
+    return rigid_pose(htm(0, "z", numbers) if numbers.shape == (3,) else numbers, name)
 
 
 def checked_arm(arm: object) -> Manipulator:
