@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..dual.array import Dual, is_traced, unwrap, wrap, wrap_like
+from ..dual.array import Dual, as_dual_like, is_traced, unwrap, wrap, wrap_like
 from ..dual.series import Parts
+from ..errors import InputError
 from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_kernel
 from ..jit.kernel import FLOAT
 from ..jit.trace import Trace, trace
@@ -48,7 +49,15 @@ class ArrayComputation(Computation[Geometry]):
         threads: int | None = None,
         in_advance: InAdvance = "on_credit",
     ) -> Any:
-        """The result at a checked state. It is a Dual if the state is."""
+        """The result at a checked state. It is a Dual if the state or a dimension is."""
+        if geometry.dual is not None:
+            if backend == "compiled":
+                raise InputError(
+                    "backend='compiled' cannot run: the robot's dimensions are Duals. Use "
+                    "backend='auto', and kd.compile on the function that builds the robot."
+                )
+            with np.errstate(invalid="ignore", over="ignore"):
+                return self.function(geometry, as_dual_like(state, geometry.dual))
         if not isinstance(state, Dual):
             return self.of_parts(geometry, [state], backend, threads, in_advance)[0]
         if is_traced(state):

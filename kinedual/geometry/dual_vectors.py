@@ -5,10 +5,13 @@ A product has the lower of its factors' orders.
 
 from collections.abc import Sequence
 
+from ..dual.array import Dual
 from ..dual.series import Part, Parts, constant, minus, plus, product, scaled
 
 Vector = Sequence[Parts]
-Matrix = Sequence[Sequence[float]]  # Plain rows. Only the first three items of each count.
+Matrix = Sequence[
+    Sequence[float]
+]  # Rows that are fixed in time. Only their first three items count.
 
 
 def fixed(xyz: Sequence[float], order: int) -> Vector:
@@ -56,7 +59,8 @@ def turn_back_about_z(c: Parts, s: Parts, vector: Vector) -> Vector:
 
 def transform(matrix: Matrix, vector: Vector) -> Vector:
     """A constant matrix times the vector."""
-    return [[_dot(row, parts) for parts in zip(*vector, strict=True)] for row in matrix]
+    dot = _dot_in_full if isinstance(matrix[0][0], Dual) else _dot
+    return [[dot(row, parts) for parts in zip(*vector, strict=True)] for row in matrix]
 
 
 def times(factor: float, u: Parts) -> Parts:
@@ -68,3 +72,8 @@ def _dot(row: Sequence[float], parts: Parts) -> Part:
     """A row times a vector, with no arithmetic for the row's zeros and ones."""
     terms = [p if m == 1 else m * p for m, p in zip(row[:3], parts, strict=True) if m]
     return sum(terms[1:], terms[0]) if terms else 0.0
+
+
+def _dot_in_full(row: Sequence[float], parts: Parts) -> Part:
+    """The same for a row of Duals, in which a zero or a one still has its derivatives."""
+    return row[0] * parts[0] + row[1] * parts[1] + row[2] * parts[2]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
+from ..dual.array import Dual
 from ..poses.transforms import rotation_terms, translation_term
 
 BASE = -1  # Stands for the base where the number of a step is expected.
@@ -49,6 +50,9 @@ class Geometry:
 
     Results have `frame_shape` after their batch axes. Where that is (), there is one frame, the
     tool, and the steps are a chain that leads to it.
+
+    Where a robot's dimensions are Duals, so may the origins, offsets and bodies be. `dual` is then
+    a Dual of the same call. Such a geometry has no kernel, which would take them for constants.
     """
 
     def __init__(
@@ -57,6 +61,7 @@ class Geometry:
         frames: Placement | Sequence[Placement],
         angular: Sequence[bool],
         masses: Masses | None = None,
+        dual: Dual | None = None,
     ) -> None:
         self.steps = tuple(steps)
         self.frames = (frames,) if isinstance(frames, Placement) else tuple(frames)
@@ -64,14 +69,18 @@ class Geometry:
         self.masses = masses
         self.angular = tuple(angular)  # For each coordinate: an angle, or else a length.
         self.dof = len(self.angular)
-        counts = [self.dof, len(self.steps), len(self.frames), len(self.frame_shape)]
-        records = [counts, *self.steps, *self.frames, masses or ()]
-        self.key = np.concatenate([np.ravel(x) for fields in records for x in fields]).tobytes()
+        self.dual = dual
+        self.key = self._all_numbers() if dual is None else b""
         # These are made on first use. Python 3.11's cached_property would take a lock for that,
         # and a fork meanwhile would leave it locked in the child.
         self._reach: float | None = None
         self._along_z: Geometry | None = None
         self._transform_terms: list[Array] | None = None
+
+    def _all_numbers(self) -> bytes:
+        counts = [self.dof, len(self.steps), len(self.frames), len(self.frame_shape)]
+        records = [counts, *self.steps, *self.frames, self.masses or ()]
+        return np.concatenate([np.ravel(x) for fields in records for x in fields]).tobytes()
 
     @property
     def tool(self) -> Array:
@@ -134,8 +143,9 @@ def _turn_frames_to_z(geometry: Geometry) -> Geometry:
     masses = geometry.masses
     if masses is not None:
         bodies = [turns[i].T @ body @ turns[i] for i, body in enumerate(masses.bodies)]
-        masses = masses._replace(bodies=np.array(bodies))
-    return Geometry(steps, frames if geometry.frame_shape else frames[0], geometry.angular, masses)
+        masses = masses._replace(bodies=np.stack(bodies))
+    asked = frames if geometry.frame_shape else frames[0]
+    return Geometry(steps, asked, geometry.angular, masses, geometry.dual)
 
 
 def _frame_with_z(z: Array) -> Array:
@@ -149,6 +159,8 @@ def _frame_with_z(z: Array) -> Array:
 
 
 def _without_residues(frame: Array) -> Array:
-    """The frame with entries such as cos(π/2) set to zero."""
+    """The frame with entries such as cos(π/2) set to zero. A Dual's may have a slope, and stay."""
+    if isinstance(frame, Dual):
+        return frame
     scale = np.array([1, 1, 1, np.abs(frame[:3, 3]).max()])
     return np.where(np.abs(frame) < _ROUNDING * scale, 0.0, frame)

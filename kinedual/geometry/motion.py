@@ -72,7 +72,7 @@ def dual_motion(
     backend: Backend,
     threads: int | None,
 ) -> Motion[Dual]:
-    """The motion for q and its rates, of which some hold Duals in another variable than time."""
+    """The motion where the geometry or the state holds Duals in another variable than time."""
     y, order = MOTION.of_duals(geometry, state, order, backend, threads)
     batch, frames = y.shape[:-1], geometry.frame_shape
     last_row = 9 * len(geometry.frames)

@@ -81,7 +81,7 @@ def _acceleration_at(r: Vector, omega: Vector) -> Vector:
 
 def _wrench(body: Array, omega: Vector, a: Vector) -> tuple[Vector, Vector]:
     """The force on a body, and the moment about its origin, that give it this motion."""
-    mass = float(body[3, 3])
+    mass = body[3, 3].tolist()
     first_moment = fixed(body[:3, 3].tolist(), len(a[0]) - 1)  # The mass times its centre.
     momentum = transform(tensor_about_origin(body).tolist(), omega)
     gyroscopic = cross(omega, [u[:-1] for u in momentum])

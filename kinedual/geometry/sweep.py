@@ -55,41 +55,52 @@ def sweep_inwards(geometry: Geometry, q: Sequence[Parts]) -> list[Parts]:
     return [*zip(*point, strict=True), *zip(*omega, strict=True), rotation]
 
 
-class _MovingFrame(NamedTuple):
+class MovingFrame(NamedTuple):
     """A frame in the base, in dual numbers."""
 
     rows: Sequence[Vector]  # Of its rotation.
     point: Vector
     omega: Vector
 
-    def offset_by(self, offset: Array) -> "_MovingFrame":
+    @property
+    def z_axis(self) -> Vector:
+        """In the base."""
+        return [row[2] for row in self.rows]
+
+    def offset_by(self, offset: Array) -> "MovingFrame":
         """The frame that is fixed to this one."""
         columns = offset[:3].T.tolist()
         products = [transform(columns, row) for row in self.rows]  # R [R′ | p′]
         point = add(self.point, [row[3] for row in products])
-        return _MovingFrame([row[:3] for row in products], point, self.omega)
+        return MovingFrame([row[:3] for row in products], point, self.omega)
+
+
+def moving_bodies(tree: Geometry, q: Sequence[Parts]) -> dict[int, MovingFrame]:
+    """The base and the frame after each step, for a geometry whose steps move along z."""
+    order = len(q) - 1
+    identity = [fixed(row, order) for row in np.eye(3).tolist()]
+    bodies = {BASE: MovingFrame(identity, fixed([0.0] * 3, order), [[0.0] * order] * 3)}
+
+    for i, step in enumerate(tree.steps):
+        joint = bodies[step.parent].offset_by(step.origin)
+        rows, point, omega = joint
+        x = [part[step.coordinate] for part in q]
+        if step.turn:
+            angle = times(step.turn, x)
+            c, s = cos_sin(angle)
+            rows = [turn_back_about_z(c, s, row) for row in rows]
+            omega = add(omega, multiply(angle[1:], joint.z_axis))
+        if step.slide:
+            point = add(point, multiply(times(step.slide, x), joint.z_axis))
+        bodies[i] = MovingFrame(rows, point, omega)
+    return bodies
 
 
 def sweep_outwards(geometry: Geometry, q: Sequence[Parts]) -> list[Parts]:
     """The motion of any number of frames, from the base out. Each row has frame after frame."""
     tree = geometry.along_z
     order = len(q) - 1
-    identity = [fixed(row, order) for row in np.eye(3).tolist()]
-    bodies = {BASE: _MovingFrame(identity, fixed([0.0] * 3, order), [[0.0] * order] * 3)}
-
-    for i, step in enumerate(tree.steps):
-        rows, point, omega = bodies[step.parent].offset_by(step.origin)
-        x = [part[step.coordinate] for part in q]
-        axis = [row[2] for row in rows]
-        if step.turn:
-            angle = times(step.turn, x)
-            c, s = cos_sin(angle)
-            rows = [turn_back_about_z(c, s, row) for row in rows]
-            omega = add(omega, multiply(angle[1:], axis))
-        if step.slide:
-            point = add(point, multiply(times(step.slide, x), axis))
-        bodies[i] = _MovingFrame(rows, point, omega)
-
+    bodies = moving_bodies(tree, q)
     frames = [bodies[step].offset_by(offset) for step, offset in tree.frames]
     linear = [[u[k] for frame in frames for u in frame.point] for k in range(order + 1)]
     angular = [[u[k] for frame in frames for u in frame.omega] for k in range(order)]

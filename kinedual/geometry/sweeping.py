@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..arguments import MAX_ORDER, Array, state_names, state_parts
-from ..dual.array import Dual, dual_or_plain, first_dual
+from ..dual.array import Dual, belongs_to_a_call, dual_or_plain, first_dual
 from ..dual.series import Parts
+from ..errors import InputError
 from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_kernel
 from ..jit.kernel import FLOAT, rows_of
 from ..jit.symbols import check_length
@@ -97,11 +98,18 @@ class Sweep(Computation[Geometry]):
         backend: Backend = "auto",
         threads: int | None = None,
     ) -> tuple[Dual, int]:
-        """For q and its rates, of which some hold Duals in another variable than time.
+        """For a geometry, q and rates of which some hold Duals in another variable than time.
 
         It gives each state's rows end to end, (..., length), and the order.
         """
-        x = _join_state(state, order, geometry.dof)
+        if geometry.dual is not None and not belongs_to_a_call(geometry.dual):
+            raise InputError(
+                "a Dual that you built stands for time, so this robot's dimensions change as it "
+                "moves, and a result from q's rates alone would miss that. For its whole motion, "
+                "use kd.Motion.from_pose(arm.pose(kd.Dual([q, qd, …]))). For a derivative by a "
+                "dimension, use kd.jacobian or kd.derivatives on a function that builds the robot."
+            )
+        x = _join_state(geometry, state, order)
         return self._on_duals(geometry, x, backend, threads), x.shape[-1] // geometry.dof - 1
 
     def _on_numpy(self, geometry: Geometry, q: Sequence[Array]) -> Array:
@@ -133,15 +141,16 @@ class Sweep(Computation[Geometry]):
         return result
 
 
-def _join_state(state: Sequence[Any], order: int | None, dof: int) -> Dual:
+def _join_state(geometry: Geometry, state: Sequence[Any], order: int | None) -> Dual:
     """q and its rates up to the order, checked and end to end: (..., (order + 1) · dof)."""
+    dof = geometry.dof
     values = list(map(dual_or_plain, state, state_names(len(state))))
     # Plain zeros of the same shapes go through the checks, which take no Duals.
     q, *rates = (np.broadcast_to(0.0, value.shape) for value in values)
     checked = state_parts(q, rates, order, dof)
     batch = checked[0].shape[:-1]
     dtype = np.result_type(*(value.dtype for value in values))
-    like: Any = first_dual(values)
+    like: Any = first_dual([*values, geometry.dual])
     x: Any = np.zeros_like(like, dtype, shape=(*batch, len(checked) * dof))
     for k, value in enumerate(values[: len(checked)]):
         x[..., k * dof : (k + 1) * dof] = value

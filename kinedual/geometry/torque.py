@@ -42,7 +42,7 @@ def torque_of(
     order = derivative + 2
     if backend != "numpy" and (out := TORQUE.of_few(geometry, state, order)) is not None:
         return np.ndarray(state[0].shape, FLOAT, out, derivative * state[0].nbytes)
-    if holds_dual(state):
+    if geometry.dual is not None or holds_dual(state):
         rows, _ = TORQUE.of_duals(geometry, state, order, backend, threads)
         return rows[..., -geometry.dof :]
     q = state_parts(state[0], state[1:], order, geometry.dof)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
+from ..dual.array import Dual, first_dual
 from ..errors import InputError, unknown
 from ..messages import Message, Option
 from .geometry import BASE, Geometry, Masses, Placement, Step, steps_to
@@ -50,7 +51,23 @@ class RigidBodyTree:
     gravity_warning: str = ""
     given_gravity: Array | None = None
     payloads: Mapping[str | None, Inertia] = field(default_factory=dict)  # None is the tool.
+    dual: Dual | None = field(default=None, init=False)  # One of its frames that are Duals, if any.
     _geometries: dict[LinkChoice, Geometry] = field(default_factory=dict, init=False)
+
+    def __post_init__(self) -> None:
+        frames = [self.base_pose, *(step.origin for step in self.steps)]
+        frames += [link.placement.offset for link in self.links.values()]
+        if duals := [frame for frame in frames if isinstance(frame, Dual)]:
+            object.__setattr__(self, "dual", first_dual(duals))
+
+    def require_plain(self) -> None:
+        """Refuse dimensions that are Duals, for all the work that would lose their derivatives."""
+        if self.dual is not None:
+            raise InputError(
+                "this robot's dimensions are Duals, whose derivatives would be lost here. Only its "
+                "position, pose, jacobian, motion and torque carry them. For anything else, build "
+                "it from plain numbers."
+            )
 
     @property
     def gravity(self) -> Array:
@@ -87,7 +104,12 @@ class RigidBodyTree:
         raise unknown("link", link, self.links)
 
     def geometry(self, link: LinkChoice) -> Geometry:
-        """The steps that lead to one link, or to each of a list."""
+        """The steps that lead to one link, or to each of a list, in plain numbers."""
+        self.require_plain()
+        return self.any_geometry(link)
+
+    def any_geometry(self, link: LinkChoice) -> Geometry:
+        """The same, for a caller that carries the derivatives of dimensions that are Duals."""
         choice = tuple(link) if isinstance(link, list | tuple | np.ndarray) else link
         try:
             return self._geometries[choice]
@@ -95,9 +117,10 @@ class RigidBodyTree:
             pass
         if not isinstance(choice, tuple):
             steps, frames = self._leading_to([self.link_name(choice)])
-            geometry = Geometry(steps, frames[0], self.angular)
+            geometry = Geometry(steps, frames[0], self.angular, dual=self.dual)
         elif choice:
-            geometry = Geometry(*self._leading_to(list(map(self.link_name, choice))), self.angular)
+            steps, frames = self._leading_to(list(map(self.link_name, choice)))
+            geometry = Geometry(steps, frames, self.angular, dual=self.dual)
         else:
             raise InputError("link is an empty list; name at least one.")
         if len(self._geometries) >= _KEPT_GEOMETRIES:
@@ -113,11 +136,14 @@ class RigidBodyTree:
             if step != BASE:
                 bodies[step] += pseudo_inertia(payload, offset)
         steps = [self._in_the_world(step) for step in self.steps]
-        return Geometry(steps, [], self.angular, Masses(bodies, self.rotors, self.gravity))
+        return Geometry(
+            steps, [], self.angular, Masses(bodies, self.rotors, self.gravity), self.dual
+        )
 
     def bodies(self) -> Array:
         """For each step, the pseudo-inertia of all the links that are fixed to it."""
-        bodies = np.zeros((len(self.steps), 4, 4))
+        like: Any = self.rotors if self.dual is None else self.dual
+        bodies = np.zeros_like(like, shape=(len(self.steps), 4, 4))
         for (step, offset), _, inertia, _ in self.links.values():
             if inertia is not None and step != BASE:
                 bodies[step] += pseudo_inertia(inertia, offset)

@@ -14,7 +14,7 @@ from ..dual.series import Parts
 from ..dual.stumpff import stumpff
 from ..dual.ufuncs import apply_rule
 from ..errors import InputError
-from .transforms import checked_poses, cross_term, translation_term
+from .transforms import HasMatrix, checked_poses, cross_term, translation_term
 
 if TYPE_CHECKING:
     from spatialmath import SE3
@@ -61,7 +61,7 @@ def trexp(twist: Any) -> Dual | Array:
 @overload
 def trlog(T: Dual) -> Dual: ...
 @overload
-def trlog(T: ArrayLike | SE3) -> Array: ...
+def trlog(T: ArrayLike | SE3 | HasMatrix) -> Array: ...
 def trlog(T: Any) -> Dual | Array:
     """The twist whose `trexp` is a pose.
 
@@ -94,7 +94,9 @@ def trinterp(start: Dual, end: Any, s: Any) -> Dual: ...
 @overload
 def trinterp(start: Any, end: Dual, s: Any) -> Dual: ...
 @overload
-def trinterp(start: ArrayLike | SE3 | None, end: ArrayLike | SE3, s: ArrayLike) -> Array: ...
+def trinterp(
+    start: ArrayLike | SE3 | HasMatrix | None, end: ArrayLike | SE3 | HasMatrix, s: ArrayLike
+) -> Array: ...
 def trinterp(start: Any, end: Any, s: Any) -> Dual | Array:
     """A pose between two: its origin on their line, its axes turned about one axis the short way.
 

@@ -16,7 +16,7 @@ from ..dual.series import product
 from ..errors import InputError, unknown
 from ..rates import rate_name
 from .composing import FrameParts, compose, invert
-from .transforms import checked_poses, pose_array
+from .transforms import HasMatrix, checked_poses, pose_array
 
 if TYPE_CHECKING:  # A plain `Motion` holds arrays. Python's own TypeVar has no default before 3.13.
     import typing_extensions
@@ -56,7 +56,7 @@ class Motion(Generic[Values]):
         raise TypeError("a Motion comes from arm.motion or Motion.from_pose")
 
     @classmethod
-    def from_pose(cls, T: Dual | ArrayLike | SE3 | Sequence[object]) -> Motion:
+    def from_pose(cls, T: Dual | ArrayLike | SE3 | HasMatrix | Sequence[object]) -> Motion:
         """The motion that a pose describes, with its time derivatives if it is a Dual.
 
         A calculus function's Dual stands for that function's variable, and not for time. So
@@ -159,7 +159,7 @@ class Motion(Generic[Values]):
         """
         return _motion_of(invert(self._parts(self.order)))
 
-    def __matmul__(self, other: Motion[Any] | ArrayLike | SE3) -> Motion[Any]:
+    def __matmul__(self, other: Motion[Any] | ArrayLike | SE3 | HasMatrix) -> Motion[Any]:
         return _product(self, other)
 
     def __rmatmul__(self, other: ArrayLike) -> Motion[Any]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, overload
+from typing import Any, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,13 @@ _ROUNDING = 1e-15  # One that is this near has nothing to correct, and keeps its
 _SHIFTS = np.eye(4)[:3, :, None] * np.eye(4)[3]
 # The matrix of the cross product with each axis.
 _CROSS = np.pad(np.cross(np.eye(3), np.eye(3)[:, None]), ((0, 0), (0, 1), (0, 1)))
+
+
+class HasMatrix(Protocol):
+    """A pose such as SciPy's RigidTransform."""
+
+    def as_matrix(self) -> Array:
+        """The homogeneous transform, (..., 4, 4)."""
 
 
 @overload
@@ -121,9 +128,27 @@ def rigid_pose(pose: object, name: str) -> Array:
     check_rigid(T, name)
     R = T[:3, :3]
     if np.abs(R.T @ R - np.eye(3)).max() > _ROUNDING:
-        T[:3, :3] = R @ (3 * np.eye(3) - R.T @ R) / 2  # A Newton step to the nearest rotation.
+        T[:3, :3] = _nearest_rotation(R)
     T[3] = 0, 0, 0, 1
     return T
+
+
+def rigid_dual_pose(pose: Dual, name: str) -> Dual:
+    """The same for a Dual of shape (4, 4), whose derivatives must keep it rigid too."""
+    T = checked_poses(pose, name).copy()
+    R = T[:3, :3]
+    sizes = apply_rule(lambda parts: [abs(part) for part in parts], R)
+    size_of_terms = (sizes * sizes).sum()
+    zeros = apply_rule(partial(_zero_if_it_stays_rigid, name), _rigidity_errors(T), size_of_terms)
+    T[:3, :3] = _nearest_rotation(R)
+    T[:3] += zeros.sum()
+    T[3] = 0, 0, 0, 1
+    return T
+
+
+def _nearest_rotation(R: Any) -> Any:
+    """One Newton step, which is enough from within the tolerance."""
+    return R @ (3 * np.eye(3) - R.T @ R) / 2
 
 
 def check_rigid(T: Array, name: str) -> None:
@@ -174,6 +199,20 @@ def _zero_if_rigid(name: str, errors: Parts) -> Parts:
             f"{_RIGID_TOLERANCE:g}, at its top left and 0, 0, 0, 1 as its last row."
         )
     return constant(np.where(too_large, np.nan, 0.0), len(errors) - 1)
+
+
+def _zero_if_it_stays_rigid(name: str, errors: Parts, sizes: Parts) -> Parts:
+    """The same for the errors' derivatives, each beside the size of the terms that make it up."""
+    zero = 0.0 * errors[0]
+    for error, size in zip(errors[1:], sizes[1:], strict=True):
+        too_large = abs(error) > _RIGID_TOLERANCE * (1 + size)
+        if isinstance(too_large, np.ndarray) and too_large.any():
+            raise InputError(
+                f"{name} is a Dual that does not stay a rigid transform as its variable changes. "
+                "Build it with kd.htm or kd.trexp, and not entry by entry."
+            )
+        zero = zero + np.where(too_large, np.nan, 0.0)
+    return constant(zero, len(errors) - 1)
 
 
 def inverse_pose(T: Array) -> Array:

@@ -8,18 +8,22 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, finite
+from ..arguments import Array
+from ..dual import Dual, dual_or_plain
 from ..errors import InputError
 from ..geometry.geometry import BASE, Placement, Step
 from ..geometry.inertia import Inertia, checked_inertia, inertia_of, pseudo_inertia
 from ..geometry.tree import TOOL, Link, RigidBodyTree
-from ..poses.transforms import htm, inverse_pose, rigid_pose
+from ..poses.transforms import htm
+from .dimensions import dimension, frame_dimension
 from .joints import Helical, Joint, Prismatic, Revolute
-from .plain import refuse_dual_dimensions
+from .plain import refuse_duals
 from .twists import twist_rows
 
 if TYPE_CHECKING:
-    from spatialmath import SE3, Twist3
+    from spatialmath import Twist3
+
+    from .dimensions import Dimensions, Pose
 
 MAX_JOINTS = 1000
 
@@ -36,6 +40,13 @@ class Description(NamedTuple):
     names: tuple[str, ...]  # Of the coordinates.
 
 
+class LinkFrame(NamedTuple):
+    """A link's frame in its joint's, and the inertia that is given in it."""
+
+    frame: Array
+    inertia: Inertia | None
+
+
 def check_joint_count(count: int) -> None:
     """Refuse a chain with no joint, or with more than any real one has."""
     if not 1 <= count <= MAX_JOINTS:
@@ -43,12 +54,11 @@ def check_joint_count(count: int) -> None:
 
 
 def describe_joints(
-    joints: Iterable[Joint], tool: SE3 | ArrayLike | None, link_frames: Sequence[Array] = ()
+    joints: Iterable[Joint], tool: Pose | None, link_frames: Sequence[LinkFrame] = ()
 ) -> Description:
     """Joints that follow one another from the base. A link's frame is by default its joint's."""
     if not isinstance(joints, Iterable):
         raise InputError(f"joints must be a list, such as [kd.Revolute('z')], not {joints!r}.")
-    refuse_dual_dimensions(tool=tool)
     joints = tuple(joints)
     check_joint_count(len(joints))
     steps: list[Step] = []
@@ -59,17 +69,15 @@ def describe_joints(
                 f"joints[{i}] is {joint!r}; use kd.Revolute, Prismatic, Cylindrical, Helical, "
                 "Universal or Spherical."
             )
-        origin = joint.origin
+        origin = joint._origin
         name = f"joint_{i + 1}" if joint.name is None else joint.name
         for suffix, axis, turn, slide in joint._freedoms:
             steps.append(Step(origin, axis, turn, slide, len(steps), len(steps) - 1))
             names.append(name + suffix)
             origin = np.eye(4)
-        frame, inertia = np.eye(4), joint.inertia
-        if link_frames:
-            frame, inertia = link_frames[i], _moved(inertia, inverse_pose(link_frames[i]))
+        frame, inertia = link_frames[i] if link_frames else (np.eye(4), joint.inertia)
         links.append((Placement(len(steps) - 1, frame), inertia))
-    return Description(_chain(steps, links, rigid_pose(tool, "tool")), joints, tuple(names))
+    return Description(_chain(steps, links, frame_dimension(tool, "tool")), joints, tuple(names))
 
 
 def _chain(
@@ -94,8 +102,10 @@ def _chain(
 
 
 def _moved(inertia: Inertia | None, pose: Array) -> Inertia | None:
-    """The inertia of a frame that has this pose."""
-    return None if inertia is None else inertia_of(pseudo_inertia(inertia, pose))
+    """The inertia of a frame that has this pose, for a joint to show. It cannot hold a Dual."""
+    if inertia is None or isinstance(pose, Dual):
+        return None
+    return inertia_of(pseudo_inertia(inertia, pose))
 
 
 def _one_for_each_link(inertia: object, count: int) -> list[Inertia | None]:
@@ -107,22 +117,22 @@ def _one_for_each_link(inertia: object, count: int) -> list[Inertia | None]:
 
 
 def dh_joints(
-    a: ArrayLike,
-    alpha: ArrayLike,
-    d: ArrayLike,
-    theta: ArrayLike | None,
+    a: Dimensions,
+    alpha: Dimensions,
+    d: Dimensions,
+    theta: Dimensions | None,
     kinds: str | None,
     modified: bool,
     names: Sequence[str] | None,
     inertia: Sequence[Inertia | None] | None,
-) -> tuple[list[Joint], list[Array]]:
+) -> tuple[list[Joint], list[LinkFrame]]:
     """The joints of a Denavit–Hartenberg table, and in each joint's frame the table's."""
-    count = finite(a, "a").size
+    count = dual_or_plain(a, "a").size
     check_joint_count(count)
-    a = finite(a, "a", (count,))
-    alpha = finite(alpha, "alpha", (count,))
-    d = finite(d, "d", (count,))
-    theta = np.zeros(count) if theta is None else finite(theta, "theta", (count,))
+    lengths = dimension(a, "a", (count,))
+    twists = dimension(alpha, "alpha", (count,))
+    distances = dimension(d, "d", (count,))
+    angles = np.zeros(count) if theta is None else dimension(theta, "theta", (count,))
     kinds = "R" * count if kinds is None else kinds
     if not isinstance(kinds, str) or len(kinds) != count or set(kinds.upper()) - set("RP"):
         raise InputError(f"joints must be {count} letters, each R or P, not {kinds!r}.")
@@ -136,8 +146,8 @@ def dh_joints(
     link_frames = []
     previous_link = np.eye(4)  # In the standard form, a row's move along x comes after its joint.
     for i, kind in enumerate(kinds.upper()):
-        along_x = htm(alpha[i], "x", (a[i], 0, 0))
-        along_z = htm(theta[i], "z", (0, 0, d[i]))
+        along_x = htm(twists[i], "x", (lengths[i], 0, 0))
+        along_z = htm(angles[i], "z", (0, 0, distances[i]))
         if modified:
             origin = along_x @ along_z
         else:
@@ -147,17 +157,17 @@ def dh_joints(
         name = None if names is None else names[i]
         body = _moved(inertias[i], previous_link)
         joints.append(joint("z", origin=origin, name=name, inertia=body))
-        link_frames.append(previous_link)
+        link_frames.append(LinkFrame(previous_link, inertias[i]))
     return joints, link_frames
 
 
 def describe_screws(
     twists: Twist3 | Iterable[Twist3 | ArrayLike],
-    home: SE3 | ArrayLike,
+    home: Pose,
     inertia: Sequence[Inertia | None] | None,
 ) -> Description:
     """exp(S₁ q₁) ⋯ exp(Sₙ qₙ) · home. The twists and the inertias are in the base, at q = 0."""
-    refuse_dual_dimensions(twists=twists, home=home)
+    refuse_duals(twists, "twists", "Build the chain from joints, whose origins may be Duals.")
     rows = twist_rows(twists)
     check_joint_count(len(rows))
     inertias = _one_for_each_link(inertia, len(rows))
@@ -182,7 +192,7 @@ def describe_screws(
         body = _moved(inertias[i], htm(0, "z", -point))
         links.append((Placement(i, np.eye(4)), body))
         joints.append(joint_of(steps[i], f"joint_{i + 1}", bool(turn), body))
-    tool = htm(0, "z", -point) @ rigid_pose(home, "home")
+    tool = htm(0, "z", -point) @ frame_dimension(home, "home")
     names = tuple(f"joint_{i + 1}" for i in range(len(steps)))
     return Description(_chain(steps, links, tool), tuple(joints), names)
 

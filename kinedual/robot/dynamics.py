@@ -91,10 +91,11 @@ class Dynamics:
 
         Returns:
             (..., dof), in N·m, or N for a slide; and per s, s², … for a derivative. A mimic
-            joint's share counts for its driver. It is a Dual if any argument is.
+            joint's share counts for its driver. It is a Dual if any argument or dimension is.
 
         Raises:
-            InputError: A mass is not known, the shapes do not fit, or an option is out of range.
+            InputError: A mass is not known, the shapes do not fit, an option is out of range, or a
+                dimension is a Dual in time.
 
         Warns:
             UserWarning: A link that moves has no mass, or its file gives it an impossible one.

@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite, read_only_copy
+from ..dual import Dual
 from ..errors import InputError
 from ..geometry.inertia import Inertia, checked_inertia
-from ..poses.transforms import rigid_pose, unit_axis
-from .plain import refuse_dual_dimensions
+from ..poses.motion import read_only
+from ..poses.transforms import unit_axis
+from .dimensions import frame_dimension
+from .plain import refuse_duals
 
 if TYPE_CHECKING:
-    from spatialmath import SE3
+    from .dimensions import Pose
 
 
 _PARALLEL = 1e-9  # The sine of an angle between two axes that is only rounding.
@@ -36,22 +39,21 @@ class Joint:
     def __init__(
         self,
         freedoms: Sequence[Freedom],
-        origin: SE3 | ArrayLike | None,
+        origin: Pose | None,
         name: str | None,
         inertia: Inertia | None,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"a joint's name must be text, not {name!r}.")
-        refuse_dual_dimensions(origin=origin)
         self._freedoms = tuple(freedoms)
-        self._origin = rigid_pose(origin, "origin")
+        self._origin = frame_dimension(origin, "origin")
         self._name = name
         self._inertia = checked_inertia(inertia, "inertia")
 
     @property
     def origin(self) -> Array:
-        """The joint's frame in the one before, (4, 4), in m."""
-        return read_only_copy(self._origin)
+        """The joint's frame in the one before, (4, 4), in m. It is a Dual if it was given so."""
+        return read_only(self._origin.copy())
 
     @property
     def name(self) -> str | None:
@@ -68,7 +70,9 @@ class Joint:
 
     def __repr__(self) -> str:
         shown = [repr(argument) for argument in self._positional_arguments()]
-        if not np.array_equal(self.origin, np.eye(4)):
+        if isinstance(self._origin, Dual):
+            shown.append("origin=<a Dual>")
+        elif not np.array_equal(self.origin, np.eye(4)):
             shown.append(f"origin={self.origin.tolist()}")
         if self.name is not None:
             shown.append(f"name={self.name!r}")
@@ -86,7 +90,7 @@ class AxialJoint(Joint):
         self,
         axis: str | ArrayLike,
         *,
-        origin: SE3 | ArrayLike | None = None,
+        origin: Pose | None = None,
         name: str | None = None,
         inertia: Inertia | None = None,
     ) -> None:
@@ -104,7 +108,7 @@ class AxialJoint(Joint):
 
 
 def _checked_axis(axis: str | ArrayLike, name: str) -> Array:
-    refuse_dual_dimensions(**{name: axis})
+    refuse_duals(axis, name, "To tilt an axis by a Dual, turn the joint's origin with kd.htm.")
     return finite(unit_axis(axis), name, (3,))
 
 
@@ -113,8 +117,8 @@ class Revolute(AxialJoint):
 
     Args:
         axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
-        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
-            identity.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m, plain or a Dual.
+            None is the identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
         inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
@@ -130,8 +134,8 @@ class Prismatic(AxialJoint):
 
     Args:
         axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
-        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
-            identity.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m, plain or a Dual.
+            None is the identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
         inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
@@ -149,8 +153,8 @@ class Cylindrical(AxialJoint):
 
     Args:
         axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
-        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
-            identity.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m, plain or a Dual.
+            None is the identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
         inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
@@ -167,8 +171,8 @@ class Helical(AxialJoint):
     Args:
         axis: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
         pitch: The advance, in m/rad.
-        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
-            identity.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m, plain or a Dual.
+            None is the identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
         inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
@@ -182,11 +186,11 @@ class Helical(AxialJoint):
         axis: str | ArrayLike,
         pitch: float,
         *,
-        origin: SE3 | ArrayLike | None = None,
+        origin: Pose | None = None,
         name: str | None = None,
         inertia: Inertia | None = None,
     ) -> None:
-        refuse_dual_dimensions(pitch=pitch)
+        refuse_duals(pitch, "pitch", "Use a kd.Cylindrical, and slide it by pitch times its angle.")
         self._motions = (("", 1.0, float(finite(pitch, "pitch", ()))),)
         super().__init__(axis, origin=origin, name=name, inertia=inertia)
 
@@ -207,8 +211,8 @@ class Universal(Joint):
     Args:
         first: "x", "-z", …, or a vector (3,) that is not zero, in the joint's own frame.
         second: The other axis, as it lies before the first has turned.
-        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
-            identity.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m, plain or a Dual.
+            None is the identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
         inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
@@ -221,7 +225,7 @@ class Universal(Joint):
         first: str | ArrayLike,
         second: str | ArrayLike,
         *,
-        origin: SE3 | ArrayLike | None = None,
+        origin: Pose | None = None,
         name: str | None = None,
         inertia: Inertia | None = None,
     ) -> None:
@@ -250,8 +254,8 @@ class Spherical(Joint):
     Its three coordinates are `<name>_1`, `<name>_2` and `<name>_3`, in rad.
 
     Args:
-        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m. None is the
-            identity.
+        origin: The joint's frame in the one before: an SE3 or a 4×4 array, in m, plain or a Dual.
+            None is the identity.
         name: What limits and logs call it. With None, the chain calls it joint_1, joint_2, ….
         inertia: That of the link after it, in the joint's frame as it moves. Torque needs it.
 
@@ -262,7 +266,7 @@ class Spherical(Joint):
     def __init__(
         self,
         *,
-        origin: SE3 | ArrayLike | None = None,
+        origin: Pose | None = None,
         name: str | None = None,
         inertia: Inertia | None = None,
     ) -> None:

@@ -16,6 +16,7 @@ from ..errors import InputError, listing, unknown
 from ..geometry.computations import GRADIENTS, JACOBIAN, POSE, POSITION, ArrayComputation
 from ..geometry.frames import frame_poses
 from ..geometry.geometry import Geometry
+from ..geometry.jacobian_rates import dual_jacobian_rate
 from ..geometry.motion import dual_motion, motion_of, motion_of_few
 from ..geometry.tree import LinkChoice, RigidBodyTree
 from ..jit.cache import Backend
@@ -63,7 +64,7 @@ class Kinematics:
             link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
-            x, y, z in m, (..., 3). It is a Dual if q is.
+            x, y, z in m, (..., 3). It is a Dual if q or a dimension is.
 
         Raises:
             InputError: q is not numbers of that shape, or the link is unknown.
@@ -82,7 +83,7 @@ class Kinematics:
             link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
-            The homogeneous transform, (..., 4, 4), in m. It is a Dual if q is.
+            The homogeneous transform, (..., 4, 4), in m. It is a Dual if q or a dimension is.
 
         Raises:
             InputError: q is not numbers of that shape, or the link is unknown.
@@ -90,7 +91,9 @@ class Kinematics:
         return self._evaluate(POSE, q, link)
 
     @overload
-    def jacobian(self, q: Dual | Sequence[Dual], *, link: LinkChoice = None) -> Dual: ...
+    def jacobian(
+        self, q: Dual | Sequence[Dual], *rates: Any, derivative: int = 0, link: LinkChoice = None
+    ) -> Dual: ...
     @overload
     def jacobian(
         self, q: ArrayLike, *rates: ArrayLike, derivative: int = 0, link: LinkChoice = None
@@ -107,22 +110,21 @@ class Kinematics:
             link: One of `links` in place of the tool. A list adds an axis after the batch's.
 
         Returns:
-            J, (..., 6, dof), with the rows in m/s before those in rad/s. If q is a Dual, it is
-            a Dual with the parts J, J̇, J̈, ….
+            J, (..., 6, dof), with the rows in m/s before those in rad/s. It is a Dual if any
+            argument or dimension is. For a Dual in time, its parts are J, J̇, J̈, ….
 
         Raises:
-            InputError: The shapes do not fit, the link is unknown, or a Dual comes with rates or
-                a derivative.
+            InputError: The shapes do not fit, the link is unknown, or a Dual in time comes with
+                rates or a derivative.
         """
         if not rates and type(derivative) is int and derivative == 0:
             return self._evaluate(JACOBIAN, q, link)
         derivative = whole(derivative, "derivative", 0, MAX_ORDER)
-        advice = (
-            "For a Dual in time, arm.jacobian(q).parts has every derivative. To differentiate "
-            "J̇ q̇, take it from arm.motion(q, qd, order=2), which takes Duals."
-        )
-        parts = self._plain_state(q, rates, derivative, advice)
-        return JACOBIAN.of_parts(self._tree.geometry(link), parts)[derivative]
+        geometry = self._tree.any_geometry(link)
+        parts = self._plain_state(q, rates, derivative)
+        if parts is None or geometry.dual is not None:
+            return dual_jacobian_rate(geometry, (q, *rates), derivative)
+        return JACOBIAN.of_parts(geometry, parts)[derivative]
 
     def fkine(self, q: ArrayLike, *, link: LinkChoice = None) -> SE3:
         """The tool's frame in the base, for spatialmath.
@@ -139,6 +141,7 @@ class Kinematics:
         """
         from spatialmath import SE3
 
+        self._tree.require_plain()
         refuse_duals(
             q, "q", "An SE3 cannot hold derivatives; arm.pose(q) gives the pose as a Dual."
         )
@@ -191,22 +194,23 @@ class Kinematics:
 
         Returns:
             The tool's pose and its derivatives up to the order, for each state. If any argument
-            is a Dual, the motion holds Duals, so `kd.gradient` sees through it.
+            or dimension is a Dual, the motion holds Duals, so `kd.gradient` sees through it.
 
         Raises:
             InputError: The shapes do not fit, an option is out of range, the link is unknown,
-                backend="compiled" cannot run, or method="directional" is given a Dual.
+                backend="compiled" cannot run, method="directional" is given a Dual, or a
+                dimension is a Dual in time.
         """
         if backend != "auto" or threads is not None:
             threads = check_backend(backend, threads)
-        geometry = (link is None and self._geometry) or self._tree.geometry(link)
+        geometry = (link is None and self._geometry) or self._tree.any_geometry(link)
         if method == "taylor" and backend != "numpy":
             motion = motion_of_few(geometry, (q, *rates), order)
             if motion is not None:
                 return motion
         if method not in METHODS:
             raise unknown("method", method, METHODS)
-        if holds_dual((q, *rates)):
+        if geometry.dual is not None or holds_dual((q, *rates)):
             if method == "directional":
                 raise InputError(
                     "method='directional' runs on Duals of its own, and nesting others in them is "
@@ -240,11 +244,13 @@ class Kinematics:
         Raises:
             InputError: The shapes do not fit, an argument is a Dual, or the order is out of range.
         """
-        advice = (
-            "For a Dual in time, call arm.motion_jacobian(*q.parts). For higher derivatives by "
-            "the state, use kd.hessian on a function that calls arm.motion."
-        )
-        parts = self._plain_state(q, rates, order, advice)
+        parts = self._plain_state(q, rates, order)
+        if parts is None:
+            raise InputError(
+                "q and its rates must be plain numbers here, and not Duals. For a Dual in time, "
+                "call arm.motion_jacobian(*q.parts). For higher derivatives by the state, use "
+                "kd.hessian on a function that calls arm.motion."
+            )
         if len(parts) < 2:
             raise InputError(
                 "motion_jacobian needs an order of 1 or more: give q̇ or order=. The derivative of "
@@ -253,20 +259,21 @@ class Kinematics:
         return GRADIENTS.of_parts(self._tree.geometry(link), parts)
 
     def _evaluate(self, computation: ArrayComputation, q: object, link: LinkChoice) -> Any:
-        geometry = (link is None and self._geometry) or self._tree.geometry(link)
+        geometry = (link is None and self._geometry) or self._tree.any_geometry(link)
         result = computation.of_one_state(geometry, q)
         if result is None:
             result = computation(geometry, self._checked_q(q))
         return result
 
     def _plain_state(
-        self, q: object, rates: Sequence[object], order: int | None, advice: str
-    ) -> list[Array]:
-        """The checked parts of a state that may hold no Dual."""
+        self, q: object, rates: Sequence[object], order: int | None
+    ) -> list[Array] | None:
+        """The checked parts of a state, or None if it holds a Dual."""
         try:
             return state_parts(q, rates, order, len(self._names))
         except InputError:  # Looking for Duals beforehand would slow every call.
-            refuse_duals((q, *rates), "q and its rates", advice)
+            if holds_dual((q, *rates)):
+                return None
             raise
 
     def _checked_q(self, value: object, name: str = "q") -> Any:

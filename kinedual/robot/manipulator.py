@@ -5,12 +5,13 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
+from ..dual.array import holds_dual
 from ..errors import InputError
 from ..geometry.geometry import Geometry
 from ..geometry.inertia import Inertia
@@ -20,13 +21,13 @@ from ..limits.limits import Limits
 from ..limits.values import NO_RANGE
 from ..poses.transforms import htm, matrix_of, rigid_pose
 from .descriptions import Description
+from .dimensions import dual_frame
 from .dynamics import Dynamics
 from .inverse_kinematics import InverseKinematics
 from .joints import Joint
-from .plain import refuse_dual_dimensions
 
 if TYPE_CHECKING:
-    from spatialmath import SE3
+    from .dimensions import Pose
 
 
 class Manipulator(InverseKinematics, Dynamics):
@@ -57,7 +58,7 @@ class Manipulator(InverseKinematics, Dynamics):
 
     def _set_tree(self, tree: RigidBodyTree) -> Self:
         self._tree = tree
-        self._geometry = None if tree.tool is None else tree.geometry(tree.tool)
+        self._geometry = None if tree.tool is None else tree.any_geometry(tree.tool)
         return self
 
     def _with_tree(self, tree: RigidBodyTree) -> Self:
@@ -81,6 +82,7 @@ class Manipulator(InverseKinematics, Dynamics):
     @property
     def joints(self) -> tuple[Joint, ...]:
         """The joints that move, mimic joints too, each placed in the one that it hangs from."""
+        self._tree.require_plain()
         return self._joints
 
     @property
@@ -110,13 +112,13 @@ class Manipulator(InverseKinematics, Dynamics):
         robot._limits = laid_over(limits, self._limits, self._names, self._tree)
         return robot
 
-    def with_link(self, name: str, parent: str, offset: SE3 | ArrayLike) -> Self:
+    def with_link(self, name: str, parent: str, offset: Pose) -> Self:
         """Add a frame, such as a sensor or a point on the elbow.
 
         Args:
             name: What `link=` is to call it.
             parent: The link that it is fixed to.
-            offset: The frame in the parent's, in m: x, y, z, an SE3 or a 4×4 array.
+            offset: The frame in the parent's, in m: x, y, z, an SE3 or a 4×4 array, plain or Duals.
 
         Returns:
             A new robot.
@@ -126,15 +128,15 @@ class Manipulator(InverseKinematics, Dynamics):
         """
         if not isinstance(name, str) or name in (*self._tree.links, TOOL, ""):
             raise InputError(f"a new link needs a name of its own, and cannot be called {name!r}.")
-        frame = checked_frame(offset, "offset")
+        frame = offset_dimension(offset, "offset")
         return self._with_tree(self._tree.with_link(name, self._tree.link_name(parent), frame))
 
-    def with_base(self, pose: SE3 | ArrayLike) -> Self:
+    def with_base(self, pose: Pose) -> Self:
         """Stand the base in the world, in whose axes all results then are, and whose z is up.
 
         Args:
-            pose: The base in the world, in m: x, y, z, an SE3 or a 4×4 array. It replaces an
-                earlier one.
+            pose: The base in the world, in m: x, y, z, an SE3 or a 4×4 array, plain or Duals. It
+                replaces an earlier one.
 
         Returns:
             A new robot.
@@ -142,7 +144,7 @@ class Manipulator(InverseKinematics, Dynamics):
         Raises:
             InputError: The pose is neither three finite numbers nor a rigid transform.
         """
-        return self._with_tree(replace(self._tree, base_pose=checked_frame(pose, "pose")))
+        return self._with_tree(replace(self._tree, base_pose=offset_dimension(pose, "pose")))
 
     def with_gravity(self, vector: ArrayLike) -> Self:
         """Set gravity, as for an arm on a wall.
@@ -187,27 +189,33 @@ class Manipulator(InverseKinematics, Dynamics):
         return loaded.with_limits(Limits())
 
 
-def checked_frame(offset: SE3 | ArrayLike, name: str) -> Array:
+def checked_frame(offset: Pose, name: str) -> Array:
     """An argument that is x, y, z, an SE3 or a 4×4 array, as a rigid 4×4 array."""
-    refuse_dual_dimensions(**{name: offset})
     numbers = finite(matrix_of(offset), name)
     return rigid_pose(htm(0, "z", numbers) if numbers.shape == (3,) else numbers, name)
 
 
+def offset_dimension(offset: Pose, name: str) -> Any:
+    """The same as `checked_frame`, but a Dual stays one."""
+    return dual_frame(offset, name) if holds_dual(offset) else checked_frame(offset, name)
+
+
 def checked_arm(arm: object) -> Manipulator:
-    """The argument, if it is a chain or a tree."""
+    """The argument, if it is a chain or a tree whose dimensions are plain numbers."""
     if not isinstance(arm, Manipulator):
         raise InputError(f"arm must be a kd.SerialChain or Tree, not {arm!r}; kd.load gives one.")
+    arm._tree.require_plain()
     return arm
 
 
 def description_of(arm: Manipulator) -> Description:
     """The robot without its name and its limits."""
-    return Description(arm._tree, arm._joints, arm._names)
+    return Description(tree_of(arm), arm._joints, arm._names)
 
 
 def tree_of(arm: Manipulator) -> RigidBodyTree:
-    """A robot's steps, links and masses, and which of its coordinates are angles."""
+    """A robot's steps, links and masses, and which of its coordinates are angles. All are plain."""
+    arm._tree.require_plain()
     return arm._tree
 
 

@@ -9,18 +9,22 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError, listing
 from ..geometry.inertia import Inertia
-from ..poses.transforms import rigid_pose
 from .descriptions import Description, describe_joints, describe_screws, dh_joints
+from .dimensions import frame_dimension
 from .joints import Joint
-from .manipulator import Manipulator, checked_arm, checked_frame
-from .plain import refuse_dual_dimensions
+from .manipulator import Manipulator, checked_arm, offset_dimension
 
 if TYPE_CHECKING:
-    from spatialmath import SE3, Twist3
+    from spatialmath import Twist3
+
+    from .dimensions import Dimensions, Pose
 
 
 class SerialChain(Manipulator):
     """Joints in a row from a base to a tool. A chain never changes.
+
+    Its dimensions may be Duals: a joint's origin, a DH table's entries, the tool and the base. Its
+    position, pose, jacobian, motion and torque are then Duals, and nothing else takes it.
 
     Args:
         joints: From 1 to 1000 joints, such as Revolute and Prismatic, from the base on.
@@ -37,7 +41,7 @@ class SerialChain(Manipulator):
         self,
         joints: Iterable[Joint],
         *,
-        tool: SE3 | ArrayLike | None = None,
+        tool: Pose | None = None,
         name: str | None = None,
     ) -> None:
         self._define(describe_joints(joints, tool), name)
@@ -45,18 +49,18 @@ class SerialChain(Manipulator):
     @classmethod
     def from_dh(
         cls,
-        a: ArrayLike,
-        alpha: ArrayLike,
-        d: ArrayLike,
+        a: Dimensions,
+        alpha: Dimensions,
+        d: Dimensions,
         *,
-        theta: ArrayLike | None = None,
+        theta: Dimensions | None = None,
         joints: str | None = None,
         modified: bool = False,
-        tool: SE3 | ArrayLike | None = None,
+        tool: Pose | None = None,
         names: Sequence[str] | None = None,
         inertia: Sequence[Inertia | None] | None = None,
     ) -> SerialChain:
-        """The chain of a Denavit–Hartenberg table with n rows.
+        """The chain of a Denavit–Hartenberg table with n rows. Any entry may be a Dual.
 
         Args:
             a: The links' lengths in m, (n,).
@@ -77,16 +81,15 @@ class SerialChain(Manipulator):
             InputError: The columns differ in length or are not finite, a letter or a name is not
                 allowed, or the tool's frame is not rigid.
         """
-        refuse_dual_dimensions(a=a, alpha=alpha, d=d, theta=theta, tool=tool)
-        rows, frames = dh_joints(a, alpha, d, theta, joints, modified, names, inertia)
-        description = describe_joints(rows, frames[-1] @ rigid_pose(tool, "tool"), frames)
+        rows, links = dh_joints(a, alpha, d, theta, joints, modified, names, inertia)
+        description = describe_joints(rows, links[-1].frame @ frame_dimension(tool, "tool"), links)
         return cls.__new__(cls)._define(description)
 
     @classmethod
     def from_screws(
         cls,
         twists: Twist3 | Iterable[Twist3 | ArrayLike],
-        home: SE3 | ArrayLike,
+        home: Pose,
         *,
         inertia: Sequence[Inertia | None] | None = None,
     ) -> SerialChain:
@@ -108,11 +111,12 @@ class SerialChain(Manipulator):
         """
         return cls.__new__(cls)._define(describe_screws(twists, home, inertia))
 
-    def with_tool(self, offset: SE3 | ArrayLike) -> SerialChain:
+    def with_tool(self, offset: Pose) -> SerialChain:
         """Move the tool.
 
         Args:
-            offset: The new tool in the old one's frame, in m: x, y, z, an SE3 or a 4×4 array.
+            offset: The new tool in the old one's frame, in m: x, y, z, an SE3 or a 4×4 array,
+                plain or Duals.
 
         Returns:
             A new chain with the same joints and limits.
@@ -120,7 +124,7 @@ class SerialChain(Manipulator):
         Raises:
             InputError: The offset is neither three finite numbers nor a rigid transform.
         """
-        chain = self._with_tree(self._tree.with_tool(checked_frame(offset, "offset")))
+        chain = self._with_tree(self._tree.with_tool(offset_dimension(offset, "offset")))
         if self._tip:
             chain._tip = self._tip.removesuffix(" + offset") + " + offset"
         return chain

@@ -22,13 +22,10 @@ X = kd.Dual.variable(0.5, 1)
         (lambda arm: arm.motion(Q, method="directional"), "method='taylor'"),
         (lambda arm: arm.motion(Q, method="tailor"), "'taylor'?"),
         (lambda arm: arm.inverse(arm.motion(*Q.parts), Q), "q0.parts[0]"),
-        (lambda arm: arm.with_tool([0, 0, X]), "kd.htm"),
+        (lambda arm: arm.jacobian(Q, derivative=1), "arm.jacobian(q).parts"),
         (lambda _: kd.Revolute([0, X, 1]), "kd.htm"),
-        (lambda _: kd.Prismatic("z", origin=kd.htm(X, "x")), "kd.htm"),
-        (lambda _: kd.Helical("z", X), "kd.htm"),
-        (lambda _: kd.SerialChain([kd.Revolute("z")], tool=kd.htm(X, "x")), "kd.htm"),
-        (lambda _: kd.SerialChain.from_dh([X], [0], [0]), "kd.htm"),
-        (lambda _: kd.SerialChain.from_screws([[0, X, 0, 0, 0, 1]], np.eye(4)), "kd.htm"),
+        (lambda _: kd.Helical("z", X), "kd.Cylindrical"),
+        (lambda _: kd.SerialChain.from_screws([[0, X, 0, 0, 0, 1]], np.eye(4)), "origins"),
     ],
 )
 def test_the_error_gives_the_call(call, advice, rcr):
@@ -41,5 +38,5 @@ def test_the_advice_works(rcr):
     q, qd = Q.parts
     assert_close(rcr.pose(Q).parts[0], rcr.fkine(q).A)
     assert_close(rcr.motion_jacobian(*Q.parts)[1, :3] @ qd, rcr.pose(Q).parts[1, :3, 3])
-    by_tool_length = (rcr.pose(q) @ kd.htm(0, "z", [0, 0, X])).parts[1, :3, 3]
-    assert_close(by_tool_length, rcr.pose(q)[:3, 2])
+    tilted = kd.SerialChain([kd.Revolute("z", origin=kd.htm(X, "x"))])
+    assert_close(tilted.jacobian([0]).parts[1, 3:, 0], [0, -np.cos(0.5), -np.sin(0.5)])
