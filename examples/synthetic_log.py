@@ -1,4 +1,4 @@
-"""Write the synthetic logs in examples/data: a run with a shake, a plan, and some episodes."""
+"""Write the synthetic files in examples/data: a run with a shake, plans, episodes and a seam."""
 
 import numpy as np
 
@@ -33,3 +33,12 @@ for i in range(6):
     episodes.append(np.column_stack([np.full(len(t), i), t, q + rng.normal(0, 5e-5, q.shape)]))
 header = note + "episode_index,time,waist,shoulder,elbow"
 np.savetxt("episodes.csv", np.vstack(episodes), ["%d", *["%.6f"] * 4], ",", header=header)
+
+# A seam that winds over a drum with a radius of 150 mm, with the surface's normal at each point.
+s = np.linspace(-1, 1, 61)
+angle = 0.4 * np.sin(np.pi * s)
+normals = np.column_stack([np.sin(angle), 0 * s, np.cos(angle)])
+points = 150 * normals + np.outer(s, [0, 120, 0]) - [0, 0, 150]
+header = note + "point,x (mm),y (mm),z (mm),nx,ny,nz"
+rows = np.column_stack([np.arange(len(s)) + 1, points.round(2), normals.round(4)]) + 0.0
+np.savetxt("seam.csv", rows, ["%d", *["%.2f"] * 3, *["%.4f"] * 3], ",", header=header)

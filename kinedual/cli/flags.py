@@ -11,8 +11,8 @@ def with_flags(text: str) -> str:
 
 
 def _flag(option: Option) -> str:
-    if option.keyword == "retime":
-        return "`kinedual retime`"
+    if option.keyword in ("retime", "follow"):
+        return f"`kinedual {option.keyword}`"
     if option.keyword == "tips":
         return "a --tip for each"
     if option.keyword == "kind":
@@ -20,4 +20,5 @@ def _flag(option: Option) -> str:
     flag = "--" + _OTHER_NAMES.get(option.keyword, option.keyword).replace("_", "-")
     if option.value is None or option.value is True:
         return flag
-    return f"{flag} {option.value:g}" if type(option.value) is float else f"{flag} {option.value}"
+    value = f"{option.value:g}" if type(option.value) is float else str(option.value)
+    return f'{flag} "{value}"' if " " in value else f"{flag} {value}"

@@ -8,7 +8,8 @@ from ..errors import InputError, listing, unknown
 from ..messages import Message, Option
 from ..text import words
 from .headings import Heading, parse_header, without_unit
-from .keywords import ANGLE_UNIT, JOINTS
+from .keywords import ANGLE_UNIT, FOLLOW, JOINTS
+from .pose_columns import header_readings
 
 _PLAN_ENDINGS = ("pos", "vel", "acc")  # Of the columns of a plan that we wrote.
 _ELEMENT = re.compile(r"(.*)\[(\d{1,4})\]")  # As in state[3].
@@ -246,11 +247,13 @@ def _no_set_error(headings: Sequence[Heading], joints: Sequence[str]) -> InputEr
             )
     fault = f"no column for joint {missing[0]!r}." if missing else "the joints' columns are unlike."
     label = "Columns that look like joints" if likely else "The columns are"
+    has_poses = header_readings([heading.name for heading in headings])
     return InputError(
         Message(
             f"{fault}\n  {label}: {listing((h.name for h in likely or headings), 20)}\n"
             f"  Name the {len(joints)} joints' columns in order, or give their prefix, with ",
             JOINTS,
             ".",
+            Message("\n  It has poses of a tool, which are for ", FOLLOW, ".") if has_poses else "",
         )
     )

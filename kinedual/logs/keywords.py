@@ -1,4 +1,4 @@
-"""The options of `read_log`, as errors and findings name them."""
+"""The options of `read_log` and `read_poses`, as errors and findings name them."""
 
 from ..messages import Option
 
@@ -9,3 +9,5 @@ JOINTS = Option("joints")
 DEGREES = Option("degrees", True)
 ANGLE_UNIT = Option("angle_unit")
 TOPIC = Option("topic")
+COLUMNS = Option("columns")
+FOLLOW = Option("follow", python="kd.read_poses")

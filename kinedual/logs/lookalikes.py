@@ -10,6 +10,7 @@ from ..findings import Finding, finding
 from ..messages import Message, Option
 from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from .headers import as_option
+from .keywords import FOLLOW
 
 _ROUNDING = 1e-3  # Of the length of a unit vector that is written with three decimals.
 _POSE_WIDTH = 6  # The fewest columns with a point and a direction.
@@ -30,7 +31,8 @@ def refuse_lookalike(cells: Array, names: Sequence[str]) -> None:
         for count, what in ((3, "three columns are a unit vector"), (4, "four are a quaternion")):
             lengths = np.hypot.reduce(cells[:, -count:], axis=1)
             if (np.abs(lengths - 1) <= _ROUNDING).all():
-                raise _refusal(f"it looks like a tool path, since its last {what}", names)
+                reason = f"it looks like a tool path, since its last {what}. That is for "
+                raise _refusal(Message(reason, FOLLOW), names)
 
 
 def require_no_point(cells: Array, names: Sequence[str], arm: Manipulator) -> Finding:
@@ -64,4 +66,4 @@ def _reach(arm: Manipulator) -> float:
 
 def _refusal(reason: str, names: Sequence[str]) -> InputError:
     option = Option("joints", as_option(names))
-    return InputError(Message(f"{reason}. If they are the arm's joints, say so with ", option, "."))
+    return InputError(Message(reason, ". If they are the arm's joints, say so with ", option, "."))

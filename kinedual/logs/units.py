@@ -6,6 +6,7 @@ from typing import Literal
 from ..text import words
 
 TimeUnit = Literal["s", "ms", "us", "ns"]
+LengthUnit = Literal["m", "cm", "mm", "in"]
 AngleUnit = Literal["rad", "deg", "percent"]
 # What the unit of a log's angles rests on. It is "assumed" to be radians where nothing tells, and
 # otherwise "stated", unless the user gave degrees or percent, or only the header says degrees.

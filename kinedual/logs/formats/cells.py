@@ -45,7 +45,7 @@ def not_a_number(cell: str, line: int, column: str) -> InputError:
     """The error for text among the numbers."""
     return InputError(
         f"line {line}, column {column!r}: {cell.strip()[:40]!r} is not a finite number. "
-        "Correct the cell, or leave it empty to skip the row."
+        "Correct the cell, or remove the row."
     )
 
 

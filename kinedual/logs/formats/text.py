@@ -74,7 +74,7 @@ def _read(
     labels: dict[str, float] = {}
     required = [i for i in (*numbers, *stamps) if i not in optional]
     with open_table(opener) as table:
-        chunks = table.chunks(1 + max(required))
+        chunks = table.chunks(1 + max(required, default=0))
         if episode is not None:
             chunks = _cut_at_episodes(chunks, episode)
         for lines, rows, dropped in chunks:
