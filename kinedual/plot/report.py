@@ -54,7 +54,8 @@ def plot_report(report: Report) -> Figure:
     heading, top, rest = figure.subfigures(3, height_ratios=heights, squeeze=False)[:, 0]
     _heading(heading, report)
     left, middle, right = top.subfigures(1, 3)
-    draw_tool_path(left, series.paths, "tool" if tree_of(report.arm).tool else "tip")
+    owner = "tool" if tree_of(report.arm).tool else "tip"
+    draw_tool_path(left, series.paths, owner, "jerk (m/s³)")
     _usage(middle.subplots(), report, colours)
     axes = right.subplots()
     _panel(axes, report, series, *positions, colours)

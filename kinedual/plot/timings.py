@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +30,7 @@ from .style import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 _LINE = 70  # Characters of a caption.
 _ALIKE = 3  # Durations within this factor share a scale, on which the shorter is still legible.
@@ -38,17 +38,28 @@ _ALIKE = 3  # Durations within this factor share a scale, on which the shorter i
 
 def plot_timings(reports: Mapping[str, Report]) -> Figure:
     """A column for each report under its title, and a line of panels for each kind of limit."""
+    figure = new_figure(*timings_size(reports))
+    draw_timings(figure, reports)
+    return figure
+
+
+def timings_size(reports: Mapping[str, Report]) -> tuple[float, float]:
+    """The width and the height that `draw_timings` needs, in inches."""
+    titles = _titles(_limited_rows(reports))
+    return max(6.5 * len(reports), 10), 1.2 + 1.9 * (1 + len(titles))
+
+
+def draw_timings(area: Figure | SubFigure, reports: Mapping[str, Report]) -> None:
+    """The panels of `plot_timings`."""
     arm = list(reports.values())[-1].arm
-    limited = [row for row in table_of(arm) if row.limit < np.inf and not row.side]
-    in_order = sorted(limited, key=lambda row: (not row.signal.source.kinematic, row.order))
-    titles = list(dict.fromkeys(map(_title, in_order)))
+    limited = _limited_rows(reports)
+    titles = _titles(limited)
     others = [row.subject for row in limited if row.subject not in ("tool", *arm.joint_names)]
     colours = colours_of([*arm.joint_names, *dict.fromkeys(others)])
 
-    figure = new_figure(max(6.5 * len(reports), 10), 1.2 + 1.9 * (1 + len(titles)))
     durations = [np.ptp(report.trajectory.span) for report in reports.values()]
     alike = max(durations) < _ALIKE * min(durations)
-    panels = figure.subplots(
+    panels = area.subplots(
         1 + len(titles), len(reports), sharex="all" if alike else "col", squeeze=False
     )
     for column, (heading, report) in zip(panels.T, reports.items(), strict=True):
@@ -64,8 +75,18 @@ def plot_timings(reports: Mapping[str, Report]) -> Figure:
     for row in limited:
         if row.subject not in arm.joint_names:
             lines[row.signal.label] = colours[row.subject], _line_style(row)
-    legend(figure, lines)
-    return figure
+    legend(area, lines)
+
+
+def _limited_rows(reports: Mapping[str, Report]) -> list[Quantity]:
+    """Those of the last report's arm, but for the ranges."""
+    arm = list(reports.values())[-1].arm
+    return [row for row in table_of(arm) if row.limit < np.inf and not row.side]
+
+
+def _titles(rows: Sequence[Quantity]) -> list[str]:
+    in_order = sorted(rows, key=lambda row: (not row.signal.source.kinematic, row.order))
+    return list(dict.fromkeys(map(_title, in_order)))
 
 
 def _title(row: Quantity) -> str:

@@ -1,4 +1,4 @@
-"""The tool's path in space, coloured by its jerk."""
+"""The tool's path in space, coloured by its jerk or its speed."""
 
 from __future__ import annotations
 
@@ -14,20 +14,27 @@ if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 
-def draw_tool_path(area: SubFigure, paths: Sequence[Array], owner: str) -> None:
-    """From x, y, z and jerk, (4, n), for the one "tool" or for each "tip", as `owner` says."""
+def draw_tool_path(
+    area: SubFigure, paths: Sequence[Array], owner: str, quantity: str, beside: Sequence[Array] = ()
+) -> Any:
+    """The 3D axes of the one "tool" or of each "tip", as `owner` says.
+
+    Each path is x, y, z and the quantity that colours it, (4, n). The view also takes in the points
+    `beside`, each (n, 3), which the caller draws.
+    """
     from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
-    axes: Any = area.add_subplot(projection="3d")
+    axes: Any = area.add_subplot(projection="3d", computed_zorder=False)
     path = np.hstack([np.pad(own, [(0, 0), (0, 1)], constant_values=np.nan) for own in paths])
     points = path[:3].T
-    jerk = np.maximum(path[3, :-1], path[3, 1:])  # Of each segment.
-    drawn = np.argsort(jerk)[: np.isfinite(jerk).sum()]  # The highest jerk goes on top.
+    values = np.maximum(path[3, :-1], path[3, 1:])  # Of each segment.
+    drawn = np.argsort(values)[: np.isfinite(values).sum()]  # The highest go on top.
     segments = np.stack([points[:-1], points[1:]], axis=1)[drawn]
     line = Line3DCollection(segments, cmap="viridis", linewidths=3, capstyle="round")
-    line.set_array(jerk[drawn])
-    line.set_clim(0, jerk[drawn[-1]] or 1)
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    line.set_array(values[drawn])
+    line.set_clim(0, values[drawn[-1]] or 1)
+    in_view = np.vstack([points, *beside])
+    low, high = np.nanmin(in_view, axis=0), np.nanmax(in_view, axis=0)
     half = max((high - low).max() / 2, 1e-3) * 1.05
     axes.add_collection(line, autolim=False)
     starts = np.transpose([own[:3, 0] for own in paths])
@@ -47,5 +54,6 @@ def draw_tool_path(area: SubFigure, paths: Sequence[Array], owner: str) -> None:
         f"{owner.capitalize()} path, from ○", loc="left", fontsize=10, fontweight="bold", color=INK
     )
     bar = area.colorbar(line, ax=axes, location="left", shrink=0.75, pad=0.02)
-    bar.set_label(f"{owner} jerk (m/s³)", fontsize=9)
+    bar.set_label(f"{owner} {quantity}", fontsize=9)
     bar.ax.tick_params(labelsize=8)
+    return axes
