@@ -63,5 +63,5 @@ def test_faulty_residual():
     p = kd.Dual.variable(1.0)
     with pytest.raises(kd.InputError, match="through p"):
         kd.implicit(lambda x, _: x - p, 0.0, p)
-    with pytest.raises(kd.InputError, match="2 components"):
-        kd.implicit(lambda x, p: [x, p], 0.0, p)
+    with pytest.raises(kd.InputError, match="1 components"):
+        kd.implicit(lambda x, p: x[0] - p, [0.0, 0.0], p)

@@ -1,0 +1,235 @@
+"""Following a root of F(x, p) = 0 along the straight way from one p to each of many.
+
+One rule keeps the branch: within a step, the Jacobian may change by only a share of itself. So it
+cannot lose rank there, and the root cannot meet another. Towards a singularity the steps shrink,
+and the way ends where they vanish. Every array has a row for each root.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arguments import Array
+
+MOST_CHANGE = 0.5  # Of the Jacobian in one step, as a share of itself.
+MOST_STEPS = 20_000  # On one way. That is some hundreds of turns of a crank.
+
+_SHORTEST_STEP = 1e-8  # In units of p.
+_AIMED_CHANGE = 0.35
+_MOST_GROWTH = 4.0  # From one step's length to the next one's.
+_NEWTON_PASSES = 4
+_CONVERGED = 1e-4  # The last correction, as a share of the step. The error left is far smaller.
+_ROUNDING = 1e-10  # A correction below this share of x may be all rounding.
+_FIRST_POINTS = 32  # So many go the whole way from the start.
+_FOLLOWERS = 5  # Each later round has so many times the points of the rounds before.
+_ELEMENTS_AT_ONCE = 2**16  # Of the Jacobians. They stay in the cache.
+
+
+class Equations(Protocol):
+    """F(x, p). It may have more components than x has, or leave some of x free."""
+
+    p_unit: Array  # For each component of p, the change that counts as a distance of 1.
+
+    def residual(self, x: Array, p: Array) -> Array: ...
+
+    def jacobian(self, x: Array, p: Array) -> Array: ...
+
+    def invert(self, J: Array) -> Array:
+        """The inverse of each Jacobian, or its pseudo-inverse."""
+
+    def singular(self, roots: Roots) -> Array:
+        """Whether each root is so near another that rounding could swap the two."""
+
+
+@dataclass
+class Roots:
+    """Roots to some seven digits, with what a step from them needs."""
+
+    p: Array
+    x: Array
+    J: Array
+    inverse: Array
+    reach: Array  # How long the next step may be.
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, rows: Array | slice) -> Roots:
+        return Roots(*(field[rows] for field in vars(self).values()))
+
+    def __setitem__(self, rows: Array | slice, other: Roots) -> None:
+        for name, field in vars(self).items():
+            field[rows] = getattr(other, name)
+
+
+@dataclass
+class Blocked(Exception):
+    """The way to `target` ends at `p`: at a singularity, or else after too many steps."""
+
+    p: Array
+    target: Array
+    at_singularity: bool
+
+
+def first_root(equations: Equations, x: Array, p: Array, reach: float) -> Roots:
+    """The start of a way, from one regular root."""
+    J = equations.jacobian(x[None], p[None])
+    return Roots(p[None], x[None], J, equations.invert(J), np.array([reach]))
+
+
+def follow(equations: Equations, start: Roots, points: Array) -> Roots:
+    """The root at each point, or `Blocked`.
+
+    A few points go the whole way, and each learns how wide a cone about its way is clear. Any
+    other point in such a cone would find the same root by its own way, so it starts from there.
+    """
+    roots = start[np.zeros(len(points) + 1, int)]  # The last stays at the start.
+    clear_angle = np.full(len(roots), np.inf)
+    ways = _real_vectors((np.vstack([points, start.p]) - start.p) / equations.p_unit)
+    at_once = max(_FIRST_POINTS, _ELEMENTS_AT_ONCE // max(start.J.size, 1))
+    known = np.array([len(points)])
+    for rows in _rounds(len(points)):
+        if len(known) > 1:
+            roots.inverse[known] = equations.invert(roots.J[known])
+        leaders = _leaders(ways, rows, known, clear_angle)
+        for first in range(0, len(rows), at_once):
+            own, leader = rows[first : first + at_once], leaders[first : first + at_once]
+            roots[own], angle = _walk(equations, start, roots[leader], points[own])
+            clear_angle[own] = np.minimum(angle, clear_angle[leader])
+        known = np.concatenate([known, rows])
+    return roots[:-1]
+
+
+def _rounds(count: int) -> list[Array]:
+    """The points in groups of growing size, each of which is spread over all of them."""
+    ends = [count]
+    while ends[0] > _FIRST_POINTS:
+        ends.insert(0, ends[0] // _FOLLOWERS)
+    return np.split(np.random.default_rng(0).permutation(count), ends[:-1])
+
+
+def _leaders(ways: Array, rows: Array, known: Array, clear_angle: Array) -> Array:
+    """For each row, the nearest known point if it lies in that one's cone, and else the start."""
+    start = known[0]
+    if len(known) == 1:
+        return np.full(len(rows), start)
+    from scipy.spatial import KDTree
+
+    nearest = known[KDTree(ways[known]).query(ways[rows])[1]]
+    angle = np.linalg.norm(_directions(ways[nearest]) - _directions(ways[rows]), axis=1)
+    return np.where(angle <= clear_angle[nearest], nearest, start)
+
+
+def _walk(equations: Equations, start: Roots, roots: Roots, targets: Array) -> tuple[Roots, Array]:
+    """The roots at the targets, and how wide an angle about each way is clear, seen from start."""
+    clear_angle = np.full(len(roots), np.inf)
+    going = np.arange(len(roots))
+    first_size = largest_entries(start.inverse) + np.finfo(float).tiny
+    here = roots
+    for _ in range(MOST_STEPS):
+        here = take_step(equations, here, targets[going])
+        # Beside a fold the steps shrink only as the root of its distance, but so does 1 / |J⁻¹|.
+        sensitivity = np.maximum(largest_entries(here.inverse) / first_size, 1)
+        distance = _distances(equations, here.p - start.p) + _SHORTEST_STEP
+        clear_angle[going] = np.minimum(clear_angle[going], here.reach / sensitivity / distance)
+
+        arrived = (here.p == targets[going]).all(axis=1)
+        blocked = equations.singular(here) | ((here.reach < _SHORTEST_STEP) & ~arrived)
+        if blocked.any():
+            i = blocked.argmax()
+            raise Blocked(here.p[i], targets[going[i]], at_singularity=True)
+        roots[going[arrived]] = here[arrived]
+        going, here = going[~arrived], here[~arrived]
+        if not len(going):
+            return roots, clear_angle
+        here.inverse = equations.invert(here.J)
+    raise Blocked(here.p[0], targets[going[0]], at_singularity=False)
+
+
+def take_step(equations: Equations, roots: Roots, targets: Array) -> Roots:
+    """The roots one step nearer the targets. Where that fails, they stay, with a shorter reach."""
+    distance = _distances(equations, targets - roots.p)
+    arrives = distance <= roots.reach
+    length = np.minimum(distance, roots.reach)
+    with np.errstate(all="ignore"):  # A step that is too long may leave the residual's domain.
+        on_the_way = roots.p + (targets - roots.p) * (length / distance)[:, None]
+        after, converged = _correct(
+            equations, roots, np.where(arrives[:, None], targets, on_the_way)
+        )
+        change = np.where(converged, jacobian_change(roots.inverse, after.J - roots.J), np.inf)
+        growth = np.clip(_AIMED_CHANGE / change, 1 / _MOST_GROWTH, _MOST_GROWTH)
+    failed = ~(change <= MOST_CHANGE)
+    after[failed] = roots[failed]
+    # A step that was cut short by its target tells nothing new about the reach.
+    after.reach = np.where(arrives & ~failed, roots.reach, length * growth)
+    return after
+
+
+def _correct(equations: Equations, before: Roots, p: Array) -> tuple[Roots, Array]:
+    """Newton's method at a new p, from the roots before, and whether it has converged."""
+    rows = np.arange(len(before))
+    after = before[rows]
+    after.p = p
+    converged = np.zeros(len(before), bool)
+    x, inverse = before.x, before.inverse
+    for _ in range(_NEWTON_PASSES):
+        x = x - times(inverse, equations.residual(x, p[rows]))
+        J = equations.jacobian(x, p[rows])
+        inverse = updated_inverse(inverse, J)
+        correction = times(inverse, equations.residual(x, p[rows]))
+        x = x - correction
+
+        allowed = _CONVERGED * largest_entries(x - before.x[rows]) + _ROUNDING * (
+            1 + largest_entries(x)
+        )
+        done = (largest_entries(correction) <= allowed) & np.isfinite(allowed)
+        if done.any():
+            found = rows[done]
+            after.x[found], after.J[found], after.inverse[found] = x[done], J[done], inverse[done]
+            converged[found] = True
+            rows, x, inverse = rows[~done], x[~done], inverse[~done]
+        if not len(rows):
+            break
+    return after, converged
+
+
+def updated_inverse(inverse: Array, J: Array) -> Array:
+    """The inverse of J from that of a matrix near it, with the fourth power of the error.
+
+    These are two of Schulz's iterations. They are quicker than a factorisation, and keep the rank.
+    """
+    for _ in range(2):
+        inverse = 2 * inverse - inverse @ J @ inverse
+    return inverse
+
+
+def jacobian_change(inverse: Array, difference: Array) -> Array:
+    """How much each Jacobian has changed, as a share of itself, whatever the units of x and F."""
+    relative = np.abs(inverse @ difference)
+    return np.sqrt(np.einsum("nij,nji->n", relative, relative))
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    """Each matrix times its vector."""
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def largest_entries(rows: Array) -> Array:
+    """The size of each vector or matrix."""
+    return np.abs(rows).max(axis=tuple(range(1, rows.ndim)), initial=0)
+
+
+def _distances(equations: Equations, change: Array) -> Array:
+    return np.linalg.norm(change / equations.p_unit, axis=1)
+
+
+def _real_vectors(vectors: Array) -> Array:
+    return np.hstack([vectors.real, vectors.imag]) if np.iscomplexobj(vectors) else vectors
+
+
+def _directions(vectors: Array) -> Array:
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
