@@ -62,7 +62,7 @@ def _describe(
         raise InputError(f"every joint {span} is locked.")
 
     couplings = {joint: find_driver(model, joint) for joint in joints}
-    drivers = _drivers_in_order(couplings)
+    drivers = sorted(_drivers_in_order(couplings), key=lambda key: model.joint(key).place)
     description = place_links(model, base, model.tree.outwards(base, paths), on_paths, drivers)
     return description, _driver_limits(model, drivers, couplings.keys(), warn)
 

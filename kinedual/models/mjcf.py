@@ -13,6 +13,7 @@ from ..geometry.inertia import Inertia, inertia_as_given
 from ..poses.transforms import htm
 from .joint_limits import JointLimits
 from .model import (
+    GIVE_AN_INERTIAL,
     Coupling,
     JointMotion,
     Model,
@@ -43,6 +44,8 @@ def read_mjcf(path: Path, ends: Iterable[str | None], warn: Warn) -> Model:
 
 class _Mjcf:
     """A `Model` whose links are bodies and sites, and whose joints' keys are their numbers."""
+
+    how_to_give_mass = GIVE_AN_INERTIAL
 
     def __init__(self, skeleton: Skeleton) -> None:
         self._joints = skeleton["joints"]

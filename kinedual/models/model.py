@@ -14,6 +14,7 @@ from ..poses.transforms import htm
 from .joint_limits import JointLimits
 from .tree import Edge, LinkTree
 
+GIVE_AN_INERTIAL = "Give each link that moves an <inertial> in the robot's file."
 MAX_MIMICS = 1000  # In a row. No chain has more moving joints than that.
 
 # Names need not be unique in a file, so each format chooses a hashable key for its joints.
@@ -50,6 +51,7 @@ class MovingJoint(NamedTuple):
     name: str
     angular: bool
     mimic: Coupling | None
+    place: int = 0  # Among the coordinates, where the format orders them. Else the path does.
 
 
 class Model(Protocol):
@@ -58,6 +60,7 @@ class Model(Protocol):
     name: str | None
     tree: LinkTree
     gravity: Array  # In the axes of the root.
+    how_to_give_mass: str
 
     def default_tip(self, base: str | None) -> str:
         """The link that is a chain's tip, unless the user names one."""

@@ -64,14 +64,14 @@ def place_links(
         links=links,
         tool=None,
         rotors=rotors,
-        how_to_give_mass="Give each link that moves an <inertial> in the robot's file.",
+        how_to_give_mass=model.how_to_give_mass,
         left_out=left_out,
         default_gravity=gravity,
         gravity_warning=gravity_warning,
     )
     joints = []
     for key, step, body in zip(placer.joints, placer.steps, tree.bodies(), strict=True):
-        name, angular, _ = model.joint(key)
+        name, angular, *_ = model.joint(key)
         joints.append(joint_of(step, name, angular, inertia_of(body) if body.any() else None))
     return Description(tree, tuple(joints), tuple(model.joint(key).name for key in drivers))
 

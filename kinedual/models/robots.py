@@ -1,4 +1,4 @@
-"""Loading a robot by its built-in name or from a file."""
+"""Loading a robot by its built-in name, from a file, or from the Robotics Toolbox."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -17,6 +17,7 @@ from .linkage import chain_between, tree_between
 from .markup import MAX_MEGABYTES, root_tag
 from .model import Model
 from .toml import read_toml_robot
+from .toolbox import Toolbox, ToolboxRobot, is_toolbox_robot
 from .warning import Warn, issue_warnings
 
 _PACKAGE = Path(__file__).parents[1]
@@ -30,17 +31,18 @@ def built_in_robots() -> dict[str, Path]:
 
 
 def load(
-    robot: PathLike,
+    robot: PathLike | ToolboxRobot,
     *,
     tip: str | None = None,
     base: str | None = None,
     args: Mapping[str, str | float | PathLike] | None = None,
     packages: PathLike | Iterable[PathLike] = (),
 ) -> SerialChain:
-    """A built-in robot by name, or the chain in a URDF, xacro, MJCF or TOML file.
+    """A built-in robot by name, the chain in a URDF, xacro, MJCF or TOML file, or a Toolbox robot.
 
     Args:
-        robot: A built-in name, such as "panda", or the file.
+        robot: A built-in name, such as "panda"; the file; or a DHRobot or Robot of the Robotics
+            Toolbox for Python, whose own tip, base and tool are then the defaults.
         tip: The link of the tool; in MJCF, a body or a site. None is `tool0`, or else the leaf
             behind the most moving joints, or the link from which a gripper's fingers branch.
         base: The link that stands still, which may be any link. None is the root.
@@ -58,21 +60,23 @@ def load(
         UserWarning: A part of the file that may matter is ignored.
     """
     warnings: list[str] = []
-    source = _read_file(robot, args, packages, [base, tip], warnings.append)
-    with located(robot):
+    source = _read(robot, args, packages, [base, tip], warnings.append)
+    with located(_label(robot)):
         if isinstance(source, SerialChain):
             arm = source
+        elif isinstance(source, Toolbox):
+            arm = source.chain(base, tip)
         else:
             arm = chain_between(source, base, tip, warnings.append)
             if tip is None and ends_of(arm)[1] != "tool0":
                 arm = with_guessed_tip(arm)
         _check_encoding(arm)
-    issue_warnings(robot, warnings)
+    issue_warnings(_label(robot), warnings)
     return arm
 
 
 def load_tree(
-    file: PathLike,
+    file: PathLike | ToolboxRobot,
     *,
     tips: str | Iterable[str] | None = None,
     base: str | None = None,
@@ -102,25 +106,39 @@ def load_tree(
     """
     names = _tip_names(tips)
     warnings: list[str] = []
-    source = _read_file(file, args, packages, [base, *names], warnings.append)
-    with located(file):
+    source = _read(file, args, packages, [base, *names], warnings.append)
+    with located(_label(file)):
         if isinstance(source, SerialChain):
             tree = tree_of_chain(source)
         else:
             tree = tree_between(source, base, names, warnings.append)
+        if isinstance(source, Toolbox):
+            tree = source.in_the_world(tree, base)
         _check_encoding(tree)
-    issue_warnings(file, warnings)
+    issue_warnings(_label(file), warnings)
     return tree
 
 
-def _read_file(
-    robot: PathLike,
+def _label(robot: Any) -> str:
+    """What messages call a file or a robot. The Toolbox's own str is a whole table."""
+    if not is_toolbox_robot(robot):
+        return str(robot)
+    return f"the Toolbox robot {robot.name!r}" if robot.name else "the Toolbox robot"
+
+
+def _read(
+    robot: Any,
     args: object,
     packages: PathLike | Iterable[PathLike],
     ends: list[str | None],
     warn: Warn,
 ) -> SerialChain | Model:
-    """The one chain of a TOML file, or the model of any other. `ends` are the base and the tips."""
+    """The one chain of a TOML file, or else a model. `ends` are the base and the tips."""
+    if is_toolbox_robot(robot):
+        with located(_label(robot)):
+            if args:
+                raise _not_xacro()
+            return Toolbox(robot, warn)
     path = as_path(robot)
     built_in = built_in_robots()
     if isinstance(robot, str) and robot.lower() in built_in:
@@ -134,7 +152,7 @@ def _read_file(
     folders = _package_folders(packages)
     with located(robot):
         if xacro_arguments and path.suffix.lower() != ".xacro":
-            raise InputError(Message("only a .xacro file takes ", Option("args"), "."))
+            raise _not_xacro()
         if path.suffix.lower() != ".toml":
             return _read_xml(path, xacro_arguments, folders, ends, warn)
         is_built_in = path in built_in.values()
@@ -167,6 +185,10 @@ def _read_xml(
     if tag != "robot":
         raise InputError(f"it starts with <{tag}>, but kinedual reads robots from {_FORMATS}.")
     return Urdf(text, warn)
+
+
+def _not_xacro() -> InputError:
+    return InputError(Message("only a .xacro file takes ", Option("args"), "."))
 
 
 def _check_encoding(arm: Manipulator) -> None:

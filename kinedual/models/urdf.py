@@ -17,7 +17,15 @@ from ..poses.transforms import from_xyz_rpy, unit_axis
 from .franka import MARGIN
 from .joint_limits import JointLimits, Range, overlap
 from .markup import parse_xml
-from .model import Coupling, JointMotion, MovingJoint, Transform, not_serial, quaternion_frame
+from .model import (
+    GIVE_AN_INERTIAL,
+    Coupling,
+    JointMotion,
+    MovingJoint,
+    Transform,
+    not_serial,
+    quaternion_frame,
+)
 from .tree import Edge, LinkTree
 from .warning import Warn
 
@@ -44,6 +52,8 @@ _XACRO_ADVICE = (
 
 class Urdf:
     """A `Model` whose joints' keys are their XML elements."""
+
+    how_to_give_mass = GIVE_AN_INERTIAL
 
     def __init__(self, text: str, warn: Warn) -> None:
         robot = parse_xml(text)
