@@ -13,7 +13,7 @@ from ..messages import END, LIMITS, START, Message
 from ..robot.manipulator import Manipulator, ranges_of, tree_of
 from ..robot.table import table_of
 from ..text import figure
-from ..trajectory.curves import Curve
+from ..trajectory.curves import Curve, excerpt
 from ..trajectory.splines import piecewise_curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.peaks import find_peaks
@@ -31,9 +31,24 @@ class JointPath(NamedTuple):
     q: Array
     straight: bool  # Whether it runs straight from each sample to the next.
     where: Callable[[float], str]  # From a time of the curve to what a message calls that place.
+    waypoints: Array | None = None  # The curve's time at each one that was given, if any were.
 
-    def polyline(self, error: float) -> Array | None:
-        """Points whose chords are within the error of the path. None if that takes too many."""
+    @property
+    def moves(self) -> bool:
+        """Whether it is more than a point."""
+        return bool(np.ptp(self.q, axis=0).max() > PRECISION)
+
+    def between(self, start: float, end: float) -> "JointPath":
+        """The stretch between two times of the curve."""
+        t, side = self.grid
+        inner = slice(np.searchsorted(t, start, "right"), np.searchsorted(t, end))
+        grid = Grid(np.r_[start, t[inner], end], np.r_[1, side[inner], -1].astype(np.int8))
+        first, last = self.curve.evaluate(np.array([start, end]), 0)[0]
+        q = np.vstack([first, self.q[inner], last])
+        return self._replace(curve=excerpt(self.curve, start, end), grid=grid, q=q, waypoints=None)
+
+    def polyline(self, error: float) -> tuple[Array, Array] | None:
+        """Times and points whose chords are within the error of the path. None if too many."""
         t, first = np.unique(self.grid.t, return_index=True)
         q = self.q[first]
         chords = np.arange(0 if self.straight else len(t) - 1)  # Those that are yet to be tried.
@@ -49,7 +64,7 @@ class JointPath(NamedTuple):
             chords = np.column_stack([first_halves, first_halves + 1]).ravel()
             if len(t) > len(self.q) + MAX_SAMPLES:
                 return None
-        return q
+        return t, q
 
 
 def path_of(arm: Manipulator, given: Trajectory | ArrayLike) -> JointPath:
@@ -60,7 +75,7 @@ def path_of(arm: Manipulator, given: Trajectory | ArrayLike) -> JointPath:
         path = _through_waypoints(arm, given(curve_of(given).knots[::2], 0)[0])
     else:
         path = _along_curve(arm, curve_of(given))
-    if np.ptp(path.q, axis=0).max() <= PRECISION:
+    if not path.moves:
         raise InputError("the path does not move, so it has no timing.")
     _check_positions(arm, path)
     return path
@@ -80,7 +95,8 @@ def _along_curve(arm: Manipulator, curve: Curve) -> JointPath:
             )
         )
     grid = fine_grid(curve, tree_of(arm).angular, FEW_SAMPLES)
-    path = JointPath(curve, grid, parts_on_grid(curve, grid, 1)[0], False, "at t = {:.6g} s".format)
+    q = parts_on_grid(curve, grid, 1)[0]
+    path = JointPath(curve, grid, q, False, "at t = {:.6g} s".format, curve.waypoints)
 
     before = np.flatnonzero(~grid.joined)  # Each break.
     steps = np.abs(path.q[before + 1] - path.q[before])
@@ -111,7 +127,8 @@ def waypoint_array(arm: Manipulator, waypoints: ArrayLike) -> Array:
 def _through_waypoints(arm: Manipulator, waypoints: ArrayLike) -> JointPath:
     q = waypoint_array(arm, waypoints)
     # A repeated waypoint counts once, but the path ends exactly on the last.
-    distinct = np.flatnonzero(np.r_[True, np.abs(np.diff(q, axis=0)).max(axis=1) > PRECISION])
+    is_new = np.r_[True, np.abs(np.diff(q, axis=0)).max(axis=1) > PRECISION]
+    distinct = np.flatnonzero(is_new)
     q = np.vstack([q[distinct[: max(len(distinct) - 1, 1)]], q[-1]])
 
     def where(time: float) -> str:
@@ -120,7 +137,7 @@ def _through_waypoints(arm: Manipulator, waypoints: ArrayLike) -> JointPath:
     t = np.arange(len(q), dtype=float)
     curve = piecewise_curve(t, np.array([q[:-1], np.diff(q, axis=0)]))
     grid = Grid(t.repeat(2)[1:-1], np.tile(np.array([1, -1], np.int8), len(q) - 1))
-    return JointPath(curve, grid, q.repeat(2, axis=0)[1:-1], True, where)
+    return JointPath(curve, grid, q.repeat(2, axis=0)[1:-1], True, where, np.cumsum(is_new) - 1.0)
 
 
 def _check_positions(arm: Manipulator, path: JointPath) -> None:

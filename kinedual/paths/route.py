@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arguments import Array
 from ..findings import Finding
 from ..limits.limits import Limits
@@ -29,3 +31,12 @@ class Route(NamedTuple):
     zones: tuple[Zone, ...] = ()  # In order, and none overlaps another.
     findings: tuple[Finding, ...] = ()  # About the geometry.
     tool_deviation: float = 0.0  # Of the track from the poses that it was made for, in m.
+    offsets: Array | float = (
+        0.0  # How far past its edge each mark lies, in s. One that waits has 0.
+    )
+    has_arrivals: bool = True  # Whether the marks are the user's, and not only there for the waits.
+
+    @property
+    def distances(self) -> Array:
+        """The s of each mark."""
+        return np.maximum.accumulate(self.track.edges[self.marks] + self.offsets)

@@ -65,6 +65,7 @@ class _Fitted(NamedTuple):
     lengths: Array
     stops: Array
     deviation: float
+    breaks: Array  # For each of the path's breaks in them: its time, its piece's, and its offset.
 
 
 def trace_path(parameter: PathParameter, points: PathPoints, smooth: int) -> Track:
@@ -83,14 +84,20 @@ def trace_path(parameter: PathParameter, points: PathPoints, smooth: int) -> Tra
                 f"the path has too much detail to follow exactly: over {MAX_PIECES:,} pieces. "
                 "Give a tolerance, or split it."
             )
-    order = np.argsort(np.concatenate([batch.times for batch in batches]))
-    return Track(
+    times = np.concatenate([batch.times for batch in batches])
+    order = np.argsort(times)
+    track = Track(
         starts=np.concatenate([batch.starts for batch in batches], axis=1)[:, order],
         lengths=np.concatenate([batch.lengths for batch in batches])[order],
         stops=np.concatenate([batch.stops for batch in batches])[order],
         end=points.q[-1],
         deviation=max(batch.deviation for batch in batches),
     )
+    breaks = np.vstack([batch.breaks for batch in batches])
+    break_times, piece_times, offsets = breaks[np.argsort(breaks[:, 0])].T
+    s = track.edges[np.searchsorted(times[order], piece_times)] + offsets
+    passes = np.interp(parameter.curve.edges, break_times, s, right=track.edges[-1])
+    return track._replace(passes=passes)
 
 
 def _fit_draft(
@@ -146,12 +153,15 @@ def _fit_once(
     split_points, can_split = _choose_splits(parameter, points, pieces)
     failed = tried & (errors > allowed) & can_split
     accepted = tried & ~failed
+    breaks = np.flatnonzero((points.side[:-1] == 1) & accepted[pieces.piece_of_step])
+    piece_times = points.t[first_points[pieces.piece_of_step[breaks]]]
     fitted = _Fitted(
         times=points.t[first_points[accepted]],
         starts=starts[:, accepted[tried]],
         lengths=pieces.lengths[accepted],
         stops=draft.is_stop[first_points[accepted]],
         deviation=float(errors[accepted].max(initial=0)),
+        breaks=np.column_stack([points.t[breaks], piece_times, pieces.step_offsets[breaks]]),
     )
 
     draft.state[split_points[failed]] = _OPEN

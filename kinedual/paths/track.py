@@ -1,5 +1,6 @@
 """Track: the geometry of a path as polynomial pieces, and the algebra that puts a timing on it."""
 
+from collections.abc import Sequence
 from math import factorial
 from typing import NamedTuple
 
@@ -19,6 +20,12 @@ class Track(NamedTuple):
     end: Array  # The last point, (dof,).
     deviation: float = 0.0  # From the path that it was made for, in any coordinate.
     has_steps: bool = False  # Whether the derivative below the highest limit may step on the way.
+    passes: Array = np.empty(0)  # The s of each point or break of the path that it was made for.
+
+    @property
+    def edges(self) -> Array:
+        """The s at which each piece starts, and that of the end."""
+        return np.r_[0, np.cumsum(self.lengths)]
 
     def at(self, piece: Array, offset: Array, order: int) -> Array:
         """q and its derivatives by s, (order + 1, n, dof), at these offsets into these pieces."""
@@ -29,6 +36,17 @@ class Track(NamedTuple):
         return self._replace(
             starts=self.starts[:, pieces], lengths=self.lengths[pieces], stops=self.stops[pieces]
         )
+
+
+def joined_tracks(tracks: Sequence[Track]) -> Track:
+    """Tracks of one degree, each of which starts where the one before ends."""
+    return Track(
+        starts=np.concatenate([track.starts for track in tracks], axis=1),
+        lengths=np.concatenate([track.lengths for track in tracks]),
+        stops=np.concatenate([track.stops for track in tracks]),
+        end=tracks[-1].end,
+        deviation=max(track.deviation for track in tracks),
+    )
 
 
 def compose_parts(outer: Array, inner: Array) -> Array:

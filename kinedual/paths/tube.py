@@ -74,6 +74,7 @@ def round_path(points: Array, tolerance: float, ranges: Array) -> Track | None:
         stops=fit.edges[:-1] == 0,
         end=points[-1],
         deviation=_deviation(spline, fit.edges, line, tolerance),
+        passes=line.s,
     )
 
 
@@ -86,7 +87,7 @@ def _straight_track(line: Polyline, distance: float) -> Track:
     starts[0] = start
     starts[1] = (end - start) / length
     deviation = _deviation(chord.at, chord.s, line, distance)
-    return Track(starts, np.array([length]), np.array([True]), end, deviation)
+    return Track(starts, np.array([length]), np.array([True]), end, deviation, passes=line.s)
 
 
 def _knots(edges: Array) -> Array:

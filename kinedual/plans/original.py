@@ -15,6 +15,7 @@ from ..logs.reading import checked_kind
 from ..logs.wrapping import wraps_in_waypoints
 from ..messages import CUTOFF, Message, Option
 from ..paths.path import waypoint_array
+from ..paths.route import Route
 from ..robot.manipulator import Manipulator
 from ..smoothing.rows import LEAST_SAMPLES
 from ..trajectory.curves import Kind
@@ -24,7 +25,7 @@ from ..trajectory.trajectory import Trajectory, curve_of
 class Original(NamedTuple):
     """A path, with whatever else is known of the motion that it comes from."""
 
-    path: Trajectory | ArrayLike  # As `fastest` takes it.
+    path: Trajectory | Route | ArrayLike  # As `fastest` takes it.
     motion: Trajectory | None = None  # With its own timing, if it has one.
     findings: tuple[Finding, ...] = ()  # How it was read.
     log: Log | None = None
@@ -42,7 +43,7 @@ def _read_one_motion(file: PathLike, arm: Manipulator, **options: Unpack[ReadOpt
 
 def original_of(
     arm: Manipulator,
-    given: Trajectory | Log | PathLike | ArrayLike,
+    given: Trajectory | Route | Log | PathLike | ArrayLike,
     kind: Kind | None,
     cutoff: float | None,
     even: bool,
@@ -60,6 +61,8 @@ def original_of(
         raise InputError(
             Message(Option("kind", python="kind="), " and ", CUTOFF, " are for a log.")
         )
+    if isinstance(given, Route):
+        return Original(given, findings=given.findings)
     if isinstance(given, Trajectory):
         return Original(given, given, _worth_telling(given))
     return Original(given, findings=wraps_in_waypoints(arm, waypoint_array(arm, given)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import SolveError
 from ..messages import Message, Option
+from ..paths.route import Route
 from ..progress import announce
 from ..robot.manipulator import Manipulator
 from ..timing.cells import Cells, cells_of
@@ -47,11 +48,13 @@ def _ways(
     arms: Sequence[Manipulator], timing: Timing, period: float, degree: int
 ) -> Iterator[RowsAtPace]:
     """The surest first. Each of the others saves a few rows on some timings, but may fail."""
-    if timing.schedule:
-        schedule = _tightened(arms, timing.schedule, period, degree)
-        yield partial(smoothed_rows, schedule, period, degree)
+    if timing.schedule and (route := timing.route):
+        schedule = _tightened(arms, timing.schedule, route, period, degree)
+        yield partial(smoothed_rows, schedule, route, period, degree)
         if degree == 3:
-            yield partial(integrated_rows, schedule, period)
+            yield partial(integrated_rows, schedule, route, period)
+        if route.waits.any():  # Plain samples would not rest there.
+            return
     yield partial(sampled_rows, timing.curve, period, degree)
     yield partial(sampled_rows, timing.curve, period, None)
 
@@ -92,14 +95,14 @@ def _mending_pace(failures: Sequence[CurvePeaks]) -> float:
 
 
 def _tightened(
-    arms: Sequence[Manipulator], schedule: Schedule, period: float, degree: int
+    arms: Sequence[Manipulator], schedule: Schedule, route: Route, period: float, degree: int
 ) -> Schedule:
     """The schedule with lower limits where its rows break them, if that beats slowing all of it."""
     constraints = Constraints(arms[0])
     best, shortest = schedule, np.inf
     attempts = _TIGHTENINGS + 1 if schedule.is_closed_form.any() else _TIGHTENINGS
     for attempt in range(attempts + 1):
-        rows = smoothed_rows(schedule, period, degree, 1.0)
+        rows = smoothed_rows(schedule, route, period, degree, 1.0)
         failures = _failures(arms, rows)
         pace = _mending_pace(failures)
         if rows.duration / pace < shortest:

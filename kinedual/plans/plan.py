@@ -57,6 +57,12 @@ class Plan:
         """Their accelerations, (n, dof)."""
         return self._rows.parts[2]
 
+    @cached_property
+    def arrivals(self) -> Array | None:
+        """When each step ends or each waypoint is passed, in s. None if the path has neither."""
+        arrivals = self._rows.arrivals()
+        return None if arrivals is None else read_only_copy(arrivals)
+
     @property
     def report(self) -> Report:
         """The check of the rows, as a controller joins them. It has every doubt about the plan."""

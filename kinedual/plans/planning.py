@@ -15,6 +15,7 @@ from ..limits.limits import Limits
 from ..logs.episodes import ReadOptions
 from ..logs.log import Log, name_of
 from ..messages import Message, Option, message_of
+from ..paths.route import Route
 from ..robot.manipulator import Manipulator
 from ..timing.even import retime
 from ..timing.fastest import Timing, arm_to_time, find_timing
@@ -85,7 +86,8 @@ def plan(
     rows = passing_rows(arms, timing, step)
     curve = rows.curve()
     doubts = (*left_out_joints(arm, original.log), *changes(original, rows, curve, even, tolerance))
-    curve = replace(curve, findings=(*doubts, *curve.findings), timed_for=arm)
+    of_route = timing.route.findings if timing.route else ()
+    curve = replace(curve, findings=(*doubts, *of_route, *curve.findings), timed_for=arm)
     advice = partial(_advice, arms[0], original, timing, stays_on_path=not even and not tolerance)
     return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, joints, advice)
 
@@ -93,7 +95,8 @@ def plan(
 def _even_timing(arm: Manipulator, original: Original) -> Timing:
     if original.motion is None:
         raise InputError(Message("it has no clock, so there is no timing for ", EVEN, " to keep."))
-    return Timing(curve_of(retime(arm, original.motion)), None)
+    curve = curve_of(retime(arm, original.motion))
+    return Timing(replace(curve, arrivals=curve.waypoints) if curve.arrivals is None else curve)
 
 
 @contextmanager
@@ -111,7 +114,7 @@ def _errors_about(original: Original) -> Iterator[None]:
 def _advice(
     arm: Manipulator, original: Original, timing: Timing, stays_on_path: bool
 ) -> Iterator[Finding]:
-    if stays_on_path:
+    if stays_on_path and not isinstance(original.path, Route):
         yield from corners(arm, original, timing.curve)
     yield from smoothed_path(original, timing.curve)
     yield from (finding for finding in timing.curve.findings if finding.cause == "stalled")

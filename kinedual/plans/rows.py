@@ -6,16 +6,19 @@ the progress along the track is first made a spline whose steps fall on the rows
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Array
+from ..paths.route import Route
+from ..timing.passing_times import passing_times
 from ..timing.schedule import Schedule
 from ..trajectory.curves import Curve, parts_at_pace
 from ..trajectory.rest import moving_ends
 from ..trajectory.waypoints import waypoint_curve
-from .times import row_times
+from .times import row_times, whole_steps
 
 _AT_THE_KNOTS = {3: np.array([1, 4, 1]) / 6, 5: np.array([1, 26, 66, 26, 1]) / 120}  # B-splines.
 _NEAR_STOP = 0.05  # Of the speed a row before and a row after.
@@ -29,6 +32,9 @@ class PlanRows(NamedTuple):
     origins: Array  # For each row, about when the timing that it comes from was there.
     places: Array  # And where it was taken from on that timing's path,
     path: Callable[[Array], Array]  # which gives the joint values at any places.
+    stops: Array  # The rows at which the arm comes to rest, with the first and the last.
+    marks: Array | None  # The place of each step's end or waypoint, if it has any,
+    waits: Array  # and the periods for which the arm rests there before that counts as reached.
 
     @property
     def duration(self) -> float:
@@ -39,12 +45,32 @@ class PlanRows(NamedTuple):
         """The motion that a controller makes of them."""
         return waypoint_curve(self.t, self.parts[0], self.parts[1], self.parts[2])
 
+    def times_at(self, places: Array) -> Array:
+        """When the arm first gets to some places."""
+        from scipy.interpolate import CubicSpline
+
+        progress = CubicSpline(self.t, self.places)
+        return passing_times(progress, self.t, self.places, self.stops, places)
+
+    def arrivals(self) -> Array | None:
+        """When each mark is reached."""
+        if self.marks is None:
+            return None
+        t = self.times_at(self.marks)
+        waited = np.cumsum(self.waits)
+        waited_there = waited - (waited - self.waits)[np.searchsorted(t, t)]
+        held = waited_there > 0
+        t[held] = self.t[np.searchsorted(self.t, t[held]) + waited_there[held]]
+        return t
+
     def moving_ends(self) -> tuple[bool, bool]:
         """Whether the arm is at speed in the first row, and in the last."""
         return bool(self.parts[1, 0].any()), bool(self.parts[1, -1].any())
 
 
-def smoothed_rows(schedule: Schedule, period: float, degree: int, pace: float) -> PlanRows:
+def smoothed_rows(
+    schedule: Schedule, route: Route, period: float, degree: int, pace: float
+) -> PlanRows:
     """Rows at the knots of the B-spline whose control points sample the progress.
 
     Its rates are means of the schedule's own, so they are no higher. Each leg gains a few rows.
@@ -55,10 +81,11 @@ def smoothed_rows(schedule: Schedule, period: float, degree: int, pace: float) -
     leg_ends = np.cumsum(np.column_stack([holds, steps]).ravel())  # Start, end, start, end, …
     origins = np.interp(np.arange(leg_ends[-1] + degree), leg_ends, stops.repeat(2)[1:-1])
     s = np.convolve(schedule.progress(origins, 0)[0], _AT_THE_KNOTS[degree], "valid")
-    return _on_track(schedule, s, origins[degree // 2 : -(degree // 2)], period, degree)
+    origins = origins[degree // 2 : -(degree // 2)]
+    return _on_route(schedule, route, s, origins, np.r_[0, leg_ends[1::2]], period, degree)
 
 
-def integrated_rows(schedule: Schedule, period: float, pace: float) -> PlanRows:
+def integrated_rows(schedule: Schedule, route: Route, period: float, pace: float) -> PlanRows:
     """Rows of the progress whose acceleration runs straight between samples of the schedule's.
 
     No leg gains a row, but a long or an abrupt one drifts too far to be brought back unnoticed.
@@ -80,7 +107,7 @@ def integrated_rows(schedule: Schedule, period: float, pace: float) -> PlanRows:
         amplitudes = np.linalg.lstsq(ends[:, 1:], wanted - ends[:, 0])[0]
         inner = s[first] + places[:-1] @ np.r_[1, amplitudes]
         s[first + 1 : first + n] = inner.clip(s[first], s[first + n])
-    return _on_track(schedule, s, origins, period, 3)
+    return _on_route(schedule, route, s, origins, stop_rows, period, 3)
 
 
 def sampled_rows(curve: Curve, period: float, degree: int | None, pace: float) -> PlanRows:
@@ -93,7 +120,9 @@ def sampled_rows(curve: Curve, period: float, degree: int | None, pace: float) -
             parts[1, end] = 0
     if degree:
         parts = _with_rates(t, parts[0], parts[1:, [0, -1]], degree)
-    return PlanRows(t, parts, origins, origins, partial(_positions, curve))
+    path, ends = partial(_positions, curve), np.array([0, len(t) - 1])
+    no_waits = np.zeros(0 if curve.arrivals is None else len(curve.arrivals), int)
+    return PlanRows(t, parts, origins, origins, path, ends, curve.arrivals, no_waits)
 
 
 def _positions(curve: Curve, t: Array) -> Array:
@@ -112,13 +141,42 @@ def _legs(schedule: Schedule, period: float) -> tuple[Array, Array]:
     return stops, np.ceil(np.diff(stops) / period).astype(int)
 
 
-def _on_track(schedule: Schedule, s: Array, origins: Array, period: float, degree: int) -> PlanRows:
-    """The rows at these distances along the track, from rest to rest."""
-    t = row_times(len(s), period)
+def _on_route(
+    schedule: Schedule,
+    route: Route,
+    s: Array,
+    origins: Array,
+    stops: Array,
+    period: float,
+    degree: int,
+) -> PlanRows:
+    """The rows at these distances, of which some are stops. Each wait repeats its stop's row."""
+    track, waiting = route.track, route.waits > 0
+    waits = whole_steps(route.waits, period)
+    wait_times = schedule.times_at(route.distances[waiting])
+    wait_rows = stops[np.searchsorted(origins[stops], wait_times)]
+    repeats = 1 + np.bincount(wait_rows, waits[waiting], len(s)).astype(int)
+    t = row_times(repeats.sum(), period)
+
     q = schedule.positions(s)
-    q[0], q[-1] = schedule.track.starts[0, 0], schedule.track.end
-    parts = _with_rates(t, q, np.zeros((2, 2, q.shape[1])), degree)
-    return PlanRows(t, parts, origins, s, schedule.positions)
+    q[wait_rows] = track.starts[0].take(route.marks[waiting], axis=0, mode="clip")
+    q[0], q[-1] = track.starts[0, 0], track.end
+    parts = np.empty((3, *q.shape))
+    at_rest = np.zeros((2, 2, q.shape[1]))
+    for first, last in pairwise(np.union1d(wait_rows, [0, len(s) - 1])):
+        run = slice(first, last + 1)
+        parts[:, run] = _with_rates(t[: last + 1 - first], q[run], at_rest, degree)
+
+    return PlanRows(
+        t=t,
+        parts=parts.repeat(repeats, axis=1),
+        origins=origins.repeat(repeats),
+        places=s.repeat(repeats),
+        path=schedule.positions,
+        stops=(np.cumsum(repeats) - repeats)[stops],
+        marks=route.distances if route.has_arrivals else None,
+        waits=waits,
+    )
 
 
 def _with_rates(t: Array, q: Array, end_rates: Array, degree: int) -> Array:

@@ -10,6 +10,7 @@ MAX_ROWS = 2_000_000
 NANOSECONDS = 10**9
 
 _USUAL_PERIOD = 0.01
+_ROUNDING = 1e-9  # Of a period.
 _SHORTEST = 1e-6  # A period has to be long beside the rounding of its stamps.
 
 
@@ -21,11 +22,22 @@ def period_of(arm: Manipulator, period: float | None) -> float:
     return period
 
 
+def whole_steps(seconds: Array, period: float) -> Array:
+    """The fewest periods that last as long, but for rounding."""
+    steps = np.ceil(seconds / period - _ROUNDING)
+    _check_count(int(steps.sum()))
+    return steps.astype(int)
+
+
 def row_times(count: int, period: float) -> Array:
     """So many times from zero, a period apart, in the whole nanoseconds that ROS can hold."""
+    _check_count(count)
+    return np.round(np.arange(count) * period * NANOSECONDS) / NANOSECONDS
+
+
+def _check_count(count: int) -> None:
     if count > MAX_ROWS:
         raise InputError(
             f"the plan would have {count:,} rows, over the limit of {MAX_ROWS:,}. "
             "Give a longer period, or split the path."
         )
-    return np.round(np.arange(count) * period * NANOSECONDS) / NANOSECONDS

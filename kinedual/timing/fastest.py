@@ -1,8 +1,9 @@
 """The fastest timing of a path that keeps every limit."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,9 @@ from ..errors import InputError, KinedualError, SolveError
 from ..findings import finding
 from ..limits.limits import Limits, unaltered_limits, waiting_efforts
 from ..messages import PAYLOAD, Message, Option
-from ..paths.parameter import PRECISION, parameterise_path
 from ..paths.path import JointPath, path_of
-from ..paths.tracing import TooDetailedError, trace_path
-from ..paths.track import Track
-from ..paths.tube import CHORD_SHARE, round_path
+from ..paths.route import Route
+from ..paths.routing import Marks, routes_along
 from ..progress import announce
 from ..robot.dynamics import mass_model_of
 from ..robot.manipulator import Manipulator, ranges_of
@@ -34,10 +33,10 @@ from .even import retime
 from .legs import schedule_legs, slow_down
 from .schedule import Schedule
 from .steps import may_step
+from .waits import motion_of, without_waits
 
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
-_LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
 _STALLED = finding(
     "stalled",
     "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
@@ -49,7 +48,9 @@ class Timing(NamedTuple):
     """A motion that has passed the check."""
 
     curve: Curve
-    schedule: Schedule | None  # The best that was found, though an even pace may have beaten it.
+    # The best that was found, though an even pace may have beaten it. It leaves out the waits.
+    schedule: Schedule | None = None
+    route: Route | None = None  # That schedule's.
 
 
 def fastest(
@@ -93,16 +94,24 @@ def arm_to_time(arm: Manipulator) -> Manipulator:
     return arm.with_limits(unaltered_limits(arm.limits))
 
 
-def find_timing(arm: Manipulator, given: Trajectory | ArrayLike, tolerance: float) -> Timing:
+def find_timing(
+    arm: Manipulator, given: Trajectory | Route | ArrayLike, tolerance: float
+) -> Timing:
     """The quickest of the timings in the tube, on the path itself, and as the path had it."""
     tolerance = float(finite(tolerance, "tolerance", ()))
     if tolerance < 0:
         raise InputError(f"tolerance must be zero or more, not {tolerance:g}.")
-    path = path_of(arm, given)
     constraints = Constraints(arm)
+    if isinstance(given, Route):
+        return _best_on_routes([("the program", given)], constraints)
+    path = path_of(arm, given)
     if constraints.top < 2:
         raise _no_bound_on_speeding_up(arm)
-    timing = _best_on_tracks(path, constraints, tolerance)
+    times = np.empty(0) if path.waypoints is None else path.waypoints
+    marks = Marks(times, np.zeros(len(times)))
+    can_step = partial(may_step, constraints=constraints)
+    routes = routes_along(path, marks, tolerance, ranges_of(arm), constraints.top, can_step)
+    timing = _best_on_routes(routes, constraints)
     if isinstance(given, Trajectory) and _could_beat(path, constraints, timing.curve.duration):
         even = _at_best_even_pace(arm, given)
         if even and even.duration < timing.curve.duration:
@@ -121,63 +130,40 @@ def _no_bound_on_speeding_up(arm: Manipulator) -> InputError:
     return InputError(Message(*parts, "."))
 
 
-def _best_on_tracks(path: JointPath, constraints: Constraints, tolerance: float) -> Timing:
+def _best_on_routes(routes: Iterable[tuple[str, Route]], constraints: Constraints) -> Timing:
     best = None
     failure: KinedualError = SolveError("no timing was found.")
-    for name, track in _tracks(path, constraints, tolerance):
-        to_beat = best.curve.duration if best else np.inf
+    for name, route in routes:
+        to_beat = best.curve.duration - route.waits.sum() if best else np.inf
         try:
-            found = schedule_legs(track, constraints, f"Timing {name}", to_beat)
+            found = schedule_legs(route.track, constraints, f"Timing {name}", to_beat)
             if found is None or found[0].duration >= to_beat:
                 continue
             announce("Checking the limits")
-            timing = _slowed_to_pass(constraints.arm, *found)
+            timing = _slowed_to_pass(constraints.arm, route, *found)
         except (SolveError, StandstillError) as error:  # Another track may pass elsewhere.
             failure = error
             continue
-        if timing.curve.duration < to_beat:
+        if best is None or timing.curve.duration < best.curve.duration:
             best = timing
     if best is None:
         raise failure
     return best
 
 
-def _tracks(
-    path: JointPath, constraints: Constraints, tolerance: float
-) -> Iterator[tuple[str, Track]]:
-    """Those that are worth timing, with their names. The likeliest to win comes first."""
-    smooth = None
-    if tolerance >= _LEAST_TOLERANCE:
-        announce("Rounding the path")
-        polyline = path.polyline(CHORD_SHARE * tolerance)
-        if polyline is not None:
-            smooth = round_path(polyline, tolerance, ranges_of(constraints.arm))
-    if smooth:
-        yield "the rounded path", smooth
-    announce("Tracing the path")
-    parameter, points = parameterise_path(path.curve, path.grid)
-    try:
-        if may_step(parameter, constraints):
-            stepped = trace_path(parameter, points, constraints.top - 1)._replace(has_steps=True)
-            yield "the path with its steps", stepped
-        yield "the path itself", trace_path(parameter, points, constraints.top)
-    except TooDetailedError:
-        if not smooth:
-            raise
-
-
-def _slowed_to_pass(arm: Manipulator, schedule: Schedule, converged: bool) -> Timing:
+def _slowed_to_pass(arm: Manipulator, route: Route, schedule: Schedule, converged: bool) -> Timing:
     """The schedule, slowed until the check passes it."""
     for _ in range(_CHECKS):
         schedule = schedule.at_pace(1 - _MARGIN)
-        curve = schedule.curve(() if converged else (_STALLED,))
+        curve = motion_of(schedule, route, () if converged else (_STALLED,))
         peaks = find_violations(arm, curve)
         if not peaks.fails:
-            return Timing(curve, schedule)
+            return Timing(curve, schedule, route)
         pace = allowed_pace(peaks)
         if pace is None:
             break
-        schedule = slow_down(schedule, min(pace, 1), peaks.maxima.times[peaks.over])
+        failing = without_waits(schedule, route, peaks.maxima.times[peaks.over])
+        schedule = slow_down(schedule, min(pace, 1), failing)
     i = peaks.over.argmax()
     raise SolveError(
         f"no timing was found that keeps the limit on {peaks.table[i].label}, near "
@@ -204,4 +190,4 @@ def _at_best_even_pace(arm: Manipulator, trajectory: Trajectory) -> Curve | None
     except SolveError:
         return None
     report = check(arm, trajectory_of(curve))
-    return curve if report.ok and not report.doubts else None
+    return replace(curve, arrivals=curve.waypoints) if report.ok and not report.doubts else None

@@ -11,6 +11,7 @@ from ..paths.track import Track, compose_parts
 from ..polynomials import hermite, taylor_shift
 from ..trajectory.curves import Curve, parts_at_pace
 from .cells import Cells
+from .passing_times import passing_times
 from .speed import SpeedSpline, in_time
 
 _GAUSS = 10  # Points of the rule for a cell's duration. Its error would become jerk.
@@ -74,6 +75,12 @@ class Schedule(NamedTuple):
         parts = self.distances(cell, t - edges[cell], order)
         parts[0] += np.r_[0, np.cumsum(self.cells.length)][cell]
         return parts
+
+    def times_at(self, distances: Array) -> Array:
+        """When the arm is at some distances along the whole track."""
+        s = np.r_[0, np.cumsum(self.cells.length)]
+        stops = np.flatnonzero(np.r_[True, self.cells.reaches_stop])
+        return passing_times(lambda t: self.progress(t, 0)[0], self.edges, s, stops, distances)
 
     def positions(self, s: Array) -> Array:
         """The joint values at some distances along the whole track."""

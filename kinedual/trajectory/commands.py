@@ -79,6 +79,7 @@ def _difference_curve(t: Array, q: Array, cycles: Array | None = None) -> Curve:
         knots,
         findings=tuple(_abrupt_ends(edges, step, q, cycles)),
         step=step,
+        waypoints=knots[::2],
     )
 
 

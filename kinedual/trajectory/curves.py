@@ -55,6 +55,8 @@ class Curve:
     step: float | None = None  # For commands, whose peaks lie on the knots.
     as_commands: Curve | None = None  # For rows that look like commands.
     timed_for: Manipulator | None = None  # With the limits that we timed it to keep, if we did.
+    waypoints: Array | None = None  # If it was drawn through a plan's or a stream's, their times.
+    arrivals: Array | None = None  # If we timed it: when each step ends or each waypoint is passed.
 
     @property
     def time_tolerance(self) -> float:
@@ -107,6 +109,9 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
         effect = effect_of(finding)
         return effect is None or effect.time is None or start <= effect.time <= end
 
+    waypoints = None
+    if curve.waypoints is not None and np.isin([start, end], curve.waypoints).all():
+        waypoints = within(curve.waypoints)
     gaps = curve.gaps.clip(start, end)
     noise = curve.noise
     if noise is not None:
@@ -124,6 +129,8 @@ def excerpt(curve: Curve, start: float, end: float) -> Curve:
         findings=tuple(filter(applies, curve.findings)),
         noise=noise,
         as_commands=curve.as_commands and excerpt(curve.as_commands, start, end),
+        waypoints=waypoints,
+        arrivals=None,
     )
 
 
@@ -171,6 +178,8 @@ def at_pace(curve: Curve, pace: float, start: float | None = None) -> Curve:
         noise=noise,
         step=curve.step and curve.step / pace,
         as_commands=None,
+        waypoints=None if curve.waypoints is None else new_time(curve.waypoints),
+        arrivals=None if curve.arrivals is None else new_time(curve.arrivals),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, checked_order, finite, reals
+from ..arguments import Array, checked_order, finite, read_only_copy, reals
 from ..calculus.evaluate import Function
 from ..errors import InputError
 from ..robot.manipulator import Manipulator, geometry_of
@@ -183,6 +183,12 @@ class Trajectory:
     def cutoff(self) -> float | None:
         """For a fit, the frequency in Hz at which half the power passes: the highest joint's."""
         return self._curve.cutoff
+
+    @property
+    def arrivals(self) -> Array | None:
+        """From `kd.fastest`: when each step ends or each waypoint is passed, in s. Else None."""
+        arrivals = self._curve.arrivals
+        return None if arrivals is None else read_only_copy(arrivals)
 
     def __call__(self, t: ArrayLike, order: int = 4) -> Array:
         """The joint values and their rates.

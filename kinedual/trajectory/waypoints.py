@@ -39,7 +39,13 @@ def waypoint_curve(
         *rounded_stamps(t, parts[0], zero, stamp_rounding),
     )
     stream = as_commands(t, parts[0])
-    return replace(curve, stamp_rounding=stamp_rounding, findings=findings, as_commands=stream)
+    return replace(
+        curve,
+        stamp_rounding=stamp_rounding,
+        findings=findings,
+        as_commands=stream,
+        waypoints=t.copy(),
+    )
 
 
 def _one_spline(t: Array, q: Array) -> Curve:

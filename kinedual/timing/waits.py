@@ -1,0 +1,47 @@
+"""A schedule's motion with its route's waits in it, and the time at which each mark is reached."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arguments import Array
+from ..findings import Finding
+from ..paths.route import Route
+from ..trajectory.curves import Curve
+from .schedule import Schedule
+
+
+def motion_of(schedule: Schedule, route: Route, findings: tuple[Finding, ...] = ()) -> Curve:
+    """The arm rests exactly at each wait's place, for exactly its length."""
+    curve = schedule.curve((*route.findings, *findings))
+    arrivals, edges, own_times = _clock(schedule, route)
+    if route.waits.any():
+        evaluate = partial(_evaluate, curve, edges, own_times)
+        curve = replace(curve, evaluate=evaluate, edges=edges, knots=edges)
+    return replace(curve, arrivals=arrivals if route.has_arrivals else None)
+
+
+def without_waits(schedule: Schedule, route: Route, t: Array) -> Array:
+    """From times of the motion to the schedule's own."""
+    _, edges, own_times = _clock(schedule, route)
+    return np.interp(t, edges, own_times)
+
+
+def _clock(schedule: Schedule, route: Route) -> tuple[Array, Array, Array]:
+    """The arrivals at the marks; the motion's edges; and the schedule's own time at each edge."""
+    passed = schedule.times_at(route.distances)
+    waited = np.r_[0, np.cumsum(route.waits)]  # Before each mark's own wait, and after the last.
+    arrivals = passed + waited[1:]
+    waits = route.waits > 0
+    own_times = schedule.edges
+    edges = np.r_[own_times + waited[np.searchsorted(passed, own_times)], arrivals[waits]]
+    edges, first = np.unique(edges, return_index=True)
+    return arrivals, edges, np.r_[own_times, passed[waits]][first]
+
+
+def _evaluate(curve: Curve, edges: Array, own_times: Array, t: Array, order: int) -> Array:
+    parts = curve.evaluate(np.interp(t, edges, own_times), order)
+    piece = np.searchsorted(edges[1:-1], t, "right")
+    parts[1:, own_times[piece] == own_times[piece + 1]] = 0
+    return parts
