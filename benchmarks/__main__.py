@@ -6,7 +6,7 @@ Name sections as arguments to run only those.
 import sys
 from importlib.metadata import version
 
-from . import formats, kernel, links, optimisers, ranking, timing, workflows
+from . import formats, inverse, kernel, links, optimisers, ranking, timing, workflows
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
@@ -21,6 +21,7 @@ SECTIONS = {
     "torque": ("The fastest timing under torque", timing.beside_toppra),
     "paths": ("Long paths", timing.long_paths),
     "ranking": ("Many episodes", ranking.many_episodes),
+    "ikine": ("Inverse kinematics, 10,000 poses", inverse.beside_toolbox),
     "inverse": ("The inverse map", workflows.inverse),
     "sizes": ("Batches and chains, up to snap", kernel.sizes),
     "arms": ("Arms and orders, 10⁶ states", kernel.arms_and_orders),

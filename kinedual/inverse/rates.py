@@ -15,7 +15,7 @@ from ..rates import rate_name, unit
 from .branch import follow_branch
 from .continuity import check_continuity
 from .newton import solve_poses
-from .task_space import Linearisation, SampleLabel, TaskSpace, label_from
+from .task_space import Linearisation, SampleLabel, TaskSpace, batch_label, label_from
 
 _STATES_AT_ONCE = 4096
 _TWIST_TOLERANCE = 1e-8  # The largest relative error of a motion that counts as made.
@@ -30,7 +30,7 @@ def inverse(geometry: Geometry, m: Motion[Any], q0: Array, position_only: bool) 
     if not isinstance(m, Motion):
         raise InputError(
             f"m must be a kd.Motion, not {type(m).__name__}. The joint values for a pose T are "
-            "arm.inverse(kd.Motion.from_pose(T), q0)[0]."
+            "arm.ikine(T, q0)."
         )
     batch = m.position.shape[:-1]
     has_guess_for_each = q0.shape[:-1] == batch
@@ -40,12 +40,7 @@ def inverse(geometry: Geometry, m: Motion[Any], q0: Array, position_only: bool) 
             "for a path along one axis, or a guess for each state."
         )
 
-    def label(i: int) -> str:
-        if not batch:
-            return "here"
-        index = tuple(int(k) for k in np.unravel_index(i, batch))
-        return f"at sample {index[0] if len(index) == 1 else index}"
-
+    label = batch_label(batch)
     space = TaskSpace(geometry, position_only)
     is_path = not has_guess_for_each
     if isinstance(m.rotation, Dual):
@@ -123,11 +118,11 @@ def solve_states(
     result = np.empty((len(twists) + 1, len(poses), space.geometry.dof))
     for first in range(0, len(poses), _STATES_AT_ONCE):
         batch = slice(first, first + _STATES_AT_ONCE)
-        batch_label = label_from(label, first)
-        found = solve_poses(space, poses[batch], guesses[batch], batch_label)
+        own_label = label_from(label, first)
+        found = solve_poses(space, poses[batch], guesses[batch], own_label)
         parts, twist_error = _joint_rates(space, found.q, found.linearisation, twists[:, batch])
-        _check_rounding(space, parts, found.linearisation, twists[:, batch], batch_label)
-        _check_twist_error(space, parts, found.linearisation, twist_error, batch_label)
+        _check_rounding(space, parts, found.linearisation, twists[:, batch], own_label)
+        _check_twist_error(space, parts, found.linearisation, twist_error, own_label)
         result[:, batch] = parts
     return result
 

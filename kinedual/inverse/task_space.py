@@ -14,6 +14,7 @@ from ..arguments import Array
 from ..errors import SolveError
 from ..geometry.computations import JACOBIAN, POSE
 from ..geometry.geometry import Geometry
+from ..poses.exponential import _rotation_vector as rotation_vector
 
 REACHED = 1e-9  # The largest error of a pose that counts as reached.
 SINGULAR = 1e-5  # The least ratio of the Jacobian's singular values that counts as regular.
@@ -62,13 +63,25 @@ class Linearisation(NamedTuple):
 
 
 class TaskSpace:
-    """An arm's tool coordinates that have to be met: its whole pose, or its position only."""
+    """An arm's tool coordinates that have to be met: its pose, its position, or that and its z.
 
-    def __init__(self, geometry: Geometry, position_only: bool) -> None:
+    `error` and `in_task_rows` take any batch, and a kernel can trace them.
+    """
+
+    def __init__(self, geometry: Geometry, position_only: bool, free_spin: bool = False) -> None:
         self.geometry = geometry
         self.position_only = position_only
-        self.dimension = 3 if position_only else 6
+        self.free_spin = free_spin and not position_only
+        self.dimension = 3 if position_only else 5 if free_spin else 6
         self.weights = np.repeat([1 / geometry.reach, 1.0], 3)[: self.dimension]
+        self.key = geometry.key + bytes([self.dimension])
+        # For each coordinate: the size of a large change, and whether a whole turn is none.
+        self.joint_scales = np.where(geometry.angular, 1.0, geometry.reach)
+        self.periodic = np.array(geometry.angular)
+        self.moves_tool = np.zeros(geometry.dof, bool)
+        for step in geometry.steps:
+            self.periodic[step.coordinate] &= step.slide == 0 and step.turn % 1 == 0
+            self.moves_tool[step.coordinate] = True
 
     @cached_property
     def rank(self) -> int:
@@ -80,8 +93,15 @@ class TaskSpace:
 
     def jacobian(self, q: Any) -> Any:
         """The weighted Jacobians, (n, dimension, dof), at plain joint values or a Dual."""
-        J = JACOBIAN(self.geometry, q, in_advance="never")
-        return J[:, : self.dimension] * self.weights[:, None]
+        pose = POSE(self.geometry, q, in_advance="never") if self.free_spin else None
+        return self.in_task_rows(JACOBIAN(self.geometry, q, in_advance="never"), pose)
+
+    def in_task_rows(self, J: Any, pose: Any) -> Any:
+        """A Jacobian's weighted rows. With the spin free, they turn about the tool's x and y."""
+        if self.free_spin:
+            tilt = pose[..., :3, :2].swapaxes(-1, -2) @ J[..., 3:, :]
+            J = np.concatenate([J[..., :3, :], tilt], axis=-2)
+        return J[..., : self.dimension, :] * self.weights[:, None]
 
     def linearise(self, q: Array) -> Linearisation:
         pose = POSE(self.geometry, q, in_advance="never")
@@ -89,15 +109,17 @@ class TaskSpace:
         u, s, vt = np.linalg.svd(J, full_matrices=False)
         return Linearisation(pose, J, u[..., : self.rank], s[:, : self.rank], vt[:, : self.rank])
 
-    def error(self, pose: Array, target: Array) -> Array:
+    def error(self, pose: Any, target: Any) -> Any:
         """The weighted twist from each pose to its target."""
-        from scipy.spatial.transform import Rotation
-
-        shift = target[:, :3, 3] - pose[:, :3, 3]
+        shift = target[..., :3, 3] - pose[..., :3, 3]
         if self.position_only:
             return shift * self.weights
-        turn = Rotation.from_matrix(target[:, :3, :3] @ pose[:, :3, :3].mT).as_rotvec()
-        return np.hstack([shift, turn]) * self.weights
+        to_tool = pose[..., :3, :3].swapaxes(-1, -2)
+        if self.free_spin:
+            turn = _tilt_towards((to_tool @ target[..., :3, 2:3])[..., 0])
+        else:
+            turn = rotation_vector(target[..., :3, :3] @ to_tool)
+        return np.concatenate([shift, turn], axis=-1) * self.weights
 
     def describe_error(self, error: Array) -> str:
         """One weighted error in metres and radians, for a message."""
@@ -116,6 +138,14 @@ class TaskSpace:
         return np.random.default_rng(0).uniform(-sizes, sizes, (count, self.geometry.dof))
 
 
+def _tilt_towards(direction: Any) -> Any:
+    """The turn about x and y that takes z to a unit vector. Any way round serves for −z."""
+    x, y, z = (direction[..., i, None] for i in range(3))
+    sine = np.sqrt(x * x + y * y)
+    turn = np.concatenate([-y, x], axis=-1) * (np.arctan2(sine, z) / (sine + _TINY))
+    return np.where((sine < REACHED) & (z < 0), np.array([np.pi, 0]), turn)
+
+
 def check_regular(linearisation: Linearisation, label: SampleLabel) -> None:
     """Refuse states at which the joint rates are unbounded or undetermined."""
     regularity = linearisation.regularity
@@ -127,6 +157,18 @@ def check_regular(linearisation: Linearisation, label: SampleLabel) -> None:
             f"is {regularity[i]:.1e} of its largest, and {SINGULAR:g} is the least that "
             "gives sound joint rates. Move the path away from it."
         )
+
+
+def batch_label(batch: tuple[int, ...]) -> SampleLabel:
+    """The labels of the samples of a batch of this shape, by their flat index."""
+
+    def label(i: int) -> str:
+        if not batch:
+            return "here"
+        index = tuple(int(k) for k in np.unravel_index(i, batch))
+        return f"at sample {index[0] if len(index) == 1 else index}"
+
+    return label
 
 
 def label_from(label: SampleLabel, first: int) -> SampleLabel:

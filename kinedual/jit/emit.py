@@ -25,7 +25,7 @@ def module_text(trace: Trace, width: int) -> str:
     called = {CALLS[name].function for name in names if name in CALLS}
     functions = [
         *(function_text(name, width) for name in sorted(called)),
-        _block(trace, width),
+        *_blocks(trace, width),
         _run(trace, width),
         _few(trace, width),
         f'attributes #0 = {{ noinline nounwind "min-legal-vector-width"="{64 * width}" }}',
@@ -33,7 +33,36 @@ def module_text(trace: Trace, width: int) -> str:
     return "\n\n".join(functions)
 
 
-def _block(trace: Trace, width: int) -> str:
+def _blocks(trace: Trace, width: int) -> list[str]:
+    """`block`, and the step that it repeats if the trace is an iteration."""
+    if trace.repeats == 1:
+        return [_block(trace, width, "block")]
+    return [_block(trace, width, "step"), _iteration(trace, width)]
+
+
+def _iteration(trace: Trace, width: int) -> str:
+    """The loop that feeds a block's output back to it, until every row is done."""
+    w = Writer(width)
+    length = trace.inputs[0]
+    others = [f"ptr %in{i}" for i in range(1, len(trace.inputs))]
+    state = w.let(f"alloca [{length} x {w.type}]")
+    w.do("br label %loop\nloop:\n  %from = phi ptr [%in0, %entry], [%out0, %loop]")
+    w.do("%before = phi i64 [0, %entry], [%steps, %loop]\n  %steps = add i64 %before, 1")
+    w.do(
+        f"call void @llvm.memcpy.p0.p0.i64(ptr {state}, ptr %from, i64 {8 * width * length}, i1 0)"
+    )
+    w.do(f"call void @step({', '.join([f'ptr {state}', *others, 'ptr %out0'])})")
+    any_left = "false"
+    for row in range(width):
+        first = w.let(f"load double, ptr {w.address('%out0', row * length)}")
+        any_left = w.let(f"or i1 {any_left}, {w.let(f'fcmp ogt double {first}, 0.0')}")
+    again = w.let(f"and i1 {any_left}, {w.let(f'icmp slt i64 %steps, {trace.repeats}')}")
+    w.do(f"br i1 {again}, label %loop, label %done\ndone:\n  ret void")
+    parameters = ", ".join(["ptr %in0", *others, "ptr %out0"])
+    return f"define internal void @block({parameters}) #0 {{\nentry:\n  {w}\n}}"
+
+
+def _block(trace: Trace, width: int, function: str) -> str:
     """The arithmetic, on exactly one vector's worth of rows."""
     w = Writer(width, trace.fused)
     columns = [w.load_columns(f"%in{i}", length) for i, length in enumerate(trace.inputs)]
@@ -52,7 +81,7 @@ def _block(trace: Trace, width: int) -> str:
             w.do(f"call void @all_{function}(ptr {pairs[key]})")
         return w.load(pairs[key], which * width)
 
-    cache_lines = _lines_to_prefetch(trace, width)
+    cache_lines = _lines_to_prefetch(trace, width) if trace.repeats == 1 else []
     for step, (position, (name, *operands)) in enumerate(trace.operations.items()):
         first = len(cache_lines) * step // len(trace.operations)
         last = len(cache_lines) * (step + 1) // len(trace.operations)
@@ -71,7 +100,7 @@ def _block(trace: Trace, width: int) -> str:
     names = [f"%in{i}" for i in range(len(columns))]
     names += [f"%out{i}" for i in range(len(trace.outputs))]
     parameters = ", ".join(f"ptr noalias {name}" for name in names)
-    return f"define internal void @block({parameters}) #0 {{\n  {w}\n  ret void\n}}"
+    return f"define internal void @{function}({parameters}) #0 {{\n  {w}\n  ret void\n}}"
 
 
 def _lines_to_prefetch(trace: Trace, width: int) -> list[tuple[str, int, bool]]:

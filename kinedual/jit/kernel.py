@@ -21,6 +21,7 @@ _FEW_ELEMENTS = 10_000
 _COPIED_AT_ONCE = 2**15  # Elements of a strided or broadcast input; they stay in the cache.
 _WORK_PER_THREAD = 10**7  # Rows times operations. With less, starting it costs more than it saves.
 _SPANS_PER_THREAD = 8
+_USUAL_REPEATS = 10  # Of an iteration.
 # LLVM's time grows faster than a trace. Past this many operations it is hurried, and takes a
 # fifth of the time for code of half the speed.
 _LONG_TRACE = 20_000
@@ -45,7 +46,7 @@ class Kernel:
         self._input_lengths = list(trace.inputs)
         self._input_bytes = FLOAT.itemsize * sum(trace.inputs)  # For one row, as are the next two.
         self._output_size = sum(map(len, trace.outputs))
-        self._work = len(trace.operations) + self._output_size
+        self._work = len(trace.operations) * min(trace.repeats, _USUAL_REPEATS) + self._output_size
         self._one_row = c_double * self._output_size
         self.few_rows = _FEW_ELEMENTS // (sum(trace.inputs) + self._output_size)
 

@@ -26,6 +26,10 @@ class Trace(NamedTuple):
     outputs: Sequence[Sequence[Operand]]
     shapes: Sequence[tuple[int, ...]]  # Of each output, before it was flattened to a row.
     fused: bool  # Whether a product and a sum may be rounded as one.
+    # If over 1, the trace is a step of an iteration: its one output takes the place of its first
+    # input, up to so many times, while the first number in it is above zero. The step must leave
+    # any other row as it is, since rows are worked on in blocks.
+    repeats: int = 1
 
 
 def trace(function: Traceable, inputs: Sequence[int], strict: bool = False) -> Trace:
