@@ -49,7 +49,7 @@ class Kinematics:
     """The part of a robot that computes how its links move."""
 
     _tree: RigidBodyTree
-    _geometry: Geometry | None  # That of the tool, if it has one, at hand for the quickest calls.
+    _geometry: Geometry | None  # The tool's, if it has a plain one, for the quickest calls.
     _names: tuple[str, ...]
 
     @overload

@@ -58,7 +58,8 @@ class Manipulator(InverseKinematics, Dynamics):
 
     def _set_tree(self, tree: RigidBodyTree) -> Self:
         self._tree = tree
-        self._geometry = None if tree.tool is None else tree.any_geometry(tree.tool)
+        has_plain_tool = tree.tool is not None and tree.dual is None
+        self._geometry = tree.geometry(tree.tool) if has_plain_tool else None
         return self
 
     def _with_tree(self, tree: RigidBodyTree) -> Self:
