@@ -51,6 +51,11 @@ def test_a_transform_may_stand_left_of_a_motion():
     assert_close((T @ m).velocity, T.rotation.apply(m.velocity.copy()))
 
 
+def test_ikine_takes_a_stack():
+    q = np.array([Q, Q + 0.1])
+    assert_close(ARM.ikine(transform.RigidTransform.from_matrix(ARM.pose(q)), Q), q, 1e-8)
+
+
 @pytest.mark.parametrize("name", TAKE_ONE)
 def test_a_stack_or_a_rotation_is_not_one_pose(name):
     stack = transform.RigidTransform.from_matrix(POSES)

@@ -247,6 +247,7 @@ NEED_PLAIN = {
     "joints": lambda arm: arm.joints,
     "motion_jacobian": lambda arm: arm.motion_jacobian(Q, Q),
     "inverse": lambda arm: arm.inverse(kd.Motion.from_pose(np.eye(4)), Q),
+    "ikine": lambda arm: arm.ikine(np.eye(4)),
     "screw": lambda arm: kd.screw.motion(arm, Q),
     "check": lambda arm: kd.check(arm, MOVE),
     "fastest": lambda arm: kd.fastest(arm, [Q, Q + 1], LIMITS),
