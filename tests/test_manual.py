@@ -15,6 +15,7 @@ import kinedual as kd
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # What each example must print, and the files that it must write.
 EXAMPLES = {
+    "calibration": ["from 3.51 to 0.015 mm", "17 of the 24", "calibration.png"],
     "define_and_query": ["<SerialChain 'crane'"],
     "four_bar": ["93.5 m/s³", "four_bar.png"],
     "frames_figure": ["[0. 0. 0.]", "frames.png"],

@@ -18,9 +18,17 @@ _APPROACHES = 3  # Of a spare joint to the ranges, for a message.
 
 
 def ikine(
-    search: PoseSearch, names: Sequence[str], poses: Array, guess: Array | None, strict: bool
+    search: PoseSearch,
+    names: Sequence[str],
+    poses: Array,
+    guess: Array | None,
+    strict: bool,
+    place: str = "",
 ) -> Array:
-    """The joint values, (..., dof). Where there are none: an error if strict, and else NaN."""
+    """The joint values, (..., dof). Where there are none: an error if strict, and else NaN.
+
+    That error names the pose by its index, unless `place` has other words for it.
+    """
     batch, dof = poses.shape[:-2], len(names)
     if guess is not None:
         if guess.shape[:-1] != batch:
@@ -39,7 +47,7 @@ def ikine(
         if not found.solved.all():
             if strict:
                 i = int(found.solved.argmin())
-                place = batch_label(batch)(first + i)
+                place = place or batch_label(batch)(first + i)
                 raise unsolved_error(search, names, targets[first + i], found.q[i], place)
             q[some][~found.solved] = np.nan
     return q.reshape(*batch, dof)
@@ -100,7 +108,7 @@ def _least_outside_ranges(search: PoseSearch, target: Array, best: Array) -> Arr
     if not len(q):
         return None
     q = np.where(space.periodic, nearest_turn(q, box_near(best, ranges).centre), q)
-    if search.has_spare_joints:
+    if space.has_spare_joints:
         for _ in range(_APPROACHES):
             q = free.settled(np.array([target] * len(q)), q.clip(*ranges.T), q)
     return q[search.distances(q, q.clip(*ranges.T)).argmin()]

@@ -49,11 +49,6 @@ class PoseSearch:
         self.starts = self.middle + shares * half_width
         self._box_at_middle = box_near(self.middle, ranges)
 
-    @property
-    def has_spare_joints(self) -> bool:
-        """Whether the joints can move while the task stays met."""
-        return bool(self.space.rank < self.space.moves_tool.sum())
-
     def solve(self, targets: Array, guesses: Array | None) -> Found:
         """For poses (n, 4, 4), and a guess for each or none."""
         if guesses is None:
@@ -67,7 +62,7 @@ class PoseSearch:
         far = np.flatnonzero(found.solved & (self.distances(found.q, guesses) > _NEAR))
         if len(far):
             self._restart(targets, guesses, found, far, self.starts[:_RIVALS], _STEPS)
-            if self.has_spare_joints:
+            if self.space.has_spare_joints:
                 found.q[far] = self.settled(targets[far], guesses[far], found.q[far])
         return found
 

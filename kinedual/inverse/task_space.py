@@ -14,6 +14,7 @@ from ..arguments import Array
 from ..errors import SolveError
 from ..geometry.computations import JACOBIAN, POSE
 from ..geometry.geometry import Geometry
+from ..jit.cache import InAdvance
 from ..poses.exponential import _rotation_vector as rotation_vector
 
 REACHED = 1e-9  # The largest error of a pose that counts as reached.
@@ -68,8 +69,15 @@ class TaskSpace:
     `error` and `in_task_rows` take any batch, and a kernel can trace them.
     """
 
-    def __init__(self, geometry: Geometry, position_only: bool, free_spin: bool = False) -> None:
+    def __init__(
+        self,
+        geometry: Geometry,
+        position_only: bool,
+        free_spin: bool = False,
+        in_advance: InAdvance = "never",
+    ) -> None:
         self.geometry = geometry
+        self.in_advance = in_advance  # For the kernels of its poses and Jacobians.
         self.position_only = position_only
         self.free_spin = free_spin and not position_only
         self.dimension = 3 if position_only else 5 if free_spin else 6
@@ -91,10 +99,19 @@ class TaskSpace:
             raise SolveError("the arm cannot make this motion: no joint moves its tool point.")
         return int((s > _RANK * s[:, :1]).sum(axis=1).max())
 
+    @cached_property
+    def has_spare_joints(self) -> bool:
+        """Whether the joints can move while the task stays met."""
+        return bool(self.rank < self.moves_tool.sum())
+
+    def pose(self, q: Any) -> Any:
+        """The tool's poses, (n, 4, 4)."""
+        return POSE(self.geometry, q, in_advance=self.in_advance)
+
     def jacobian(self, q: Any) -> Any:
         """The weighted Jacobians, (n, dimension, dof), at plain joint values or a Dual."""
-        pose = POSE(self.geometry, q, in_advance="never") if self.free_spin else None
-        return self.in_task_rows(JACOBIAN(self.geometry, q, in_advance="never"), pose)
+        J = JACOBIAN(self.geometry, q, in_advance=self.in_advance)
+        return self.in_task_rows(J, self.pose(q) if self.free_spin else None)
 
     def in_task_rows(self, J: Any, pose: Any) -> Any:
         """A Jacobian's weighted rows. With the spin free, they turn about the tool's x and y."""
@@ -104,7 +121,7 @@ class TaskSpace:
         return J[..., : self.dimension, :] * self.weights[:, None]
 
     def linearise(self, q: Array) -> Linearisation:
-        pose = POSE(self.geometry, q, in_advance="never")
+        pose = self.pose(q)
         J = self.jacobian(q)
         u, s, vt = np.linalg.svd(J, full_matrices=False)
         return Linearisation(pose, J, u[..., : self.rank], s[:, : self.rank], vt[:, : self.rank])
