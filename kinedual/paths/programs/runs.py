@@ -1,0 +1,154 @@
+"""The joints for a run of lines, arcs and curves, which are solved together."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ...arguments import Array
+from ...errors import SolveError, located
+from ...inverse.newton import out_of_reach_error
+from ...inverse.task_space import REACHED, SINGULAR, TaskSpace
+from ...progress import announce
+from ..program import Instruction
+from .curves import curve_path
+from .following import StuckError, follow
+from .joint_curve import Goal, refine
+from .segment import Segment, place_on
+from .spare_joints import choose_spare_joints
+from .tool_paths import NO_DISTANCE, ToolPath, arc_path, line_path, with_point
+
+_SPACING = 0.08  # Of the first samples, in s.
+_STRAIGHT_ON = 1e-3  # A turn of the tool's way by less, in radians, is rounding and no corner.
+_DIFFERENCE = 1e-6  # The step in s by which a direction is found.
+
+
+class Run:
+    """Steps of the tool from one pose, end to end. Those that go nowhere are left out."""
+
+    def __init__(self, space: TaskSpace, steps: Sequence[Instruction], start: Array) -> None:
+        self.space = space
+        self.start = start
+        self.steps: list[Instruction] = []
+        self.paths: list[ToolPath] = []
+        self.continues: list[bool] = []
+        pose = space.pose(start[None])[0]
+        is_at_rest = True
+        for step in steps:
+            if step.kind == "wait":
+                is_at_rest = True
+                continue
+            with located(step.name):
+                path = _path_of(step, pose, space.geometry.reach / 2)
+            if path.length >= NO_DISTANCE:
+                self.continues.append(not is_at_rest and _is_tangent(self.paths[-1], path))
+                self.steps.append(step)
+                self.paths.append(path)
+                pose = path.poses(np.array([path.length]))[0]
+                is_at_rest = False
+        self.edges = np.cumsum([0, *(path.length for path in self.paths)])
+        self._precisions = np.array([path.precision for path in self.paths])
+
+    def segments(self, ranges: Array, earlier: Array, degree: int) -> list[Segment]:
+        """If the run ends at the pose of its start, or of the earlier joint values, so do they."""
+        if not self.steps:
+            return []
+        try:
+            s, q = self._samples(ranges, earlier, degree)
+            legs = pairwise(np.flatnonzero(~np.array([*self.continues, False])).tolist())
+            return [segment for leg in legs for segment in self._leg(*leg, s, q, degree)]
+        except StuckError as stuck:
+            raise self._explained(stuck.s) from None
+
+    def poses(self, s: Array) -> Array:
+        """At distances along the whole run."""
+        poses = np.empty((len(s), 4, 4))
+        index = self._step_at(s)
+        order = np.argsort(index, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(index[order])) + 1):
+            i = index[rows[0]]
+            poses[rows] = self.paths[i].poses(s[rows] - self.edges[i])
+        return poses
+
+    def _step_at(self, s: Array) -> Array:
+        return np.searchsorted(self.edges[1:-1], s, "right")
+
+    def _samples(self, ranges: Array, earlier: Array, degree: int) -> tuple[Array, Array]:
+        if self.space.linearise(self.start[None]).regularity[0] < SINGULAR:
+            raise StuckError(0.0)
+        counts = np.maximum(np.ceil(np.diff(self.edges) / _SPACING), degree).astype(int)
+        s = np.interp(np.arange(counts.sum() + 1), np.cumsum([0, *counts]), self.edges)
+        announce(f"Solving the joints from {self.steps[0].name}")
+        s, q = follow(self.space, self.poses, s, self.start)
+        if not self.space.has_spare_joints:
+            return s, q
+        announce(f"Choosing the spare joints from {self.steps[0].name}")
+        targets = self.poses(s)
+        known = np.array([self.start, earlier])
+        errors = np.abs(self.space.error(self.space.pose(known), targets[-1])).max(axis=1)
+        end = known[errors.argmin()] if errors.min() < REACHED else None
+        return s, choose_spare_joints(self.space, ranges, s, targets, q, end)
+
+    def _leg(self, first: int, end: int, s: Array, q: Array, degree: int) -> list[Segment]:
+        """The steps from one corner to the next. They are one spline."""
+        rows = np.searchsorted(s, self.edges[first : end + 1])
+        own = slice(rows[0], rows[-1] + 1)
+        details = [self.edges[i] + _with_middles(self.paths[i].knots) for i in range(first, end)]
+        goal = Goal(
+            self.space,
+            self.poses,
+            lambda s: self._precisions[self._step_at(s)],
+            np.concatenate(details),
+        )
+        with located(self.steps[first].name):
+            curve = refine(goal, s[own], q[own], degree)
+        cuts = pairwise(self.edges[first : end + 1] - self.edges[first])
+        return [
+            Segment(self.steps[i], curve.between(*cut), q[row], self.paths[i], self.continues[i])
+            for i, cut, row in zip(range(first, end), cuts, rows[1:], strict=True)
+        ]
+
+    def _explained(self, s: float) -> SolveError:
+        """The error for a run that cannot be followed past this distance."""
+        i = int(self._step_at(np.array(s + NO_DISTANCE)))
+        path, into = self.paths[i], s - self.edges[i]
+        place = place_on(self.steps[i], path, into, path.length)
+        point = ", ".join(f"{x:.4f}" for x in path.poses(np.array([into]))[0, :3, 3].round(4) + 0.0)
+        stuck = f"the arm can go no further than ({point}), {place}"
+
+        # The edge of the workspace is a singularity too, so what lies ahead has to tell.
+        near = min(into + _SPACING / 4, path.length)
+        ahead = [(near, "just beyond"), (path.length, "at the step's end")]
+        errors = [
+            out_of_reach_error(self.space, path.poses(np.array([x]))[0], at) for x, at in ahead
+        ]
+        if errors[0] is not None:
+            return place.attach_to(SolveError(f"{stuck}: {errors[1] or errors[0]}"))
+        return place.attach_to(
+            SolveError(
+                f"{stuck}: it is at a singularity there, where the joints would have to leap. "
+                "Move the path away from it, start on another branch, or pass it with a move."
+            )
+        )
+
+
+def _path_of(step: Instruction, start: Array, unit: float) -> ToolPath:
+    if step.kind == "curve":
+        announce(f"Fitting {step.name}")
+        return curve_path(start, step, unit)
+    end = with_point(start, step.targets[-1])
+    if step.kind == "arc":
+        return arc_path(start, step.targets[0], end, unit)
+    return line_path(start, end, unit)
+
+
+def _is_tangent(before: ToolPath, after: ToolPath) -> bool:
+    """Whether the pose's entries change alike on both sides of where two paths meet."""
+    beside = np.array([-_DIFFERENCE, _DIFFERENCE])
+    first = np.diff(before.poses(before.length + beside), axis=0)
+    second = np.diff(after.poses(beside), axis=0)
+    return bool(np.linalg.norm(second - first) < _STRAIGHT_ON * np.linalg.norm(first))
+
+
+def _with_middles(knots: Array) -> Array:
+    return np.r_[knots, (knots[:-1] + knots[1:]) / 2]
