@@ -27,6 +27,7 @@ from .logs.log import Log as Log
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
 from .models.robots import load_tree as load_tree
+from .paths.program import Program as Program
 from .plans.plan import Plan as Plan
 from .plans.planning import plan as plan
 from .plans.writing import write_plan as write_plan

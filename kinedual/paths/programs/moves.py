@@ -1,0 +1,65 @@
+"""A move in the joints: where it ends, and the straight line there."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arguments import Array
+from ...errors import SolveError, where
+from ...inverse.ikine import ikine
+from ...inverse.search import PoseSearch
+from ...inverse.task_space import REACHED, SINGULAR, TaskSpace
+from ..parameter import PRECISION
+from ..program import Instruction
+from .joint_curve import JointCurve
+from .segment import Segment
+
+_SPACING = 0.1  # Of the samples at which a move is looked at for singularities, in radians.
+_MOST_SAMPLES = 200
+
+
+def move_segment(step: Instruction, start: Array, end: Array, before: Segment | None) -> Segment:
+    """The straight line. `before` is the segment from which the arm comes without a wait."""
+    length = float(np.linalg.norm(end - start))
+    slope = (end - start) / length
+    continues = False
+    if before is not None and before.path is None:
+        continues = bool(np.abs(before.curve.starts[1, 0] - slope).max() < PRECISION / 100)
+    curve = JointCurve(np.array([0, length]), np.array([start, slope])[:, None])
+    return Segment(step, curve, end, None, continues)
+
+
+def move_end(
+    search: PoseSearch, names: Sequence[str], step: Instruction, start: Array, earlier: Array
+) -> Array:
+    """The joint values of a move's target. Spare joints return to earlier values that have it."""
+    (target,) = step.targets
+    if target.ndim == 1:
+        return target
+    space = search.space
+    known = np.array([start, earlier] if space.has_spare_joints else [start])
+    errors = np.abs(space.error(space.pose(known), target)).max(axis=1)
+    if errors.min() < REACHED:
+        return known[(errors < REACHED).argmax()]
+
+    nearest = ikine(search, names, target, start, strict=True, place=f"of {step.name}")
+    if space.has_spare_joints or _keeps_branch(space, start, nearest):
+        return nearest
+    found = search.from_starts(target[None], start[None], search.starts)
+    solutions = found.q[found.solved]
+    _, distinct = np.unique(search.distances(solutions, start).round(6), return_index=True)
+    for q in solutions[distinct]:
+        if _keeps_branch(space, start, q):
+            return q
+    raise SolveError(
+        f"{step.name} reaches its pose within the ranges only through a singularity, which changes "
+        f"the branch. If that is meant, give it the joint values, such as {where(nearest)}."
+    )
+
+
+def _keeps_branch(space: TaskSpace, start: Array, end: Array) -> bool:
+    """Whether the straight line crosses no singularity. It may start or end at one."""
+    count = min(np.abs((end - start) / space.joint_scales).max() // _SPACING + 3, _MOST_SAMPLES)
+    arm = space.linearise(np.linspace(start, end, int(count)))
+    arm = arm.select(arm.regularity >= SINGULAR)
+    return not arm.select(slice(-1)).crosses_singularity(arm.select(slice(1, None))).any()
