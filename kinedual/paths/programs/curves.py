@@ -3,7 +3,7 @@
 An orientation is a unit vector here: a quaternion, or with the spin free the tool's z.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _FOR_THE_JOINTS = 0.03  # The share of a tolerance by which the joints may miss the curve.
 _FOR_THE_FIT = 0.94
-_RAW_SHARE = 1e-3  # Of the noisy distances, in the smooth ones. It keeps them from standing still.
+_NEVER_STILL = 1e-4  # The share of a first fit's sites in the final ones, so that these increase.
 # Between two poses, the curve keeps to their chord within these shares of the shortest chord
 # thereabouts, or of its own length.
 _BULGE, _LEAST_BULGE = 0.3, 0.01
@@ -47,8 +47,8 @@ def curve_path(start: Array, step: Instruction, unit: float) -> ToolPath:
         return ToolPath(lambda s: np.array([start] * len(s)), 0.0)
     distinct[-1] = len(poses) - 1
     both = [values._replace(rows=values.rows[distinct]) for values in (points, orientations)]
-    sites, splines = _best_fit(both, is_exact=not (step.tolerance or step.angle_tolerance))
-    position, orientation = _kept_near_chords(sites, both, splines)
+    sites = _sites_without_noise(both)
+    position, orientation = (_fit_near_chords(sites, values) for values in both)
 
     def on_curve(s: Array) -> Array:
         return poses_of(_rotations(orientation(s)), unit * position(s))
@@ -92,35 +92,23 @@ def _distances(columns: Sequence[Array]) -> Array:
     return np.r_[0, np.cumsum(np.linalg.norm(np.diff(np.hstack(columns), axis=0), axis=1))]
 
 
-def _best_fit(both: Sequence[_Values], is_exact: bool) -> tuple[Array, list["BSpline"]]:
-    """The sites with which the two splines need the fewest knots, and those splines."""
-    fits = []
-    most_knots = np.inf
-    for sites in _candidate_sites(both, is_exact):
-        splines = []
-        for rows, tolerance in both:
-            spline = fit_within(sites, rows, tolerance, _NO_KNOTS, most_knots)
-            if spline is None:
-                break
-            splines.append(spline)
-        else:
-            most_knots = sum(len(inner_knots(spline)) for spline in splines)
-            fits.append((most_knots, sites, splines))
-    return min(fits, key=lambda fit: fit[0])[1:]
+def _sites_without_noise(both: Sequence[_Values]) -> Array:
+    """The distance to each pose. Noise would lengthen the chords, so they are those of a first fit.
 
-
-def _candidate_sites(both: Sequence[_Values], is_exact: bool) -> Iterator[Array]:
-    """Noise lengthens the chords, so they are also measured after smoothing by the rows' numbers.
-
-    That suits poses that were sampled evenly in time or along the way. The raw chords suit any
-    that have no noise.
+    That is by the rows' numbers, which suits poses that were sampled evenly in time or along the
+    way; or by the raw chords, if that takes fewer knots.
     """
     raw = _distances([rows for rows, _ in both])
-    if not is_exact:
-        numbers = np.arange(len(raw), dtype=float)
-        smooth = [_fitted(numbers, values, _NO_KNOTS)(numbers) for values in both]
-        yield (1 - _RAW_SHARE) * _distances(smooth) + _RAW_SHARE * raw[-1] * numbers / numbers[-1]
-    yield raw
+    fewest = np.inf
+    for first_sites in (np.linspace(0, raw[-1], len(raw)), raw):
+        fits = [fit_within(first_sites, *values, _NO_KNOTS, fewest) for values in both]
+        splines = [fit for fit in fits if fit is not None]
+        count = sum(len(inner_knots(spline)) for spline in splines)
+        if len(splines) == len(both) and count < fewest:
+            fewest = count
+            smooth = _distances([spline(first_sites) for spline in splines])
+            sites = smooth + _NEVER_STILL * smooth[-1] / raw[-1] * first_sites
+    return sites
 
 
 def _fitted(sites: Array, values: _Values, knots: Array) -> "BSpline":
@@ -129,21 +117,15 @@ def _fitted(sites: Array, values: _Values, knots: Array) -> "BSpline":
     return spline
 
 
-def _kept_near_chords(
-    sites: Array, both: Sequence[_Values], splines: Sequence["BSpline"]
-) -> list["BSpline"]:
+def _fit_near_chords(sites: Array, values: _Values) -> "BSpline":
     """A spline swings wide where a long chord follows short ones. More points then guide it."""
-    chords = np.diff(sites)
-    shortest = np.minimum(np.minimum(np.r_[chords[1:], np.inf], np.r_[np.inf, chords[:-1]]), chords)
-    bulges = np.maximum(_BULGE * shortest, _LEAST_BULGE * chords)
-    return [_guided(sites, *pair, bulges) for pair in zip(both, splines, strict=True)]
-
-
-def _guided(sites: Array, values: _Values, spline: "BSpline", bulges: Array) -> "BSpline":
     from scipy.interpolate import make_interp_spline
 
+    chords = np.diff(sites)
+    shortest = np.minimum(np.minimum(np.r_[chords[1:], np.inf], np.r_[np.inf, chords[:-1]]), chords)
+    allowed = np.maximum(_BULGE * shortest, _LEAST_BULGE * chords) + 2 * values.tolerance
     polyline = make_interp_spline(sites, values.rows, 1)
-    allowed = bulges + 2 * values.tolerance
+    spline = _fitted(sites, values, _NO_KNOTS)
     for _ in range(_GUIDINGS):
         probes = np.linspace(sites[:-1], sites[1:], 5, axis=1)[:, 1:-1]
         offsets = spline(probes) - polyline(probes)
