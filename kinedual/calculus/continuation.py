@@ -7,6 +7,7 @@ and the way ends where they vanish. Every array has a row for each root.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -31,7 +32,9 @@ _ELEMENTS_AT_ONCE = 2**16  # Of the Jacobians. They stay in the cache.
 class Equations(Protocol):
     """F(x, p). It may have more components than x has, or leave some of x free."""
 
-    p_unit: Array  # For each component of p, the change that counts as a distance of 1.
+    @property
+    def p_unit(self) -> Array:
+        """For each component of p, the change that counts as a distance of 1."""
 
     def residual(self, x: Array, p: Array) -> Array: ...
 
@@ -53,6 +56,11 @@ class Roots:
     J: Array
     inverse: Array
     reach: Array  # How long the next step may be.
+
+    @staticmethod
+    def joined(groups: Sequence[Roots]) -> Roots:
+        fields = zip(*(vars(group).values() for group in groups), strict=True)
+        return Roots(*map(np.concatenate, fields))
 
     def __len__(self) -> int:
         return len(self.x)

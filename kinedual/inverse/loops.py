@@ -1,0 +1,181 @@
+"""The equations that close a mechanism's loops: every leg's tool is where the first one's is.
+
+Lengths count in units of the mechanism's size, so that they compare with angles. Coordinates, gaps
+and Jacobians in those units are called scaled.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arguments import Array
+from ..calculus.continuation import Roots, largest_entries
+from ..dual.array import Dual, epsilon_of, first_dual, unwrap
+from ..dual.lanes import common_value
+from ..errors import listing
+from ..geometry.computations import ArrayComputation
+from ..geometry.frames import frame_jacobians, frame_poses
+from ..geometry.geometry import BASE, Geometry, Placement, Step
+
+MOST_GAIN = 1e5  # Of a scaled J⁻¹. Past it, a state counts as singular.
+
+
+def join_legs(legs: Sequence[Geometry], balls: Collection[int] = ()) -> Geometry:
+    """One tree with each leg's tool as a frame, and the coordinates leg after leg.
+
+    A ball joint's three angles lock where the middle one is a right angle, but the joint does not.
+    So each of the `balls`, known by its last coordinate, gets two spare rings, as a gimbal may.
+    Their coordinates follow all others.
+    """
+    steps: list[Step] = []
+    tools = []
+    angular = [is_angle for leg in legs for is_angle in leg.angular]
+    first_coordinate = 0
+    for leg in legs:
+        parent = BASE
+        for step in leg.steps:
+            coordinate = first_coordinate + step.coordinate
+            steps.append(step._replace(coordinate=coordinate, parent=parent))
+            if coordinate in balls:
+                for axis in np.eye(3)[:2]:
+                    steps.append(Step(np.eye(4), axis, 1.0, 0.0, len(angular), len(steps) - 1))
+                    angular.append(True)
+            parent = len(steps) - 1
+        tools.append(Placement(parent, leg.tool))
+        first_coordinate += leg.dof
+    duals = [leg.dual for leg in legs if leg.dual is not None]
+    return Geometry(steps, tools, angular, dual=first_dual(duals) if duals else None)
+
+
+def plain_geometry(geometry: Geometry) -> Geometry:
+    """The values of dimensions that are Duals. A batch of designs is taken one at a time."""
+
+    def value(frame: Any) -> Array:
+        is_dual = isinstance(frame, Dual)
+        return common_value(unwrap(frame)[0], epsilon_of(frame)) if is_dual else frame
+
+    if geometry.dual is None:
+        return geometry
+    steps = [step._replace(origin=value(step.origin)) for step in geometry.steps]
+    tools = [Placement(step, value(offset)) for step, offset in geometry.frames]
+    return Geometry(steps, tools, geometry.angular)
+
+
+def pose_gap(pose: Any, reference: Any) -> Any:
+    """The twist, (..., 6), that moves the reference to a pose near it. Both may be Duals."""
+    turn = pose[..., :3, :3] @ reference[..., :3, :3].swapaxes(-1, -2)
+    sine = (turn - turn.swapaxes(-1, -2))[..., [2, 0, 1], [1, 2, 0]] / 2
+    return np.concatenate([pose[..., :3, 3] - reference[..., :3, 3], sine], axis=-1)
+
+
+def _loop_gaps(geometry: Geometry, q: Any) -> Any:
+    poses = frame_poses(geometry, q)
+    return pose_gap(poses[..., 1:, :, :], poses[..., :1, :, :])
+
+
+def _loop_jacobians(geometry: Geometry, q: Any) -> Any:
+    J = frame_jacobians(geometry, q)
+    return J[..., 1:, :, :] - J[..., :1, :, :]
+
+
+LOOP_GAPS = ArrayComputation(_loop_gaps)  # (..., loops, 6)
+LOOP_JACOBIANS = ArrayComputation(_loop_jacobians)  # (..., loops, 6, dof), exact where they close.
+
+
+@dataclass(frozen=True, eq=False)
+class Loops:
+    """The loops as equations for `continuation`: x is the scaled passive coordinates, p the driven.
+
+    A coordinate that is neither stays as it is at home.
+    """
+
+    geometry: Geometry  # In plain numbers.
+    given_geometry: Geometry  # The same, with any dimensions that are Duals.
+    size: float
+    home: Array
+    driven: Array  # Indices of coordinates, as `passive` is.
+    driven_names: tuple[str, ...]
+    passive: Array
+    rank: int = 0  # Of the Jacobian by the passive coordinates, once the loops are assembled.
+
+    @property
+    def units(self) -> Array:
+        """What 1 is in each scaled coordinate."""
+        return np.where(self.geometry.angular, 1.0, self.size)
+
+    @property
+    def p_unit(self) -> Array:
+        return self.units[self.driven]
+
+    @property
+    def weights(self) -> Array:
+        """What scales a twist."""
+        return np.repeat([1 / self.size, 1.0], 3)
+
+    def with_spare_rings(self, geometry: Geometry) -> Loops:
+        """The same loops in a geometry with more coordinates, which are passive and start at 0."""
+        spare = np.arange(self.geometry.dof, geometry.dof)
+        return replace(
+            self,
+            geometry=plain_geometry(geometry),
+            given_geometry=geometry,
+            home=np.concatenate([self.home, np.zeros(len(spare))]),
+            passive=np.concatenate([self.passive, spare]),
+        )
+
+    def coordinates(self, x: Array, p: Array) -> Array:
+        """Every coordinate, (n, dof), in rad and m."""
+        q = np.tile(self.home, (len(x), 1))
+        q[:, self.passive] = x * self.units[self.passive]
+        q[:, self.driven] = p
+        return q
+
+    def scaled_jacobian(self, J: Array, columns: Array) -> Array:
+        """Some columns of the Jacobians of several twists, (n, twists, 6, dof), as one matrix."""
+        scaled = J.take(columns, axis=-1)
+        scaled *= self.weights[:, None] * self.units[columns]
+        return scaled.reshape(len(J), 6 * J.shape[1], len(columns))
+
+    def loop_jacobian(self, q: Array, columns: Array) -> Array:
+        """The scaled derivative of the gaps by some coordinates, (n, 6 · loops, columns)."""
+        return self.scaled_jacobian(LOOP_JACOBIANS(self.geometry, q, in_advance="never"), columns)
+
+    def residual(self, x: Array, p: Array) -> Array:
+        gaps = LOOP_GAPS(self.geometry, self.coordinates(x, p), in_advance="never") * self.weights
+        return gaps.reshape(len(x), 6 * gaps.shape[1])
+
+    def jacobian(self, x: Array, p: Array) -> Array:
+        return self.loop_jacobian(self.coordinates(x, p), self.passive)
+
+    def invert(self, J: Array) -> Array:
+        return pseudo_inverse(J, self.rank)
+
+    def singular(self, roots: Roots) -> Array:
+        return ~(largest_entries(roots.inverse) < MOST_GAIN)
+
+    def describe_driven(self, p: Array) -> str:
+        """The driven values for a message, to as many decimals as a singularity is found to."""
+        decimals = 4 - np.floor(np.log10(self.p_unit)).astype(int)
+        values = [round(x, n) + 0.0 for x, n in zip(p.tolist(), decimals.tolist(), strict=True)]
+        return listing(f"{n} = {x:.10g}" for n, x in zip(self.driven_names, values, strict=True))
+
+    def describe_gap(self, gaps: Array) -> str:
+        """The largest of some scaled twists, in metres and radians."""
+        shift, turn = np.linalg.norm(gaps.reshape(-1, 2, 3), axis=2).max(axis=0)
+        return f"{shift * self.size:.3g} m and {turn:.3g} rad"
+
+
+def pseudo_inverse(J: Array, rank: int) -> Array:
+    """That of each matrix, whose rank is known. It is huge for one that has lost some of it."""
+    if J.shape[1:] == (rank, rank):
+        try:
+            return np.linalg.inv(J)
+        except np.linalg.LinAlgError:
+            pass
+    u, s, vt = np.linalg.svd(J, full_matrices=False)
+    gain = 1 / np.maximum(s[:, None, :rank], np.finfo(float).eps)
+    return (vt[:, :rank].mT * gain) @ u[:, :, :rank].mT
