@@ -94,6 +94,8 @@ TimingCause = Literal[
     "lost_pause",
     "no_lead_in",
     "blend_shrunk",
+    "step_limits",
+    "speed_not_held",
 ]
 
 Cause = ReadingCause | RecordingCause | WaypointCause | CheckCause | TimingCause

@@ -3,8 +3,13 @@
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+import kinedual as kd
 from kinedual.paths.route import Route, Zone
 from kinedual.paths.track import Track
+
+TABLE = kd.SerialChain([kd.Prismatic(axis, name=axis) for axis in "xy"]).with_limits(
+    kd.Limits(joint={"velocity": 1, "acceleration": 5, "jerk": 100})
+)
 
 
 def route_through(legs, waits=None, zones=None):
@@ -39,3 +44,15 @@ def route_through(legs, waits=None, zones=None):
 def places_of(route):
     """The joint values at each mark."""
     return np.vstack([route.track.starts[0], route.track.end])[route.marks]
+
+
+def peak_between(t, x, start, end, order):
+    """The largest plain difference of the samples between two times, in each column."""
+    inside = x[(t >= start - 1e-12) & (t <= end + 1e-12)]
+    return np.abs(np.diff(inside, order, axis=0)).max(axis=0, initial=0) / (t[1] - t[0]) ** order
+
+
+def sampled(move, step=1e-3):
+    """Times a step apart, and the joint values there."""
+    t = np.arange(0, move.span[1], step)
+    return t, move(t, 0)[0]

@@ -161,7 +161,9 @@ class Limits:
         )
 
     def __hash__(self) -> int:
-        return hash((frozenset(self._joint), frozenset(self._tool.items()), self._period))
+        tables = [*self._joint.values(), self._tool, *self._links.values()]
+        values = frozenset(frozenset(x.items()) if isinstance(x, dict) else x for x in tables)
+        return hash((values, self._period, tuple(bound.limit for bound in self._bounds)))
 
     def __repr__(self) -> str:
         shown = f"joint={self._joint}, tool={self._tool}, period={self._period}"

@@ -33,6 +33,7 @@ class Quantity(NamedTuple):
     side: int = 0  # 1 for the top of a range, and −1 for its bottom.
     half_range: float = math.inf
     varying: bool = False  # Whether its limit varies. Its values are then shares of that.
+    definition: object = None  # What tells it from a row of the same name under other limits.
 
     @property
     def key(self) -> tuple[str, str]:
@@ -115,7 +116,8 @@ def approach_speeds(arm: Arm) -> Iterator[Quantity]:
         source = ApproachSpeeds(coordinates, list(limits.values()))
         for place, (name, j) in enumerate(zip(limits, coordinates, strict=True)):
             signal, units = Signal(name, source, place, lever=1.0), unit(1, arm.tree.angular[j])
-            yield Quantity(name, "approach_speed", units, signal, 1, 1.0, varying=True)
+            row = Quantity(name, "approach_speed", units, signal, 1, 1.0, varying=True)
+            yield row._replace(definition=limits[name])
 
 
 def torques(arm: Arm) -> Iterator[Quantity]:
@@ -138,7 +140,8 @@ def bounds(arm: Arm) -> Iterator[Quantity]:
     typical_q = np.linspace(0.3, 0.9, len(arm.joint_names))
     for bound in arm.limits.bounds:
         signal = Signal(bound.subject, BoundFunction(bound, typical_q))
-        yield Quantity(bound.subject, bound.quantity, bound.unit, signal, bound.order, bound.limit)
+        row = Quantity(bound.subject, bound.quantity, bound.unit, signal, bound.order, bound.limit)
+        yield row._replace(definition=id(bound.function))
 
 
 KINDS: list[Callable[[Arm], Iterator[Quantity]]] = [

@@ -37,6 +37,11 @@ class Route(NamedTuple):
     has_arrivals: bool = True  # Whether the marks are the user's, and not only there for the waits.
 
     @property
+    def holds_speed(self) -> bool:
+        """Whether any zone asks for one."""
+        return any(zone.speed for zone in self.zones)
+
+    @property
     def distances(self) -> Array:
         """The s of each mark."""
         return np.maximum.accumulate(self.track.edges[self.marks] + self.offsets)

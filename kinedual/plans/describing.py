@@ -12,8 +12,9 @@ from ..findings import Finding, finding
 from ..messages import AS_RECORDING, Message, Option
 from ..robot.manipulator import Manipulator
 from ..text import counted
-from ..timing.constraints import Constraints
-from ..timing.fastest import find_timing
+from ..timing.constraints import NO_WEIGHTS, Constraints
+from ..timing.fastest import Timing, find_timing
+from ..timing.zones import zoning_in_time
 from ..trajectory.curves import Curve
 from ..trajectory.rest import is_nearly_at_rest
 from ..trajectory.trajectory import Trajectory
@@ -26,13 +27,17 @@ _SUGGESTED = 0.01  # The tolerance that is tried, to tell what one would do,
 _QUICK_CELLS, _QUICK_STOPS = 25_000, 700  # if the timing has fewer of both than this.
 
 
-def binding_shares(arm: Manipulator, curve: Curve) -> dict[tuple[str, str], float]:
+def binding_shares(arm: Manipulator, timing: Timing) -> dict[tuple[str, str], float]:
     """Each subject and quantity that binds, with the share of the time; the longest first."""
-    constraints = Constraints(arm)
+    curve, zoning = timing.curve, zoning_in_time(timing.constraints.zoning, timing.times_at)
+    constraints = Constraints(arm, zoning)
     t = curve.edges[0] + curve.duration * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-    shares = constraints.shares(curve.evaluate(t, constraints.top))
-    counts = Counter(shares.argmax(axis=1)[shares.max(axis=1) > _BINDS].tolist())
-    return {constraints.table[i].key: count / _SAMPLES for i, count in counts.most_common()}
+    weights = constraints.weights_of(zoning.sets_at(t)) if zoning else NO_WEIGHTS
+    shares = constraints.shares(curve.evaluate(t, constraints.top), weights)
+    rows = shares.argmax(axis=1)[shares.max(axis=1) > _BINDS]
+    keys = [row.key for row in constraints.table]
+    counts = Counter(keys[i] for i in rows.tolist())
+    return {key: count / _SAMPLES for key, count in counts.most_common()}
 
 
 def corners(arm: Manipulator, original: Original, curve: Curve) -> Iterator[Finding]:

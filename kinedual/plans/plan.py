@@ -18,7 +18,7 @@ from .original import Original
 from .rows import PlanRows
 from .straying import straying_of_rows
 
-_OF_TORQUE = ("torque_unchecked", "weak_efforts", "suspect_masses")
+_OF_REPORT = ("speed_not_held", "torque_unchecked", "weak_efforts", "suspect_masses")
 
 
 class Plan:
@@ -77,15 +77,15 @@ class Plan:
     @cached_property
     def binding(self) -> dict[tuple[str, str], float]:
         """By (subject, quantity), the share of the time spent at that limit; the longest first."""
-        return binding_shares(self._report.arm, self._timing.curve)
+        return binding_shares(self._report.arm, self._timing)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
         """How the path was read, what would make the plan quicker, and the report's doubts."""
         doubts = [finding for finding in self._report.findings if finding.doubt]
         read = [finding for finding in self._original.findings if as_doubt(finding) not in doubts]
-        of_torque = [finding for finding in self._report.findings if finding.cause in _OF_TORQUE]
-        return (*read, *self._advice(), *of_torque, *doubts)
+        notes = [finding for finding in self._report.findings if finding.cause in _OF_REPORT]
+        return (*read, *self._advice(), *notes, *doubts)
 
     def write(self, file: PathLike, *, ros: Literal[1, 2] = 2) -> None:
         """Write the rows against `time_from_start`, with every digit. It is whole or not at all.

@@ -17,8 +17,10 @@ from ..logs.log import Log, name_of
 from ..messages import Message, Option, message_of
 from ..paths.route import Route
 from ..robot.manipulator import Manipulator
+from ..timing.constraints import Constraints
 from ..timing.even import retime
-from ..timing.fastest import Timing, arm_to_time, find_timing
+from ..timing.fastest import Timing, find_timing
+from ..timing.zones import arm_to_time, loosest_arm
 from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
@@ -29,6 +31,7 @@ from .original import Original, original_of
 from .passing import passing_rows
 from .plan import Plan, plan_of
 from .times import period_of
+from .zoned_report import with_zones
 
 
 def plan(
@@ -82,21 +85,25 @@ def plan(
         if even:
             timing = _even_timing(arms[0], original)
         else:
-            timing = find_timing(arms[0], original.path, tolerance)
+            timing = find_timing(arms[0], original.path, tolerance, step)
     rows = passing_rows(arms, timing, step)
     curve = rows.curve()
     doubts = (*left_out_joints(arm, original.log), *changes(original, rows, curve, even, tolerance))
     of_route = timing.route.findings if timing.route else ()
-    curve = replace(curve, findings=(*doubts, *of_route, *curve.findings), timed_for=arm)
+    loosest = loosest_arm(arm, timing.route)
+    curve = replace(curve, findings=(*doubts, *of_route, *curve.findings), timed_for=loosest)
+    report = with_zones(check(loosest, trajectory_of(curve)), timing, rows)
     advice = partial(_advice, arms[0], original, timing, stays_on_path=not even and not tolerance)
-    return plan_of(rows, check(arm, trajectory_of(curve)), timing, original, joints, advice)
+    return plan_of(rows, report, timing, original, joints, advice)
 
 
 def _even_timing(arm: Manipulator, original: Original) -> Timing:
     if original.motion is None:
         raise InputError(Message("it has no clock, so there is no timing for ", EVEN, " to keep."))
     curve = curve_of(retime(arm, original.motion))
-    return Timing(replace(curve, arrivals=curve.waypoints) if curve.arrivals is None else curve)
+    if curve.arrivals is None:
+        curve = replace(curve, arrivals=curve.waypoints)
+    return Timing(curve, Constraints(arm))
 
 
 @contextmanager

@@ -79,7 +79,10 @@ def smoothed_rows(
     # Each stop is held for as many control points as bring the spline to rest.
     holds = np.full(len(steps), degree - 1)
     leg_ends = np.cumsum(np.column_stack([holds, steps]).ravel())  # Start, end, start, end, …
-    origins = np.interp(np.arange(leg_ends[-1] + degree), leg_ends, stops.repeat(2)[1:-1])
+    reached = leg_ends.astype(float)
+    if route.holds_speed:  # A leg is then not slowed to fill its last step, but ends early in it.
+        reached[1::2] = leg_ends[::2] + np.diff(stops) / (period * pace)
+    origins = np.interp(np.arange(leg_ends[-1] + degree), reached, stops.repeat(2)[1:-1])
     s = np.convolve(schedule.progress(origins, 0)[0], _AT_THE_KNOTS[degree], "valid")
     origins = origins[degree // 2 : -(degree // 2)]
     return _on_route(schedule, route, s, origins, np.r_[0, leg_ends[1::2]], period, degree)

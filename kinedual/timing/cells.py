@@ -31,12 +31,9 @@ class Cells(NamedTuple):
     offset: Array  # Of its start, in that piece.
     length: Array
     leaves_stop: Array
+    reaches_stop: Array
     limit_share: Array  # The share of each limit that it may use.
-
-    @property
-    def reaches_stop(self) -> Array:
-        """Whether each ends at a stop."""
-        return np.r_[self.leaves_stop[1:], True]
+    weights: Array  # Those of the limits that hold on it, as `Constraints` has them.
 
     def only(self, chosen: slice | Array) -> "Cells":
         """Some of the cells."""
@@ -52,15 +49,59 @@ class Cells(NamedTuple):
             offset=np.where(is_second, cells.offset + length, cells.offset),
             length=length,
             leaves_stop=cells.leaves_stop & ~is_second,
+            reaches_stop=cells.reaches_stop & (is_second | ~split[parents]),
         )
 
 
-def cells_of(track: Track, constraints: Constraints) -> Cells:
-    """Cells that are short wherever the geometry, or the speed that it allows, changes fast."""
+def cells_of(track: Track, constraints: Constraints, sets: Array) -> Cells:
+    """Cells that are short wherever the geometry, or the speed that it allows, changes fast.
+
+    `sets` tells which limits hold on each piece.
+    """
     count = len(track.lengths)
-    cells = Cells(np.arange(count), np.zeros(count), track.lengths, track.stops, np.ones(count))
+    cells = Cells(
+        piece=np.arange(count),
+        offset=np.zeros(count),
+        length=track.lengths,
+        leaves_stop=track.stops,
+        reaches_stop=np.r_[track.stops[1:], True],
+        limit_share=np.ones(count),
+        weights=constraints.weights_of(sets),
+    )
     for _ in range(2):  # No cell's end is beside two stops.
         cells = cells.halved(cells.leaves_stop | cells.reaches_stop)
+    cells, factors = _refined(track, constraints, cells)
+    changes = np.flatnonzero(np.diff(cells.weights, axis=0).any(axis=1) & ~cells.leaves_stop[1:])
+    if len(changes) and constraints.margin:
+        places = np.cumsum(cells.length)[changes]
+        reaches = constraints.margin * _speeds(cells, factors)[changes + 1]
+        cells, _ = _refined(track, constraints, _with_margins(cells, places, reaches))
+    return cells
+
+
+def _with_margins(cells: Cells, places: Array, reaches: Array) -> Cells:
+    """The cells, with the tightest limits that hold within reach of each place all around it."""
+
+    def around_places() -> list[slice]:
+        ends = np.cumsum(cells.length)[:-1]
+        firsts, lasts = np.searchsorted(ends, [places - reaches, places + reaches])
+        return [slice(first, last + 1) for first, last in zip(firsts, lasts, strict=True)]
+
+    for _ in range(_ROUNDS):
+        split = np.zeros(len(cells.length), bool)
+        for near, reach in zip(around_places(), reaches, strict=True):
+            split[near] |= cells.length[near] > reach
+        if not split.any():
+            break
+        cells = cells.halved(split)
+    weights = cells.weights.copy()
+    for near in around_places():
+        weights[near] = np.maximum(weights[near], cells.weights[near].max(axis=0))
+    return cells._replace(weights=weights)
+
+
+def _refined(track: Track, constraints: Constraints, cells: Cells) -> tuple[Cells, Array]:
+    """The cells, halved until none is too long; and their factors."""
     longest = np.inf if constraints.table.of_joint.all() else STRIDE
     factors = _limit_factors(track, constraints, cells)
     for _ in range(_ROUNDS):
@@ -76,7 +117,7 @@ def cells_of(track: Track, constraints: Constraints) -> Cells:
             unlike = halves & (cells.length > _ALIKE * track.lengths[cells.piece].clip(max=STRIDE))
         if unlike.any():
             factors[..., unlike] = _limit_factors(track, constraints, cells.only(unlike))
-    return cells
+    return cells, factors
 
 
 def guessed_speeds(track: Track, constraints: Constraints, cells: Cells) -> Array:
@@ -106,7 +147,7 @@ def _limit_factors(track: Track, constraints: Constraints, cells: Cells) -> Arra
         run = cells.only(slice(i, i + _AT_ONCE))
         offsets = run.offset + run.length * np.array([[0.1], [0.9]])  # Near each cell's two ends.
         q = track.at(np.tile(run.piece, 2), offsets.ravel(), constraints.top)
-        sensitivities = constraints.sensitivities(q)
+        sensitivities = constraints.sensitivities(q, np.tile(run.weights, (2, 1)))
         _check_bounded(constraints, q, sensitivities)
         lengths = constraints.lengths(sensitivities)
         lengths = lengths.reshape(constraints.top, 2, len(run.piece), -1).max(axis=1)
@@ -146,7 +187,7 @@ def _speeds(cells: Cells, factors: Array) -> Array:
         axis=1
     )
     speeds = np.minimum(np.r_[np.minimum(caps, caps_at_start), 0], np.r_[0, caps])
-    speeds[np.r_[cells.leaves_stop, True]] = 0
+    speeds[np.r_[cells.leaves_stop, cells.reaches_stop[-1]]] = 0
     for k in range(2, 5):
         if by_rate[k - 1].any():
             # From rest under one limit, the speed to this power grows in step with the distance.

@@ -19,10 +19,11 @@ def closed_form_schedule(track: Track, constraints: Constraints) -> Schedule | N
     """That of only the legs which have one, if any does. Its track is whole, but straightened."""
     if constraints.top > 3:  # An S-curve's jerk steps, so it has no bound on snap.
         return None
-    track, is_line = straighten(track)
+    track, is_line = straighten(track, constraints.sets_on(track))
     pieces = np.flatnonzero(is_line)
     slopes = np.abs(track.starts[1, pieces])
-    limits = _joint_limits(constraints)
+    weights = constraints.weights_of(constraints.sets_on(track)[pieces])
+    limits = _joint_limits(constraints, weights)
 
     # Speeding up must be bounded by a joint that does move.
     is_bounded = np.isfinite(limits[1:]).any(axis=0)
@@ -30,8 +31,8 @@ def closed_form_schedule(track: Track, constraints: Constraints) -> Schedule | N
     if not felt.any():
         return None
     with np.errstate(divide="ignore"):
-        along_leg = (limits[:, None] / slopes[felt]).min(axis=2)
-    schedule = _s_curve_schedule(track, pieces[felt], along_leg)
+        along_leg = (limits[:, felt] / slopes[felt]).min(axis=2)
+    schedule = _s_curve_schedule(track, pieces[felt], along_leg, weights[felt])
 
     if constraints.table.of_joint.all():
         return schedule
@@ -40,20 +41,31 @@ def closed_form_schedule(track: Track, constraints: Constraints) -> Schedule | N
     return schedule.only(keeps_limits) if keeps_limits.any() else None
 
 
-def _joint_limits(constraints: Constraints) -> Array:
-    """On velocity, acceleration and jerk: (3, dof). Those that are absent are infinite."""
-    rows = constraints.table.only(constraints.table.of_joint)
-    limits = np.full((3, constraints.arm.dof), np.inf)
-    np.minimum.at(limits, (rows.orders - 1, rows.coordinates), rows.limits)
+def _joint_limits(constraints: Constraints, weights: Array) -> Array:
+    """On velocity, acceleration and jerk, for each leg: (3, legs, dof). An absent one is inf."""
+    table = constraints.table
+    limits = np.full((3, len(weights), constraints.arm.dof), np.inf)
+    for i in np.flatnonzero(table.of_joint):
+        with np.errstate(divide="ignore"):
+            own = table.limits[i] / (weights[:, i] if constraints.zoning else 1)
+        limits[table.orders[i] - 1, :, table.coordinates[i]] = own
     return limits
 
 
-def _s_curve_schedule(track: Track, pieces: Array, limits: Array) -> Schedule:
+def _s_curve_schedule(track: Track, pieces: Array, limits: Array, weights: Array) -> Schedule:
     """An S-curve along each of some pieces, with a cell for each phase that takes any time."""
     starts, durations = s_curves(track.lengths[pieces], *limits)
     leg, phase = np.nonzero(durations)
     lengths = np.diff(starts[0], append=track.lengths[pieces, None])[leg, phase]
-    cells = Cells(pieces[leg], starts[0, leg, phase], lengths, phase == 0, np.ones(len(leg)))
+    cells = Cells(
+        piece=pieces[leg],
+        offset=starts[0, leg, phase],
+        length=lengths,
+        leaves_stop=phase == 0,
+        reaches_stop=phase == durations.shape[1] - 1,
+        limit_share=np.ones(len(leg)),
+        weights=weights[leg],
+    )
     starts[0] = 0  # A cell's distance counts from its own start.
     is_closed_form = np.ones(len(leg), bool)
     return Schedule(
@@ -76,7 +88,8 @@ def _breaks_other_limits(schedule: Schedule, constraints: Constraints) -> Array:
     for i in range(0, len(cell), _AT_ONCE):
         some = slice(i, i + _AT_ONCE)
         q = schedule.parts(cell[some].repeat(_PROBES), times[some].ravel(), constraints.top)
-        shares = constraints.shares_of_room(q)[:, ~constraints.table.of_joint]
+        weights = schedule.cells.weights[cell[some].repeat(_PROBES)]
+        shares = constraints.shares_of_room(q, weights)[:, ~constraints.table.of_joint]
         peaks.append(_peaks(shares.reshape(len(cell[some]), _PROBES, -1)).max(axis=1))
     return cell[np.concatenate(peaks) > 1 + SLACK]
 

@@ -8,9 +8,14 @@ from ..arguments import Array
 from ..errors import InputError, where
 from ..limits.quantities import Quantity
 from ..limits.table import Table
+from ..paths.track import Track
 from ..robot.manipulator import Manipulator
 from ..robot.table import table_of
 from ..verdict.sampling import LEAST_SAMPLES
+from ..verdict.zoning import Zoning
+
+NO_WEIGHTS = np.empty((1, 0))  # Those of limits that are the same everywhere.
+_ALL = slice(None)
 
 
 class StandstillError(InputError):
@@ -24,16 +29,27 @@ class Constraints:
     come first: they are derivatives of position, so the chain rule gives them along any track.
     The formulas have to be evaluated, and need not be zero at rest. Of those, the ones that are
     linear in the chain rule's terms come first.
+
+    With a zoning, each row has its tightest limit. The `weights` of a place, (n, rows), then bring
+    its components to units of the limits that hold there. With none, the weights have no column.
     """
 
-    def __init__(self, arm: Manipulator) -> None:
-        self.arm = arm
-        rows = [row for row in table_of(arm) if row.order > 0 and row.limit < np.inf]
-        rows.sort(key=_rank)
+    def __init__(
+        self, arm: Manipulator, zoning: Zoning | None = None, row_period: float = 0.0
+    ) -> None:
+        self.arm, self.zoning = arm, zoning
+        every = zoning.limits.table if zoning else table_of(arm)
+        chosen = np.flatnonzero((every.orders > 0) & every.limited).tolist()
+        chosen.sort(key=lambda i: _rank(every[i]))
+        self._weights = zoning.limits.weights[:, chosen] if zoning else NO_WEIGHTS
+        rows = [every[i] for i in chosen]
         self.table = table = Table(rows)
         self.kinematic = table.only(table.kinematic)
         self.formulas = table.only(~table.kinematic)
         self.top = int(table.orders.max(initial=0))  # The highest order that has a limit.
+        # A plan's rates are means over two rows to each side, or three under a limit on snap. So
+        # where the limits change at speed, the tighter hold for this long on both sides, in s.
+        self.margin = row_period * (max(self.top, 3) - 0.5)
         # A timing is probed for a limit's narrow features more closely than the check will sample
         # it, since what only the check finds slows the whole motion.
         self.least_probes = 0 if table.is_smooth else 2 * LEAST_SAMPLES
@@ -47,6 +63,20 @@ class Constraints:
         self.component_limits = table.limits[owners]
         self.is_kinematic = table.kinematic[owners]
         self.is_linear = table.linear_on_path[owners]
+
+    def sets_on(self, track: Track) -> Array:
+        """Which set of limits holds on each piece of the whole track."""
+        if self.zoning is None:
+            return np.zeros(len(track.lengths), int)
+        return self.zoning.sets_at(track.edges[:-1] + track.lengths / 2)
+
+    def weights_of(self, sets: Array) -> Array:
+        """Those of some sets of limits."""
+        return self._weights[sets]
+
+    def weighed(self, components: Array, weights: Array, chosen: Array | slice = _ALL) -> Array:
+        """Some or all of the components, in units of the limits that hold at their places."""
+        return components * self.by_component(weights)[..., chosen] if self.zoning else components
 
     def by_row(self, components: Array) -> Array:
         """Along the last axis, the sum of each row's components."""
@@ -75,22 +105,25 @@ class Constraints:
             columns.append(by_row.reshape(*by_row.shape[:2], -1))
         return np.concatenate(columns, axis=2) / self.component_limits[self.is_kinematic]
 
-    def formula_values(self, q: Array) -> Array:
+    def formula_values(self, q: Array, weights: Array) -> Array:
         """The formulas' components, (n, components). The rates that q lacks are zero."""
         state = np.zeros((self.top + 1, *q.shape[1:]))
         state[: len(q)] = q[: self.top + 1]
-        return self.formulas.shares(state)
+        return self.weighed(self.formulas.shares(state), weights, ~self.is_kinematic)
 
-    def formulas_at_rest(self, positions: Array) -> Array:
+    def formulas_at_rest(self, positions: Array, weights: Array) -> Array:
         """The same with the arm standing still. If that is too much already, no timing helps."""
-        return self._standing(self.formula_values(positions[None]), positions)
+        return self._standing(self.formula_values(positions[None], weights), positions, weights)
 
-    def _standing(self, rest: Array, positions: Array) -> Array:
+    def _standing(self, rest: Array, positions: Array, weights: Array) -> Array:
         """The formulas' components at rest, once they are known to keep their limits."""
         shares = np.sqrt(self._formula_dot(rest, rest))
         if shares.max() >= 1:
-            i, row = np.unravel_index(shares.argmax(), shares.shape)
-            raise _cannot_stand(self.formulas[row], shares.max(), positions[i])
+            i, formula = np.unravel_index(shares.argmax(), shares.shape)
+            row = self.formulas[formula]
+            if self.zoning:
+                row = row._replace(limit=row.limit / weights[i, ~self.table.kinematic][formula])
+            raise _cannot_stand(row, shares.max(), positions[i])
         return rest
 
     def steps(self, before: Array, after: Array) -> Array:
@@ -104,27 +137,31 @@ class Constraints:
         steps[:, self.component_orders == self.top] = lower.shares(after) - lower.shares(before)
         return steps
 
-    def shares(self, q: Array) -> Array:
+    def shares(self, q: Array, weights: Array) -> Array:
         """From the joints' parts in time, the share of each limit that is used: (n, rows)."""
-        return self.lengths(self._components(q))
+        return self.lengths(self._components(q, weights))
 
-    def _components(self, q: Array) -> Array:
+    def _components(self, q: Array, weights: Array) -> Array:
         orders = self.component_orders[self.is_kinematic]
         components = self.derivatives(q)[orders - 1, :, np.arange(len(orders))].T
+        components = self.weighed(components, weights, self.is_kinematic)
         if len(self.formulas):
-            components = np.hstack([components, self.formula_values(q)])
+            components = np.hstack([components, self.formula_values(q, weights)])
         return components
 
-    def shares_of_room(self, q: Array) -> Array:
-        """The share that the motion uses of what standing still leaves of each limit.
+    def slowdowns(self, q: Array, weights: Array) -> Array:
+        """How many times slower the motion has to be to keep each limit: (n, rows).
 
-        To keep a limit of order k, the motion has to be the k-th root of this slower. That is exact
-        for the kinematic rows and for such formulas as torque, and a first guess for any other.
+        That is exact for the kinematic rows and for such formulas as torque, and else a guess.
         """
-        components = self._components(q)
+        return self.shares_of_room(q, weights) ** (1 / self.table.orders)
+
+    def shares_of_room(self, q: Array, weights: Array) -> Array:
+        """The share that the motion uses of what standing still leaves of each limit."""
+        components = self._components(q, weights)
         shares = self.lengths(components)
         if len(self.formulas):
-            rest = self.formulas_at_rest(q[0])
+            rest = self.formulas_at_rest(q[0], weights)
             added = components[:, ~self.is_kinematic] - rest
             # The share s solves ‖rest + added / s‖ = 1.
             a, b = self._formula_dot(added, added), self._formula_dot(rest, added)
@@ -132,13 +169,13 @@ class Constraints:
             shares[:, ~self.table.kinematic] = (b + np.sqrt(b**2 + a * room)) / room
         return shares
 
-    def sensitivities(self, q: Array) -> Array:
+    def sensitivities(self, q: Array, weights: Array) -> Array:
         """What a track asks of the limits, from its parts by distance: (top, n, components).
 
         For a component of order k, item 0 is what a unit of the k-th rate of distance adds to it,
         and item k − 1 what a steady unit speed does. A formula's are shares of the room at rest.
         """
-        kinematic = self.derivatives(q)
+        kinematic = self.weighed(self.derivatives(q), weights, self.is_kinematic)
         if not len(self.formulas):
             return kinematic
         # At rest; starting with a unit of each order's rate; and at a steady unit speed.
@@ -147,9 +184,10 @@ class Constraints:
         for k in range(1, self.top + 1):
             states[k, k] = q[1]
         states[:, -1] = q
-        values = self.formula_values(states.reshape(len(q), -1, q.shape[2]))
+        of_states = np.tile(weights, (self.top + 2, 1))
+        values = self.formula_values(states.reshape(len(q), -1, q.shape[2]), of_states)
         values = values.reshape(self.top + 2, q.shape[1], -1)
-        rest = self._standing(values[0], q[0])
+        rest = self._standing(values[0], q[0], weights)
         orders = self.component_orders[~self.is_kinematic]
         components = np.arange(len(orders))
         added = np.zeros((self.top, *rest.shape))

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import finite
-from ..errors import InputError, KinedualError, SolveError
+from ..arguments import Array, finite
+from ..errors import InputError, KinedualError, SolveError, where
 from ..findings import finding
-from ..limits.limits import Limits, unaltered_limits, waiting_efforts
+from ..limits.limits import Limits, waiting_efforts
 from ..messages import PAYLOAD, Message, Option
 from ..paths.path import JointPath, path_of
 from ..paths.route import Route
@@ -26,14 +26,16 @@ from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from ..verdict.efforts import suspect_masses
 from ..verdict.pace import allowed_pace
-from ..verdict.peaks import find_violations
+from ..verdict.peaks import CurvePeaks, find_violations
 from ..verdict.sampling import parts_on_grid
-from .constraints import Constraints, StandstillError
+from .constraints import NO_WEIGHTS, Constraints, StandstillError
 from .even import retime
+from .held_speed import speeds_not_held
 from .legs import schedule_legs, slow_down
 from .schedule import Schedule
 from .steps import may_step
-from .waits import motion_of, without_waits
+from .waits import motion_of, times_with_waits, without_waits
+from .zones import arm_to_time, loosest_arm, zoning_in_time, zoning_of
 
 _MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
 _CHECKS = 4
@@ -48,9 +50,15 @@ class Timing(NamedTuple):
     """A motion that has passed the check."""
 
     curve: Curve
+    constraints: Constraints
     # The best that was found, though an even pace may have beaten it. It leaves out the waits.
     schedule: Schedule | None = None
     route: Route | None = None  # That schedule's.
+
+    def times_at(self, distances: Array) -> Array:
+        """When the schedule's motion first gets to some distances along its route."""
+        assert self.schedule and self.route
+        return times_with_waits(self.schedule, self.route, distances)
 
 
 def fastest(
@@ -86,25 +94,33 @@ def fastest(
     timing = find_timing(arm_to_time(arm), path, tolerance)
     for suspicion in suspect_masses(arm):
         warnings.warn(suspicion.text, UserWarning, stacklevel=2)
-    return trajectory_of(replace(timing.curve, timed_for=arm))
-
-
-def arm_to_time(arm: Manipulator) -> Manipulator:
-    """The arm with the limits under which its controller leaves our commands as they are."""
-    return arm.with_limits(unaltered_limits(arm.limits))
+    curve, route = timing.curve, timing.route
+    assert route
+    slow = speeds_not_held(curve, route, timing.constraints, timing.times_at)
+    findings = (*curve.findings, *slow)
+    return trajectory_of(replace(curve, findings=findings, timed_for=loosest_arm(arm, route)))
 
 
 def find_timing(
-    arm: Manipulator, given: Trajectory | Route | ArrayLike, tolerance: float
+    arm: Manipulator,
+    given: Trajectory | Route | ArrayLike,
+    tolerance: float,
+    row_period: float = 0.0,
 ) -> Timing:
-    """The quickest of the timings in the tube, on the path itself, and as the path had it."""
+    """The quickest of the timings in the tube, on the path itself, and as the path had it.
+
+    `row_period` is that of the plan that is to be made of it, if any is.
+    """
     tolerance = float(finite(tolerance, "tolerance", ()))
     if tolerance < 0:
         raise InputError(f"tolerance must be zero or more, not {tolerance:g}.")
-    constraints = Constraints(arm)
     if isinstance(given, Route):
+        constraints = Constraints(arm, zoning_of(arm, given), row_period)
+        if constraints.top < 2:
+            raise _no_bound_on_speeding_up(arm)
         return _best_on_routes([("the program", given)], constraints)
     path = path_of(arm, given)
+    constraints = Constraints(arm)
     if constraints.top < 2:
         raise _no_bound_on_speeding_up(arm)
     times = np.empty(0) if path.waypoints is None else path.waypoints
@@ -140,7 +156,7 @@ def _best_on_routes(routes: Iterable[tuple[str, Route]], constraints: Constraint
             if found is None or found[0].duration >= to_beat:
                 continue
             announce("Checking the limits")
-            timing = _slowed_to_pass(constraints.arm, route, *found)
+            timing = _slowed_to_pass(constraints, route, *found)
         except (SolveError, StandstillError) as error:  # Another track may pass elsewhere.
             failure = error
             continue
@@ -151,14 +167,19 @@ def _best_on_routes(routes: Iterable[tuple[str, Route]], constraints: Constraint
     return best
 
 
-def _slowed_to_pass(arm: Manipulator, route: Route, schedule: Schedule, converged: bool) -> Timing:
+def _slowed_to_pass(
+    constraints: Constraints, route: Route, schedule: Schedule, converged: bool
+) -> Timing:
     """The schedule, slowed until the check passes it."""
     for _ in range(_CHECKS):
         schedule = schedule.at_pace(1 - _MARGIN)
         curve = motion_of(schedule, route, () if converged else (_STALLED,))
-        peaks = find_violations(arm, curve)
+        timing = Timing(curve, constraints, schedule, route)
+        zoning = zoning_in_time(constraints.zoning, timing.times_at)
+        peaks = find_violations(constraints.arm, curve, zoning)
         if not peaks.fails:
-            return Timing(curve, schedule, route)
+            return timing
+        _refuse_broken_positions(peaks, timing)
         pace = allowed_pace(peaks)
         if pace is None:
             break
@@ -171,6 +192,21 @@ def _slowed_to_pass(arm: Manipulator, route: Route, schedule: Schedule, converge
     )
 
 
+def _refuse_broken_positions(peaks: CurvePeaks, timing: Timing) -> None:
+    """A zone may have a range or a bound of its own, which its geometry breaks at any speed."""
+    broken = np.flatnonzero(peaks.over & (peaks.table.orders == 0))
+    if not len(broken) or not timing.route or not timing.route.zones:
+        return
+    zones, t = timing.route.zones, peaks.maxima.times[broken[0]]
+    spans = timing.times_at(timing.route.track.edges[[(z.first, z.end) for z in zones]].ravel())
+    (inside,) = np.nonzero((spans[::2] <= t) & (t <= spans[1::2]))
+    place = f" in {zones[inside[0]].name}" if len(inside) else ""
+    raise InputError(
+        f"{peaks.table[broken[0]].label} breaks its limit{place}, where the path passes "
+        f"{where(peaks.curve.evaluate(np.array([t]), 0)[0, 0])}. No timing mends that."
+    )
+
+
 def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> bool:
     """Whether the path's own timing is from rest to rest, and its samples leave it a chance."""
     curve = path.curve
@@ -178,8 +214,8 @@ def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> b
         return False
     slowdown = 0.0
     for chunk in path.grid.chunks():
-        shares = constraints.shares_of_room(parts_on_grid(curve, chunk, constraints.top))
-        slowdown = max(slowdown, (shares.max(axis=0) ** (1 / constraints.table.orders)).max())
+        q = parts_on_grid(curve, chunk, constraints.top)
+        slowdown = max(slowdown, constraints.slowdowns(q, NO_WEIGHTS).max())
     return bool(slowdown * curve.duration < duration)
 
 

@@ -32,11 +32,16 @@ def formula_slopes(table: Table, q: Array, b: Array) -> Array:
     return slopes
 
 
-def linear_terms(table: Table, q: Array, rest: Array, typical_b: Array) -> Array:
+def probe_values(table: Table, q: Array, typical_b: Array) -> Array:
+    """The components at six speeds that are about this one: (6, n, components)."""
+    return formula_values(table, q, _PROBES[..., None] * typical_b)
+
+
+def linear_terms(added: Array, typical_b: Array) -> Array:
     """For formulas such as torque, what multiplies each factor up to jerk: (6, n, components).
 
-    They are linear in those factors, so six values settle them for every speed.
+    They are linear in those factors, so what the six probes add to their values at rest settles
+    them for every speed.
     """
-    added = formula_values(table, q, _PROBES[..., None] * typical_b) - rest
     terms = np.tensordot(np.linalg.inv(all_factors(_PROBES)), added, 1)
     return terms / (typical_b ** (_ORDERS[:, None] / 2))[..., None]

@@ -22,11 +22,12 @@ def schedule_legs(
     """
     closed = closed_form_schedule(track, constraints)
     if closed is None:
-        return _solve(track, constraints, stage, to_beat)
+        return _solve(track, constraints, constraints.sets_on(track), stage, to_beat)
     other_pieces = np.setdiff1d(np.arange(len(closed.track.lengths)), closed.cells.piece)
     if not len(other_pieces):
         return closed, True
-    found = _solve(closed.track.only(other_pieces), constraints, stage, to_beat - closed.duration)
+    others, sets = closed.track.only(other_pieces), constraints.sets_on(closed.track)[other_pieces]
+    found = _solve(others, constraints, sets, stage, to_beat - closed.duration)
     if found is None:
         return None
     solved, converged = found
@@ -34,9 +35,9 @@ def schedule_legs(
 
 
 def _solve(
-    track: Track, constraints: Constraints, stage: str, to_beat: float
+    track: Track, constraints: Constraints, sets: Array, stage: str, to_beat: float
 ) -> tuple[Schedule, bool] | None:
-    cells = cells_of(track, constraints)
+    cells = cells_of(track, constraints, sets)
     if to_beat < np.inf and guessed_duration(track, constraints, cells) > _HOPELESS * to_beat:
         return None
     return solve_schedule(track, constraints, cells, stage)

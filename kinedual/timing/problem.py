@@ -6,15 +6,17 @@ from math import comb
 import numpy as np
 
 from ..arguments import Array
+from ..geometry.tree import TOOL
 from ..paths.track import Track, compose_parts
 from .cells import Cells
 from .constraints import Constraints
-from .formulas import formula_slopes, formula_values, linear_terms
+from .formulas import formula_slopes, formula_values, linear_terms, probe_values
 from .speed import SpeedSpline, all_factors
 from .steps import step_shares
 
 _ENDS = [0, -1]  # Among a cell's samples.
 _COMPLEX_STEP = 1e-30  # It gives a derivative with no rounding.
+_HELD = 50  # How many times over a second counts, where the tool is to hold its speed.
 
 
 class Problem:
@@ -29,20 +31,24 @@ class Problem:
         u, self.weights, self.to_control_points = _lobatto_rule(order + 1)
         self.places, self.basis = spline.places, spline.basis(u)
         self.constraints = constraints
+        self.time_weights = _time_weights(constraints, cells)[:, None, None]
 
         # The joints' parts by u at every sample of every cell.
         distances = spline.distances(u).reshape(order + 1, -1)
         offsets = cells.offset.repeat(len(u)) + distances[0]
         self.q = compose_parts(track.at(cells.piece.repeat(len(u)), offsets, order), distances)
         self.limit_share = cells.limit_share.repeat(len(u))[:, None]
+        self.limit_weights = cells.weights.repeat(len(u), axis=0)
         shape = len(self.places), len(u), -1
 
         # Each component is its value at rest, plus what the motion adds. A cell's share of a limit
         # applies to that. For most, it is some terms times the factors of `chain_rule`.
         rest = np.zeros((self.q.shape[1], len(constraints.owners)))
         if len(constraints.formulas):
-            rest[:, ~constraints.is_kinematic] = constraints.formulas_at_rest(self.q[0])
-        terms = _terms(constraints, self.q, rest, cells.length.repeat(len(u))) / self.limit_share
+            at_rest = constraints.formulas_at_rest(self.q[0], self.limit_weights)
+            rest[:, ~constraints.is_kinematic] = at_rest
+        lengths = cells.length.repeat(len(u))
+        terms = _terms(constraints, self.q, rest, lengths, self.limit_weights) / self.limit_share
         self.terms = np.moveaxis(terms, 0, 1).reshape(len(self.places), len(u) * len(terms), -1)
         self.rest = self.to_control_points @ rest.reshape(shape)
         self.nonlinear = constraints.table.only(~constraints.table.linear_on_path)
@@ -64,7 +70,9 @@ class Problem:
         """The control points of the constraints' components, (cells, points, components)."""
         points = self._of_terms(all_factors(b[:, :, None]))[:, 0]
         if len(self.nonlinear):
-            (values,) = formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
+            (values,) = self._weighed(
+                formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
+            )
             added = ((values - self.nonlinear_rest) / self.limit_share).reshape(*b.shape[1:], -1)
             points = np.concatenate([points, self.to_control_points @ added], axis=-1)
         points += self.rest
@@ -78,7 +86,7 @@ class Problem:
         factors = all_factors(b[:, :, None] + 1j * _COMPLEX_STEP * basis).imag / _COMPLEX_STEP
         points = self._of_terms(factors)
         if len(self.nonlinear):
-            slopes = formula_slopes(self.nonlinear, self.q, b.reshape(len(b), -1))
+            slopes = self._weighed(formula_slopes(self.nonlinear, self.q, b.reshape(len(b), -1)))
             slopes = (slopes / self.limit_share).reshape(*b.shape, -1)
             by_unknown = np.einsum("kcxs,kcsy->cxsy", basis, slopes)
             points = np.concatenate([points, self.to_control_points @ by_unknown], axis=-1)
@@ -88,11 +96,14 @@ class Problem:
         return _with_ends(points, basis[0][..., _ENDS, None] * by_b[:, None])
 
     def duration(self, b: Array) -> tuple[float, Array, Array]:
-        """∫ du / √b, with its gradient and its Hessian by each cell's unknowns."""
+        """∫ du / √b, with the gradient and the Hessian of its cost by each cell's unknowns."""
         terms = self.weights / np.sqrt(b[0])
         relative = self.basis[0] / b[0, ..., None]
-        weighted = terms[..., None] * relative
+        weighted = self.time_weights * terms[..., None] * relative
         return float(terms.sum()), -0.5 * weighted.sum(axis=1), 0.75 * weighted.mT @ relative
+
+    def _weighed(self, nonlinear: Array) -> Array:
+        return self.constraints.weighed(nonlinear, self.limit_weights, ~self.constraints.is_linear)
 
     def _of_terms(self, factors: Array) -> Array:
         """From m sets of factors at each cell's samples, (cells, m, samples, factors), the control
@@ -104,9 +115,32 @@ class Problem:
         return points.reshape(cells, m, samples, -1)
 
 
-def _terms(constraints: Constraints, q: Array, rest: Array, lengths: Array) -> Array:
+def _time_weights(constraints: Constraints, cells: Cells) -> Array:
+    """How much a second counts on each cell.
+
+    The quickest way into a slower zone is still braking at its edge, and so falls a tenth below the
+    zone's speed; the quickest way out takes a run-up. Time counts more in the half of the zone that
+    lies beside a faster one, which leaves next to nothing of that dip.
+    """
+    rows = constraints.table.indices.get((TOOL, "velocity"))
+    if not constraints.zoning or not rows:
+        return np.ones(len(cells.length))
+    slowness = cells.weights[:, rows[0]]
+    at_stops = np.r_[True, cells.leaves_stop[1:], True]
+    rises = np.where(at_stops, 0, np.diff(slowness, prepend=0, append=0))  # At each cell's edge.
+    edges = np.flatnonzero(at_stops | (rises != 0))
+    run = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
+    first, end = edges[run], edges[run + 1]
+    s = np.r_[0, np.cumsum(cells.length)]
+    in_first_half = s[:-1] + s[1:] < s[first] + s[end]
+    return np.where(np.where(in_first_half, rises[first] > 0, rises[end] < 0), _HELD, 1)
+
+
+def _terms(
+    constraints: Constraints, q: Array, rest: Array, lengths: Array, weights: Array
+) -> Array:
     """What multiplies each factor of `chain_rule`: (factors, n, linear components)."""
-    derivatives = constraints.derivatives(q)
+    derivatives = constraints.weighed(constraints.derivatives(q), weights, constraints.is_kinematic)
     orders = constraints.component_orders[constraints.is_kinematic]
     terms = np.array(
         [np.where(orders == k, derivatives[j], 0) for k in range(1, len(q)) for j in range(k)]
@@ -115,8 +149,10 @@ def _terms(constraints: Constraints, q: Array, rest: Array, lengths: Array) -> A
     formulas = table.only(table.linear_on_path & ~table.kinematic)
     if not len(formulas):
         return terms
-    own_rest = rest[:, constraints.is_linear & ~constraints.is_kinematic]
-    more = linear_terms(formulas, q, own_rest, typical_b=lengths**-2)
+    own = constraints.is_linear & ~constraints.is_kinematic
+    typical_b = lengths**-2
+    values = constraints.weighed(probe_values(formulas, q, typical_b), weights, own)
+    more = linear_terms(values - rest[:, own], typical_b)
     more = np.pad(more, [(0, len(terms) - len(more)), (0, 0), (0, 0)])
     return np.concatenate([terms, more], axis=2)
 

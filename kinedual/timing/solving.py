@@ -52,7 +52,8 @@ def _slowdowns(schedule: Schedule, constraints: Constraints) -> Array:
         cell = np.arange(i, min(i + _AT_ONCE, count))
         times = schedule.durations[cell, None] * np.linspace(0, 1, probes)
         q = schedule.parts(cell.repeat(probes), times.ravel(), constraints.top)
-        shares = constraints.shares_of_room(q).reshape(len(cell), probes, -1).max(axis=1)
+        shares = constraints.shares_of_room(q, schedule.cells.weights[cell.repeat(probes)])
+        shares = shares.reshape(len(cell), probes, -1).max(axis=1)
         shares /= schedule.cells.limit_share[cell, None]
         slowdowns.append((shares ** (1 / constraints.table.orders)).max(axis=1))
     return np.concatenate(slowdowns)
@@ -66,8 +67,8 @@ def _solve_in_windows(
     A window ends at a stop if one is near. Any other end is free, which the arm forgets within its
     braking distance. So the window reaches past it, and the next one fades in across the overlap.
     """
-    count = len(spline.reaches_stop)
-    stops = np.flatnonzero(np.r_[True, spline.reaches_stop])
+    count = len(spline.ties)
+    stops = np.flatnonzero(np.r_[True, spline.cells.reaches_stop[:-1], True])
     guess = _first_unknowns(spline, guessed_speeds(track, constraints, spline.cells))
     x = guess.copy()
     seams = [0]  # Where each window takes over.

@@ -53,7 +53,6 @@ class SpeedSpline(NamedTuple):
     """
 
     cells: Cells
-    reaches_stop: Array  # Of each cell. `cells` cannot tell that of its last, if it is an excerpt.
     ties: Array  # At each cell's two ends, the signed distance from a stop one cell away; or 0.
     order: int  # The lowest that may jump. A cell's end has one unknown fewer.
 
@@ -63,7 +62,7 @@ class SpeedSpline(NamedTuple):
         after_stop = np.r_[0, np.where(cells.leaves_stop, cells.length, 0)]
         before_stop = np.r_[np.where(cells.reaches_stop, cells.length, 0), 0]
         ties = after_stop - before_stop
-        return cls(cells, cells.reaches_stop, np.column_stack([ties[:-1], ties[1:]]), max(top, 3))
+        return cls(cells, np.column_stack([ties[:-1], ties[1:]]), max(top, 3))
 
     @property
     def places(self) -> Array:
@@ -73,7 +72,7 @@ class SpeedSpline(NamedTuple):
 
     def only(self, run: slice) -> "SpeedSpline":
         """That of some of the cells."""
-        return SpeedSpline(self.cells.only(run), self.reaches_stop[run], self.ties[run], self.order)
+        return SpeedSpline(self.cells.only(run), self.ties[run], self.order)
 
     def distances(self, u: Array) -> Array:
         """The parts by u of the distance from each cell's start, (order + 1, cells, points).
@@ -81,7 +80,7 @@ class SpeedSpline(NamedTuple):
         As a share of the cell it is u; or uⁿ after a stop, and 1 − (1 − u)ⁿ before one.
         """
         n = self.order
-        at_stops = [self.cells.leaves_stop[:, None], self.reaches_stop[:, None]]
+        at_stops = [self.cells.leaves_stop[:, None], self.cells.reaches_stop[:, None]]
         parts = []
         for k in range(n + 1):
             plain = u if k == 0 else np.array(1.0 if k == 1 else 0.0)
@@ -106,7 +105,7 @@ class SpeedSpline(NamedTuple):
                 r
             )
         # Beside a stop, b follows from the speed at the cell's other end alone.
-        for moving_end, at_stop in enumerate([self.reaches_stop, self.cells.leaves_stop]):
+        for moving_end, at_stop in enumerate([self.cells.reaches_stop, self.cells.leaves_stop]):
             to_ends[at_stop] = 0
             to_ends[at_stop, :, 0, moving_end, 0] = 1 / n**2
         to_ends = to_ends.reshape(-1, 2 * r, 2 * r) / h[..., None] ** 2

@@ -11,8 +11,11 @@ from ..paths.track import Track
 _STRAIGHT = PRECISION / 10  # A leg this near its chord is straight, but for rounding.
 
 
-def straighten(track: Track) -> tuple[Track, Array]:
-    """The track with one linear piece for each straight leg, and a mask of those pieces."""
+def straighten(track: Track, sets: Array) -> tuple[Track, Array]:
+    """The track with one linear piece for each straight leg, and a mask of those pieces.
+
+    A leg stays as it is if its pieces have different sets of limits.
+    """
     firsts = np.flatnonzero(track.stops)
     leg = np.cumsum(track.stops) - 1
     lengths = np.add.reduceat(track.lengths, firsts)
@@ -25,6 +28,7 @@ def straighten(track: Track) -> tuple[Track, Array]:
     off_chord[1] -= slopes[leg]
     errors = np.maximum.reduceat(_largest_values(off_chord, track.lengths), firsts)
     is_straight = errors <= _STRAIGHT
+    is_straight[leg[sets != sets[firsts][leg]]] = False
     if not is_straight.any():
         return track, is_straight[leg]
 

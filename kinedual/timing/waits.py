@@ -22,6 +22,14 @@ def motion_of(schedule: Schedule, route: Route, findings: tuple[Finding, ...] = 
     return replace(curve, arrivals=arrivals if route.has_arrivals else None)
 
 
+def times_with_waits(schedule: Schedule, route: Route, distances: Array) -> Array:
+    """When the motion first gets to some distances along its track."""
+    _, edges, own_times = _clock(schedule, route)
+    t = schedule.times_at(distances)
+    edge = np.searchsorted(own_times, t)
+    return edges[edge] - (own_times[edge] - t)
+
+
 def without_waits(schedule: Schedule, route: Route, t: Array) -> Array:
     """From times of the motion to the schedule's own."""
     _, edges, own_times = _clock(schedule, route)

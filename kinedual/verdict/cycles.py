@@ -13,6 +13,7 @@ from .jumps import JUMP_ORDERS, Jumps
 from .maxima import Maxima, stretches_of
 from .sampling import Grid
 from .search import find_maxima
+from .zoning import Zoning
 
 MAX_JUMPS = 10_000  # Those that are searched. Any others count in full, on top of the smooth peak.
 
@@ -40,6 +41,7 @@ def with_differences(
     smooth: Maxima,
     wanted: Array,
     ceilings: Array,
+    zoning: Zoning | None = None,
 ) -> Maxima:
     """The smooth maxima, with the differences around the jumps for the rows that are wanted."""
     lowest = jumps.lowest_orders(table)
@@ -49,6 +51,7 @@ def with_differences(
     bases = np.maximum(lowest[rows] - 1, 0)
     tolerance = max(curve.time_tolerance, time_tolerance_of(np.array([JUMP_ORDERS * period])))
     differences = Differences(table, curve, jumps.rests, period, tolerance, rows, bases)
+    measure = zoning.weighed(differences.measure, curve) if zoning else differences.measure
     cycles = (differences.depths.max() + 1) // 2  # To either side of a jump, that take it in.
 
     # For each of the rows, the most that the jumps can add at each edge that is not yet searched.
@@ -61,7 +64,7 @@ def with_differences(
         if not len(edges):
             break
         grid = _grid_around(jumps, np.sort(edges), period, cycles, tolerance)
-        found = find_maxima(table, differences.measure, grid, ceilings, tolerance, found)
+        found = find_maxima(table, measure, grid, ceilings, tolerance, found)
         added[:, edges] = 0
     edges = _edges_that_matter(table, rows, added, smooth, found, ceilings)
     if len(edges):

@@ -53,7 +53,7 @@ def _pace_by_rule(peaks: CurvePeaks, table: Table, limited: Array) -> float | No
         """The log of the worst share of a limit. At the pace λ, a cycle spans λ T of the curve."""
         cycle = period * math.exp(log_pace)
         found = with_differences(
-            table, peaks.curve, peaks.jumps, cycle, peaks.smooth, limited, no_ceilings
+            table, peaks.curve, peaks.jumps, cycle, peaks.smooth, limited, no_ceilings, peaks.zoning
         )
         return float((_log(found.values[limited] / limits) + orders * log_pace).max())
 
@@ -69,10 +69,13 @@ def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
     curve, table = peaks.curve, peaks.table.only(rows)
     start, top = curve.edges[0], int(table.orders.max()) + 1
     times = np.r_[np.linspace(start, curve.edges[-1], _STATES), peaks.maxima.times[rows]]
-    states = curve.evaluate(times[~across_gaps(curve, times, np.nextafter(times, np.inf))], top)
+    times = times[~across_gaps(curve, times, np.nextafter(times, np.inf))]
+    states, zoning = curve.evaluate(times, top), peaks.zoning
 
     def excess_of_states(log_pace: float) -> float:
         values = table.at(parts_at_pace(states, math.exp(log_pace)))[0]
+        if zoning:
+            values *= zoning.limits.weights[:, rows][zoning.sets_at(times)].T
         return float(_log(values.max(axis=1) / table.limits).max())
 
     @cache
@@ -80,8 +83,10 @@ def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
         """The values of these rows' peaks, and their times."""
         found = peaks
         if log_pace:
-            found = find_violations(peaks.arm, at_pace(curve, math.exp(log_pace)))
-        own = [found.table.indices[row.key][0] for row in table]
+            pace = math.exp(log_pace)
+            paced = zoning and zoning._replace(changes=start + (zoning.changes - start) / pace)
+            found = find_violations(peaks.arm, at_pace(curve, pace), paced)
+        own = rows if zoning else [found.table.indices[row.key][0] for row in table]
         return found.maxima.values[own], found.maxima.times[own]
 
     def excess(log_pace: float) -> float:
@@ -93,8 +98,9 @@ def _pace_by_trial(peaks: CurvePeaks, rows: Array, most: float) -> float | None:
             break
         if excess(math.log(pace)) <= _PRECISION:
             return pace
-        times = start + (peaks_at(math.log(pace))[1] - start) * pace
-        states = np.concatenate([states, curve.evaluate(times.clip(*curve.span), top)], axis=1)
+        missed = (start + (peaks_at(math.log(pace))[1] - start) * pace).clip(*curve.span)
+        times = np.r_[times, missed]
+        states = np.concatenate([states, curve.evaluate(missed, top)], axis=1)
         most = pace
     return _highest_pace(excess, most, least_slope=1)
 

@@ -25,6 +25,7 @@ from .sampling import (
     parts_on_grid,
 )
 from .search import find_maxima
+from .zoning import Zoning
 
 Watch = Callable[
     [Array, Array], None
@@ -46,6 +47,7 @@ class CurvePeaks(NamedTuple):
     is_bound: Array  # Which maxima are bounds from those rows, and not values of the curve.
     curve_fails: bool  # Whether a limit is broken even without those.
     is_complete: bool = True  # If not, only the joints' own peaks are sure to have been found.
+    zoning: Zoning | None = None  # If there is one, its limits stand for the arm's.
 
     @property
     def over(self) -> Array:
@@ -63,11 +65,19 @@ def find_peaks(arm: Manipulator, curve: Curve, watch: Watch | None = None) -> Cu
     return _search(_Request(arm, table_of(arm), curve, watch, verdict_only=False))
 
 
-def find_violations(arm: Manipulator, curve: Curve) -> CurvePeaks:
+def find_zoned_peaks(arm: Manipulator, curve: Curve, zoning: Zoning) -> CurvePeaks:
+    """The same under limits that change on the way. Each value is weighed by those of its time."""
+    return _search(_Request(arm, zoning.limits.table, curve, None, False, zoning))
+
+
+def find_violations(arm: Manipulator, curve: Curve, zoning: Zoning | None = None) -> CurvePeaks:
     """The same verdict in less work. A peak that keeps its limit may be given a little low.
 
     Its table may have only the limited rows, and the joints' own.
     """
+    if zoning:
+        table = zoning.limits.table
+        return _search(_Request(arm, table, curve, None, table.is_smooth, zoning))
     table = table_of(arm)
     if not table.is_smooth:  # Then the verdict may depend on just which samples are taken.
         return find_peaks(arm, curve)
@@ -80,6 +90,7 @@ class _Request(NamedTuple):
     curve: Curve
     watch: Watch | None
     verdict_only: bool
+    zoning: Zoning | None = None
 
 
 @lru_cache(maxsize=8)
@@ -88,7 +99,7 @@ def _limited_rows(table: Table) -> Table:
 
 
 def _search(request: _Request) -> CurvePeaks:
-    curve = request.curve
+    curve = request.zoning.with_breaks(request.curve) if request.zoning else request.curve
     knots_suffice = curve.has_dense_knots and request.table.is_smooth
     least = FEW_SAMPLES if knots_suffice or curve.noise is not None else LEAST_SAMPLES
     try:
@@ -103,7 +114,7 @@ def _search(request: _Request) -> CurvePeaks:
 
 
 def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
-    arm, table, curve, watch, verdict_only = request
+    arm, table, curve, watch, verdict_only, zoning = request
     ceilings, time_tolerance = table.ceilings, curve.time_tolerance
     if curve.step is not None:
         # Commands have their peaks on the grid, and each difference doubles their rounding.
@@ -119,7 +130,8 @@ def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
 
     def smooth_maxima(floors: Array | float) -> Maxima:
         none = Maxima.none(len(table))
-        return find_maxima(table, measure, grid, ceilings, time_tolerance, none, floors)
+        weighed = zoning.weighed(measure, curve) if zoning else measure
+        return find_maxima(table, weighed, grid, ceilings, time_tolerance, none, floors)
 
     smooth = smooth_maxima(ceilings if verdict_only else -np.inf)
     jumps = find_jumps(curve, table, table.joint_peaks(smooth.values))
@@ -130,7 +142,9 @@ def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
     is_end[[0, -1]] = True
     end_jumps = jumps.only(is_end)
     if period := arm.limits.period:
-        maxima = with_differences(table, curve, jumps, period, smooth, differenced, ceilings)
+        maxima = with_differences(
+            table, curve, jumps, period, smooth, differenced, ceilings, zoning
+        )
     else:
         jumps = jumps.only(~is_end)
         maxima = with_infinities(table, jumps, smooth)
@@ -146,4 +160,4 @@ def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
     maxima = maxima.joined_with(proved._replace(stretches=proved.stretches[told]))
     return CurvePeaks(
         arm, table, curve, ceilings, smooth, jumps, end_jumps, maxima, shown, is_bound, curve_fails
-    )
+    )._replace(zoning=zoning)

@@ -2,16 +2,13 @@
 
 import numpy as np
 import pytest
-from routes import places_of, route_through
+from routes import TABLE, places_of, route_through
 from support import READY, assert_close, causes, one_joint
 
 import kinedual as kd
 from kinedual.findings import finding
 
 T = kd.Trajectory
-TABLE = kd.SerialChain([kd.Prismatic("x"), kd.Prismatic("y")]).with_limits(
-    kd.Limits(joint={"velocity": 1, "acceleration": 5, "jerk": 100})
-)
 LEGS = [[[0, 0], [0.3, 0.1], [0.5, 0.5]], [[0.5, 0.5], [0.1, 0.5]]]
 WAITS = {0: [0.25], 2: [0.123, 0, 0.4], 3: [0.05]}
 # On a straight stretch, repeated, at a corner, and repeated at both ends.
