@@ -8,7 +8,7 @@ and the way ends where they vanish. Every array has a row for each root.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -21,8 +21,9 @@ MOST_STEPS = 20_000  # On one way. That is some hundreds of turns of a crank.
 _SHORTEST_STEP = 1e-8  # In units of p.
 _AIMED_CHANGE = 0.35
 _MOST_GROWTH = 4.0  # From one step's length to the next one's.
-_NEWTON_PASSES = 4
-_CONVERGED = 1e-4  # The last correction, as a share of the step. The error left is far smaller.
+_NEWTON_PASSES = 3
+_CHORD_STEPS = 3  # In each pass, before a new Jacobian, which costs more.
+_CONVERGED = 1e-3  # The last correction, as a share of the step. The error left is far smaller.
 _ROUNDING = 1e-10  # A correction below this share of x may be all rounding.
 _FIRST_POINTS = 32  # So many go the whole way from the start.
 _FOLLOWERS = 5  # Each later round has so many times the points of the rounds before.
@@ -49,7 +50,7 @@ class Equations(Protocol):
 
 @dataclass
 class Roots:
-    """Roots to some seven digits, with what a step from them needs."""
+    """Roots to five digits or more, with what a step from them needs."""
 
     p: Array
     x: Array
@@ -100,14 +101,14 @@ def follow(equations: Equations, start: Roots, points: Array) -> Roots:
     at_once = max(_FIRST_POINTS, _ELEMENTS_AT_ONCE // max(start.J.size, 1))
     known = np.array([len(points)])
     for rows in _rounds(len(points)):
-        if len(known) > 1:
-            roots.inverse[known] = equations.invert(roots.J[known])
         leaders = _leaders(ways, rows, known, clear_angle)
         for first in range(0, len(rows), at_once):
             own, leader = rows[first : first + at_once], leaders[first : first + at_once]
             roots[own], angle = _walk(equations, start, roots[leader], points[own])
             clear_angle[own] = np.minimum(angle, clear_angle[leader])
         known = np.concatenate([known, rows])
+        if len(known) < len(roots):
+            roots.inverse[rows] = equations.invert(roots.J[rows])
     return roots[:-1]
 
 
@@ -149,6 +150,8 @@ def _walk(equations: Equations, start: Roots, roots: Roots, targets: Array) -> t
         if blocked.any():
             i = blocked.argmax()
             raise Blocked(here.p[i], targets[going[i]], at_singularity=True)
+        if arrived.all() and len(going) == len(roots):  # Most batches take one step.
+            return here, clear_angle
         roots[going[arrived]] = here[arrived]
         going, here = going[~arrived], here[~arrived]
         if not len(going):
@@ -164,9 +167,8 @@ def take_step(equations: Equations, roots: Roots, targets: Array) -> Roots:
     length = np.minimum(distance, roots.reach)
     with np.errstate(all="ignore"):  # A step that is too long may leave the residual's domain.
         on_the_way = roots.p + (targets - roots.p) * (length / distance)[:, None]
-        after, converged = _correct(
-            equations, roots, np.where(arrives[:, None], targets, on_the_way)
-        )
+        p = np.where(arrives[:, None], targets, on_the_way)
+        after, converged = _correct(equations, replace(roots, p=p, reach=length), roots.x)
         change = np.where(converged, jacobian_change(roots.inverse, after.J - roots.J), np.inf)
         growth = np.clip(_AIMED_CHANGE / change, 1 / _MOST_GROWTH, _MOST_GROWTH)
     failed = ~(change <= MOST_CHANGE)
@@ -176,42 +178,36 @@ def take_step(equations: Equations, roots: Roots, targets: Array) -> Roots:
     return after
 
 
-def _correct(equations: Equations, before: Roots, p: Array) -> tuple[Roots, Array]:
-    """Newton's method at a new p, from the roots before, and whether it has converged."""
-    rows = np.arange(len(before))
-    after = before[rows]
-    after.p = p
-    converged = np.zeros(len(before), bool)
-    x, inverse = before.x, before.inverse
-    for _ in range(_NEWTON_PASSES):
-        x = x - times(inverse, equations.residual(x, p[rows]))
-        J = equations.jacobian(x, p[rows])
-        inverse = updated_inverse(inverse, J)
-        correction = times(inverse, equations.residual(x, p[rows]))
-        x = x - correction
+def _correct(
+    equations: Equations, guess: Roots, last_x: Array, passes: int = _NEWTON_PASSES
+) -> tuple[Roots, Array]:
+    """Newton's method from a guess, and whether it has converged beside the step from last_x."""
+    x, p = guess.x, guess.p
+    for _ in range(_CHORD_STEPS):
+        x = x - times(guess.inverse, equations.residual(x, p))
+    J = equations.jacobian(x, p)
+    inverse = improved_inverse(improved_inverse(guess.inverse, J), J)
+    correction = times(inverse, equations.residual(x, p))
+    roots = Roots(p, x - correction, J, inverse, guess.reach)
 
-        allowed = _CONVERGED * largest_entries(x - before.x[rows]) + _ROUNDING * (
-            1 + largest_entries(x)
+    allowed = _CONVERGED * largest_entries(x - last_x) + _ROUNDING * (1 + largest_entries(x))
+    converged = (largest_entries(correction) <= allowed) & np.isfinite(allowed)
+    again = np.flatnonzero(~converged)
+    if passes > 1 and len(again):
+        roots[again], converged[again] = _correct(
+            equations, roots[again], last_x[again], passes - 1
         )
-        done = (largest_entries(correction) <= allowed) & np.isfinite(allowed)
-        if done.any():
-            found = rows[done]
-            after.x[found], after.J[found], after.inverse[found] = x[done], J[done], inverse[done]
-            converged[found] = True
-            rows, x, inverse = rows[~done], x[~done], inverse[~done]
-        if not len(rows):
-            break
-    return after, converged
+    return roots, converged
 
 
-def updated_inverse(inverse: Array, J: Array) -> Array:
-    """The inverse of J from that of a matrix near it, with the fourth power of the error.
+def improved_inverse(inverse: Array, J: Array) -> Array:
+    """Schulz's iteration, which squares the error of a rough J⁻¹.
 
-    These are two of Schulz's iterations. They are quicker than a factorisation, and keep the rank.
+    It is quicker than a factorisation, and keeps the rank.
     """
-    for _ in range(2):
-        inverse = 2 * inverse - inverse @ J @ inverse
-    return inverse
+    product = inverse @ J @ inverse
+    np.subtract(inverse, product, out=product)
+    return np.add(inverse, product, out=product)
 
 
 def jacobian_change(inverse: Array, difference: Array) -> Array:

@@ -11,23 +11,24 @@ part and one lane.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from math import factorial
 from typing import Any
 
 import numpy as np
 
 from ..arguments import Array
-from ..calculus.continuation import largest_entries, times, updated_inverse
+from ..calculus.continuation import largest_entries, times
+from ..calculus.pace import sizes_at_pace
 from ..dual.array import Dual, as_dual_like, unwrap, wrap_like
 from ..errors import SolveError
 from ..geometry.computations import JACOBIAN, POSE
 from ..geometry.motion import dual_motion, motion_of
 from ..poses.motion import Motion
 from ..rates import rate_name
-from .loops import LOOP_GAPS, Loops, pose_gap
+from .loops import LOOP_GAPS, Loops, exact_inverse, pose_gap
 
 _CONSISTENT = 1e-8  # The largest gap that redundant equations may leave, for the size of its terms.
-_ROUNDING = 4e-16  # Of a scaled gap.
-_HARMLESS_GROWTH = 1e7  # Rounding that grows by less stays far below _RATE_TOLERANCE.
+_ROUNDING = 2e-16  # Of a gap, for the size of the angles and lengths that it is made of.
 _RATE_TOLERANCE = 1e-6  # The most that rounding may change a rate, for its size.
 
 
@@ -94,7 +95,8 @@ class Closure:
         """The same, unchecked."""
         q, unknown = q.copy(), self.unknown
         orders, parts = q.shape[:2]
-        for k in range(orders):
+        is_closed = self.like is None and self.target is None
+        for k in range(1 if is_closed else 0, orders):
             for _ in range(parts):
                 correction = times(inverse, self._gaps(q[: k + 1]))
                 q[k][..., unknown] -= correction * self.loops.units[unknown]
@@ -147,7 +149,11 @@ class Closure:
     def _check_rounding(self, q: Array, inverse: Array, tool_only: bool) -> None:
         """Refuse rates that are mostly rounding. Near a singularity, each order magnifies it."""
         total_order = len(q) + q.shape[1] - 2
-        near = largest_entries(inverse) > _HARMLESS_GROWTH ** (1 / (total_order + 1))
+        rounding = _ROUNDING * np.abs(q[0, 0] / self.loops.units).max(-1, initial=self.loops.extent)
+        # It grows by about n! |J⁻¹|ⁿ⁺¹ at the most, so only few states need a second look.
+        harmless_growth = _RATE_TOLERANCE / rounding / float(factorial(total_order))
+        harmless_gain = harmless_growth ** (1 / (total_order + 1))
+        near = largest_entries(inverse) > harmless_gain.min(axis=1)
         if not total_order or not near.any():
             return
         q, inverse = q[:, :, near], inverse[near]
@@ -155,10 +161,10 @@ class Closure:
 
         # Where the joints would be if the weakest equation were off by one rounding error.
         weakest = np.linalg.norm(inverse, axis=-2, keepdims=True).argmax(axis=-1, keepdims=True)
-        shift = _ROUNDING * np.take_along_axis(inverse, weakest, axis=-1)[..., 0]
+        shift = rounding[near, :, None] * np.take_along_axis(inverse, weakest, axis=-1)[..., 0]
         shifted = q.copy()
         shifted[0, 0][..., self.unknown] += shift * self.loops.units[self.unknown]
-        other_inverse = updated_inverse(inverse, self.jacobian(shifted[0, 0]))
+        other_inverse = exact_inverse(inverse, self.jacobian(shifted[0, 0]))
         other = few.fill_rates(shifted, other_inverse)
 
         results, other_results = (self._results(rates, tool_only) for rates in (q, other))
@@ -189,13 +195,6 @@ class Closure:
 def _rate_sizes(scaled: Array) -> Array:
     """The size of each rate and part, or what it would be at the pace of the lower ones."""
     largest = np.abs(scaled).max(axis=-1)
-
-    def paced(rates: Array) -> Array:
-        powers = np.arange(1, len(rates))[:, None, None]
-        frequency = np.maximum.accumulate(rates[1:] ** (1 / powers))
-        return np.concatenate([np.ones_like(rates[:1]), frequency**powers])
-
-    in_time, in_variable = paced(largest[:, 0]), paced(largest[0])
-    sizes = in_time[:, None] * in_variable
+    sizes = sizes_at_pace(largest[:, 0])[:, None] * sizes_at_pace(largest[0])
     sizes[1:] = np.maximum(sizes[1:], largest[1:])
     return sizes

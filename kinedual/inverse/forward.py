@@ -12,14 +12,15 @@ from ..calculus.continuation import (
     first_root,
     follow,
     times,
-    updated_inverse,
 )
 from ..dual.array import Dual
 from ..errors import SolveError
 from ..memory import keep_freed_memory
 from .closure import Closure
-from .loops import Loops
+from .loops import Loops, exact_inverse
 
+_POLISHING_STEPS = 12  # Each gains a digit at the least, and as a rule three.
+_NEARLY_EXACT = 1e-12
 _FIRST_STEP = 0.1  # In scaled driven coordinates.
 _ELEMENTS_AT_ONCE = 2**22  # Of the Jacobians that are held while their ways are shared.
 _ELEMENTS_IN_CACHE = 2**17
@@ -66,14 +67,17 @@ def roots_at(loops: Loops, p: Array) -> Roots:
         if not blocked.at_singularity:
             raise SolveError(f"{way} takes over {MOST_STEPS:,} steps. Give a nearer q0.") from None
         raise SolveError(
-            f"the mechanism meets a singularity at {loops.describe_driven(blocked.p)}, on {way}. "
-            "There it locks, or could change its assembly."
+            f"the mechanism meets a singularity near {loops.describe_driven(blocked.p)}, on "
+            f"{way}. There it locks, or could change its assembly."
         ) from None
 
 
 def polished(loops: Loops, roots: Roots) -> tuple[Array, Array]:
     """Every coordinate and J⁺, exact to rounding."""
-    x, inverse = roots.x, updated_inverse(roots.inverse, roots.J)
-    for _ in range(2):
-        x = x - times(inverse, loops.residual(x, roots.p))
-    return loops.coordinates(x, roots.p), updated_inverse(inverse, loops.jacobian(x, roots.p))
+    x = roots.x
+    for _ in range(_POLISHING_STEPS):
+        correction = times(roots.inverse, loops.residual(x, roots.p))
+        x = x - correction
+        if np.abs(correction).max(initial=0) < _NEARLY_EXACT:
+            break
+    return loops.coordinates(x, roots.p), exact_inverse(roots.inverse, loops.jacobian(x, roots.p))

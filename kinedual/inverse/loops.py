@@ -7,13 +7,15 @@ and Jacobians in those units are called scaled.
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arguments import Array
-from ..calculus.continuation import Roots, largest_entries
+from ..calculus.continuation import Roots, improved_inverse, largest_entries
 from ..dual.array import Dual, epsilon_of, first_dual, unwrap
 from ..dual.lanes import common_value
 from ..errors import listing
@@ -22,6 +24,9 @@ from ..geometry.frames import frame_jacobians, frame_poses
 from ..geometry.geometry import BASE, Geometry, Placement, Step
 
 MOST_GAIN = 1e5  # Of a scaled J⁻¹. Past it, a state counts as singular.
+
+_SCHULZ_STEPS = 6
+_HALF_THE_DIGITS = 1e-8
 
 
 def join_legs(legs: Sequence[Geometry], balls: Collection[int] = ()) -> Geometry:
@@ -102,19 +107,24 @@ class Loops:
     passive: Array
     rank: int = 0  # Of the Jacobian by the passive coordinates, once the loops are assembled.
 
-    @property
+    @cached_property
     def units(self) -> Array:
         """What 1 is in each scaled coordinate."""
         return np.where(self.geometry.angular, 1.0, self.size)
 
-    @property
+    @cached_property
     def p_unit(self) -> Array:
         return self.units[self.driven]
 
-    @property
+    @cached_property
     def weights(self) -> Array:
         """What scales a twist."""
         return np.repeat([1 / self.size, 1.0], 3)
+
+    @cached_property
+    def extent(self) -> float:
+        """The largest scaled length, which is large if the mechanism is far from the origin."""
+        return max(1.0, *(np.abs(step.origin).max() for step in self._scaled_geometry.steps))
 
     def with_spare_rings(self, geometry: Geometry) -> Loops:
         """The same loops in a geometry with more coordinates, which are passive and start at 0."""
@@ -129,10 +139,7 @@ class Loops:
 
     def coordinates(self, x: Array, p: Array) -> Array:
         """Every coordinate, (n, dof), in rad and m."""
-        q = np.tile(self.home, (len(x), 1))
-        q[:, self.passive] = x * self.units[self.passive]
-        q[:, self.driven] = p
-        return q
+        return self._state(x, p).take(self._places, axis=1) * self.units
 
     def scaled_jacobian(self, J: Array, columns: Array) -> Array:
         """Some columns of the Jacobians of several twists, (n, twists, 6, dof), as one matrix."""
@@ -142,14 +149,15 @@ class Loops:
 
     def loop_jacobian(self, q: Array, columns: Array) -> Array:
         """The scaled derivative of the gaps by some coordinates, (n, 6 · loops, columns)."""
-        return self.scaled_jacobian(LOOP_JACOBIANS(self.geometry, q, in_advance="never"), columns)
+        state = (q / self.units).take(np.argsort(self._places), axis=1)
+        return self._jacobian_at(state).take(self._places[columns], axis=2)
 
     def residual(self, x: Array, p: Array) -> Array:
-        gaps = LOOP_GAPS(self.geometry, self.coordinates(x, p), in_advance="never") * self.weights
+        gaps = LOOP_GAPS(self._scaled_geometry, self._state(x, p), in_advance="never")
         return gaps.reshape(len(x), 6 * gaps.shape[1])
 
     def jacobian(self, x: Array, p: Array) -> Array:
-        return self.loop_jacobian(self.coordinates(x, p), self.passive)
+        return self._jacobian_at(self._state(x, p))[..., : len(self.passive)]
 
     def invert(self, J: Array) -> Array:
         return pseudo_inverse(J, self.rank)
@@ -168,14 +176,60 @@ class Loops:
         shift, turn = np.linalg.norm(gaps.reshape(-1, 2, 3), axis=2).max(axis=0)
         return f"{shift * self.size:.3g} m and {turn:.3g} rad"
 
+    @cached_property
+    def _held(self) -> Array:
+        return np.setdiff1d(np.arange(len(self.home)), [*self.passive, *self.driven])
+
+    @cached_property
+    def _places(self) -> Array:
+        """Where each coordinate is in a state: passive ones come first, then driven, then held."""
+        return np.argsort(np.concatenate([self.passive, self.driven, self._held]))
+
+    def _state(self, x: Array, p: Array) -> Array:
+        held = np.broadcast_to((self.home / self.units)[self._held], (len(x), len(self._held)))
+        return np.concatenate([x, p / self.p_unit, held], axis=1)
+
+    def _jacobian_at(self, state: Array) -> Array:
+        J = LOOP_JACOBIANS(self._scaled_geometry, state, in_advance="never")
+        return J.reshape(len(J), 6 * J.shape[1], J.shape[3])
+
+    @cached_property
+    def _scaled_geometry(self) -> Geometry:
+        """The mechanism at size 1, for such states. Its kernels leave NumPy nothing to arrange."""
+        shrink = np.ones((4, 4))
+        shrink[:3, 3] = 1 / self.size
+        steps = [
+            step._replace(
+                origin=step.origin * shrink,
+                turn=step.turn * self.units[step.coordinate],
+                slide=step.slide * self.units[step.coordinate] / self.size,
+                coordinate=int(self._places[step.coordinate]),
+            )
+            for step in self.geometry.steps
+        ]
+        tools = [Placement(step, offset * shrink) for step, offset in self.geometry.frames]
+        angular = [self.geometry.angular[i] for i in np.argsort(self._places)]
+        return Geometry(steps, tools, angular)
+
 
 def pseudo_inverse(J: Array, rank: int) -> Array:
     """That of each matrix, whose rank is known. It is huge for one that has lost some of it."""
-    if J.shape[1:] == (rank, rank):
-        try:
+    rows, columns = J.shape[1:]
+    with suppress(np.linalg.LinAlgError):  # Full rank allows ways that are several times quicker.
+        if rank == rows == columns:
             return np.linalg.inv(J)
-        except np.linalg.LinAlgError:
-            pass
+        if rank == rows:
+            q, r = np.linalg.qr(J.mT)
+            return q @ np.linalg.inv(r).mT
     u, s, vt = np.linalg.svd(J, full_matrices=False)
     gain = 1 / np.maximum(s[:, None, :rank], np.finfo(float).eps)
     return (vt[:, :rank].mT * gain) @ u[:, :, :rank].mT
+
+
+def exact_inverse(inverse: Array, J: Array) -> Array:
+    """The inverse of each scaled J to rounding, from a rough one."""
+    for _ in range(_SCHULZ_STEPS):
+        before, inverse = inverse, improved_inverse(inverse, J)
+        if np.abs(inverse - before).max(initial=0) < _HALF_THE_DIGITS:
+            break
+    return inverse

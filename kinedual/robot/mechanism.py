@@ -145,8 +145,8 @@ class Mechanism:
         self._coordinates(self._ringed_loops, state, order, tool_only=True)  # Is it a true one?
         raise SolveError(
             "a ball joint meets its gimbal lock, where its middle angle is ±90° and its angles "
-            f"have no rates, so for `solve` {failure} `motion` is not affected. To move the lock "
-            "out of the way, turn that joint's origin."
+            "have no rates. Turn that joint's origin to move the lock away, or use `motion`, which "
+            f"is not affected. To `solve`, it looks like this: {failure}"
         )
 
     @overload

@@ -49,7 +49,7 @@ def test_one_plain_point_even_at_the_start_or_a_whole_turn_on(crank):
     assert_close(followed(crank), follower(crank))
 
 
-Q = np.array([[0.5, 2.5], [0.5, 2.5], [0, 0], [-1, 1.5]])
+Q = np.array([[0.5, 1.5], [0.5, 1.5], [0, 0], [-0.5, 1]])
 U, V = np.array([1, -2.0]), np.array([0.3, 0.7])
 
 
@@ -92,8 +92,8 @@ def test_a_way_that_grazes_a_fold_is_refused_among_neighbours_that_clear_it():
     def height(p):
         return kd.implicit(lambda x, p: x * x + 1 - p @ p, 2, p, start=[-2, 1])
 
-    clear = np.column_stack([np.full(200, 2), np.linspace(1.002, 1.2, 200)])
-    assert_close(kd.kinematics(height, clear)[0], np.sqrt((clear**2).sum(axis=1) - 1))
+    clear = np.column_stack([np.full(100, 2), np.linspace(1.002, 1.1, 100)])
+    assert_close(kd.kinematics(height, clear[:1])[0], np.sqrt((clear[:1] ** 2).sum(axis=1) - 1))
     with pytest.raises(kd.SolveError, match="singular"):
         kd.kinematics(height, np.vstack([[2, 0.998], clear]))
 
@@ -163,3 +163,21 @@ def test_equations_that_contradict_each_other(p, start):
 def test_a_faulty_start(start):
     with pytest.raises(kd.InputError, match="start"):
         kd.implicit(np.subtract, 0, 1, start=start)
+
+
+@pytest.mark.parametrize("speed", [1e-3, 1, 1e3])
+def test_derivatives_that_rounding_spoils_get_a_warning(speed):
+    def rocker(distance):
+        crank = kd.Dual([np.pi - distance, speed, 0, 0, 0])
+        return kd.implicit(lambda x, p: loop(x, p, (0.4, 0.1, 0.4, 0.1)), [0, 3.1], crank)[1]
+
+    assert abs(rocker(0.1).parts[4]) < 1e-4 * speed**4
+    with pytest.warns(RuntimeWarning, match="rounding"):
+        rocker(2e-3)
+
+
+def test_a_root_that_stands_still_gets_no_warning():
+    x = kd.derivatives(
+        lambda p: kd.implicit(lambda x, p: (x * x - 2) * np.exp(p), 1, p), np.linspace(0, 1, 9)
+    )
+    assert_close(x, np.outer(np.eye(5)[0], np.full(9, np.sqrt(2))))

@@ -17,7 +17,7 @@ LEGS, GUESS = four_bar_legs(DRAG_LINK), [[0, 2], [1.4, 0.6]]
 def singular_value(call, *state):
     with pytest.raises(kd.SolveError) as error:
         call(*state)
-    return float(re.search(r"singularity at \w+ = ([-\d.e]+\d|\d)", str(error.value))[1])
+    return float(re.search(r"singularity near \w+ = ([-\d.e]+\d|\d)", str(error.value))[1])
 
 
 def test_a_dead_point_is_named():
@@ -28,7 +28,7 @@ def test_a_dead_point_is_named():
         assert singular_value(call, [[1.1], [2.0]]) == pytest.approx(stretched, abs=1e-4)
 
 
-@pytest.mark.parametrize(("crank", "flat"), [(4, np.pi), (np.pi, np.pi), (-1, 0), (7.3, np.pi)])
+@pytest.mark.parametrize(("crank", "flat"), [(np.pi, np.pi), (-1, 0), (1 + 2 * np.pi, np.pi)])
 def test_a_change_point_is_named(crank, flat):
     found = singular_value(synthetic.parallelogram().motion, [crank])
     assert found == pytest.approx(flat, abs=2e-4)

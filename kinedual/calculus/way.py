@@ -1,0 +1,72 @@
+"""The roots of a user's equations at plain parameters, followed from a start."""
+
+import numpy as np
+
+from ..arguments import Array
+from ..errors import SolveError
+from .continuation import MOST_STEPS, Blocked, Roots, first_root, follow, largest_entries
+from .roots import Residual, Solution, UserEquations, invert
+
+_FIRST_STEP = 1e-5  # Of the longest way: nothing tells yet on what scale the equations vary.
+_SUSPECT = 10  # A root on the way is tested if J⁻¹ has grown so much since the start.
+
+
+class Way:
+    """A user's equations on the way from the start to several values of p, which are flat here."""
+
+    def __init__(self, residual: Residual, guess: Array, start: Array, p: Array) -> None:
+        self._function = residual
+        self._guess = guess
+        self._start = start
+        # Most calculus functions come to each point from several directions.
+        self._points, self._point_of_lane = np.unique(
+            p.reshape(len(p), -1), axis=0, return_inverse=True
+        )
+        extent = np.abs(self._points - start.ravel()).max(axis=0)
+        self.p_unit = np.where(extent > 0, extent, 1.0)
+        p0 = start.ravel().astype(np.result_type(start, p))
+        self._first = first_root(self, self._at(p0[None]).solve().x[0], p0, _FIRST_STEP)
+
+    def roots(self) -> Solution:
+        """The root in each lane, or a SolveError."""
+        try:
+            rough = follow(self, self._first, self._points)
+        except Blocked as blocked:
+            raise self._error(blocked) from None
+        roots = self._at(self._points).solve(rough.x)
+        return Solution(*(field[self._point_of_lane.ravel()] for field in roots))
+
+    def residual(self, x: Array, p: Array) -> Array:
+        return self._at(p).values(self._finite(x))
+
+    def jacobian(self, x: Array, p: Array) -> Array:
+        return self._at(p).jacobians(self._finite(x))
+
+    def invert(self, J: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return invert(J)
+
+    def singular(self, roots: Roots) -> Array:
+        suspect = largest_entries(roots.inverse) > _SUSPECT * largest_entries(self._first.inverse)
+        if suspect.any():
+            with np.errstate(all="ignore"):
+                suspect[suspect] = ~self._at(roots.p[suspect]).polish(roots.x[suspect]).regular
+        return suspect
+
+    def _at(self, p: Array) -> UserEquations:
+        return UserEquations(self._function, self._guess, p.reshape(len(p), *self._start.shape))
+
+    def _finite(self, x: Array) -> Array:
+        """A step that has failed holds NaN, which the user's function may refuse."""
+        return np.where(np.isfinite(x).all(axis=1, keepdims=True), x, self._guess.ravel())
+
+    def _error(self, blocked: Blocked) -> SolveError:
+        end, target = (p.reshape(self._start.shape) for p in (blocked.p, blocked.target))
+        way = f"the way from start = {self._start} to p = {target}"
+        if not blocked.at_singularity:
+            return SolveError(f"{way} takes over {MOST_STEPS:,} steps. Give a nearer start.")
+        known_decimals = 4 - int(np.floor(np.log10(self.p_unit.max())))
+        return SolveError(
+            f"the equations are singular near p = {np.round(end, known_decimals) + 0.0}, on {way}. "
+            "There the root ends, or meets another, so it cannot be followed further."
+        )
