@@ -59,7 +59,7 @@ def table():
             motion = ours()
         require_same([motion.linear(k) for k in range(5)], followed())
         require_same(motion.snap, searched()[4])
-        times = best_times(ours, followed, searched, rounds=2) * 1e6 / POINTS
+        times = best_times(ours, followed, searched, rounds=3) * 1e6 / POINTS
         work, peer = f"a Delta's motion to snap, 10,000 points {name}", "kd.implicit with no start"
         yield Row(work, times[0], peer, times[2], "µs", 20)
         yield Row("the same through kd.implicit with a start", times[1], peer, times[2], "µs")

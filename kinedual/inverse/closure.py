@@ -11,6 +11,7 @@ part and one lane.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import factorial
 from typing import Any
 
@@ -22,10 +23,10 @@ from ..calculus.pace import sizes_at_pace
 from ..dual.array import Dual, as_dual_like, unwrap, wrap_like
 from ..errors import SolveError
 from ..geometry.computations import JACOBIAN, POSE
-from ..geometry.motion import dual_motion, motion_of
 from ..poses.motion import Motion
 from ..rates import rate_name
 from .loops import LOOP_GAPS, Loops, exact_inverse, pose_gap
+from .tools import highest_twists, tool_motion, twist
 
 _CONSISTENT = 1e-8  # The largest gap that redundant equations may leave, for the size of its terms.
 _ROUNDING = 2e-16  # Of a gap, for the size of the angles and lengths that it is made of.
@@ -44,18 +45,6 @@ def from_rates(rates: Array, like: Dual | None) -> Any:
     return rates[0, :, 0] if like is None else wrap_like(np.moveaxis(rates, 2, -1), like)
 
 
-def tools_motion(loops: Loops, q: list[Any]) -> Motion[Any]:
-    """That of every leg's tool, for q and its rates, which are all plain or all Duals."""
-    if isinstance(q[0], Dual):
-        return dual_motion(loops.given_geometry, q, None, "auto", None)
-    return motion_of(loops.geometry, q, "auto", None, in_advance="never")
-
-
-def highest_twist(motion: Motion[Any]) -> Any:
-    """A motion's last linear and angular derivatives, (..., 6)."""
-    return np.concatenate([motion.linear(motion.order), motion.angular(motion.order)], axis=-1)
-
-
 @dataclass(frozen=True)
 class Closure:
     """What some states must satisfy: the tools agree with each other, or with a target."""
@@ -64,7 +53,7 @@ class Closure:
     like: Dual | None
     target: Motion[Any] | None = None  # With one, the driven coordinates are unknown too.
 
-    @property
+    @cached_property
     def unknown(self) -> Array:
         loops = self.loops
         return loops.passive if self.target is None else np.union1d(loops.passive, loops.driven)
@@ -107,12 +96,11 @@ class Closure:
         state = [from_rates(rates, self.like) for rates in q]
         geometry, k = self.loops.given_geometry, len(q) - 1
         if k:
-            twists = highest_twist(tools_motion(self.loops, state))
+            twists = highest_twists(geometry, state)
             if self.target is None:
                 gaps = twists[:, 1:] - twists[:, :1]
             else:
-                wanted = np.concatenate([self.target.linear(k), self.target.angular(k)], axis=-1)
-                gaps = twists - wanted[:, None]
+                gaps = twists - twist(self.target, k)[:, None]
         elif self.target is None:
             gaps = LOOP_GAPS(geometry, state[0], in_advance="never")
         else:
@@ -185,10 +173,10 @@ class Closure:
         scaled = q / self.loops.units
         if not tool_only:
             return scaled
-        m = tools_motion(self.loops, [from_rates(rates, self.like) for rates in q])[:, 0]
+        m = tool_motion(self.loops.given_geometry, [from_rates(rates, self.like) for rates in q])
         tool = [np.concatenate([m.position, m.rotation[:, 0]], axis=-1)]
-        tool += [np.concatenate([m.linear(k), m.angular(k)], axis=-1) for k in range(1, len(q))]
-        twists = np.array([to_rates(twist * self.loops.weights, self.like) for twist in tool])
+        tool += [twist(m, k) for k in range(1, len(q))]
+        twists = np.array([to_rates(row * self.loops.weights, self.like) for row in tool])
         return np.concatenate([scaled[..., self.loops.driven], twists], axis=-1)
 
 

@@ -186,8 +186,10 @@ class Loops:
         return np.argsort(np.concatenate([self.passive, self.driven, self._held]))
 
     def _state(self, x: Array, p: Array) -> Array:
-        held = np.broadcast_to((self.home / self.units)[self._held], (len(x), len(self._held)))
-        return np.concatenate([x, p / self.p_unit, held], axis=1)
+        columns = [x, p / self.p_unit]
+        if len(self._held):
+            columns.append(np.tile((self.home / self.units)[self._held], (len(x), 1)))
+        return np.concatenate(columns, axis=1)
 
     def _jacobian_at(self, state: Array) -> Array:
         J = LOOP_JACOBIANS(self._scaled_geometry, state, in_advance="never")

@@ -13,9 +13,10 @@ from ..dual.array import Dual
 from ..errors import SolveError, listing
 from ..inverse.assembly import assemble, with_idle_freedoms_held
 from ..inverse.backward import Seeds, find_seeds, solve_backward
-from ..inverse.closure import from_rates, tools_motion
+from ..inverse.closure import from_rates
 from ..inverse.forward import solve_forward
 from ..inverse.loops import Loops, join_legs
+from ..inverse.tools import tool_motion
 from ..poses.motion import Motion
 from .mechanism_arguments import (
     checked_driven_rates,
@@ -105,7 +106,7 @@ class Mechanism:
             SolveError: A state is at or too near a singularity, or one lies on the way to it.
         """
         q = self._coordinates(self._ringed_loops, (x, *rates), order, tool_only=True)
-        return tools_motion(self._ringed_loops, list(q))[..., 0]
+        return tool_motion(self._ringed_loops.given_geometry, list(q))
 
     @overload
     def solve(self, x: Dual | Sequence[Dual], *rates: Any, order: int | None = None) -> Dual: ...
