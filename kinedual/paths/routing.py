@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..progress import announce
+from .kept import Kept
 from .parameter import PRECISION, PathParameter, parameterise_path
 from .path import JointPath
 from .route import Route
@@ -18,7 +19,7 @@ from .tube import CHORD_SHARE, round_path
 _LEAST_TOLERANCE = 1000 * PRECISION  # A smaller one counts as none.
 
 
-class Marks(NamedTuple):
+class _Marks(NamedTuple):
     """A path's waypoints, or else the pauses that are kept, by the path's own time."""
 
     times: Array
@@ -34,7 +35,7 @@ class _Followed(NamedTuple):
 
 def routes_along(
     path: JointPath,
-    marks: Marks,
+    kept: Kept,
     tolerance: float,
     ranges: Array,
     smooth: int,
@@ -44,6 +45,7 @@ def routes_along(
 
     The path is cut at each wait, so that every route stops exactly there.
     """
+    marks = _marks(path, kept)
     cuts = np.union1d(path.curve.span, marks.times[marks.waits > 0])
     stretches = [path.between(*span) for span in pairwise(cuts)] if len(cuts) > 2 else [path]
     stretches = [stretch for stretch in stretches if stretch.moves]
@@ -51,9 +53,9 @@ def routes_along(
     rounded = None
     if tolerance >= _LEAST_TOLERANCE:
         announce("Rounding the path")
-        rounded = _rounded(stretches, tolerance, ranges)
+        rounded = _rounded(stretches, tolerance, ranges, kept.end_rates)
     if rounded:
-        yield "the rounded path", _route(rounded, marks, path)
+        yield "the rounded path", _route(rounded, marks, path, kept)
 
     announce("Tracing the path")
     parameterised = [parameterise_path(stretch.curve, stretch.grid) for stretch in stretches]
@@ -63,7 +65,7 @@ def routes_along(
             _Followed(trace_path(parameter, points, order), parameter.curve.edges)
             for parameter, points in parameterised
         ]
-        return _route(followed, marks, path)
+        return _route(followed, marks, path, kept)
 
     try:
         if any(may_step(parameter) for parameter, _ in parameterised):
@@ -76,8 +78,29 @@ def routes_along(
             raise
 
 
+def _marks(path: JointPath, kept: Kept) -> _Marks:
+    """All the marks of one pause are put in one place, and each waits for its share of it."""
+    if not len(kept.pauses):
+        times = np.empty(0) if path.waypoints is None else path.waypoints
+        return _Marks(times, np.zeros(len(times)))
+    if path.waypoints is None or kept.stamps is None:
+        stamps = np.linspace(kept.pauses[:, 0], kept.pauses[:, 1], 3).T.ravel()
+        times = stamps.copy()
+    else:
+        stamps, times = kept.stamps, path.waypoints.copy()
+
+    waits = np.zeros(len(times))
+    for first, last in np.searchsorted(stamps, kept.pauses).clip(max=len(stamps) - 1):
+        pause = slice(first, last + 1)
+        waits[first + 1 : last + 1] = np.diff(stamps[pause])
+        # A recording still creeps as a pause begins, and is stillest in its middle.
+        ends = [time for time in times[[first, last]] if time in path.curve.span]
+        times[pause] = ends[0] if ends else times[(first + last) // 2]
+    return _Marks(times, waits)
+
+
 def _rounded(
-    stretches: Sequence[JointPath], tolerance: float, ranges: Array
+    stretches: Sequence[JointPath], tolerance: float, ranges: Array, end_rates: Array | None
 ) -> list[_Followed] | None:
     followed = []
     for stretch in stretches:
@@ -85,14 +108,17 @@ def _rounded(
         if polyline is None:
             return None
         times, points = polyline
-        track = round_path(points, tolerance, ranges)
+        is_outer = np.array([[stretch is stretches[0]], [stretch is stretches[-1]]])
+        track = round_path(
+            points, tolerance, ranges, None if end_rates is None else end_rates * is_outer
+        )
         if track is None:
             return None
         followed.append(_Followed(track, times))
     return followed
 
 
-def _route(followed: Sequence[_Followed], marks: Marks, path: JointPath) -> Route:
+def _route(followed: Sequence[_Followed], marks: _Marks, path: JointPath, kept: Kept) -> Route:
     """The stretches one after another. A mark is placed from the start of its own stretch."""
     first_edges = np.cumsum([0, *(len(track.lengths) for track, _ in followed)])
     ends = np.array([times[-1] for _, times in followed])
@@ -106,6 +132,7 @@ def _route(followed: Sequence[_Followed], marks: Marks, path: JointPath) -> Rout
         joined_tracks([track for track, _ in followed]),
         first_edges[stretch],
         marks.waits,
+        findings=kept.findings,
         offsets=offsets,
         has_arrivals=path.waypoints is not None,
     )

@@ -21,6 +21,8 @@ class Track(NamedTuple):
     deviation: float = 0.0  # From the path that it was made for, in any coordinate.
     has_steps: bool = False  # Whether the derivative below the highest limit may step on the way.
     passes: Array = np.empty(0)  # The s of each point or break of the path that it was made for.
+    # ṡ and s̈, at the start and at the end. If the first is not zero, that end is no stop after all.
+    end_rates: Array = np.zeros((2, 2))
 
     @property
     def edges(self) -> Array:

@@ -26,6 +26,7 @@ CHORD_SHARE = 0.01  # A curve's polyline must be within this of it.
 _USED_SHARE = 0.975  # The track stays within this. The rest is for what samples miss.
 _NOISE_SHARE = 0.5  # Wiggles under this do not count towards the length.
 _FIRST_FIT_SHARE = 0.8  # The first spline is within this, which leaves its control points room.
+_HELD_SHARE = 1e-9  # The room of a control point that is not to move.
 
 _LOOP_SHARE = 0.9  # A closed path's tolerance is at most this share of its reach from its start.
 _DEGREE = 5
@@ -44,22 +45,26 @@ class _FirstFit(NamedTuple):
     # The least and the greatest of the spline less the polyline on each piece, (pieces, dof).
     least_errors: Array
     greatest_errors: Array
+    held: list[int]  # The control points that give an end its tangent and curvature.
 
 
-def round_path(points: Array, tolerance: float, ranges: Array) -> Track | None:
+def round_path(
+    points: Array, tolerance: float, ranges: Array, end_rates: Array | None = None
+) -> Track | None:
     """The track from the first point to the last. None if no spline is found in the tube.
 
-    `points` is (n, dof), and `ranges` holds each joint's lower and upper end, (dof, 2).
+    `points` is (n, dof), and `ranges` holds each joint's lower and upper end, (dof, 2). An end
+    that has a velocity among the `end_rates`, as `Kept` has them, gets their tangent and curvature.
     """
     line, distance = along_chord(points)
     if np.abs(points[-1] - points[0]).max() <= PRECISION:
         # A closed path would shrink to a point, which has no timing.
         tolerance = min(tolerance, _LOOP_SHARE * distance)
-    elif distance <= _USED_SHARE * tolerance:
+    elif distance <= _USED_SHARE * tolerance and not np.any(end_rates):
         return _straight_track(line, distance)
 
     line, outline = simplify(points, _NOISE_SHARE * tolerance)
-    fit = _fit_in_tube(line, outline, tolerance)
+    fit = _fit_in_tube(line, outline, tolerance, end_rates)
     if fit is None:
         return None
     moving_joints = np.flatnonzero(np.ptp(points, axis=0))
@@ -101,20 +106,39 @@ def _spline(edges: Array, control: Array) -> "BSpline":
     return BSpline(_knots(edges), control, _DEGREE)
 
 
-def _fit_in_tube(line: Polyline, outline: Polyline, tolerance: float) -> _FirstFit | None:
+def _fit_in_tube(
+    line: Polyline, outline: Polyline, tolerance: float, end_rates: Array | None
+) -> _FirstFit | None:
     """The spline whose control points lie on the outline, with pieces halved until it is near."""
     edges = _first_edges(outline, tolerance)
     for _ in range(_MAX_HALVINGS):
         greville_points = sliding_window_view(_knots(edges)[1:-1], _DEGREE).mean(axis=1)
         control = outline.at(greville_points)
         control[[0, -1]] = line.points[[0, -1]]
+        held = [] if end_rates is None else _set_ends(control, edges, end_rates)
         least, greatest = _error_bounds(_spline(edges, control), edges, line)
         too_far = np.maximum(greatest, -least).max(axis=1) > _FIRST_FIT_SHARE * tolerance
         if not too_far.any():
-            return _FirstFit(edges, control, least, greatest)
+            return _FirstFit(edges, control, least, greatest, held)
         # A piece's shape also depends on the knots of two neighbours on each side.
         edges = _halve_pieces(edges, np.convolve(too_far, np.ones(_DEGREE))[2:-2] > 0)
     return None
+
+
+def _set_ends(control: Array, edges: Array, end_rates: Array) -> list[int]:
+    """Set the two control points beside each end at speed, and tell which those are."""
+    held = []
+    for end, way in [(0, 1), (-1, -1)]:
+        velocity, acceleration = end_rates[:, end]
+        if speed := np.linalg.norm(velocity):
+            tangent = velocity / speed
+            curvature = (acceleration - acceleration @ tangent * tangent) / speed**2
+            near, far = edges[[end + way, end + 2 * way]] - edges[end]
+            control[end + way] = control[end] + tangent * near / _DEGREE
+            control[end + 2 * way] = control[end] + tangent * (near + far) / _DEGREE
+            control[end + 2 * way] += curvature * near * far / (_DEGREE * (_DEGREE - 1))
+            held += [end + way, end + 2 * way]
+    return held
 
 
 def _first_edges(outline: Polyline, tolerance: float) -> Array:
@@ -176,9 +200,11 @@ def _smooth_control_points(fit: _FirstFit, joints: Array, tolerance: float, rang
         greatest_error = _by_control_point(fit.greatest_errors[:, j]).max(axis=1)
         lower = np.maximum(-radius - least_error, lowest[j] - control[:, j])
         upper = np.minimum(radius - greatest_error, highest[j] - control[:, j])
+        lower[fit.held], upper[fit.held] = -_HELD_SHARE * tolerance, _HELD_SHARE * tolerance
         control[:, j] += tolerance * smoothest_shifts(
             roughness, control[:, j] / tolerance, lower / tolerance, upper / tolerance
         )
+    control[fit.held] = fit.control[fit.held]
     return control
 
 

@@ -7,20 +7,17 @@ import numpy as np
 from ..arguments import Array
 from ..errors import listing
 from ..findings import Finding, as_doubt, finding
-from ..messages import END, START, Message, Option
+from ..messages import Message, Option
+from ..paths.kept import KEEP_ENDS, KEEP_PAUSES, LEAST_PAUSE, standstills
 from ..trajectory.curves import Curve
-from ..trajectory.rest import is_nearly_at_rest, moving_ends, rest_speed
+from ..trajectory.rest import is_nearly_at_rest, moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of
-from ..verdict.sampling import even_grid, parts_on_grid
 from .original import Original
 from .rows import PlanRows
 from .straying import straying_between_rows, straying_from_chords
 
 EVEN = Option("even", True)
 
-_LEAST_PAUSE = 0.1  # In s. A shorter standstill is a turning point, and no wait for anything.
-# Two waypoints are one if the arm creeps between them at this share of its top speed.
-_TAUGHT = 1e-3
 _STRAYING = 1e-3  # In rad or m. Less is no other path.
 # With these the path itself may have been misread.
 _MISREADINGS = (
@@ -35,7 +32,12 @@ _MISREADINGS = (
 
 
 def changes(
-    original: Original, rows: PlanRows, joined: Curve, even: bool, tolerance: float
+    original: Original,
+    rows: PlanRows,
+    joined: Curve,
+    even: bool,
+    tolerance: float,
+    keep: frozenset[str],
 ) -> Iterator[Finding]:
     """All of them. `joined` is the controller's curve through the rows."""
     yield from _coarse_rows(rows, joined, tolerance)
@@ -53,14 +55,17 @@ def changes(
     if original.motion is None:
         return
     curve = curve_of(original.motion)
-    pauses = _pauses(curve, straight=not isinstance(original.path, Trajectory))
+    pauses = standstills(curve, not isinstance(original.path, Trajectory), LEAST_PAUSE)
+    pauses = pauses[~np.isin(pauses, curve.span).any(axis=1)]  # One at an end is no pause.
     if even:
         if original.log:
             yield from _assumed_path(curve)
         yield from _plan_at_speed(rows)
         yield from _shorter_pauses(pauses, rows.duration / curve.duration)
-    else:
+        return
+    if "ends" not in keep:
         yield from _lost_speeds(curve)
+    if "pauses" not in keep:
         yield from _lost_pauses(pauses, tolerance)
 
 
@@ -100,23 +105,6 @@ def _assumed_path(curve: Curve) -> Iterator[Finding]:
             )
 
 
-def _pauses(curve: Curve, straight: bool) -> Array:
-    """When each standstill on the way starts and ends, (n, 2). `straight` goes by the rows."""
-    if curve.noise is None and (straight or curve.given_orders):
-        t = curve.knots
-        speeds = np.abs(np.diff(curve.evaluate(t, 0)[0], axis=0)).max(axis=1) / np.diff(t)
-        still = speeds <= rest_speed(curve, speeds.max())
-        still |= (speeds <= _TAUGHT * speeds.max()) & (np.diff(t) >= _LEAST_PAUSE)
-    else:
-        grid = even_grid(curve)
-        t = grid.t
-        speeds = np.abs(parts_on_grid(curve, grid, 1)[1]).max(axis=1)
-        still = np.maximum(speeds[:-1], speeds[1:]) <= rest_speed(curve, speeds.max())
-    runs = np.flatnonzero(np.diff(np.r_[False, still, False])).reshape(-1, 2)
-    pauses = t[runs[(runs[:, 0] > 0) & (runs[:, 1] < len(still))]]
-    return pauses[pauses[:, 1] - pauses[:, 0] >= _LEAST_PAUSE - curve.time_tolerance]
-
-
 def _named(pauses: Array) -> str:
     return listing((f"for {end - start:.3g} s at {start:.3f} s" for start, end in pauses), 4)
 
@@ -129,13 +117,11 @@ def _lost_pauses(pauses: Array, tolerance: float) -> Iterator[Finding]:
         "lost_pause",
         Message(
             f"The original pauses {_named(pauses)}. The plan does not wait there{rounding}. If "
-            "something has to happen in a pause, time each part by itself, with ",
-            START,
-            " and ",
-            END,
+            "something has to happen in a pause, give ",
+            KEEP_PAUSES,
             ".",
         ),
-        brief=Message(f"the pause at {pauses[0, 0]:.3f} s is gone; see ", START, " and ", END),
+        brief=Message(f"the pause at {pauses[0, 0]:.3f} s is gone; see ", KEEP_PAUSES),
         doubt=True,
     )
 
@@ -168,10 +154,10 @@ def _lost_speeds(curve: Curve) -> Iterator[Finding]:
             Message(
                 f"The original {' and '.join(moving)}, but the plan goes from rest to rest. It "
                 "will not join a motion before or after it as the original does. ",
-                EVEN,
-                " keeps the ends in motion.",
+                KEEP_ENDS,
+                " keeps the ends as they are.",
             ),
-            brief=f"the original {moving[0]}, and the plan at rest",
+            brief=Message(f"the original {moving[0]}, and the plan at rest; see ", KEEP_ENDS),
             doubt=True,
         )
 

@@ -10,10 +10,12 @@ from ..arguments import Array
 from ..errors import KinedualError
 from ..findings import Finding, finding
 from ..messages import AS_RECORDING, Message, Option
+from ..paths.kept import Kept
 from ..robot.manipulator import Manipulator
 from ..text import counted
+from ..timing.checked import Timing
 from ..timing.constraints import NO_WEIGHTS, Constraints
-from ..timing.fastest import Timing, find_timing
+from ..timing.fastest import find_timing
 from ..timing.zones import zoning_in_time
 from ..trajectory.curves import Curve
 from ..trajectory.rest import is_nearly_at_rest
@@ -40,11 +42,13 @@ def binding_shares(arm: Manipulator, timing: Timing) -> dict[tuple[str, str], fl
     return {key: count / _SAMPLES for key, count in counts.most_common()}
 
 
-def corners(arm: Manipulator, original: Original, curve: Curve) -> Iterator[Finding]:
+def corners(arm: Manipulator, original: Original, kept: Kept, curve: Curve) -> Iterator[Finding]:
     """How often a timing that keeps to the path stops, and what a tolerance would do."""
     speeds = np.abs(curve.evaluate(curve.knots, 1)[1]).max(axis=1)
     moving = ~is_nearly_at_rest(speeds, speeds.max())
-    stops = np.count_nonzero(moving[1:] & ~moving[:-1]) - 1
+    stops = np.count_nonzero(np.diff(moving, prepend=False) & moving) - 1
+    if original.motion:
+        stops -= np.count_nonzero(~np.isin(kept.pauses, original.motion.span).any(axis=1))
     if stops <= 0:
         return
     parts: list[str | Option] = [
@@ -54,7 +58,7 @@ def corners(arm: Manipulator, original: Original, curve: Curve) -> Iterator[Find
     ]
     if len(curve.edges) < _QUICK_CELLS and stops < _QUICK_STOPS:
         with suppress(KinedualError):  # There is a plan, and the figure is only advice.
-            duration = find_timing(arm, original.path, _SUGGESTED).curve.duration
+            duration = find_timing(arm, original.path, _SUGGESTED, kept).curve.duration
             parts.append(f", and take about {duration:.3g} s")
     parts.append(".")
     if original.kind == "recording" and not isinstance(original.path, Trajectory):

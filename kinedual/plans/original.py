@@ -3,6 +3,7 @@
 import os
 from typing import NamedTuple, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
@@ -13,8 +14,10 @@ from ..logs.keywords import RATE
 from ..logs.log import Log, has_clock, require_whole, waypoints_of
 from ..logs.reading import checked_kind
 from ..logs.wrapping import wraps_in_waypoints
-from ..messages import CUTOFF, Message, Option
+from ..messages import AS_PLAN, AS_RECORDING, CUTOFF, Message, Option
+from ..paths.kept import KEEP, Kept, kept_of
 from ..paths.path import waypoint_array
+from ..paths.program import Program
 from ..paths.route import Route
 from ..robot.manipulator import Manipulator
 from ..smoothing.rows import LEAST_SAMPLES
@@ -25,11 +28,22 @@ from ..trajectory.trajectory import Trajectory, curve_of
 class Original(NamedTuple):
     """A path, with whatever else is known of the motion that it comes from."""
 
-    path: Trajectory | Route | ArrayLike  # As `fastest` takes it.
+    path: Trajectory | Program | Route | ArrayLike  # As `fastest` takes it.
     motion: Trajectory | None = None  # With its own timing, if it has one.
     findings: tuple[Finding, ...] = ()  # How it was read.
     log: Log | None = None
     kind: str | None = None  # What the log was taken for.
+
+    def kept(self, keep: frozenset[str]) -> Kept:
+        """What a plan is to keep of its motion."""
+        curve = None if self.motion is None else curve_of(self.motion)
+        if not keep or curve is None or self.log is None or isinstance(self.path, Trajectory):
+            return kept_of(curve, keep)
+        stamps = self.log.t if curve.waypoints is None else curve.waypoints
+        if len(stamps) != len(np.asarray(self.path)):
+            text = " needs to know what its rows are; say so with "
+            raise InputError(Message(KEEP, text, AS_PLAN, " or ", AS_RECORDING, "."))
+        return kept_of(curve, keep, stamps)
 
 
 def _read_one_motion(file: PathLike, arm: Manipulator, **options: Unpack[ReadOptions]) -> Log:
@@ -43,7 +57,7 @@ def _read_one_motion(file: PathLike, arm: Manipulator, **options: Unpack[ReadOpt
 
 def original_of(
     arm: Manipulator,
-    given: Trajectory | Route | Log | PathLike | ArrayLike,
+    given: Trajectory | Program | Route | Log | PathLike | ArrayLike,
     kind: Kind | None,
     cutoff: float | None,
     even: bool,
@@ -61,8 +75,8 @@ def original_of(
         raise InputError(
             Message(Option("kind", python="kind="), " and ", CUTOFF, " are for a log.")
         )
-    if isinstance(given, Route):
-        return Original(given, findings=given.findings)
+    if isinstance(given, Program | Route):
+        return Original(given)
     if isinstance(given, Trajectory):
         return Original(given, given, _worth_telling(given))
     return Original(given, findings=wraps_in_waypoints(arm, waypoint_array(arm, given)))

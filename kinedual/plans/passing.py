@@ -1,62 +1,111 @@
 """The quickest rows of a timing that keep the limits, both as a plan and as commands."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from ..errors import SolveError
+from ..errors import KinedualError, SolveError
 from ..messages import Message, Option
-from ..paths.route import Route
 from ..progress import announce
 from ..robot.manipulator import Manipulator
 from ..timing.cells import Cells, cells_of
-from ..timing.constraints import Constraints
-from ..timing.fastest import Timing
+from ..timing.checked import Timing
 from ..timing.schedule import Schedule
 from ..timing.solving import solve_schedule
 from ..timing.zones import zoning_in_time
 from ..trajectory.commands import command_curve
+from ..trajectory.curves import Curve
 from ..verdict.pace import allowed_pace
 from ..verdict.peaks import CurvePeaks, find_violations
 from ..verdict.zoning import Zoning
 from .rows import PlanRows, integrated_rows, sampled_rows, smoothed_rows
 
-RowsAtPace = Callable[[float], PlanRows]
+Way = Callable[[float, int | None], PlanRows]  # From a pace, and perhaps a number of steps.
 
 _HELD = 3  # The rows of standstill that a controller's fourth difference reaches back to.
 _WORTH = 0.995  # Rows that need a lower pace than this are worth another way of making them.
 _TIGHTENINGS, _SLOWINGS = 4, 12
+_STAGE = "Timing for the rows"
 _SPARE = 0.97  # A limit is tightened this much further than it just has to be.
 _MARGIN = 2e-4  # Of the pace. It doubles with each try, since the rows then fall elsewhere.
 
 
-def _degree(top: int) -> int:
-    """That of the rows' spline, under limits up to this order."""
-    return 5 if top == 4 else 3
+@dataclass(frozen=True)
+class Trial:
+    """Some rows, which are made and checked once, and only if they are asked for."""
+
+    arms: Sequence[Manipulator]  # The rows have to pass for each.
+    zoning: Zoning | None  # By distance.
+    period: float
+    make: Way
+    pace: float = 1.0
+    steps: int | None = None
+
+    @cached_property
+    def rows(self) -> PlanRows:
+        """The setpoints."""
+        return self.make(self.pace, self.steps)
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The motion that a controller makes of them."""
+        return self.rows.curve()
+
+    @property
+    def steps_taken(self) -> int:
+        """From the first row to the last."""
+        return len(self.rows.t) - 1
+
+    @cached_property
+    def failures(self) -> list[CurvePeaks]:
+        """The peaks of the rows as commands and as a plan, wherever those break a limit."""
+        before, after = (0 if moving else _HELD for moving in self.rows.moving_ends())
+        held = np.pad(self.rows.parts[0], ((before, after), (0, 0)), "edge")
+        step = self.rows.duration / self.steps_taken
+        stream = command_curve(step * (np.arange(len(held)) - before), held)
+        zoning = zoning_in_time(self.zoning, self.rows.times_at)
+        found = [find_violations(self.arms[0], stream, zoning)]
+        found += [find_violations(arm, self.curve, zoning) for arm in self.arms]
+        return [peaks for peaks in found if peaks.fails]
 
 
-def passing_rows(arms: Sequence[Manipulator], timing: Timing, period: float) -> PlanRows:
+def passing_rows(arms: Sequence[Manipulator], timing: Timing, period: float) -> Trial:
     """The quickest rows that were found to pass for each of these arms."""
     announce("Checking the rows")
-    best = None
-    for make in _ways(arms, timing, period):
-        to_beat = best.duration if best else np.inf
+    first = Trial(arms, timing.constraints.zoning, period, next(ways_of(timing, period)))
+    if timing.moves_at_an_end:
+        trial = tightened_to_pass(timing, first)
+        if trial.failures:
+            raise no_rows(period)
+        return trial
+    timing, first = _tightened(timing, first)
+    _, *other_ways = ways_of(timing, period)
+    best = _slowed_to_pass(timing, first, np.inf)
+    for make in other_ways:
+        to_beat = best.rows.duration if best else np.inf
         if to_beat * _WORTH > timing.curve.duration + period:
-            best = _slowed_to_pass(arms, timing, make, to_beat) or best
+            best = _slowed_to_pass(timing, replace(first, make=make), to_beat) or best
     if best is None:
-        text = f"no rows {period:g} s apart were found that keep the limits. Try a shorter "
-        raise SolveError(Message(text, Option("period"), "."))
+        raise no_rows(period)
     return best
 
 
-def _ways(arms: Sequence[Manipulator], timing: Timing, period: float) -> Iterator[RowsAtPace]:
+def no_rows(period: float) -> SolveError:
+    """The error for a timing of which no rows pass."""
+    text = f"no rows {period:g} s apart were found that keep the limits. Try a shorter "
+    return SolveError(Message(text, Option("period"), "."))
+
+
+def ways_of(timing: Timing, period: float) -> Iterator[Way]:
     """The surest first. Each of the others saves a few rows on some timings, but may fail."""
-    degree = _degree(timing.constraints.top)
-    if timing.schedule and (route := timing.route):
-        schedule = _tightened(arms, timing.constraints, timing.schedule, route, period)
+    degree = 5 if timing.constraints.top == 4 else 3
+    if (schedule := timing.schedule) and (route := timing.route):
         yield partial(smoothed_rows, schedule, route, period, degree)
-        if degree == 3 and not route.holds_speed:
+        if route.holds_speed or timing.moves_at_an_end:  # The others would lose some speed.
+            return
+        if degree == 3:
             yield partial(integrated_rows, schedule, route, period)
         if route.waits.any() or route.zones:  # Plain samples know nothing of those.
             return
@@ -64,39 +113,19 @@ def _ways(arms: Sequence[Manipulator], timing: Timing, period: float) -> Iterato
     yield partial(sampled_rows, timing.curve, period, None)
 
 
-def _slowed_to_pass(
-    arms: Sequence[Manipulator], timing: Timing, make: RowsAtPace, to_beat: float
-) -> PlanRows | None:
+def _slowed_to_pass(timing: Timing, trial: Trial, to_beat: float) -> Trial | None:
     """The rows at the highest pace, up to 1, that was found to pass, if they take less time."""
-    pace = 1.0
     for attempt in range(_SLOWINGS):
-        rows = make(pace)
-        if rows.duration >= to_beat:
+        if trial.rows.duration >= to_beat:
             break
-        failures = _failures(arms, timing.constraints.zoning, rows)
-        if not failures:
-            return rows
-        most = _mending_pace(failures)
+        if not trial.failures:
+            return trial
+        most = _mending_pace(trial.failures)
         if not (timing.route and timing.route.holds_speed):
             # The rows were stretched to a whole number, so the next try has at least one more.
-            most = min(most, 1 - 1 / len(rows.t))
-        pace *= most * (1 - _MARGIN * 2**attempt)
+            most = min(most, 1 - 1 / len(trial.rows.t))
+        trial = replace(trial, pace=trial.pace * most * (1 - _MARGIN * 2**attempt))
     return None
-
-
-def _failures(
-    arms: Sequence[Manipulator], zoning: Zoning | None, rows: PlanRows
-) -> list[CurvePeaks]:
-    """The peaks of the rows as commands and as a plan, wherever those break a limit."""
-    before, after = (0 if moving else _HELD for moving in rows.moving_ends())
-    held = np.pad(rows.parts[0], ((before, after), (0, 0)), "edge")
-    step = rows.duration / (len(rows.t) - 1)
-    stream = command_curve(step * (np.arange(len(held)) - before), held)
-    curve = rows.curve()
-    zoning = zoning_in_time(zoning, rows.times_at)
-    found = [find_violations(arms[0], stream, zoning)]
-    found += [find_violations(arm, curve, zoning) for arm in arms]
-    return [peaks for peaks in found if peaks.fails]
 
 
 def _mending_pace(failures: Sequence[CurvePeaks]) -> float:
@@ -105,30 +134,46 @@ def _mending_pace(failures: Sequence[CurvePeaks]) -> float:
     return min((pace if pace and pace < 1 else 0.9 for pace in paces), default=1.0)
 
 
-def _tightened(
-    arms: Sequence[Manipulator],
-    constraints: Constraints,
-    schedule: Schedule,
-    route: Route,
-    period: float,
-) -> Schedule:
+def _tightened(timing: Timing, trial: Trial) -> tuple[Timing, Trial]:
     """The schedule with lower limits where its rows break them, if that beats slowing all of it."""
-    best, shortest = schedule, np.inf
+    schedule, constraints = timing.schedule, timing.constraints
+    best, shortest = (timing, trial), np.inf
+    if schedule is None:
+        return best
     attempts = _TIGHTENINGS + 1 if schedule.is_closed_form.any() else _TIGHTENINGS
     for attempt in range(attempts + 1):
-        rows = smoothed_rows(schedule, route, period, _degree(constraints.top), 1.0)
-        failures = _failures(arms, constraints.zoning, rows)
-        pace = _mending_pace(failures)
-        if rows.duration / pace < shortest:
-            best, shortest = schedule, rows.duration / pace
+        pace = _mending_pace(trial.failures)
+        if trial.rows.duration / pace < shortest:
+            best, shortest = (timing, trial), trial.rows.duration / pace
         if pace > _WORTH or attempt == attempts:
             break
         if schedule.is_closed_form.any():  # Only the solver's cells can take lower limits.
             cells = cells_of(schedule.track, constraints, constraints.sets_on(schedule.track))
         else:
-            cells = _with_lower_limits(schedule, rows, failures, period)
-        schedule, _ = solve_schedule(schedule.track, constraints, cells, "Timing for the rows")
+            cells = _with_lower_limits(schedule, trial.rows, trial.failures, trial.period)
+        schedule, _ = solve_schedule(schedule.track, constraints, cells, _STAGE)
+        timing = timing._replace(schedule=schedule)
+        trial = replace(trial, make=next(ways_of(timing, trial.period)))
     return best
+
+
+def tightened_to_pass(timing: Timing, trial: Trial, seconds: float | None = None) -> Trial:
+    """For rows with an end at speed, which no lower pace mends: the last that were tried.
+
+    If `seconds` is given, each schedule takes so long.
+    """
+    schedule = timing.schedule
+    assert schedule
+    for _ in range(_SLOWINGS):
+        if not trial.failures:
+            break
+        cells = _with_lower_limits(schedule, trial.rows, trial.failures, trial.period)
+        try:
+            schedule, _ = solve_schedule(schedule.track, timing.constraints, cells, _STAGE, seconds)
+        except KinedualError:  # The end's speed, or that time, needs the limits as they were.
+            break
+        trial = replace(trial, make=next(ways_of(timing._replace(schedule=schedule), trial.period)))
+    return trial
 
 
 def _with_lower_limits(

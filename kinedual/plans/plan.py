@@ -8,7 +8,7 @@ from ..arguments import Array, read_only_copy
 from ..files import PathLike, as_path, atomic_write
 from ..findings import Finding, as_doubt
 from ..text import counted
-from ..timing.fastest import Timing
+from ..timing.checked import Timing
 from ..trajectory.trajectory import Trajectory
 from ..verdict.report import Report
 from .describing import binding_shares

@@ -1,6 +1,6 @@
 """From a path to the fastest plan that keeps every limit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
@@ -8,6 +8,7 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
+from ..arguments import positive
 from ..errors import InputError, located
 from ..files import PathLike
 from ..findings import Finding, details_of
@@ -15,17 +16,21 @@ from ..limits.limits import Limits
 from ..logs.episodes import ReadOptions
 from ..logs.log import Log, name_of
 from ..messages import Message, Option, message_of
+from ..paths.kept import KEEP, Keep, Kept, checked_keep
+from ..paths.program import Program
 from ..paths.route import Route
 from ..robot.manipulator import Manipulator
+from ..timing.checked import Timing
 from ..timing.constraints import Constraints
 from ..timing.even import retime
-from ..timing.fastest import Timing, find_timing
+from ..timing.fastest import find_timing, refuse_for_program
 from ..timing.zones import arm_to_time, loosest_arm
 from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from .changes import EVEN, changes
 from .describing import corners, smoothed_path
+from .duration import rows_of_duration
 from .joints import joints_to_write, left_out_joints
 from .original import Original, original_of
 from .passing import passing_rows
@@ -36,7 +41,7 @@ from .zoned_report import with_zones
 
 def plan(
     arm: Manipulator,
-    path: Trajectory | Log | PathLike | ArrayLike,
+    path: Trajectory | Program | Log | PathLike | ArrayLike,
     limits: Limits | None = None,
     *,
     tolerance: float = 0.0,
@@ -44,20 +49,24 @@ def plan(
     even: bool = False,
     kind: Kind | None = None,
     cutoff: float | None = None,
+    keep: Keep | Iterable[Keep] = (),
+    duration: float | None = None,
     **options: Unpack[ReadOptions],
 ) -> Plan:
     """The fastest motion along a path, as rows that a controller can run.
 
     Args:
         arm: The chain or the tree, with its own limits.
-        path: A trajectory or waypoints, as `fastest` takes them; or a log, or the name of its file.
-            Rows that have only positions are joined by straight lines.
+        path: A trajectory, waypoints or a program, as `fastest` takes them; or a log, or the name
+            of its file. Rows that have only positions are joined by straight lines.
         limits: More limits, laid over the arm's own.
         tolerance: How far the plan may leave the path in any coordinate, in rad or m.
         period: The time between rows, in s. None is the limits' period, or else 10 ms.
         even: Whether to keep the path's own timing, and change only its pace.
         kind: For a log, what to take its rows for, as in `log.trajectory`.
         cutoff: For a log, the frequency in Hz at which to smooth it as a recording.
+        keep: "ends", "pauses" or both, as for `fastest`.
+        duration: A longer time to take than the least, in s. It is rounded up to a whole period.
         **options: For a file's name, those of `read_log`.
 
     Returns:
@@ -69,9 +78,16 @@ def plan(
             two million rows.
         SolveError: No rows were found that pass.
     """
+    words = checked_keep(keep)
+    duration = None if duration is None else positive(duration, "duration")
+    if isinstance(path, Program | Route):
+        refuse_for_program(tolerance=tolerance, keep=words, even=even)
     if even and tolerance:
         text = " keeps the path as it is; leave out "
         raise InputError(Message(EVEN, text, Option("tolerance"), "."))
+    if even and words:
+        text = " changes the pace of the ends and the pauses too; leave out that or "
+        raise InputError(Message(EVEN, text, KEEP, "."))
     # The rows have to pass with or without the period that spaces them.
     without_period = limited_arm(arm, limits)
     arm = without_period.with_limits(Limits(period=period))
@@ -82,18 +98,24 @@ def plan(
     original = original_of(arm, path, kind, cutoff, even, options)
     with _errors_about(original):
         joints = joints_to_write(arm, original.log)
+        kept = original.kept(words)
         if even:
             timing = _even_timing(arms[0], original)
         else:
-            timing = find_timing(arms[0], original.path, tolerance, step)
-    rows = passing_rows(arms, timing, step)
-    curve = rows.curve()
-    doubts = (*left_out_joints(arm, original.log), *changes(original, rows, curve, even, tolerance))
+            timing = find_timing(arms[0], original.path, tolerance, kept, step)
+        trial = passing_rows(arms, timing, step)
+        if duration is not None:
+            timing, trial = rows_of_duration(timing, trial, duration)
+    rows, curve = trial.rows, trial.curve
+    changed = changes(original, rows, curve, even, tolerance, words)
+    doubts = (*left_out_joints(arm, original.log), *changed)
     of_route = timing.route.findings if timing.route else ()
     loosest = loosest_arm(arm, timing.route)
     curve = replace(curve, findings=(*doubts, *of_route, *curve.findings), timed_for=loosest)
     report = with_zones(check(loosest, trajectory_of(curve)), timing, rows)
-    advice = partial(_advice, arms[0], original, timing, stays_on_path=not even and not tolerance)
+    advice = partial(
+        _advice, arms[0], original, kept, timing, is_plain=not (even or tolerance or duration)
+    )
     return plan_of(rows, report, timing, original, joints, advice)
 
 
@@ -103,7 +125,7 @@ def _even_timing(arm: Manipulator, original: Original) -> Timing:
     curve = curve_of(retime(arm, original.motion))
     if curve.arrivals is None:
         curve = replace(curve, arrivals=curve.waypoints)
-    return Timing(curve, Constraints(arm))
+    return Timing(curve, Constraints(arm), is_even=True)
 
 
 @contextmanager
@@ -119,9 +141,11 @@ def _errors_about(original: Original) -> Iterator[None]:
 
 
 def _advice(
-    arm: Manipulator, original: Original, timing: Timing, stays_on_path: bool
+    arm: Manipulator, original: Original, kept: Kept, timing: Timing, is_plain: bool
 ) -> Iterator[Finding]:
-    if stays_on_path and not isinstance(original.path, Route):
-        yield from corners(arm, original, timing.curve)
+    """`is_plain` says that the timing is the fastest along the exact path."""
+    if is_plain and not isinstance(original.path, Program | Route):
+        yield from corners(arm, original, kept, timing.curve)
+    yield from (f for f in timing.route.findings if not f.doubt) if timing.route else ()
     yield from smoothed_path(original, timing.curve)
     yield from (finding for finding in timing.curve.findings if finding.cause == "stalled")

@@ -5,6 +5,7 @@ the progress along the track is first made a spline whose steps fall on the rows
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,11 +14,13 @@ import numpy as np
 
 from ..arguments import Array
 from ..paths.route import Route
+from ..paths.track import compose_parts
 from ..timing.passing_times import passing_times
 from ..timing.schedule import Schedule
 from ..trajectory.curves import Curve, parts_at_pace
 from ..trajectory.rest import moving_ends
 from ..trajectory.waypoints import waypoint_curve
+from .moving_ends import at_own_pace, end_corrections, mirror_ends
 from .times import row_times, whole_steps
 
 _AT_THE_KNOTS = {3: np.array([1, 4, 1]) / 6, 5: np.array([1, 26, 66, 26, 1]) / 120}  # B-splines.
@@ -35,6 +38,7 @@ class PlanRows(NamedTuple):
     stops: Array  # The rows at which the arm comes to rest, with the first and the last.
     marks: Array | None  # The place of each step's end or waypoint, if it has any,
     waits: Array  # and the periods for which the arm rests there before that counts as reached.
+    whole: tuple[bool, bool] = (True, True)  # As a curve's. An end that is kept at speed is not.
 
     @property
     def duration(self) -> float:
@@ -43,7 +47,8 @@ class PlanRows(NamedTuple):
 
     def curve(self) -> Curve:
         """The motion that a controller makes of them."""
-        return waypoint_curve(self.t, self.parts[0], self.parts[1], self.parts[2])
+        curve = waypoint_curve(self.t, self.parts[0], self.parts[1], self.parts[2])
+        return replace(curve, whole=self.whole)
 
     def times_at(self, places: Array) -> Array:
         """When the arm first gets to some places."""
@@ -69,31 +74,50 @@ class PlanRows(NamedTuple):
 
 
 def smoothed_rows(
-    schedule: Schedule, route: Route, period: float, degree: int, pace: float
+    schedule: Schedule, route: Route, period: float, degree: int, pace: float, count: int | None
 ) -> PlanRows:
     """Rows at the knots of the B-spline whose control points sample the progress.
 
     Its rates are means of the schedule's own, so they are no higher. Each leg gains a few rows.
+    Like every way, it makes `count` steps in all if that is given, and is no fewer than it needs.
     """
-    stops, steps = _legs(schedule, period * pace)
+    track, half = schedule.track, degree // 2
+    stops, lengths = _legs(schedule, period * pace)
     # Each stop is held for as many control points as bring the spline to rest.
-    holds = np.full(len(steps), degree - 1)
-    leg_ends = np.cumsum(np.column_stack([holds, steps]).ravel())  # Start, end, start, end, …
+    holds = np.full(len(stops), 2 * half)
+    holds[[0, -1]] = np.where(track.end_rates[0], half, 2 * half)
+    if count is not None:
+        lengths += _extra_steps(lengths, count - holds.sum() + 2 * half, route, period)
+    steps = np.ceil(lengths).astype(int)
+    leg_ends = np.cumsum(np.column_stack([holds[:-1], steps]).ravel())  # Start, end, start, end, …
     reached = leg_ends.astype(float)
-    if route.holds_speed:  # A leg is then not slowed to fill its last step, but ends early in it.
-        reached[1::2] = leg_ends[::2] + np.diff(stops) / (period * pace)
-    origins = np.interp(np.arange(leg_ends[-1] + degree), reached, stops.repeat(2)[1:-1])
-    s = np.convolve(schedule.progress(origins, 0)[0], _AT_THE_KNOTS[degree], "valid")
-    origins = origins[degree // 2 : -(degree // 2)]
-    return _on_route(schedule, route, s, origins, np.r_[0, leg_ends[1::2]], period, degree)
+    if route.holds_speed:  # A leg is then not slowed to fill its last step, but stops early in it.
+        early = slice(1, -1 if track.end_rates[0, 1] else None, 2)
+        reached[early] = (leg_ends[::2] + lengths).repeat(2)[early]
+    origins = np.interp(np.arange(leg_ends[-1] + holds[-1] + 1), reached, stops.repeat(2)[1:-1])
+    stop_rows = np.r_[0, leg_ends[1:-1:2], len(origins) - degree]
+    origins[half:-half] = at_own_pace(origins[half:-half], stop_rows, track, period, degree)
+
+    control = schedule.progress(origins, 0)[0]
+    mirror_ends(control, track, period, degree)
+    s = np.convolve(control, _AT_THE_KNOTS[degree], "valid")
+    if track.end_rates.any():
+        s += end_corrections(control, stop_rows, track, period, degree)
+        s = np.maximum.accumulate(s.clip(0, track.edges[-1]))
+    return _on_route(schedule, route, s, origins[half:-half], stop_rows, period, degree)
 
 
-def integrated_rows(schedule: Schedule, route: Route, period: float, pace: float) -> PlanRows:
+def integrated_rows(
+    schedule: Schedule, route: Route, period: float, pace: float, count: int | None
+) -> PlanRows:
     """Rows of the progress whose acceleration runs straight between samples of the schedule's.
 
     No leg gains a row, but a long or an abrupt one drifts too far to be brought back unnoticed.
     """
-    stops, steps = _legs(schedule, period * pace)
+    stops, lengths = _legs(schedule, period * pace)
+    if count is not None:
+        lengths += _extra_steps(lengths, count, route, period)
+    steps = np.ceil(lengths).astype(int)
     stop_rows = np.r_[0, np.cumsum(steps)]
     origins = np.interp(np.arange(stop_rows[-1] + 1), stop_rows, stops)
     s, _, a = schedule.progress(origins, 2)
@@ -113,9 +137,11 @@ def integrated_rows(schedule: Schedule, route: Route, period: float, pace: float
     return _on_route(schedule, route, s, origins, stop_rows, period, 3)
 
 
-def sampled_rows(curve: Curve, period: float, degree: int | None, pace: float) -> PlanRows:
+def sampled_rows(
+    curve: Curve, period: float, degree: int | None, pace: float, count: int | None
+) -> PlanRows:
     """Rows of the curve, stretched to a whole number; with its own rates if there is no degree."""
-    t = row_times(int(np.ceil(curve.duration / (period * pace))) + 1, period)
+    t = row_times(max(int(np.ceil(curve.duration / (period * pace))), count or 0) + 1, period)
     origins = np.interp(t, t[[0, -1]], curve.span)
     parts = parts_at_pace(curve.evaluate(origins, 2), curve.duration / t[-1])
     for end, moving in zip((0, -1), moving_ends(curve), strict=True):
@@ -133,15 +159,21 @@ def _positions(curve: Curve, t: Array) -> Array:
 
 
 def _legs(schedule: Schedule, period: float) -> tuple[Array, Array]:
-    """When the arm stops, or so nearly that rows must not run through; and the steps between."""
+    """When the arm stops, or so nearly that rows must not run through; and the periods between."""
     edges = schedule.edges
-    speeds = np.r_[schedule.starts[1, :, 0], 0]
+    speeds = np.r_[schedule.starts[1, :, 0], schedule.track.end_rates[0, 1]]
     before = np.interp(edges - period, edges, speeds)
     after = np.interp(edges + period, edges, speeds)
     is_dip = np.r_[True, (speeds[1:-1] < speeds[:-2]) & (speeds[1:-1] <= speeds[2:]), True]
     nearly_stops = is_dip & (speeds < _NEAR_STOP * np.minimum(before, after))
-    stops = edges[np.r_[schedule.cells.leaves_stop, True] | nearly_stops]
-    return stops, np.ceil(np.diff(stops) / period).astype(int)
+    stops = edges[np.r_[True, schedule.cells.leaves_stop[1:], True] | nearly_stops]
+    return stops, np.diff(stops) / period
+
+
+def _extra_steps(lengths: Array, count: int, route: Route, period: float) -> Array:
+    """Whole steps for each leg, by its length, with which the legs and the waits take so many."""
+    extra = max(count - np.ceil(lengths).sum() - whole_steps(route.waits, period).sum(), 0)
+    return np.diff(np.round(extra * np.cumsum(lengths) / lengths.sum()), prepend=0)
 
 
 def _on_route(
@@ -165,10 +197,11 @@ def _on_route(
     q[wait_rows] = track.starts[0].take(route.marks[waiting], axis=0, mode="clip")
     q[0], q[-1] = track.starts[0, 0], track.end
     parts = np.empty((3, *q.shape))
-    at_rest = np.zeros((2, 2, q.shape[1]))
+    at_ends = track.at(np.array([0, -1]), np.array([0, track.lengths[-1]]), 2)
+    end_rates = compose_parts(at_ends, np.vstack([[0, 0], track.end_rates]))[1:]
     for first, last in pairwise(np.union1d(wait_rows, [0, len(s) - 1])):
-        run = slice(first, last + 1)
-        parts[:, run] = _with_rates(t[: last + 1 - first], q[run], at_rest, degree)
+        run, is_outer = slice(first, last + 1), np.array([[first == 0], [last == len(s) - 1]])
+        parts[:, run] = _with_rates(t[: last + 1 - first], q[run], end_rates * is_outer, degree)
 
     return PlanRows(
         t=t,
@@ -179,6 +212,7 @@ def _on_route(
         stops=(np.cumsum(repeats) - repeats)[stops],
         marks=route.distances if route.has_arrivals else None,
         waits=waits,
+        whole=(not track.end_rates[0, 0], not track.end_rates[0, 1]),
     )
 
 
@@ -189,10 +223,11 @@ def _with_rates(t: Array, q: Array, end_rates: Array, degree: int) -> Array:
     orders = range(1, degree // 2 + 1)
     conditions = [[(k, end_rates[k - 1, end]) for k in orders] for end in (0, 1)]
     exact = np.ones(len(t), bool)
-    if degree == 5 and not end_rates.any() and len(t) > degree:
-        # Jerk must start and end at zero too. For that, the row beside each end gives way a little.
-        conditions = [[*at_end, (3, np.zeros(q.shape[1]))] for at_end in conditions]
-        exact[[1, -2]] = False
+    for end, beside in [(0, 1), (-1, -2)]:
+        if degree == 5 and not end_rates[:, end].any() and len(t) > degree:
+            # At rest, jerk must be zero too. For that, the row beside the end gives way a little.
+            conditions[end].append((3, np.zeros(q.shape[1])))
+            exact[beside] = False
     knots = np.pad(t, degree, "edge")
     spline = make_interp_spline(t[exact], (q - q[0])[exact], degree, knots, conditions)
     parts = np.array([np.where(exact[:, None], q, q[0] + spline(t)), spline(t, 1), spline(t, 2)])

@@ -10,7 +10,7 @@ MAX_ROWS = 2_000_000
 NANOSECONDS = 10**9
 
 _USUAL_PERIOD = 0.01
-_ROUNDING = 1e-9  # Of a period.
+_ROUNDING = 0.5 / NANOSECONDS  # That of the rows' times.
 _SHORTEST = 1e-6  # A period has to be long beside the rounding of its stamps.
 
 
@@ -24,7 +24,7 @@ def period_of(arm: Manipulator, period: float | None) -> float:
 
 def whole_steps(seconds: Array, period: float) -> Array:
     """The fewest periods that last as long, but for rounding."""
-    steps = np.ceil(seconds / period - _ROUNDING)
+    steps = np.ceil((seconds - _ROUNDING) / period)
     _check_count(int(steps.sum()))
     return steps.astype(int)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ..findings import finding
-from ..timing.fastest import Timing
+from ..timing.checked import Timing
 from ..timing.held_speed import speeds_not_held
 from ..timing.zones import zoning_in_time
 from ..trajectory.trajectory import curve_of

@@ -58,24 +58,36 @@ def cells_of(track: Track, constraints: Constraints, sets: Array) -> Cells:
 
     `sets` tells which limits hold on each piece.
     """
-    count = len(track.lengths)
+    count, rests = len(track.lengths), track.end_rates[0] == 0
     cells = Cells(
         piece=np.arange(count),
         offset=np.zeros(count),
         length=track.lengths,
-        leaves_stop=track.stops,
-        reaches_stop=np.r_[track.stops[1:], True],
+        leaves_stop=np.r_[rests[0], track.stops[1:]],
+        reaches_stop=np.r_[track.stops[1:], rests[1]],
         limit_share=np.ones(count),
         weights=constraints.weights_of(sets),
     )
     for _ in range(2):  # No cell's end is beside two stops.
         cells = cells.halved(cells.leaves_stop | cells.reaches_stop)
-    cells, factors = _refined(track, constraints, cells)
+    cells, factors = _refined(track, constraints, _fine_at_moving_ends(track, cells))
     changes = np.flatnonzero(np.diff(cells.weights, axis=0).any(axis=1) & ~cells.leaves_stop[1:])
     if len(changes) and constraints.margin:
         places = np.cumsum(cells.length)[changes]
-        reaches = constraints.margin * _speeds(cells, factors)[changes + 1]
+        reaches = constraints.margin * _speeds(track, cells, factors)[changes + 1]
         cells, _ = _refined(track, constraints, _with_margins(cells, places, reaches))
+    return cells
+
+
+def _fine_at_moving_ends(track: Track, cells: Cells) -> Cells:
+    """The cells, so short at each end at speed that its acceleration changes that speed little."""
+    speeds, accelerations = track.end_rates
+    for _ in range(_ROUNDS):
+        split = np.zeros(len(cells.length), bool)
+        split[[0, -1]] = 8 * np.abs(accelerations) * cells.length[[0, -1]] > speeds**2
+        if not split.any():
+            break
+        cells = cells.halved(split)
     return cells
 
 
@@ -105,7 +117,7 @@ def _refined(track: Track, constraints: Constraints, cells: Cells) -> tuple[Cell
     longest = np.inf if constraints.table.of_joint.all() else STRIDE
     factors = _limit_factors(track, constraints, cells)
     for _ in range(_ROUNDS):
-        split = _too_long(cells, factors, longest)
+        split = _too_long(cells, _speeds(track, cells, factors), factors, longest)
         if not split.any():
             break
         cells = cells.halved(split)
@@ -122,7 +134,7 @@ def _refined(track: Track, constraints: Constraints, cells: Cells) -> tuple[Cell
 
 def guessed_speeds(track: Track, constraints: Constraints, cells: Cells) -> Array:
     """About the fastest speed at the start of each cell, and at the end of the last."""
-    return _speeds(cells, _limit_factors(track, constraints, cells))
+    return _speeds(track, cells, _limit_factors(track, constraints, cells))
 
 
 def guessed_duration(track: Track, constraints: Constraints, cells: Cells) -> float:
@@ -180,14 +192,15 @@ def _check_bounded(constraints: Constraints, q: Array, sensitivities: Array) -> 
         )
 
 
-def _speeds(cells: Cells, factors: Array) -> Array:
+def _speeds(track: Track, cells: Cells, factors: Array) -> Array:
     """Each limit caps the speed by the geometry, and how fast it can grow from any slower place."""
     by_rate = factors[0]
     caps, caps_at_start = 1 / np.maximum(factors[1:] ** (1 / np.arange(1, 5)[:, None]), _TINY).max(
         axis=1
     )
     speeds = np.minimum(np.r_[np.minimum(caps, caps_at_start), 0], np.r_[0, caps])
-    speeds[np.r_[cells.leaves_stop, cells.reaches_stop[-1]]] = 0
+    speeds[np.r_[cells.leaves_stop, True]] = 0
+    speeds[[0, -1]] = np.minimum(track.end_rates[0], caps[[0, -1]])
     for k in range(2, 5):
         if by_rate[k - 1].any():
             # From rest under one limit, the speed to this power grows in step with the distance.
@@ -198,11 +211,11 @@ def _speeds(cells: Cells, factors: Array) -> Array:
     return speeds
 
 
-def _too_long(cells: Cells, factors: Array, longest: float) -> Array:
+def _too_long(cells: Cells, speeds: Array, factors: Array, longest: float) -> Array:
     """Which cells to halve."""
-    h, speeds = cells.length, _speeds(cells, factors)
+    h = cells.length
     durations = _durations(cells, speeds)
-    leg = np.cumsum(cells.leaves_stop) - 1
+    leg = np.cumsum(cells.leaves_stop)
     most_time = np.minimum(durations.sum() / _IN_ALL, np.bincount(leg, durations)[leg] / _IN_A_LEG)
 
     slow, fast = np.minimum(speeds[:-1], speeds[1:]), np.maximum(speeds[:-1], speeds[1:])

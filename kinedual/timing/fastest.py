@@ -4,19 +4,20 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, finite
-from ..errors import InputError, KinedualError, SolveError, where
-from ..findings import finding
+from ..arguments import finite, positive
+from ..errors import InputError, KinedualError, SolveError
 from ..limits.limits import Limits, waiting_efforts
 from ..messages import PAYLOAD, Message, Option
+from ..paths.kept import Keep, Kept, checked_keep, kept_of
 from ..paths.path import JointPath, path_of
+from ..paths.program import Program, step_limits
+from ..paths.programs.assembly import route_of
 from ..paths.route import Route
-from ..paths.routing import Marks, routes_along
+from ..paths.routing import routes_along
 from ..progress import announce
 from ..robot.dynamics import mass_model_of
 from ..robot.manipulator import Manipulator, ranges_of
@@ -25,86 +26,86 @@ from ..trajectory.rest import moving_ends
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
 from ..verdict.checking import check, limited_arm
 from ..verdict.efforts import suspect_masses
-from ..verdict.pace import allowed_pace
-from ..verdict.peaks import CurvePeaks, find_violations
 from ..verdict.sampling import parts_on_grid
+from .checked import Timing, slowed_to_pass
 from .constraints import NO_WEIGHTS, Constraints, StandstillError
+from .duration import at_duration
+from .ends import EndError, timing_between_ends
 from .even import retime
 from .held_speed import speeds_not_held
-from .legs import schedule_legs, slow_down
-from .schedule import Schedule
+from .legs import schedule_legs
 from .steps import may_step
-from .waits import motion_of, times_with_waits, without_waits
-from .zones import arm_to_time, loosest_arm, zoning_in_time, zoning_of
+from .zones import arm_to_time, loosest_arm, zoning_of
 
-_MARGIN = 1e-4  # In pace, for the peaks between samples. It mostly saves a second check.
-_CHECKS = 4
-_STALLED = finding(
-    "stalled",
-    "The search for the fastest timing stalled. This one keeps every limit, but a faster one may "
-    "exist; a tolerance often helps.",
-)
-
-
-class Timing(NamedTuple):
-    """A motion that has passed the check."""
-
-    curve: Curve
-    constraints: Constraints
-    # The best that was found, though an even pace may have beaten it. It leaves out the waits.
-    schedule: Schedule | None = None
-    route: Route | None = None  # That schedule's.
-
-    def times_at(self, distances: Array) -> Array:
-        """When the schedule's motion first gets to some distances along its route."""
-        assert self.schedule and self.route
-        return times_with_waits(self.schedule, self.route, distances)
+_NOTHING = Kept()
 
 
 def fastest(
     arm: Manipulator,
-    path: Trajectory | ArrayLike,
+    path: Trajectory | Program | ArrayLike,
     limits: Limits | None = None,
     *,
     tolerance: float = 0.0,
+    keep: Keep | Iterable[Keep] = (),
+    duration: float | None = None,
 ) -> Trajectory:
-    """The fastest motion along a path, from rest to rest, that keeps every limit.
+    """The fastest motion along a path that keeps every limit.
 
     Args:
         arm: The chain or the tree, with its own limits.
         path: A trajectory, of which only the geometry counts; or waypoints in rad or m, (n, dof),
-            which are joined by straight lines.
+            which are joined by straight lines; or a program, which is timed as one whole.
         limits: More limits, laid over the arm's own.
         tolerance: How far the motion and the path may be from each other in any coordinate, in
             rad or m. The ends are met exactly. With none, the arm stops at each corner.
+        keep: What else to keep of a trajectory: "ends" for its velocity and acceleration at both
+            ends, "pauses" for each standstill, or both. Otherwise it goes from rest to rest.
+        duration: A longer time to take than the least, in s. Waits, pauses and kept ends stay.
 
     Returns:
-        A trajectory that starts at t = 0 and passes `check`.
+        A trajectory that starts at t = 0 and passes `check`. It has `arrivals` if the path has
+        waypoints or steps. A program's passes each step's own limits in place of the arm's.
 
     Raises:
         InputError: The path jumps, leaves a joint's range or does not move; somewhere the arm
-            cannot stand still, or no limit on acceleration, torque or above bounds it; or the
-            tolerance is negative.
+            cannot stand still, or no limit on acceleration, torque or above bounds it; the
+            tolerance is negative; or an end's speed or the duration cannot be had.
         SolveError: No timing that was found passes.
 
     Warns:
         UserWarning: Torque has a limit, and a mass is missing or impossible.
     """
     arm = limited_arm(arm, limits)
-    timing = find_timing(arm_to_time(arm), path, tolerance)
+    words = checked_keep(keep)
+    duration = None if duration is None else positive(duration, "duration")
+    if isinstance(path, Program | Route):
+        refuse_for_program(tolerance=tolerance, keep=words)
+    kept = kept_of(curve_of(path) if isinstance(path, Trajectory) else None, words)
+    timing = find_timing(arm_to_time(arm), path, tolerance, kept)
+    if duration is not None:
+        timing = at_duration(timing, duration)
     for suspicion in suspect_masses(arm):
         warnings.warn(suspicion.text, UserWarning, stacklevel=2)
     curve, route = timing.curve, timing.route
-    assert route
-    slow = speeds_not_held(curve, route, timing.constraints, timing.times_at)
+    slow = speeds_not_held(curve, route, timing.constraints, timing.times_at) if route else ()
     findings = (*curve.findings, *slow)
     return trajectory_of(replace(curve, findings=findings, timed_for=loosest_arm(arm, route)))
 
 
+def refuse_for_program(**options: object) -> None:
+    """A program says for itself where it rounds its path, how fast it goes and where it waits."""
+    instead = {"tolerance": "a step's blend", "keep": "its waits", "even": "a step's speed"}
+    for name, value in options.items():
+        if value:
+            text = f" is not for a program; use {instead[name]} instead."
+            raise InputError(Message(Option(name), text))
+
+
 def find_timing(
     arm: Manipulator,
-    given: Trajectory | Route | ArrayLike,
+    given: Trajectory | Program | Route | ArrayLike,
     tolerance: float,
+    kept: Kept = _NOTHING,
     row_period: float = 0.0,
 ) -> Timing:
     """The quickest of the timings in the tube, on the path itself, and as the path had it.
@@ -114,25 +115,35 @@ def find_timing(
     tolerance = float(finite(tolerance, "tolerance", ()))
     if tolerance < 0:
         raise InputError(f"tolerance must be zero or more, not {tolerance:g}.")
+    if isinstance(given, Program):
+        given = route_of(given, arm, _highest_order(arm, given))
     if isinstance(given, Route):
         constraints = Constraints(arm, zoning_of(arm, given), row_period)
         if constraints.top < 2:
             raise _no_bound_on_speeding_up(arm)
-        return _best_on_routes([("the program", given)], constraints)
+        return _best_on_routes([("the program", given)], constraints, kept)
     path = path_of(arm, given)
     constraints = Constraints(arm)
     if constraints.top < 2:
         raise _no_bound_on_speeding_up(arm)
-    times = np.empty(0) if path.waypoints is None else path.waypoints
-    marks = Marks(times, np.zeros(len(times)))
     can_step = partial(may_step, constraints=constraints)
-    routes = routes_along(path, marks, tolerance, ranges_of(arm), constraints.top, can_step)
-    timing = _best_on_routes(routes, constraints)
+    routes = routes_along(path, kept, tolerance, ranges_of(arm), constraints.top, can_step)
+    timing = _best_on_routes(routes, constraints, kept)
+    if len(kept.pauses):  # An even pace would change them.
+        return timing
     if isinstance(given, Trajectory) and _could_beat(path, constraints, timing.curve.duration):
         even = _at_best_even_pace(arm, given)
         if even and even.duration < timing.curve.duration:
-            return timing._replace(curve=even)
+            return timing._replace(
+                curve=replace(even, findings=(*even.findings, *kept.findings)), is_even=True
+            )
     return timing
+
+
+def _highest_order(arm: Manipulator, program: Program) -> int:
+    """That has a limit in any step. One that is too low is refused later, with its reason."""
+    arms = [arm, *(arm.with_limits(limits) for limits in set(step_limits(program)))]
+    return max(2, *(Constraints(each).top for each in arms))
 
 
 def _no_bound_on_speeding_up(arm: Manipulator) -> InputError:
@@ -146,18 +157,23 @@ def _no_bound_on_speeding_up(arm: Manipulator) -> InputError:
     return InputError(Message(*parts, "."))
 
 
-def _best_on_routes(routes: Iterable[tuple[str, Route]], constraints: Constraints) -> Timing:
+def _best_on_routes(
+    routes: Iterable[tuple[str, Route]], constraints: Constraints, kept: Kept
+) -> Timing:
     best = None
     failure: KinedualError = SolveError("no timing was found.")
     for name, route in routes:
         to_beat = best.curve.duration - route.waits.sum() if best else np.inf
         try:
-            found = schedule_legs(route.track, constraints, f"Timing {name}", to_beat)
-            if found is None or found[0].duration >= to_beat:
-                continue
-            announce("Checking the limits")
-            timing = _slowed_to_pass(constraints, route, *found)
-        except (SolveError, StandstillError) as error:  # Another track may pass elsewhere.
+            if kept.end_rates is None:
+                found = schedule_legs(route.track, constraints, f"Timing {name}", to_beat)
+                if found is None or found[0].duration >= to_beat:
+                    continue
+                announce("Checking the limits")
+                timing = slowed_to_pass(constraints, route, *found)
+            else:
+                timing = timing_between_ends(constraints, route, kept.end_rates, f"Timing {name}")
+        except (SolveError, StandstillError, EndError) as error:  # Another route may pass.
             failure = error
             continue
         if best is None or timing.curve.duration < best.curve.duration:
@@ -165,46 +181,6 @@ def _best_on_routes(routes: Iterable[tuple[str, Route]], constraints: Constraint
     if best is None:
         raise failure
     return best
-
-
-def _slowed_to_pass(
-    constraints: Constraints, route: Route, schedule: Schedule, converged: bool
-) -> Timing:
-    """The schedule, slowed until the check passes it."""
-    for _ in range(_CHECKS):
-        schedule = schedule.at_pace(1 - _MARGIN)
-        curve = motion_of(schedule, route, () if converged else (_STALLED,))
-        timing = Timing(curve, constraints, schedule, route)
-        zoning = zoning_in_time(constraints.zoning, timing.times_at)
-        peaks = find_violations(constraints.arm, curve, zoning)
-        if not peaks.fails:
-            return timing
-        _refuse_broken_positions(peaks, timing)
-        pace = allowed_pace(peaks)
-        if pace is None:
-            break
-        failing = without_waits(schedule, route, peaks.maxima.times[peaks.over])
-        schedule = slow_down(schedule, min(pace, 1), failing)
-    i = peaks.over.argmax()
-    raise SolveError(
-        f"no timing was found that keeps the limit on {peaks.table[i].label}, near "
-        f"{peaks.maxima.times[i] / curve.duration:.0%} of the way. Try another tolerance."
-    )
-
-
-def _refuse_broken_positions(peaks: CurvePeaks, timing: Timing) -> None:
-    """A zone may have a range or a bound of its own, which its geometry breaks at any speed."""
-    broken = np.flatnonzero(peaks.over & (peaks.table.orders == 0))
-    if not len(broken) or not timing.route or not timing.route.zones:
-        return
-    zones, t = timing.route.zones, peaks.maxima.times[broken[0]]
-    spans = timing.times_at(timing.route.track.edges[[(z.first, z.end) for z in zones]].ravel())
-    (inside,) = np.nonzero((spans[::2] <= t) & (t <= spans[1::2]))
-    place = f" in {zones[inside[0]].name}" if len(inside) else ""
-    raise InputError(
-        f"{peaks.table[broken[0]].label} breaks its limit{place}, where the path passes "
-        f"{where(peaks.curve.evaluate(np.array([t]), 0)[0, 0])}. No timing mends that."
-    )
 
 
 def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> bool:

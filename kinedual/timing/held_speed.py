@@ -64,7 +64,8 @@ def speeds_not_held(
             i = held_down[lows[held_down].argmin()]
             way = np.cumsum(speeds * np.diff(t, prepend=start))
             q = curve.evaluate(t[i : i + 1], constraints.top)
-            reason = _reason(constraints, q, constraints.weights_of(zoning.sets_at(t[i : i + 1])))
+            weights = constraints.weights_of(zoning.sets_at(t[i : i + 1]))
+            reason = _reason(constraints, q, weights, speeds[i] / asked)
             yield _not_held(zone, lows[i], way[i] / way[-1], reason)
 
 
@@ -96,11 +97,13 @@ def _off_the_ramps(t: Array, speeds: Array, asked: float) -> Array:
     return (dips | (is_level & (speeds == top))) & (speeds < _HELD * asked)
 
 
-def _reason(constraints: Constraints, q: Array, weights: Array) -> str:
+def _reason(constraints: Constraints, q: Array, weights: Array, share_of_asked: float) -> str:
     """The limit that a steady speed would meet there, or else the one that a change of it does."""
     for state in (_at_steady_speed(constraints, q), q):
         (used,) = constraints.slowdowns(state, weights)
-        used[constraints.table.indices[TOOL, "velocity"]] = 0  # That is the speed to hold.
+        (speed,) = constraints.table.indices[TOOL, "velocity"]
+        if _HELD * used[speed] < share_of_asked:  # That limit is the speed to hold, and no reason.
+            used[speed] = 0
         if used.max() > _BINDS:
             return f"The limit on {constraints.table[used.argmax()].label} binds there."
     return "No limit binds there: the motion was slowed to take its duration, or for its rows."

@@ -1,6 +1,7 @@
 """A primal-dual interior-point method for a timing. Each step is one banded Cholesky solve.
 
-Every iterate keeps every limit, so one that stalls is still a timing that passes.
+Every iterate keeps every limit, so one that stalls is still a timing that passes. An end at speed
+is therefore too slow at first. It is raised to its pins, as fast as the limits make room for it.
 """
 
 from collections.abc import Callable
@@ -22,6 +23,17 @@ _FALL = 0.03, 0.8  # The least and the most that is left of the barrier after a 
 _HOLD = 0.1  # The barrier stays above this share of what could be gained, or the steps would jam.
 _SLOWEST = 0.2  # No step takes b below this share of itself.
 _SHORTER, _TRIES = 0.7, 30  # Where a limit bends into the way of a step.
+_PINNED = 1e-14  # An unknown is at its pin if it misses by no more than this share.
+_TO_PINS = 0.7  # A step towards the pins uses up at most this share of the room under any limit.
+_STIFF = 1e14  # How many times more firmly a step holds such an unknown than the rest do.
+
+
+class UnreachableError(SolveError):
+    """The pins cannot be met within the limits. The `share` of them can."""
+
+    def __init__(self, share: float) -> None:
+        super().__init__("no timing was found that keeps the speed at an end.")
+        self.share = share
 
 
 class _Point(NamedTuple):
@@ -35,15 +47,19 @@ def minimise_duration(problem: Problem, x: Array) -> tuple[Array, bool]:
     """The fastest unknowns, from any whose b is positive; and whether they converged."""
     point = _first_point(problem, x)
     z = problem.duration(point.b)[0] / (4 * len(x)) / point.slack  # The multipliers.
+    if len(problem.pins):
+        point, z = _at_pins(problem, point, z)
     gap = np.inf
     for _ in range(STEPS):
         (duration, gradient, hessian), slack = problem.duration(point.b), point.slack
+        gradient += problem.drag
         if (newton := _newton(problem, point, z, gradient, hessian)) is None:
             break
         # Mehrotra's predictor tells how far to lower the barrier, and what a step would miss.
         dx, rise, bend, dz = newton(np.zeros_like(z))
         mean, gain = np.mean(z * slack), -np.sum(gradient * dx[problem.places])
-        if (gap := max(mean * len(x), gain / 4) / duration) < _GAP:
+        gap = max(mean * len(x), gain / 4) / duration
+        if gap < _GAP:
             break
         step, dual = longest_step(slack, rise, bend), longest_step(z, -dz)
         left = np.mean((z + dual * dz) * (slack - step * rise - step**2 * bend))
@@ -58,11 +74,35 @@ def minimise_duration(problem: Problem, x: Array) -> tuple[Array, bool]:
     return point.x, bool(gap < _STALLED)
 
 
+def _at_pins(problem: Problem, point: _Point, z: Array) -> tuple[_Point, Array]:
+    """The point and its multipliers once the pins are met. The barrier stays as it is meanwhile."""
+    target = z * point.slack
+    for _ in range(STEPS):
+        to_pins = problem.pins - point.x[problem.pinned]
+        if (to_pins[::2] <= _PINNED * problem.pins[::2]).all():
+            return point, z
+        _, gradient, hessian = problem.duration(point.b)
+        if (newton := _newton(problem, point, z, gradient, hessian)) is None:
+            break
+        _, rise, bend, _ = newton(None, to_pins)
+        dx, rise, bend, dz = newton(
+            target, to_pins * longest_step(_TO_PINS * point.slack, rise, bend)
+        )
+        moved = _moved(problem, point, dx, longest_step(_TO_PINS**0.5 * point.slack, rise, bend))
+        if moved is None:
+            break
+        point, z = moved, z + longest_step(TO_THE_EDGE * z, -dz) * dz
+    raise UnreachableError(point.x[problem.pinned[0]] / problem.pins[0])
+
+
 def _first_point(problem: Problem, x: Array) -> _Point:
     """These unknowns, scaled to lie inside every limit."""
+    x = x.copy()
+    x[problem.pinned] = problem.pins
     used = 1 - _point(problem, x).slack.min(axis=(0, 1))
     # A rate of order k has a square that goes with the k-th power of b.
-    x = x * _START / (used ** (1 / problem.constraints.table.orders)).max()
+    excess = (used ** (1 / problem.constraints.table.orders)).max()
+    x = x * _START / (max(excess, _START) if len(problem.pins) else excess)
     for _ in range(STEPS):  # A formula follows no such rule, but is inside its limit at rest.
         point = _point(problem, x)
         if point.slack.min() > 0:
@@ -79,8 +119,11 @@ def _point(problem: Problem, x: Array) -> _Point:
 
 def _newton(
     problem: Problem, point: _Point, z: Array, gradient: Array, hessian: Array
-) -> Callable[[Array], tuple[Array, Array, Array, Array]] | None:
-    """The step towards any products z · slack: of x, of each ‖y‖² to two orders, and of z."""
+) -> Callable[..., tuple[Array, Array, Array, Array]] | None:
+    """The step towards any products z · slack: of x, of each ‖y‖² to two orders, and of z.
+
+    It may move the pinned unknowns too. With no products, it is only what follows from that.
+    """
     constraints, places, (_, b, y, slack) = problem.constraints, problem.places, point
     A = problem.jacobian(b)
 
@@ -94,14 +137,24 @@ def _newton(
     if vectors.any():
         normals = constraints.by_row(A * (2 * y)[:, None])[..., vectors]
         curvature += _weighted_squares(normals, barrier[..., vectors])
-    if (solve := banded_solver(bands_of(hessian + curvature, places))) is None:
+    bands, pinned = bands_of(hessian + curvature, places), problem.pinned
+    bands[0, pinned] *= _STIFF
+    if (solve := banded_solver(bands)) is None:
         return None
     A = A.reshape(*places.shape, -1)
 
-    def step(target: Array) -> tuple[Array, Array, Array, Array]:
-        push = 2 * y * constraints.by_component(target / slack)
-        pull = gradient + (A @ push.reshape(len(A), -1, 1))[..., 0]
-        dx = solve(-np.bincount(places.ravel(), pull.ravel()))
+    def step(
+        target: Array | None, to_pins: Array | float = 0.0
+    ) -> tuple[Array, Array, Array, Array]:
+        if target is None:
+            target, forces = z * slack, np.zeros_like(point.x)
+        else:
+            push = 2 * y * constraints.by_component(target / slack)
+            pull = gradient + (A @ push.reshape(len(A), -1, 1))[..., 0]
+            forces = -np.bincount(places.ravel(), pull.ravel())
+        forces[pinned] = bands[0, pinned] * to_pins
+        dx = solve(forces)
+        dx[pinned] = to_pins
         dy = (dx[places][:, None] @ A).reshape(y.shape)
         rise = constraints.by_row(2 * y * dy)
         return dx, rise, constraints.by_row(dy**2), (target + z * rise) / slack - z

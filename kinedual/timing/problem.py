@@ -26,12 +26,31 @@ class Problem:
     polynomial through those samples that are bounded. So it holds between the samples too.
     """
 
-    def __init__(self, track: Track, constraints: Constraints, spline: SpeedSpline) -> None:
+    def __init__(
+        self,
+        track: Track,
+        constraints: Constraints,
+        spline: SpeedSpline,
+        end_rates: Array,
+        aim: Array | None,
+    ) -> None:
+        """`end_rates` are those of a track, if they are this run's too, and else zero.
+
+        With an `aim`, the best unknowns are not the fastest, but the nearest to those.
+        """
         order, cells = spline.order, spline.cells
         u, self.weights, self.to_control_points = _lobatto_rule(order + 1)
         self.places, self.basis = spline.places, spline.basis(u)
         self.constraints = constraints
         self.time_weights = _time_weights(constraints, cells)[:, None, None]
+
+        # The gradient of a cost in proportion to b. It cancels the duration's at the aim.
+        self.drag = 0.0 if aim is None else -self.duration(self.b(aim))[1]
+
+        # An end at speed pins two unknowns: ṡ², and its slope 2 s̈.
+        self.moving = end_rates[0] > 0
+        self.pinned = (self.places[[0, -1], [0, order - 1]][:, None] + [0, 1])[self.moving].ravel()
+        self.pins = np.array([end_rates[0] ** 2, 2 * end_rates[1]]).T[self.moving].ravel()
 
         # The joints' parts by u at every sample of every cell.
         distances = spline.distances(u).reshape(order + 1, -1)
@@ -76,6 +95,7 @@ class Problem:
             added = ((values - self.nonlinear_rest) / self.limit_share).reshape(*b.shape[1:], -1)
             points = np.concatenate([points, self.to_control_points @ added], axis=-1)
         points += self.rest
+        self._leave_out_given(points)
         if self.steps is None:
             return points
         return _with_ends(points, self.steps * b[0][:, _ENDS, None] ** self.step_power)
@@ -90,6 +110,7 @@ class Problem:
             slopes = (slopes / self.limit_share).reshape(*b.shape, -1)
             by_unknown = np.einsum("kcxs,kcsy->cxsy", basis, slopes)
             points = np.concatenate([points, self.to_control_points @ by_unknown], axis=-1)
+        self._leave_out_given(points)
         if self.steps is None:
             return points
         by_b = self.steps * self.step_power * b[0][:, _ENDS, None] ** (self.step_power - 1)
@@ -101,6 +122,13 @@ class Problem:
         relative = self.basis[0] / b[0, ..., None]
         weighted = self.time_weights * terms[..., None] * relative
         return float(terms.sum()), -0.5 * weighted.sum(axis=1), 0.75 * weighted.mT @ relative
+
+    def _leave_out_given(self, points: Array) -> None:
+        """Zero the control points that an end at speed settles, since those may be at a limit."""
+        orders = self.constraints.component_orders
+        for end, way in np.array([(0, 1), (-1, -1)])[self.moving]:
+            points[end][..., end, orders <= 2] = 0
+            points[end][..., end + way, orders == 1] = 0
 
     def _weighed(self, nonlinear: Array) -> Array:
         return self.constraints.weighed(nonlinear, self.limit_weights, ~self.constraints.is_linear)

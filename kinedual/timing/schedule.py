@@ -79,7 +79,7 @@ class Schedule(NamedTuple):
     def times_at(self, distances: Array) -> Array:
         """When the arm is at some distances along the whole track."""
         s = np.r_[0, np.cumsum(self.cells.length)]
-        stops = np.flatnonzero(np.r_[True, self.cells.reaches_stop])
+        stops = np.flatnonzero(np.r_[True, self.cells.reaches_stop[:-1], True])
         return passing_times(lambda t: self.progress(t, 0)[0], self.edges, s, stops, distances)
 
     def positions(self, s: Array) -> Array:
@@ -92,12 +92,14 @@ class Schedule(NamedTuple):
     def curve(self, findings: tuple[Finding, ...] = ()) -> Curve:
         """The motion."""
         edges = self.edges
+        starts_moving, ends_moving = self.track.end_rates[0]
         return Curve(
             partial(_evaluate, self, edges),
             edges,
             edges,
             _DENSITY,
             has_dense_knots=True,
+            whole=(not starts_moving, not ends_moving),
             findings=findings,
         )
 
@@ -107,7 +109,8 @@ def _evaluate(schedule: Schedule, edges: Array, t: Array, order: int) -> Array:
     parts = schedule.parts(cell, t - edges[cell], order)
     at_end = t >= edges[-1]  # The end is met exactly, and not just to rounding.
     parts[0, at_end] = schedule.track.end
-    parts[1:3, at_end] = 0
+    if not schedule.track.end_rates[0, 1]:
+        parts[1:3, at_end] = 0
     return parts
 
 

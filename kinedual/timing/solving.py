@@ -1,5 +1,7 @@
 """The fastest schedule of a track: in windows, and again on finer cells where those fall short."""
 
+from functools import partial
+
 import numpy as np
 
 from ..arguments import Array
@@ -12,36 +14,57 @@ from .constraints import Constraints
 from .interior import minimise_duration
 from .problem import Problem
 from .schedule import Schedule, schedule_of
+from .slowing import slowed_unknowns
 from .speed import SpeedSpline
 
 _WINDOW = 1000  # In cells. It bounds the memory, and one hard place holds up no other window.
 _OVERLAP, _LONGEST_OVERLAP = 32, 2048  # It is doubled wherever two windows disagree.
 _ROUNDS = 5
 _CLOSE = 1e-3  # A cell that needs the pace lowered by more than this is halved.
+_STEEP = 3  # A ratio of speeds.
 _SMOOTHINGS = 4
 _PROBES = 9  # In each cell.
 _AT_ONCE = 2**11
 
 
 def solve_schedule(
-    track: Track, constraints: Constraints, cells: Cells, stage: str
+    track: Track, constraints: Constraints, cells: Cells, stage: str, seconds: float | None = None
 ) -> tuple[Schedule, bool]:
     """The schedule, just within the limits as far as samples show; and whether it converged.
 
-    `stage` is what to call the work while it lasts.
+    `stage` is what to call the work while it lasts. A track with an end at speed may be asked to
+    take so many `seconds`; it cannot be slowed as a whole, so its cells need a margin.
     """
     keep_freed_memory()
     found = []
     for _ in range(_ROUNDS):
         spline = SpeedSpline.on(cells, constraints.top)
         x, converged = _solve_in_windows(track, constraints, spline, stage)
+        if seconds is not None:
+            x = slowed_unknowns(
+                partial(_solve_in_windows, track, constraints, spline, stage),
+                partial(schedule_of, track, spline),
+                x,
+                seconds,
+            )
         schedule = schedule_of(track, spline, x)
         slowdowns = _slowdowns(schedule, constraints)
-        found.append((schedule.at_pace(1 / slowdowns.max()), converged))
+        if track.end_rates.any():
+            found = [(schedule, converged)]
+            slowdowns[_too_steep(schedule)] = np.inf
+        else:
+            found.append((schedule.at_pace(1 / slowdowns.max()), converged))
         if slowdowns.max() < 1 + _CLOSE:
             break
         cells = cells.halved(slowdowns > 1 + _CLOSE / 4)
     return min(found, key=lambda pair: pair[0].duration)
+
+
+def _too_steep(schedule: Schedule) -> Array:
+    """The cells across which the speed changes by more than a polynomial in time can follow."""
+    speeds = np.r_[schedule.starts[1, :, 0], schedule.track.end_rates[0, 1]]
+    slow, fast = np.sort([speeds[:-1], speeds[1:]], axis=0)
+    return (fast > _STEEP * slow) & ~schedule.cells.leaves_stop & ~schedule.cells.reaches_stop
 
 
 def _slowdowns(schedule: Schedule, constraints: Constraints) -> Array:
@@ -60,7 +83,11 @@ def _slowdowns(schedule: Schedule, constraints: Constraints) -> Array:
 
 
 def _solve_in_windows(
-    track: Track, constraints: Constraints, spline: SpeedSpline, stage: str
+    track: Track,
+    constraints: Constraints,
+    spline: SpeedSpline,
+    stage: str,
+    aim: Array | None = None,
 ) -> tuple[Array, bool]:
     """The unknowns, and whether every window converged.
 
@@ -84,7 +111,9 @@ def _solve_in_windows(
         first = max(start - overlap, stop_before)
         last = end if end == stop_ahead else end + 2 * overlap
 
-        problem = Problem(track, constraints, spline.only(slice(first, last)))
+        end_rates = track.end_rates * [first == 0, last >= count]
+        own_aim = None if aim is None else aim.reshape(x.shape)[first : last + 1].ravel()
+        problem = Problem(track, constraints, spline.only(slice(first, last)), end_rates, own_aim)
         window, converged[start] = minimise_duration(problem, guess[first : last + 1].ravel())
         window = window.reshape(-1, x.shape[1])
         if start > stop_before:

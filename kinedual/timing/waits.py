@@ -1,14 +1,13 @@
 """A schedule's motion with its route's waits in it, and the time at which each mark is reached."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ..arguments import Array
 from ..findings import Finding
 from ..paths.route import Route
-from ..trajectory.curves import Curve
+from ..trajectory.curves import Curve, on_clock
 from .schedule import Schedule
 
 
@@ -17,8 +16,7 @@ def motion_of(schedule: Schedule, route: Route, findings: tuple[Finding, ...] = 
     curve = schedule.curve((*route.findings, *findings))
     arrivals, edges, own_times = _clock(schedule, route)
     if route.waits.any():
-        evaluate = partial(_evaluate, curve, edges, own_times)
-        curve = replace(curve, evaluate=evaluate, edges=edges, knots=edges)
+        curve = on_clock(curve, edges, own_times)
     return replace(curve, arrivals=arrivals if route.has_arrivals else None)
 
 
@@ -46,10 +44,3 @@ def _clock(schedule: Schedule, route: Route) -> tuple[Array, Array, Array]:
     edges = np.r_[own_times + waited[np.searchsorted(passed, own_times)], arrivals[waits]]
     edges, first = np.unique(edges, return_index=True)
     return arrivals, edges, np.r_[own_times, passed[waits]][first]
-
-
-def _evaluate(curve: Curve, edges: Array, own_times: Array, t: Array, order: int) -> Array:
-    parts = curve.evaluate(np.interp(t, edges, own_times), order)
-    piece = np.searchsorted(edges[1:-1], t, "right")
-    parts[1:, own_times[piece] == own_times[piece + 1]] = 0
-    return parts

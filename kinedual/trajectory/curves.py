@@ -183,6 +183,23 @@ def at_pace(curve: Curve, pace: float, start: float | None = None) -> Curve:
     )
 
 
+def on_clock(curve: Curve, edges: Array, own_times: Array) -> Curve:
+    """The curve with new edges, at which its own times are these. Where two are alike, it rests."""
+    return replace(
+        curve,
+        evaluate=partial(_evaluate_on_clock, curve, edges, own_times),
+        edges=edges,
+        knots=edges,
+    )
+
+
+def _evaluate_on_clock(curve: Curve, edges: Array, own_times: Array, t: Array, order: int) -> Array:
+    parts = curve.evaluate(np.interp(t, edges, own_times), order)
+    piece = np.searchsorted(edges[1:-1], t, "right")
+    parts[1:, own_times[piece] == own_times[piece + 1]] = 0
+    return parts
+
+
 def parts_at_pace(parts: Array, pace: float) -> Array:
     """The parts, (order + 1, n, dof), of the same motion so many times as fast."""
     return parts * (pace ** np.arange(len(parts)))[:, None, None]

@@ -99,3 +99,22 @@ def test_a_path_with_no_waypoints_has_no_arrivals():
 def test_a_wait_of_too_many_rows():
     with pytest.raises(kd.InputError, match="rows, over the limit"):
         kd.plan(TABLE, route_through(LEGS, {2: [1e5]}))
+
+
+def test_a_program_is_timed_as_one_whole(panda):
+    below = panda.pose(READY) + kd.htm(0, "z", [0, 0, -0.05]) - np.eye(4)
+    snap = kd.Limits(joint={"snap": 1e4})
+    program = kd.Program(panda, READY).line(below, speed=0.1).wait(0.2).move(READY, limits=snap)
+    move, plan = kd.fastest(panda, program), kd.plan(panda, program, period=0.004)
+    assert 0.5 < move.arrivals[0] < 0.55 and plan.report.ok
+    assert_close([np.diff(move.arrivals)[0], np.diff(plan.arrivals)[0]], [0.2, 0.2])
+    assert_close(panda.pose(move(move.arrivals[1], 0)[0]), below, 1e-9)
+    assert np.abs(move(np.linspace(*move.arrivals[1:], 999))[4]).max() <= 1e4
+
+
+@pytest.mark.parametrize("option", [{"tolerance": 0.1}, {"keep": "ends"}, {"even": True}])
+def test_options_that_are_not_for_a_program(option):
+    program = kd.Program(TABLE, [0, 0]).move([1, 1])
+    for make in [kd.plan] if "even" in option else [kd.plan, kd.fastest]:
+        with pytest.raises(kd.InputError, match=f"{next(iter(option))}= is not for a program"):
+            make(TABLE, program, **option)

@@ -1,0 +1,41 @@
+"""Rows that take a given time, to a whole number of them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..timing.checked import Timing
+from ..timing.duration import at_duration, too_short
+from .passing import Trial, no_rows, tightened_to_pass, ways_of
+from .times import whole_steps
+
+
+def rows_of_duration(timing: Timing, quickest: Trial, duration: float) -> tuple[Timing, Trial]:
+    """The slower timing, and its rows. `quickest` has those of the fastest."""
+    (steps,) = whole_steps(np.array([duration]), quickest.period).tolist()
+    if steps < quickest.steps_taken:
+        raise too_short(duration, quickest.rows.duration)
+    if steps == quickest.steps_taken:
+        return timing, quickest
+    for slower, trial in _trials(timing, quickest, steps):
+        if trial.steps_taken == steps and not trial.failures:
+            return slower, trial
+    raise no_rows(quickest.period)
+
+
+def _trials(timing: Timing, quickest: Trial, steps: int) -> Iterator[tuple[Timing, Trial]]:
+    """Rows of a slower timing, and then the quickest rows with the extra ones spread among them."""
+    seconds = timing.curve.duration + (steps - quickest.steps_taken - 1) * quickest.period
+    slower = at_duration(timing, seconds)
+    yield from _of_timing(slower, quickest, steps)
+    yield timing, replace(quickest, steps=steps)
+    yield from _of_timing(timing, quickest, steps)
+
+
+def _of_timing(timing: Timing, quickest: Trial, steps: int) -> Iterator[tuple[Timing, Trial]]:
+    for make in ways_of(timing, quickest.period):
+        trial = replace(quickest, make=make, pace=1.0, steps=steps)
+        if timing.schedule and timing.moves_at_an_end:
+            trial = tightened_to_pass(timing, trial, timing.schedule.duration)
+        yield timing, trial
