@@ -12,6 +12,7 @@ from ..messages import message_of
 from .analyze import analyze
 from .console import complain, discard
 from .demo import demo
+from .follow import follow
 from .groups import ungrouped
 from .rank import rank
 from .retime import retime
@@ -26,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 fine, 1 a limit exceeded or a validation failed, 2 bad input.",
 )
-for _command in (demo, robots, info, state, analyze, retime, rank, validate):
+for _command in (demo, robots, info, state, analyze, retime, follow, rank, validate):
     app.command()(ungrouped(_command))
 
 

@@ -17,6 +17,7 @@ from ..logs.episodes import ReadOptions
 from ..models.angles import parse_angle
 from ..models.limits import read_limits
 from ..models.robots import load, load_tree
+from ..poses.transforms import from_xyz_rpy
 from ..rates import EFFORTS
 from ..robot.manipulator import Manipulator, tree_of
 from ..trajectory.curves import Kind
@@ -32,6 +33,7 @@ Logs = Annotated[
 Degrees = Annotated[bool, Option("--degrees", help="Joint angles are in degrees.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Plot = Annotated[Path | None, option("FILE", "Draw the result as PNG, SVG or PDF.")]
+Duration = Annotated[float | None, option("SECONDS", "Take so long, and not the least time.")]
 Cluster = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")]
 
 
@@ -215,6 +217,14 @@ def joint_values(text: str, flag: str, arm: Manipulator, degrees: bool) -> Array
     """One value for each coordinate, in SI units, from a list with commas."""
     with located(flag):
         return _values(text, arm.joint_names, tree_of(arm).angular, degrees)
+
+
+def frame_pose(text: str, flag: str) -> Array:
+    """The pose of x, y, z, roll, pitch and yaw, which a URDF's origin would give."""
+    names, angular = ["x", "y", "z", "roll", "pitch", "yaw"], [False] * 3 + [True] * 3
+    with located(flag):
+        values = _values(text, names, angular, degrees=False)
+    return from_xyz_rpy(values[:3], values[3:])
 
 
 def _plain_values(text: str, names: Sequence[str]) -> Array:

@@ -61,7 +61,7 @@ class PlanOutputs:
                 say(verdict, "bold green")
             _show_binding(plan)
             say()
-            for line in (*_description(plan), *remarks):
+            for line in _description(plan, remarks):
                 say(line)
             show_findings(f for f in plan.findings if f.cause not in _ABOUT_THE_PATH)
         note(f"Wrote {self.out}.")
@@ -69,7 +69,6 @@ class PlanOutputs:
 
 def _json_of(plan: Plan) -> dict[str, object]:
     return {
-        "deviation": plan.deviation,
         "ok": plan.report.ok,
         "findings": json_of_findings(plan.findings),
     }
@@ -86,11 +85,11 @@ def _show_binding(plan: Plan) -> None:
         table(["at its limit", "", "of the time"], binding[:_LISTED], left=2)
 
 
-def _description(plan: Plan) -> list[str]:
+def _description(plan: Plan, remarks: Iterable[str]) -> list[str]:
     use = "" if plan.qd[[0, -1]].any() else ", good as a plan or as commands"
     return [
         f"It has {counted(len(plan.t), 'row')}, {plan.t[1]:g} s apart{use}.",
-        f"Its deviation from the path is {plan.deviation:.3g}, in the joint that strays furthest.",
+        *remarks,
         *(details_of(f).message for f in plan.findings if f.cause in _ABOUT_THE_PATH),
         *open_points(plan.report),
     ]

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 from typer import Argument, Option
 
+from ..paths.kept import Keep
 from ..plans.original import original_of
 from ..plans.plan import Plan, motion_before
 from ..plans.planning import plan as make_plan
@@ -16,7 +17,7 @@ from ..trajectory.trajectory import curve_of
 from ..verdict.checking import check
 from .console import progress_shown
 from .groups import option
-from .options import CurveOptions, LimitOptions, LogOptions, Robot, RobotOptions
+from .options import CurveOptions, Duration, LimitOptions, LogOptions, Robot, RobotOptions
 from .plans import PlanOutputs
 
 
@@ -29,6 +30,10 @@ def retime(
         float, option("RAD", "How far any joint may leave the path, to round its corners.")
     ] = 0.0,
     even: Annotated[bool, Option("--even", help="Keep the timing, but for its pace.")] = False,
+    keep: Annotated[
+        list[str] | None, option("WHAT", "ends, to keep their speed; pauses; or ends,pauses.")
+    ] = None,
+    duration: Duration = None,
     limits: LimitOptions,
     curve: CurveOptions,
     reading: LogOptions,
@@ -37,6 +42,7 @@ def retime(
     """Write the fastest timing of a path that keeps every limit."""
     outputs.claim([robot, file, *(limits.limits or ())])
     arm = replace(limits, period=None).laid_over(model.arm(robot))
+    kept = [word.strip() for words in keep or () for word in words.split(",")]
 
     with progress_shown():
         announce(f"Reading {file}")
@@ -46,6 +52,8 @@ def retime(
             tolerance=tolerance,
             period=limits.period,
             even=even,
+            keep=cast(list[Keep], kept),
+            duration=duration,
             kind=curve.kind,
             cutoff=curve.cutoff,
             **reading.keywords(),
@@ -56,7 +64,11 @@ def retime(
     old = curve_of(before).duration if before else None
     new = float(plan.t[-1])
     takes = f"{new:.3f} s" + (f" instead of {old:.3f} s" if old else "")
-    outputs.show(plan, takes, {"plan": file, "before": old, "after": new})
+    facts = {"plan": file, "before": old, "after": new, "deviation": plan.deviation}
+    strays = (
+        f"Its deviation from the path is {plan.deviation:.3g}, in the joint that strays furthest."
+    )
+    outputs.show(plan, takes, facts, strays)
 
 
 def _figure(plan: Plan, file: str, reading: LogOptions) -> Any:

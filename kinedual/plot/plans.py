@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 _HEIGHT = 3.9  # Of the tool's panels, in inches.
 _POINTS = 10_000  # About the most that are drawn of a path.
-_MARKED, _STICKS = 300, 40  # The most poses that get a dot, and that get their z axis.
+_MARKED, _STICKS = 150, 40  # The most poses that get a dot, and that get their z axis.
 _STICK = 0.12  # The length of that axis, as a share of the path's size.
 _LINE = 60  # Characters of a caption.
 
@@ -57,7 +57,7 @@ def plot_followed(plan: Plan, poses: Array, speed: float | None) -> Figure:
     figure, axes = _figure(plan, {"The plan": plan.report}, [points, tails], speed)
     dots = _thinned(points, _MARKED)
     label = "the poses" if len(dots) == len(points) else f"{len(dots)} of {len(points):,} poses"
-    axes.plot(*dots.T, ".", color=INK, markersize=3, zorder=5, label=label)
+    axes.plot(*dots.T, ".", color=INK, markersize=2.2, zorder=5, label=label)
     lines = np.stack([tails, tips, np.full_like(tips, np.nan)], axis=1).reshape(-1, 3)
     axes.plot(*lines.T, color=FAINT, linewidth=0.7, zorder=0.9, label="the tool's axis at them")
     _key(axes)

@@ -163,3 +163,21 @@ def test_an_even_pace_counts_the_step_from_rest(run):
     assert run("retime table.toml cubic.csv --even --out new.csv")[0] == 0
     held = np.pad(kd.read_log("new.csv", kd.load("table.toml")).q, ((3, 3), (0, 0)), "edge")
     assert 38 < differences(held, 0.01)[2].max() <= 40
+
+
+def test_a_given_duration(run):
+    facts = json.loads(run("retime table.toml square.csv --out new.csv --duration 6 --json")[1])
+    assert facts["after"] == pytest.approx(6)
+    status, _, err = run("retime table.toml square.csv --out short.csv --duration 1")
+    assert status == 2 and "--duration" in err and not Path("short.csv").exists()
+
+
+@pytest.mark.parametrize("keep", ["--keep ends,pauses", "--keep pauses --keep ends"])
+def test_ends_and_pauses_are_kept(keep, run):
+    points, speeds = [[0, 0], [1, 0], [1, 0], [1, 1]], [[0.2, 0], [0, 0], [0, 0], [0, 0]]
+    Path("pick.csv").write_text(table_text(PLAN, [0, 4, 4.5, 8], points, speeds, 0 * SQUARE))
+    assert run(f"retime table.toml pick.csv --out new.csv {keep}")[0] == 0
+    log = kd.read_log("new.csv", kd.load("table.toml"))
+    at_the_pick = log.t[np.abs(log.q - [1, 0]).max(axis=1) < 1e-12]
+    assert log.qd[0] == pytest.approx([0.2, 0]) and log.t[-1] < 4
+    assert np.ptp(at_the_pick) == pytest.approx(0.5, abs=0.02)  # Give or take a row at each end.
