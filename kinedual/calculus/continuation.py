@@ -168,7 +168,7 @@ def take_step(equations: Equations, roots: Roots, targets: Array) -> Roots:
     with np.errstate(all="ignore"):  # A step that is too long may leave the residual's domain.
         on_the_way = roots.p + (targets - roots.p) * (length / distance)[:, None]
         p = np.where(arrives[:, None], targets, on_the_way)
-        after, converged = _correct(equations, replace(roots, p=p, reach=length), roots.x)
+        after, converged = _correct(equations, replace(roots, p=p), roots.x)
         change = np.where(converged, jacobian_change(roots.inverse, after.J - roots.J), np.inf)
         growth = np.clip(_AIMED_CHANGE / change, 1 / _MOST_GROWTH, _MOST_GROWTH)
     failed = ~(change <= MOST_CHANGE)
