@@ -46,7 +46,7 @@ for chain, q in zip(legs, np.split(delta.solve(motors[0, 0])[0], 3), strict=True
     robot.plot(*chain.position(q, link=chain.links).T, "o-", markersize=4)
 robot.plot(*wanted.position.T, "k")
 robot.set(aspect="equal", xlabel="x (m)", ylabel="y (m)", zlabel="z (m)", title="At the pick")
-robot.view_init(elev=15, azim=-80)
+robot.view_init(elev=28, azim=-75)
 robot.locator_params(nbins=4)
 velocity, jerk = figure.add_subplot(grid[0, 1]), figure.add_subplot(grid[1, 1])
 velocity.plot(t, motors[1], label=delta.driven)

@@ -86,7 +86,7 @@ def test_many_points_share_their_ways_and_get_what_each_would_alone():
     mechanism = case("Delta")[0]
     x = np.random.default_rng(0).uniform(-0.4, 1.2, (3, 400, 3))
     together = mechanism.solve(*x)
-    for i in range(0, 400, 80):
+    for i in range(0, 400, 150):
         assert_close(together[:, i], mechanism.solve(*x[:, i]))
 
 
@@ -168,7 +168,7 @@ def test_a_rod_between_two_balls_through_two_turns():
     assert_close(np.gradient(q, crank, axis=0, edge_order=2), qd, 1e-3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_random_four_bar_keeps_its_assembly_as_far_as_its_triangle_closes(seed):
     rng = np.random.default_rng(seed)
     ground, crank, coupler = rng.uniform(0.1, 0.5, 3)

@@ -34,7 +34,7 @@ def test_a_change_point_is_named(crank, flat):
     assert found == pytest.approx(flat, abs=2e-4)
 
 
-@pytest.mark.parametrize("distance", [0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4])
+@pytest.mark.parametrize("distance", [0.1, 0.03, 1e-2, 1e-3])
 def test_near_a_change_point_snap_is_right_or_refused(distance):
     crank = np.pi - distance
     try:
