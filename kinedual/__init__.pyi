@@ -24,6 +24,7 @@ from .limits.limits import Limits as Limits
 from .logs.episodes import read_log as read_log
 from .logs.episodes import read_logs as read_logs
 from .logs.log import Log as Log
+from .logs.pose_files import read_poses as read_poses
 from .models.limits import read_limits as read_limits
 from .models.robots import load as load
 from .models.robots import load_tree as load_tree
@@ -44,6 +45,7 @@ from .robot.joints import Prismatic as Prismatic
 from .robot.joints import Revolute as Revolute
 from .robot.joints import Spherical as Spherical
 from .robot.joints import Universal as Universal
+from .robot.mechanism import Mechanism as Mechanism
 from .robot.serial import SerialChain as SerialChain
 from .robot.tree import Tree as Tree
 from .scores.ranking import Ranked as Ranked

@@ -17,6 +17,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLES = {
     "calibration": ["from 3.51 to 0.015 mm", "17 of the 24", "calibration.png"],
     "define_and_query": ["<SerialChain 'crane'"],
+    "delta": ["9.8 rad/s", "7225 rad/s³", "delta.png"],
     "four_bar": ["93.5 m/s³", "four_bar.png"],
     "frames_figure": ["[0. 0. 0.]", "frames.png"],
     "flexible_joint": ["flexible feed-forward, the links stray by 0.0000", "flexible_joint.png"],
@@ -27,6 +28,7 @@ EXAMPLES = {
     "paper_kinematics": ["-15.1909", "-978.0000"],
     "paper_partials": ["-0.0030955304"],
     "plot_jerk": ["limits broken", "Within all", "motion.png", "report.png"],
+    "stewart": ["4.89 rad/s³", "same snap", "stewart.png"],
     "straight_move": ["m of the line", "0.700 rad", "Within all"],
     "synthetic_log": ["run.csv", "waypoints.csv", "setpoints.csv", "episodes.csv"],
     "validate_by_screws": ["-978."],
