@@ -15,6 +15,7 @@ from .limits import Limits
 from .signals import Coordinates, Frames, Signal
 from .values import NO_RANGE
 
+TOOL_SPEED = TOOL, "velocity"  # The key of its row.
 LINK = "link:"  # Comes before the name of a link that a joint, or the tool, has too.
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from ..timing.checked import Timing
 from ..timing.duration import at_duration, too_short
-from .passing import Trial, no_rows, tightened_to_pass, ways_of
+from .passing import no_rows
+from .tightening import tightened_to_pass
 from .times import whole_steps
+from .trial import Trial, ways_of
 
 
 def rows_of_duration(timing: Timing, quickest: Trial, duration: float) -> tuple[Timing, Trial]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError, where
-from ..limits.quantities import Quantity
+from ..limits.quantities import TOOL_SPEED, Quantity
 from ..limits.table import Table
 from ..paths.track import Track
 from ..robot.manipulator import Manipulator
@@ -73,6 +73,13 @@ class Constraints:
     def weights_of(self, sets: Array) -> Array:
         """Those of some sets of limits."""
         return self._weights[sets]
+
+    def row_shares(self, limit_share: Array) -> Array:
+        """From each place's share of the limits, each row's: (n, rows). A zone keeps its speed."""
+        shares = limit_share[:, None].repeat(len(self.table), axis=1)
+        if self.zoning:
+            shares[:, self.table.indices.get(TOOL_SPEED, [])] = 1
+        return shares
 
     def weighed(self, components: Array, weights: Array, chosen: Array | slice = _ALL) -> Array:
         """Some or all of the components, in units of the limits that hold at their places."""

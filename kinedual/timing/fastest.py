@@ -116,7 +116,7 @@ def find_timing(
     if tolerance < 0:
         raise InputError(f"tolerance must be zero or more, not {tolerance:g}.")
     if isinstance(given, Program):
-        given = route_of(given, arm, _highest_order(arm, given))
+        given = route_of(given, arm, _smoothness(arm, given))
     if isinstance(given, Route):
         constraints = Constraints(arm, zoning_of(arm, given), row_period)
         if constraints.top < 2:
@@ -140,10 +140,13 @@ def find_timing(
     return timing
 
 
-def _highest_order(arm: Manipulator, program: Program) -> int:
-    """That has a limit in any step. One that is too low is refused later, with its reason."""
+def _smoothness(arm: Manipulator, program: Program) -> int:
+    """The lowest order that may jump on its track: up to snap, one past the highest with a limit.
+
+    If that one jumped, a plan's rows would ring at each piece of a blend, and have to be mended.
+    """
     arms = [arm, *(arm.with_limits(limits) for limits in set(step_limits(program)))]
-    return max(2, *(Constraints(each).top for each in arms))
+    return min(max(Constraints(each).top for each in arms) + 1, 4)
 
 
 def _no_bound_on_speeding_up(arm: Manipulator) -> InputError:

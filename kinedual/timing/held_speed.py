@@ -12,7 +12,7 @@ import numpy as np
 from ..arguments import Array
 from ..dual.series import quotient, square, square_root
 from ..findings import Finding, finding
-from ..geometry.tree import TOOL
+from ..limits.quantities import TOOL_SPEED
 from ..paths.route import Route, Zone
 from ..trajectory.curves import Curve
 from .constraints import Constraints
@@ -71,7 +71,7 @@ def speeds_not_held(
 
 def _tool_speed(constraints: Constraints, q: Array) -> Array:
     """From the joints' parts in time, the tool's speed and its derivatives, (order, n)."""
-    signal = constraints.table.find(TOOL, "velocity").signal
+    signal = constraints.table.find(*TOOL_SPEED).signal
     squared = np.sum(square(list(signal.source.parts(q)[1:, signal.place])), axis=2)
     return np.array(square_root(np.sqrt(squared[0]) + 1e-30, list(squared)))
 
@@ -101,12 +101,13 @@ def _reason(constraints: Constraints, q: Array, weights: Array, share_of_asked: 
     """The limit that a steady speed would meet there, or else the one that a change of it does."""
     for state in (_at_steady_speed(constraints, q), q):
         (used,) = constraints.slowdowns(state, weights)
-        (speed,) = constraints.table.indices[TOOL, "velocity"]
+        (speed,) = constraints.table.indices[TOOL_SPEED]
         if _HELD * used[speed] < share_of_asked:  # That limit is the speed to hold, and no reason.
             used[speed] = 0
         if used.max() > _BINDS:
             return f"The limit on {constraints.table[used.argmax()].label} binds there."
-    return "No limit binds there: the motion was slowed to take its duration, or for its rows."
+    nearest = constraints.table[used.argmax()].label
+    return f"It is slowed for a duration or for a plan's rows; the nearest limit is on {nearest}."
 
 
 def _not_held(zone: Zone, speed: float, share: float, reason: str) -> Finding:

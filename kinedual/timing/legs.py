@@ -31,7 +31,8 @@ def schedule_legs(
     if found is None:
         return None
     solved, converged = found
-    return _merge(closed, solved, other_pieces), converged
+    cells = solved.cells._replace(piece=other_pieces[solved.cells.piece])
+    return with_legs(closed, solved._replace(cells=cells)), converged
 
 
 def _solve(
@@ -43,19 +44,18 @@ def _solve(
     return solve_schedule(track, constraints, cells, stage)
 
 
-def _merge(closed: Schedule, solved: Schedule, solved_pieces: Array) -> Schedule:
-    """The legs of both in order. The second's track has only those pieces of the first's."""
-    solved_cells = solved.cells._replace(piece=solved_pieces[solved.cells.piece])
-    columns = zip(closed.cells, solved_cells, strict=True)
+def with_legs(schedule: Schedule, solved: Schedule) -> Schedule:
+    """The schedule of some legs of a track, and the solver's of the others, in order."""
+    columns = zip(schedule.cells, solved.cells, strict=True)
     cells = Cells(*(np.concatenate(column) for column in columns))
-    higher_terms = len(solved.starts) - len(closed.starts)
-    closed_starts = np.pad(closed.starts, ((0, higher_terms), (0, 0), (0, 0)))
+    higher_terms = len(solved.starts) - len(schedule.starts)
+    own_starts = np.pad(schedule.starts, ((0, higher_terms), (0, 0), (0, 0)))
     both = Schedule(
-        closed.track,
+        schedule.track,
         cells,
-        np.concatenate([closed_starts, solved.starts], axis=1),
-        np.concatenate([closed.durations, solved.durations]),
-        np.concatenate([closed.is_closed_form, solved.is_closed_form]),
+        np.concatenate([own_starts, solved.starts], axis=1),
+        np.concatenate([schedule.durations, solved.durations]),
+        np.concatenate([schedule.is_closed_form, solved.is_closed_form]),
     )
     return both.only(np.argsort(cells.piece, kind="stable"))
 
@@ -65,4 +65,4 @@ def slow_down(schedule: Schedule, pace: float, failing_times: Array) -> Schedule
     failing_cells = np.searchsorted(schedule.edges[1:-1], failing_times, "right")
     if schedule.is_closed_form[failing_cells].any():
         return schedule.at_pace(pace)
-    return schedule.at_pace(pace, ~schedule.is_closed_form)
+    return schedule.at_pace(np.where(schedule.is_closed_form, 1, pace))

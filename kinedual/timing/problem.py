@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 
 from ..arguments import Array
-from ..geometry.tree import TOOL
+from ..limits.quantities import TOOL_SPEED
 from ..paths.track import Track, compose_parts
 from .cells import Cells
 from .constraints import Constraints
@@ -56,7 +56,8 @@ class Problem:
         distances = spline.distances(u).reshape(order + 1, -1)
         offsets = cells.offset.repeat(len(u)) + distances[0]
         self.q = compose_parts(track.at(cells.piece.repeat(len(u)), offsets, order), distances)
-        self.limit_share = cells.limit_share.repeat(len(u))[:, None]
+        shares = constraints.by_component(constraints.row_shares(cells.limit_share.repeat(len(u))))
+        self.nonlinear_share = shares[:, ~constraints.is_linear]
         self.limit_weights = cells.weights.repeat(len(u), axis=0)
         shape = len(self.places), len(u), -1
 
@@ -67,7 +68,8 @@ class Problem:
             at_rest = constraints.formulas_at_rest(self.q[0], self.limit_weights)
             rest[:, ~constraints.is_kinematic] = at_rest
         lengths = cells.length.repeat(len(u))
-        terms = _terms(constraints, self.q, rest, lengths, self.limit_weights) / self.limit_share
+        terms = _terms(constraints, self.q, rest, lengths, self.limit_weights)
+        terms /= shares[:, constraints.is_linear]
         self.terms = np.moveaxis(terms, 0, 1).reshape(len(self.places), len(u) * len(terms), -1)
         self.rest = self.to_control_points @ rest.reshape(shape)
         self.nonlinear = constraints.table.only(~constraints.table.linear_on_path)
@@ -92,7 +94,9 @@ class Problem:
             (values,) = self._weighed(
                 formula_values(self.nonlinear, self.q, b.reshape(len(b), 1, -1))
             )
-            added = ((values - self.nonlinear_rest) / self.limit_share).reshape(*b.shape[1:], -1)
+            added = ((values - self.nonlinear_rest) / self.nonlinear_share).reshape(
+                *b.shape[1:], -1
+            )
             points = np.concatenate([points, self.to_control_points @ added], axis=-1)
         points += self.rest
         self._leave_out_given(points)
@@ -107,7 +111,7 @@ class Problem:
         points = self._of_terms(factors)
         if len(self.nonlinear):
             slopes = self._weighed(formula_slopes(self.nonlinear, self.q, b.reshape(len(b), -1)))
-            slopes = (slopes / self.limit_share).reshape(*b.shape, -1)
+            slopes = (slopes / self.nonlinear_share).reshape(*b.shape, -1)
             by_unknown = np.einsum("kcxs,kcsy->cxsy", basis, slopes)
             points = np.concatenate([points, self.to_control_points @ by_unknown], axis=-1)
         self._leave_out_given(points)
@@ -150,7 +154,7 @@ def _time_weights(constraints: Constraints, cells: Cells) -> Array:
     zone's speed; the quickest way out takes a run-up. Time counts more in the half of the zone that
     lies beside a faster one, which leaves next to nothing of that dip.
     """
-    rows = constraints.table.indices.get((TOOL, "velocity"))
+    rows = constraints.table.indices.get(TOOL_SPEED)
     if not constraints.zoning or not rows:
         return np.ones(len(cells.length))
     slowness = cells.weights[:, rows[0]]

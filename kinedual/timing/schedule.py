@@ -9,7 +9,7 @@ from ..arguments import Array
 from ..findings import Finding
 from ..paths.track import Track, compose_parts
 from ..polynomials import hermite, taylor_shift
-from ..trajectory.curves import Curve, parts_at_pace
+from ..trajectory.curves import Curve
 from .cells import Cells
 from .passing_times import passing_times
 from .speed import SpeedSpline, in_time
@@ -17,7 +17,6 @@ from .speed import SpeedSpline, in_time
 _GAUSS = 10  # Points of the rule for a cell's duration. Its error would become jerk.
 _DENSITY = 4
 _AT_ONCE = 2**14
-_ALL = slice(None)
 
 
 class Schedule(NamedTuple):
@@ -48,12 +47,11 @@ class Schedule(NamedTuple):
             is_closed_form=self.is_closed_form[chosen],
         )
 
-    def at_pace(self, pace: float, chosen: Array | slice = _ALL) -> "Schedule":
-        """The same, so many times as fast: all of it, or the cells of some whole legs."""
-        starts, durations = self.starts.copy(), self.durations.copy()
-        starts[:, chosen] = parts_at_pace(starts[:, chosen], pace)
-        durations[chosen] /= pace
-        return self._replace(starts=starts, durations=durations)
+    def at_pace(self, pace: Array | float) -> "Schedule":
+        """The same, so many times as fast: all of it, or each cell by the pace of its leg."""
+        powers = np.arange(len(self.starts))[:, None]
+        starts = self.starts * (pace**powers)[..., None]
+        return self._replace(starts=starts, durations=self.durations / pace)
 
     def distances(self, cell: Array, time: Array, order: int) -> Array:
         """The parts of the distance into some cells, at some times into them."""

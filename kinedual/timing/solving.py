@@ -77,7 +77,7 @@ def _slowdowns(schedule: Schedule, constraints: Constraints) -> Array:
         q = schedule.parts(cell.repeat(probes), times.ravel(), constraints.top)
         shares = constraints.shares_of_room(q, schedule.cells.weights[cell.repeat(probes)])
         shares = shares.reshape(len(cell), probes, -1).max(axis=1)
-        shares /= schedule.cells.limit_share[cell, None]
+        shares /= constraints.row_shares(schedule.cells.limit_share[cell])
         slowdowns.append((shares ** (1 / constraints.table.orders)).max(axis=1))
     return np.concatenate(slowdowns)
 
