@@ -57,6 +57,7 @@ def kept_of(motion: Curve | None, keep: frozenset[str], stamps: Array | None = N
         rates = motion.evaluate(motion.span, 2)[1:]
         speeds = np.abs(rates[0]).max(axis=1)
         rests = np.logical_not(moving_ends(motion)) | is_nearly_at_rest(speeds, top_speed=0)
+        rests |= np.isin(motion.span, kept.pauses)  # It only creeps there.
         kept = kept._replace(findings=_lost_accelerations(motion, rates[1, rests]))
         if not rests.all():
             kept = kept._replace(end_rates=np.where(rests[:, None], 0, rates))

@@ -1,10 +1,12 @@
 """Rows that take a given time, to a whole number of them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from ..errors import SolveError
 from ..timing.checked import Timing
 from ..timing.duration import at_duration, too_short
 from .passing import no_rows
@@ -29,8 +31,8 @@ def rows_of_duration(timing: Timing, quickest: Trial, duration: float) -> tuple[
 def _trials(timing: Timing, quickest: Trial, steps: int) -> Iterator[tuple[Timing, Trial]]:
     """Rows of a slower timing, and then the quickest rows with the extra ones spread among them."""
     seconds = timing.curve.duration + (steps - quickest.steps_taken - 1) * quickest.period
-    slower = at_duration(timing, seconds)
-    yield from _of_timing(slower, quickest, steps)
+    with suppress(SolveError):
+        yield from _of_timing(at_duration(timing, seconds), quickest, steps)
     yield timing, replace(quickest, steps=steps)
     yield from _of_timing(timing, quickest, steps)
 

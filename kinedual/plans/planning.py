@@ -19,6 +19,7 @@ from ..messages import Message, Option, message_of
 from ..paths.kept import KEEP, Keep, Kept, checked_keep
 from ..paths.program import Program
 from ..paths.route import Route
+from ..progress import announce
 from ..robot.manipulator import Manipulator
 from ..timing.checked import Timing
 from ..timing.constraints import Constraints
@@ -106,6 +107,7 @@ def plan(
         trial = passing_rows(arms, timing, step)
         if duration is not None:
             timing, trial = rows_of_duration(timing, trial, duration)
+    announce("Reporting on the rows")
     rows, curve = trial.rows, trial.curve
     changed = changes(original, rows, curve, even, tolerance, words)
     doubts = (*left_out_joints(arm, original.log), *changed)

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ..progress import announce
 from ..robot.manipulator import Manipulator
 from ..timing.checked import Timing
 from ..timing.zones import zoning_in_time
@@ -55,7 +56,9 @@ class Trial:
         step = self.rows.duration / self.steps_taken
         stream = command_curve(step * (np.arange(len(held)) - before), held)
         zoning = zoning_in_time(self.zoning, self.rows.times_at)
+        announce("Checking the rows as commands")
         found = [find_violations(self.arms[0], stream, zoning)]
+        announce("Checking the rows as a plan")
         found += [find_violations(arm, self.curve, zoning) for arm in self.arms]
         return [peaks for peaks in found if peaks.fails]
 

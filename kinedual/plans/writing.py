@@ -60,15 +60,17 @@ def write_plan(
         write_rows(draft, arm.joint_names, t, parts)
 
     warn_if_rejected(path, parts[1, -1])
-    for report in reports:
-        if not report.ok and check(report.arm, trajectory).ok:
-            warnings.warn(
-                "the trajectory keeps its limits, but a controller's curve through the rows of "
-                f"{path} does not: {verdict(report)} kd.plan gives rows that keep them.",
-                UserWarning,
-                stacklevel=2,
-            )
-            return
+    broken = (verdict(r) for r in reports if not r.ok and check(r.arm, trajectory).ok)
+    failure = next(broken, None)
+    if not failure and curve.broken_limit and (label := curve.broken_limit(curve_of(rows))):
+        failure = f"it breaks a step's limit on {label}."
+    if failure:
+        warnings.warn(
+            "the trajectory keeps its limits, but a controller's curve through the rows of "
+            f"{path} does not: {failure} kd.plan gives rows that keep them.",
+            UserWarning,
+            stacklevel=2,
+        )
 
 
 def _is_alike(first: Manipulator, second: Manipulator) -> bool:

@@ -8,17 +8,27 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError
 from ..messages import Message, Option
+from ..paths.kept import KEEP_ENDS
 from ..trajectory.curves import Curve, at_pace, on_clock
 from .checked import Timing, no_timing, solved_to_pass
+from .slowing import TooLongError
 from .waits import motion_of
 
 _ROUNDING = 1e-12  # Of a duration.
+_STAGE = "Timing for the duration"
 
 
 def too_short(duration: float, least: float) -> InputError:
     """The error for a duration below the least. That figure must work as it is printed."""
     text = f"{duration:.10g} s is too short: the limits need at least {least:.10g} s. Give "
     return InputError(Message(text, Option("duration", least), " or more."))
+
+
+def _too_long(duration: float, most: float) -> InputError:
+    text = f", the arm cannot slow down enough to take {duration:.10g} s. Give "
+    return InputError(
+        Message("with ", KEEP_ENDS, text, Option("duration", float(f"{most:.4g}")), " or less.")
+    )
 
 
 def at_duration(timing: Timing, duration: float) -> Timing:
@@ -40,8 +50,10 @@ def _slowed(timing: Timing, duration: float) -> Timing:
     else:
         seconds = duration - route.waits.sum()
         if timing.moves_at_an_end:
-            stage = "Timing for the duration"
-            return solved_to_pass(timing.constraints, route, schedule.cells, stage, seconds)
+            try:
+                return solved_to_pass(timing.constraints, route, schedule.cells, _STAGE, seconds)
+            except TooLongError as error:
+                raise _too_long(duration, error.seconds + route.waits.sum()) from None
         schedule = schedule.at_pace(schedule.duration / seconds)
         timing = timing._replace(curve=motion_of(schedule, route), schedule=schedule)
     peaks = timing.violations()  # A user's bound need not fall with the speed.

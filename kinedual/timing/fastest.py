@@ -35,7 +35,7 @@ from .even import retime
 from .held_speed import speeds_not_held
 from .legs import schedule_legs
 from .steps import may_step
-from .zones import arm_to_time, loosest_arm, zoning_of
+from .zones import arm_to_time, broken_limit, loosest_arm, zoning_in_time, zoning_of
 
 _NOTHING = Kept()
 
@@ -86,10 +86,13 @@ def fastest(
         timing = at_duration(timing, duration)
     for suspicion in suspect_masses(arm):
         warnings.warn(suspicion.text, UserWarning, stacklevel=2)
-    curve, route = timing.curve, timing.route
-    slow = speeds_not_held(curve, route, timing.constraints, timing.times_at) if route else ()
-    findings = (*curve.findings, *slow)
-    return trajectory_of(replace(curve, findings=findings, timed_for=loosest_arm(arm, route)))
+    curve, route, constraints = timing.curve, timing.route, timing.constraints
+    if route and (zoning := zoning_in_time(constraints.zoning, timing.times_at)):
+        findings = (*curve.findings, *speeds_not_held(curve, route, constraints, timing.times_at))
+        curve = replace(
+            curve, findings=findings, broken_limit=partial(broken_limit, constraints.arm, zoning)
+        )
+    return trajectory_of(replace(curve, timed_for=loosest_arm(arm, route)))
 
 
 def refuse_for_program(**options: object) -> None:

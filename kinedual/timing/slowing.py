@@ -5,14 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arguments import Array
-from ..errors import InputError, SolveError
-from ..messages import Message, Option
-from ..paths.kept import KEEP_ENDS
+from ..errors import SolveError
 from .schedule import Schedule
 
 _TRIES = 16
 _NEAR = 1.01  # Timings with durations in this ratio are so alike that a mean keeps the limits.
 _SLOWEST = 1e-6  # The search ends at this pace.
+
+
+class TooLongError(SolveError):
+    """The arm cannot brake enough to take so long. It can take these `seconds`."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__("no timing was found that takes so long.")
+        self.seconds = seconds
 
 
 def slowed_unknowns(
@@ -31,8 +37,9 @@ def slowed_unknowns(
         return float(np.log(schedule_of(x).duration / seconds))
 
     # The log of a pace, with its excess and its unknowns.
-    short, long = (0.0, excess(fastest), fastest), None
-    if short[1] > 0:
+    least = excess(fastest)
+    short, long = (0.0, least, fastest), None
+    if least > 0:
         raise SolveError(
             f"no timing was found that takes as little as {seconds:g} s between waits."
         )
@@ -50,15 +57,6 @@ def slowed_unknowns(
         found = (log_pace, excess(x), x)
         short, long = (found, long) if found[1] < 0 else (short, found)
     if long is None:
-        raise InputError(
-            Message(
-                "with ",
-                KEEP_ENDS,
-                f", the arm cannot slow down enough to move for {seconds:g} s. It can move for "
-                f"{seconds * np.exp(short[1]) / _NEAR:.3g} s; give a shorter ",
-                Option("duration"),
-                ".",
-            )
-        )
+        raise TooLongError(seconds * np.exp(max(short[1] - np.log(_NEAR), (short[1] + least) / 2)))
     first, change = short[2], long[2] - short[2]
     return first + change * brentq(lambda share: excess(first + share * change), 0, 1, xtol=1e-15)

@@ -11,6 +11,8 @@ from ..limits.varying import loosenings, varying_limits
 from ..paths.route import Route
 from ..robot.manipulator import Manipulator
 from ..robot.table import table_of
+from ..trajectory.curves import Curve
+from ..verdict.peaks import find_violations
 from ..verdict.zoning import Zoning
 
 Clock = Callable[[Array], Array]  # From distances along a track to when a motion first gets there.
@@ -40,6 +42,15 @@ def zoning_of(arm: Manipulator, route: Route) -> Zoning | None:
 def zoning_in_time(zoning: Zoning | None, clock: Clock) -> Zoning | None:
     """The same, by the times of a motion."""
     return None if zoning is None else zoning._replace(changes=clock(zoning.changes))
+
+
+def broken_limit(arm: Manipulator, zoning: Zoning, curve: Curve) -> str | None:
+    """What a sentence calls one of the limits that the curve breaks, if it breaks any."""
+    peaks = find_violations(arm, curve, zoning)
+    if not peaks.fails:
+        return None
+    i = peaks.over.argmax()
+    return f"{peaks.table[i].label} at {peaks.maxima.times[i]:.3f} s"
 
 
 def loosest_arm(arm: Manipulator, route: Route | None) -> Manipulator:

@@ -55,6 +55,8 @@ class Curve:
     step: float | None = None  # For commands, whose peaks lie on the knots.
     as_commands: Curve | None = None  # For rows that look like commands.
     timed_for: Manipulator | None = None  # With the limits that we timed it to keep, if we did.
+    # If those differ along the way: from a curve on the same clock to a limit that it breaks.
+    broken_limit: Callable[[Curve], str | None] | None = None
     waypoints: Array | None = None  # If it was drawn through a plan's or a stream's, their times.
     arrivals: Array | None = None  # If we timed it: when each step ends or each waypoint is passed.
 
@@ -178,6 +180,7 @@ def at_pace(curve: Curve, pace: float, start: float | None = None) -> Curve:
         noise=noise,
         step=curve.step and curve.step / pace,
         as_commands=None,
+        broken_limit=None,
         waypoints=None if curve.waypoints is None else new_time(curve.waypoints),
         arrivals=None if curve.arrivals is None else new_time(curve.arrivals),
     )

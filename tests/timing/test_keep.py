@@ -170,7 +170,12 @@ def test_the_least_duration_that_an_error_gives_works(options):
 def test_a_duration_too_long_to_brake_for():
     with pytest.raises(kd.InputError, match="cannot slow down enough") as error:
         kd.fastest(ARM, line(0.05, 0.8, 0.8), keep="ends", duration=1)
-    assert 0.05 / 0.8 < figure_after("It can move for", error) < 0.1
+    most = figure_after("duration=", error)
+    assert (
+        0.05 / 0.8
+        < most
+        == kd.fastest(ARM, line(0.05, 0.8, 0.8), keep="ends", duration=most).span[1]
+    )
 
 
 @pytest.mark.parametrize(

@@ -175,3 +175,13 @@ def test_a_speed_that_falls_in_a_bend():
     # The curvature at the hyperbola's vertex is 5 / m.
     assert (name, limit) == ("the seam", "y acceleration") and 22 <= percent <= 28
     assert low == pytest.approx((1 / 5) ** 0.5, rel=0.03)
+
+
+def test_written_samples_that_break_a_zones_limit_get_a_warning(tmp_path):
+    route = route_through(SQUARE[:1], zones={1: kd.Limits(joint={"jerk": 7})})
+    move = kd.fastest(TABLE, route)
+    with pytest.warns(UserWarning, match="a step's limit on x jerk"):
+        kd.write_plan(tmp_path / "plan.csv", TABLE, move)
+    kd.write_plan(
+        tmp_path / "plan.csv", TABLE, kd.retime(TABLE, move, kd.Limits(joint={"velocity": 0.1}))
+    )
