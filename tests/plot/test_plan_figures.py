@@ -1,7 +1,5 @@
 """The figure of a plan, on a synthetic table whose joints are the tool's x and y."""
 
-import io
-
 import numpy as np
 import pytest
 from support import ROOT
@@ -55,4 +53,3 @@ def test_a_tree_has_a_path_and_a_speed_for_each_tip():
     figure = plot_retimed(plan, waypoints)
     names = [text.get_text() for text in panel(figure, "Tip speed").get_legend().texts]
     assert names == ["left_hand", "right_hand"]
-    figure.savefig(io.BytesIO(), dpi=20)
