@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
+from .emit import module_text
 from .machine import Target, host, load_engine
 from .trace import Trace
 
@@ -36,11 +37,14 @@ class Kernel:
     def __init__(self, trace: Trace, target: Target | None = None, may_hurry: bool = True) -> None:
         """Unless it may hurry, LLVM makes the fastest code even of a long trace."""
         hurried = may_hurry and len(trace.operations) > _LONG_TRACE
-        self._engine = load_engine(trace, target or host(), self, hurried)
+        target = target or host()
+        self._engine = load_engine(module_text(trace, target.width), target, self, hurried)
         address = self._engine.get_function_address
         self._run = CFUNCTYPE(None, c_void_p, c_void_p, c_int64, c_int64, c_int64)(address("run"))
         # A few rows take less time than releasing the interpreter's lock and winning it back.
         self._few = PYFUNCTYPE(None, c_char_p, c_void_p, c_int64)(address("few"))
+        self.one_address: int = address("one")  # For `native.py`,
+        self.native_calls = c_int64()  # whose calls the cache does not see.
 
         self.shapes = trace.shapes  # Of each output, for one row.
         self._input_lengths = list(trace.inputs)
@@ -48,7 +52,8 @@ class Kernel:
         self._output_size = sum(map(len, trace.outputs))
         self._work = len(trace.operations) * min(trace.repeats, _USUAL_REPEATS) + self._output_size
         self._one_row = c_double * self._output_size
-        self.few_rows = _FEW_ELEMENTS // (sum(trace.inputs) + self._output_size)
+        self.row_sizes = sum(trace.inputs), self._output_size
+        self.few_rows = _FEW_ELEMENTS // sum(self.row_sizes)
 
     def __call__(self, inputs: Sequence[Array], threads: int | None = None) -> Array:
         """The outputs for float64 inputs of shape (*batch, length), in any layout."""

@@ -30,10 +30,10 @@ def host() -> Target:
     return Target(llvm.get_process_triple(), llvm.get_host_cpu_name(), features.flatten(), width)
 
 
-def load_engine(trace: Trace, target: Target, owner: object, hurried: bool) -> Any:
-    """An execution engine that holds the trace's code for as long as the owner lives."""
+def load_engine(source: str, target: Target, owner: object, hurried: bool = False) -> Any:
+    """An execution engine that holds an LLVM module's code for as long as the owner lives."""
     with ExitStack() as stack:
-        module, machine = _module_and_machine(trace, target, stack, hurried)
+        module, machine = _module_and_machine(source, target, stack, hurried)
         engine = stack.enter_context(_llvm().create_mcjit_compiler(module, machine))
         engine.finalize_object()
         # Not at exit, when a daemon thread may still be running the code.
@@ -46,12 +46,12 @@ def assembly(trace: Trace, target: Target) -> str:
     _llvm().initialize_all_targets()
     _llvm().initialize_all_asmprinters()
     with ExitStack() as stack:
-        module, machine = _module_and_machine(trace, target, stack)
+        module, machine = _module_and_machine(module_text(trace, target.width), target, stack)
         return machine.emit_assembly(module)
 
 
 def _module_and_machine(
-    trace: Trace, target: Target, stack: ExitStack, hurried: bool = False
+    source: str, target: Target, stack: ExitStack, hurried: bool = False
 ) -> tuple[Any, Any]:
     """LLVM's context must be freed after all that was made in it.
 
@@ -60,7 +60,7 @@ def _module_and_machine(
     # The trace is already folded and pruned, so LLVM's optimiser is skipped: it only costs time.
     llvm = _llvm()
     context = stack.enter_context(llvm.create_context())
-    module = stack.enter_context(llvm.parse_assembly(module_text(trace, target.width), context))
+    module = stack.enter_context(llvm.parse_assembly(source, context))
     module.triple = target.triple
     family = llvm.Target.from_triple(target.triple)
     effort = 0 if hurried else 2

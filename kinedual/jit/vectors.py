@@ -58,6 +58,10 @@ class Writer:
     def store(self, value: str, pointer: str, offset: int) -> None:
         self.do(f"store {self.type} {value}, ptr {self.address(pointer, offset)}, align 1")
 
+    def copy(self, target: str, source: str, size: int | str) -> None:
+        """So many bytes."""
+        self.do(f"call void @llvm.memcpy.p0.p0.i64(ptr {target}, ptr {source}, i64 {size}, i1 0)")
+
     def prefetch(self, pointer: str, offset: int, written: bool) -> None:
         """A hint to the cache. It never faults, so the address may lie outside the array."""
         place = self.address(pointer, offset)
@@ -96,6 +100,12 @@ class Writer:
                 picks = [width + row if c == column else i for i, (row, c) in enumerate(cells)]
                 vector = self.shuffle(vector, columns[column], picks)
             self.store(vector, pointer, start)
+
+    def store_first_row(self, columns: Sequence[str], pointer: str) -> None:
+        """Write the first row of the columns alone."""
+        for i, column in enumerate(columns):
+            number = self.let(f"extractelement {self.type} {column}, i32 0")
+            self.do(f"store double {number}, ptr {self.address(pointer, i)}, align 1")
 
     def _transpose(self, rows: list[str]) -> list[str]:
         """A square transposed by swapping its off-diagonal blocks of size 1, 2, 4, …"""
