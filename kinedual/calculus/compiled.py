@@ -14,7 +14,9 @@ import numpy as np
 from ..arguments import Array
 from ..dual.array import Dual, as_dual_like, dual_or_plain, is_traced, unwrap, wrap_like
 from ..errors import InputError
+from ..jit import native
 from ..jit.graph import Graph, Shape, replay, result_shape
+from ..jit.native import Entries, Entry, Signature, entry_of
 from ..jit.pipeline import Pipeline
 from ..jit.stages import PartCounts
 from ..jit.symbols import CannotCompile
@@ -64,8 +66,17 @@ class Compiled:
         # These are not in the cache of kernels, which may forget: f is promised to run only once.
         self._graphs: dict[tuple[Shape, ...], Graph] = {}
         self._pipelines: dict[tuple[tuple[Shape, ...], PartCounts], Pipeline] = {}
+        self._native_entries: dict[tuple[Shape, ...], Entry | None] = {}
+        self._entry: Entries = [None]  # That for the shapes of the last call on plain numbers.
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if arguments and not named:
+            result = native.call(self._entry, 0, arguments[0], arguments[1:])
+            if result is not None:
+                return result
+        return self._call(arguments, named)
+
+    def _call(self, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
         if named:
             bound = inspect.signature(self._f).bind(*arguments, **named)
             if bound.kwargs:
@@ -82,6 +93,7 @@ class Compiled:
         if not isinstance(x, Dual):
             if x.dtype == float:
                 y, valid = self._run(shapes, [x[None]])
+                self._entry[0] = self._native_entry(shapes)
                 if valid.all():
                     return y[0, 0]
             return replay(self._graph(shapes), x)
@@ -115,6 +127,15 @@ class Compiled:
                 pipeline = self._pipelines[shapes, counts] = Pipeline(graph, counts)
         y, valid = pipeline(parts[:given])
         return y.reshape(*y.shape[:2], *result_shape(graph)), valid
+
+    def _native_entry(self, shapes: tuple[Shape, ...]) -> Entry | None:
+        """For plain arguments, if one kernel does all the work."""
+        if shapes not in self._native_entries:
+            kernel = self._pipelines[shapes, PartCounts(1, 1)].only_kernel
+            shape = result_shape(self._graph(shapes))
+            signature = Signature(shapes, [(0, shape)], check=prod(shape))
+            self._native_entries[shapes] = entry_of(kernel, signature) if kernel else None
+        return self._native_entries[shapes]
 
     def _graph(self, shapes: tuple[Shape, ...]) -> Graph:
         """The graph of the function, with its arguments flat and end to end."""

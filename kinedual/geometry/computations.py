@@ -6,7 +6,7 @@ Each is written once, for arrays and Duals, and its kernel is a trace of that.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import comb
+from math import comb, prod
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,16 @@ from ..arguments import Array
 from ..dual.array import Dual, as_dual_like, is_traced, unwrap, wrap, wrap_like
 from ..dual.series import Parts
 from ..errors import InputError
-from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_kernel
-from ..jit.kernel import FLOAT
+from ..jit.cache import (
+    Backend,
+    Computation,
+    InAdvance,
+    cached_kernel,
+    choose_kernel,
+    open_entry,
+)
+from ..jit.kernel import FLOAT, Kernel
+from ..jit.native import Entries, Signature
 from ..jit.trace import Trace, trace
 from ..jit.unrolling import unroll
 from .frames import frame_jacobians, frame_poses, frame_positions
@@ -79,7 +87,7 @@ class ArrayComputation(Computation[Geometry]):
         if kernel is None:
             return self._on_numpy(geometry, parts)
         batch = parts[0].shape[:-1]
-        return kernel(parts, threads).reshape((len(parts), *batch, *kernel.shapes[0]))
+        return kernel(parts, threads).reshape((len(kernel.shapes), *batch, *kernel.shapes[0]))
 
     def of_one_state(self, geometry: Geometry, q: object) -> Any:
         """The result at one unchecked state of float64, if its kernel is there. Or else None."""
@@ -97,6 +105,16 @@ class ArrayComputation(Computation[Geometry]):
                     out = kernel.on_bytes(data.tobytes(), 1)
                     return wrap_like(np.ndarray((len(data), *kernel.shapes[0], 1), FLOAT, out), q)
         return None
+
+    def open_entry(self, entries: Entries, geometry: Geometry, parts: int) -> None:
+        """Add an entry from q and its rates to the result's last part."""
+
+        def signature(kernel: Kernel) -> Signature:
+            shape = kernel.shapes[0]
+            last_part = (len(kernel.shapes) - 1) * prod(shape), shape
+            return Signature([(geometry.dof,)] * parts, [last_part], optional=parts - 1)
+
+        open_entry(entries, self, geometry, parts, geometry.dof, signature)
 
     def operations(self, geometry: Geometry, parts: int, length: int) -> int:
         # A state that holds rates beside q is a dual number in time, within the Dual's own.
@@ -127,11 +145,12 @@ class ArrayComputation(Computation[Geometry]):
             zeros.append(zero)
         if self.finish:
             result = self.finish(result, [np.array(part, object) for part in state])
-            zeros = [zero] * len(state)
+            zeros = [zero] * len(result)
         return [part + np.array(zero, object) for part, zero in zip(result, zeros, strict=True)]
 
 
 POSE = ArrayComputation(frame_poses)
 POSITION = ArrayComputation(frame_positions)
 JACOBIAN = ArrayComputation(frame_jacobians)
+JACOBIAN_RATE = ArrayComputation(frame_jacobians, finish=lambda J, _: J[-1:])  # The highest alone.
 GRADIENTS = ArrayComputation(frame_jacobians, finish=motion_gradients)

@@ -10,6 +10,7 @@ import numpy as np
 from ..arguments import Array
 from ..dual.array import Dual
 from ..poses.transforms import rotation_terms, translation_term
+from .entries import entries_of
 
 BASE = -1  # Stands for the base where the number of a step is expected.
 
@@ -71,6 +72,7 @@ class Geometry:
         self.dof = len(self.angular)
         self.dual = dual
         self.key = self._all_numbers() if dual is None else b""
+        self.entries = entries_of(self.key)
         # These are made on first use. Python 3.11's cached_property would take a lock for that,
         # and a fork meanwhile would leave it locked in the child.
         self._reach: float | None = None

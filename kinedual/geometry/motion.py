@@ -65,6 +65,16 @@ def motion_of_few(geometry: Geometry, q: Sequence[Any], order: Any) -> Motion | 
     return _motion_in(bytes(out), FLOAT, order, q[0].shape[:-1] + geometry.frame_shape)
 
 
+def open_motion_entry(geometry: Geometry, order: int) -> None:
+    """Give the geometry an entry to the arguments of `motion_viewing`."""
+    frames, row = geometry.frame_shape, 3 * len(geometry.frames)
+    linear = 0, (order + 1, *frames, 3)
+    angular = (order + 1) * row, (order, *frames, 3)
+    rotation = (2 * order + 1) * row, (*frames, 3, 3)
+    results = [linear, angular, rotation]
+    MOTION.open_entry(geometry.entries.motion, geometry, order, results, read_only=True)
+
+
 def dual_motion(
     geometry: Geometry,
     state: Sequence[Any],

@@ -12,8 +12,17 @@ from ..arguments import MAX_ORDER, Array, state_names, state_parts
 from ..dual.array import Dual, belongs_to_a_call, dual_or_plain, first_dual
 from ..dual.series import Parts
 from ..errors import InputError
-from ..jit.cache import Backend, Computation, InAdvance, cached_kernel, choose_kernel
-from ..jit.kernel import FLOAT, rows_of
+from ..jit.cache import (
+    Backend,
+    Computation,
+    InAdvance,
+    cached_kernel,
+    choose_kernel,
+    open_entry,
+)
+from ..jit.graph import Shape
+from ..jit.kernel import FLOAT, Kernel, rows_of
+from ..jit.native import Entries, Signature
 from ..jit.symbols import check_length
 from ..jit.trace import Trace, trace
 from .computations import ArrayComputation, leibniz_terms
@@ -52,6 +61,21 @@ class Sweep(Computation[Geometry]):
     @abstractmethod
     def row_lengths(self, geometry: Geometry, parts: int) -> list[int]:
         """How long each of those rows is."""
+
+    def open_entry(
+        self,
+        entries: Entries,
+        geometry: Geometry,
+        order: int,
+        results: list[tuple[int, Shape]],
+        read_only: bool,
+    ) -> None:
+        """Add an entry from q and its rates to some of the buffer, by offset."""
+
+        def signature(_: Kernel) -> Signature:
+            return Signature([(geometry.dof,)] * (order + 1), results, order, read_only)
+
+        open_entry(entries, self, geometry, order + 1, geometry.dof, signature)
 
     def operations(self, geometry: Geometry, parts: int, length: int) -> int:
         return self.operations_per_term * len(geometry.steps) * leibniz_terms(parts)

@@ -35,6 +35,12 @@ def repeatable_torque(geometry: Geometry, q: Array) -> Array:
     return TORQUE.of_parts(geometry, list(q), in_advance="always").reshape(q[2:].shape)
 
 
+def open_torque_entry(geometry: Geometry, derivative: int) -> None:
+    """Give the geometry an entry to one derivative of torque."""
+    result = derivative * geometry.dof, (geometry.dof,)
+    TORQUE.open_entry(geometry.entries.torque, geometry, derivative + 2, [result], read_only=False)
+
+
 def torque_of(
     geometry: Geometry, state: Sequence[Any], derivative: int, backend: Backend, threads: int | None
 ) -> Any:

@@ -14,7 +14,9 @@ import numpy as np
 from ..arguments import Array
 from ..dual.series import Part, Parts
 from ..geometry.frames import frame_jacobians, frame_poses
-from ..jit.cache import Computation, choose_kernel
+from ..jit import native
+from ..jit.cache import Computation, choose_kernel, open_entry
+from ..jit.native import Signature
 from ..jit.trace import Trace, trace
 from ..jit.unrolling import unroll
 from .task_space import REACHED, TaskSpace
@@ -64,21 +66,32 @@ def descend(
     The targets are (..., 4, 4), and all batch axes broadcast. No search depends on another.
     """
     dof = space.geometry.dof
+    entries = space.geometry.entries.descent.setdefault(space.dimension, [])
+    is_alone = starts.shape == (1, dof) and targets.shape == (1, 4, 4)
+    if is_alone:
+        goal_parts = targets[0], box.lower, box.upper, box.centre.reshape(dof)
+        end = native.call(entries, 0, float(steps), (np.inf, starts[0], *goal_parts))
+        if end is not None:
+            return end[None, 2:], end[1:2]
+
     batch = np.broadcast(targets[..., 0, 0], starts[..., 0]).shape
-    state = np.empty((*batch, 2 + dof))
+    state = np.empty((*batch, 2 + dof), float)
     state[..., 0] = steps
     state[..., 1] = np.inf
     state[..., 2:] = starts
-    goal = np.empty((*batch, 12 + 3 * dof))
-    goal[..., :12] = targets.reshape(*targets.shape[:-2], 16)[..., :12]
+    goal = np.empty((*batch, 16 + 3 * dof), float)
+    goal[..., :16] = targets.reshape(*targets.shape[:-2], 16)
     for i, field in enumerate(box):
-        goal[..., 12 + i * dof : 12 + (i + 1) * dof] = field
+        goal[..., 16 + i * dof : 16 + (i + 1) * dof] = field
 
     kernel = choose_kernel(_DESCENT, space, [state], in_advance="always")
     if kernel is None:
-        _descend_on_numpy(space, state.reshape(-1, 2 + dof), goal.reshape(-1, 12 + 3 * dof))
+        _descend_on_numpy(space, state.reshape(-1, 2 + dof), goal.reshape(-1, 16 + 3 * dof))
     else:
         state = kernel([state, goal]).reshape(state.shape)
+    if is_alone:
+        signature = Signature([(), (), (dof,), (4, 4), (dof,), (dof,), (dof,)], [(0, (2 + dof,))])
+        open_entry(entries, _DESCENT, space, 1, 2 + dof, lambda _: signature)
     return state[..., 2:], state[..., 1]
 
 
@@ -93,7 +106,7 @@ class _Descent(Computation[TaskSpace]):
         def step(rows: Sequence[Parts]) -> list[Parts]:
             return [_step(space, rows[0], rows[1], traced=True)]
 
-        return trace(step, [length, 12 + 3 * space.geometry.dof])._replace(repeats=MOST_STEPS)
+        return trace(step, [length, 16 + 3 * space.geometry.dof])._replace(repeats=MOST_STEPS)
 
 
 _DESCENT = _Descent()
@@ -109,11 +122,11 @@ def _descend_on_numpy(space: TaskSpace, state: Array, goal: Array) -> None:
 def _step(space: TaskSpace, state: Parts, goal: Parts, traced: bool) -> Parts:
     """The next state: the steps that are left, the error, and the joints.
 
-    The goal is the top three rows of the target, and then the box.
+    The goal is the target's entries, and then the box.
     """
     dof = space.geometry.dof
     steps_left, last_error, *proposed = state
-    lower, upper, centre = (goal[12 + i * dof : 12 + (i + 1) * dof] for i in range(3))
+    lower, upper, centre = (goal[16 + i * dof : 16 + (i + 1) * dof] for i in range(3))
     q, free = [], []
     for j, x in enumerate(proposed):
         if space.periodic[j]:

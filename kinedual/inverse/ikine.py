@@ -7,6 +7,7 @@ import numpy as np
 from ..arguments import Array
 from ..errors import InputError, SolveError
 from ..geometry.computations import POSE
+from ..jit import native
 from ..poses.transforms import check_rigid
 from .descent import box_near, nearest_turn
 from .newton import out_of_reach_error
@@ -37,7 +38,7 @@ def ikine(
         guess = guess.reshape(-1, dof)
     targets = poses.reshape(-1, 4, 4)
 
-    q = np.empty((len(targets), dof))
+    q = np.empty((len(targets), dof), float)
     for first in range(0, len(targets), _POSES_AT_ONCE):
         some = slice(first, first + _POSES_AT_ONCE)
         found = search.solve(targets[some], None if guess is None else guess[some])
@@ -68,10 +69,12 @@ def _is_pose_of(space: TaskSpace, targets: Array, q: Array) -> bool:
     """Whether a lone target is the arm's own pose, and so rigid. That is quicker than to check."""
     if len(targets) > 1:
         return False
-    pose = POSE.of_one_state(space.geometry, q[0])
-    return bool(
-        np.abs((POSE(space.geometry, q) if pose is None else pose) - targets).max() < REACHED
-    )
+    entries = space.geometry.entries.pose
+    pose = native.call(entries, 0, q[0], ())
+    if pose is None:
+        pose = POSE(space.geometry, q)
+        POSE.open_entry(entries, space.geometry, 1)
+    return bool(np.abs(pose - targets).max() < REACHED)
 
 
 def unsolved_error(

@@ -19,12 +19,13 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from operator import itemgetter
-from typing import Generic, Literal, Protocol, TypeVar
+from typing import Any, Generic, Literal, Protocol, TypeVar
 
 from ..arguments import Array
 from ..errors import InputError
 from .kernel import FLOAT, Kernel
 from .locks import compiling
+from .native import Entries, Signature, entry_of, is_available
 from .symbols import CannotCompile
 from .trace import Trace
 
@@ -74,7 +75,7 @@ class _Account:
 
 
 @dataclass(slots=True)
-class _Entry:
+class _Record:
     """A kernel, or what is known of one that has not been compiled."""
 
     account: _Account
@@ -82,9 +83,11 @@ class _Entry:
     obstacle: str = ""  # Why it cannot be compiled.
     numpy_cost: int = 0  # So far.
     last_used: int = 0
+    call_cost: int = 0  # What a call through a native entry saves.
+    entries: Entries | None = None  # The list that holds that entry.
 
 
-_entries: dict[Hashable, _Entry] = {}
+_records: dict[Hashable, _Record] = {}
 _accounts: dict[Hashable, _Account] = {}
 _uses = count()
 
@@ -110,54 +113,76 @@ def choose_kernel(
 
     parts, length = len(inputs), inputs[0].shape[-1]
     key = (computation, constants.key, parts, length)
-    entry = _entries.get(key) or _add_entry(key, _account(computation, parts))
-    entry.last_used = next(_uses)
+    record = _records.get(key) or _add_record(key, _account(computation, parts))
+    record.last_used = next(_uses)
     cost = computation.call_cost + inputs[0].size // length
-    if entry.kernel is None and not entry.obstacle:
-        entry.numpy_cost += cost
-        wanted = backend == "compiled" or entry.numpy_cost >= computation.compile_cost
+    if record.kernel is None and not record.obstacle:
+        record.numpy_cost += cost
+        wanted = backend == "compiled" or record.numpy_cost >= computation.compile_cost
         if not wanted and in_advance != "never":
             is_quick = computation.operations(constants, parts, length) <= _QUICK_TO_COMPILE
-            wanted = is_quick and (in_advance == "always" or _take_credit(entry, computation))
+            wanted = is_quick and (in_advance == "always" or _take_credit(record, computation))
         if wanted:
             _compile(
-                entry, partial(computation.trace, constants, parts, length), computation.may_hurry
+                record, partial(computation.trace, constants, parts, length), computation.may_hurry
             )
 
-    if entry.kernel is not None:
-        entry.account.credit += cost
+    if record.kernel is not None:
+        record.account.credit += cost
     elif backend == "compiled":
-        raise _cannot_run(entry.obstacle)
-    return entry.kernel
+        raise _cannot_run(record.obstacle)
+    return record.kernel
 
 
 def cached_kernel(
     computation: Computation[Constants], constants: Constants, parts: int, length: int
 ) -> Kernel | None:
     """The kernel, if it is there already. This is all that a call on a few rows has time for."""
-    entry = _entries.get((computation, constants.key, parts, length))
-    if entry is None or entry.kernel is None:
+    record = _records.get((computation, constants.key, parts, length))
+    if record is None or record.kernel is None:
         return None
-    entry.last_used = next(_uses)
-    entry.account.credit += computation.call_cost
-    return entry.kernel
+    record.last_used = next(_uses)
+    record.account.credit += computation.call_cost
+    return record.kernel
+
+
+def open_entry(
+    entries: Entries,
+    computation: Computation[Constants],
+    constants: Constants,
+    parts: int,
+    length: int,
+    signature: Callable[[Kernel], Signature],
+) -> None:
+    """Put a kernel's native entry in its list, if the kernel is there already.
+
+    Constants with equal keys must share that list. The entry goes when its kernel leaves the cache.
+    """
+    if len(entries) >= parts and entries[parts - 1]:
+        return
+    record = _records.get((computation, constants.key, parts, length))
+    if record is not None and record.kernel is not None and is_available():
+        entries += [None] * (parts - len(entries))
+        entries[parts - 1] = entry_of(record.kernel, signature(record.kernel))
+        record.entries, record.call_cost = entries, computation.call_cost
 
 
 def kernel_of(trace: Trace) -> Kernel:
     """The kernel of a trace, for a caller who insists on one. Equal traces share it."""
     key = repr(trace)  # As text, position 2 differs from the constant 2.0, and NaN equals NaN.
-    entry = _entries.get(key) or _add_entry(key, _Account())
-    entry.last_used = next(_uses)
-    if entry.kernel is None:
-        _compile(entry, lambda: trace, may_hurry=True)
-    if entry.kernel is None:
-        raise CannotCompile(entry.obstacle)
-    return entry.kernel
+    record = _records.get(key) or _add_record(key, _Account())
+    record.last_used = next(_uses)
+    if record.kernel is None:
+        _compile(record, lambda: trace, may_hurry=True)
+    if record.kernel is None:
+        raise CannotCompile(record.obstacle)
+    return record.kernel
 
 
 def clear() -> None:
     """Forget every kernel and restore all credit, as in a new process."""
-    _entries.clear()
+    for key in list(_records):
+        _drop(key)
     _accounts.clear()
 
 
@@ -167,50 +192,68 @@ def _account(computation: Computation[Constants], parts: int) -> _Account:
     )
 
 
-def _take_credit(entry: _Entry, computation: Computation[Constants]) -> bool:
+def _take_credit(record: _Record, computation: Computation[Constants]) -> bool:
     """Pay for compiling from the computation's credit, if that is enough."""
+    _count_native_calls()
     # Old savings are capped, or a long run on one chain would pay for a whole sweep.
-    credit = min(entry.account.credit, ADVANCE_KERNELS * computation.compile_cost)
+    credit = min(record.account.credit, ADVANCE_KERNELS * computation.compile_cost)
     if credit < computation.compile_cost:
         return False
-    entry.account.credit = credit - computation.compile_cost
+    record.account.credit = credit - computation.compile_cost
     # Other threads now wait for it, and do not pay again.
-    entry.numpy_cost = computation.compile_cost
+    record.numpy_cost = computation.compile_cost
     return True
 
 
-def _add_entry(key: Hashable, account: _Account) -> _Entry:
-    """A new entry, or the one that another thread has just added."""
-    entry = _entries.setdefault(key, _Entry(account, last_used=next(_uses)))
+def _add_record(key: Hashable, account: _Account) -> _Record:
+    """A new record, or the one that another thread has just added."""
+    record = _records.setdefault(key, _Record(account, last_used=next(_uses)))
     _drop_oldest(compiled=False)
-    return entry
+    return record
 
 
-def _compile(entry: _Entry, make_trace: Callable[[], Trace], may_hurry: bool) -> None:
-    """Give the entry its kernel, or the reason why it has none."""
+def _compile(record: _Record, make_trace: Callable[[], Trace], may_hurry: bool) -> None:
+    """Give the record its kernel, or the reason why it has none."""
     with compiling:
-        if entry.kernel is not None or entry.obstacle:  # Another thread was first.
+        if record.kernel is not None or record.obstacle:  # Another thread was first.
             return
         try:
-            entry.kernel = Kernel(make_trace(), may_hurry=may_hurry)
+            record.kernel = Kernel(make_trace(), may_hurry=may_hurry)
         except CannotCompile as reason:
-            entry.obstacle = str(reason)
+            record.obstacle = str(reason)
     _drop_oldest(compiled=True)
 
 
 def _drop_oldest(compiled: bool) -> None:
-    """Keep one kind of entry within the capacity. So a sweep on NumPy pushes no kernel out."""
-    if len(_entries) <= CAPACITY:
+    """Keep one kind of record within the capacity. So a sweep on NumPy pushes no kernel out."""
+    if len(_records) <= CAPACITY:
         return
-    snapshot = _entries.copy()  # Other threads may be adding to it.
+    _count_native_calls()
+    snapshot = _records.copy()  # Other threads may be adding to it.
     by_age = [
-        (entry.last_used, key)
-        for key, entry in snapshot.items()
-        if (entry.kernel is not None) == compiled
+        (record.last_used, key)
+        for key, record in snapshot.items()
+        if (record.kernel is not None) == compiled
     ]
     by_age.sort(key=itemgetter(0))
     for _, key in by_age[:-CAPACITY]:
-        _entries.pop(key, None)
+        _drop(key)
+
+
+def _drop(key: Any) -> None:
+    record = _records.pop(key, None)
+    if record is not None and record.entries:
+        _, _, parts, _ = key
+        record.entries[parts - 1] = None
+
+
+def _count_native_calls() -> None:
+    """Give kernels their due for the calls that have passed the cache by."""
+    for record in _records.copy().values():
+        if record.kernel is not None and (calls := record.kernel.native_calls).value:
+            record.last_used = next(_uses)
+            record.account.credit += calls.value * record.call_cost
+            calls.value = 0
 
 
 def _cannot_run(reason: str) -> InputError:

@@ -26,9 +26,16 @@ class Pipeline:
     def __init__(self, graph: Graph, counts: PartCounts) -> None:
         # Each adds to the results, and tells at which points they are valid.
         self._stages: list[Callable[[Results], Array]] = []
-        for stage in stages_of(graph, counts):
+        # The kernel from the argument's parts to the result's and a check, if it does all the work.
+        self.only_kernel: Kernel | None = None
+        stages = stages_of(graph, counts)
+        for stage in stages:
             if isinstance(stage, KernelStage):
-                self._stages.append(partial(_run_kernel, stage, kernel_of(stage.trace), counts))
+                kernel = kernel_of(stage.trace)
+                self._stages.append(partial(_run_kernel, stage, kernel, counts))
+                reads_all = [shape for _, shape in stage.inputs] == [(graph[ARGUMENT].size,)]
+                if len(stages) == 1 and stage.rows == 1 and reads_all:
+                    self.only_kernel = kernel
             else:
                 self._stages.append(partial(_run_numpy, stage, counts.total))
         self._last_node = max(graph)

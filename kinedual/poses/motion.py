@@ -175,47 +175,47 @@ class Motion(Generic[Values]):
     @property
     def position(self) -> Values:
         """The tool point in the base, (..., 3), in m."""
-        return self.linear(0)
+        return self._linear[0]
 
     @property
     def velocity(self) -> Values:
         """The tool point's velocity in base axes, (..., 3), in m/s."""
-        return self.linear(1)
+        return self._linear[1] if len(self._linear) > 1 else self.linear(1)
 
     @property
     def acceleration(self) -> Values:
         """The tool point's acceleration in base axes, (..., 3), in m/s²."""
-        return self.linear(2)
+        return self._linear[2] if len(self._linear) > 2 else self.linear(2)
 
     @property
     def jerk(self) -> Values:
         """The tool point's jerk in base axes, (..., 3), in m/s³."""
-        return self.linear(3)
+        return self._linear[3] if len(self._linear) > 3 else self.linear(3)
 
     @property
     def snap(self) -> Values:
         """The tool point's snap in base axes, (..., 3), in m/s⁴."""
-        return self.linear(4)
+        return self._linear[4] if len(self._linear) > 4 else self.linear(4)
 
     @property
     def angular_velocity(self) -> Values:
         """The tool's angular velocity in base axes, (..., 3), in rad/s."""
-        return self.angular(1)
+        return self._angular[0] if len(self._linear) > 1 else self.angular(1)
 
     @property
     def angular_acceleration(self) -> Values:
         """The tool's angular acceleration in base axes, (..., 3), in rad/s²."""
-        return self.angular(2)
+        return self._angular[1] if len(self._linear) > 2 else self.angular(2)
 
     @property
     def angular_jerk(self) -> Values:
         """The tool's angular jerk in base axes, (..., 3), in rad/s³."""
-        return self.angular(3)
+        return self._angular[2] if len(self._linear) > 3 else self.angular(3)
 
     @property
     def angular_snap(self) -> Values:
         """The tool's angular snap in base axes, (..., 3), in rad/s⁴."""
-        return self.angular(4)
+        return self._angular[3] if len(self._linear) > 4 else self.angular(4)
 
     def _parts(self, order: int) -> FrameParts:
         return FrameParts(

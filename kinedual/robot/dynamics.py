@@ -13,11 +13,13 @@ from numpy.typing import ArrayLike
 from ..arguments import MAX_ORDER, Array, read_only_copy, whole
 from ..dual import Dual
 from ..errors import InputError
+from ..geometry.entries import GeometryEntries
 from ..geometry.geometry import Geometry
 from ..geometry.inertia import Inertia
 from ..geometry.masses import missing_mass, suspect_masses
-from ..geometry.torque import torque_of
+from ..geometry.torque import open_torque_entry, torque_of
 from ..geometry.tree import RigidBodyTree
+from ..jit import native
 from ..jit.cache import Backend
 from .kinematics import check_backend
 
@@ -43,6 +45,7 @@ class Dynamics:
     """The part of a robot that computes torque."""
 
     _tree: RigidBodyTree
+    _mass_entries: GeometryEntries  # Its masses', once these are known to need no warning.
 
     @property
     def gravity(self) -> Array:
@@ -100,14 +103,27 @@ class Dynamics:
         Warns:
             UserWarning: A link that moves has no mass, or its file gives it an impossible one.
         """
+        if type(derivative) is int and backend == "auto" and threads is None:
+            torque = native.call(self._mass_entries.torque, derivative + 2, q, rates)
+            if torque is not None:
+                return torque
+        return self._torque((q, *rates), derivative, backend, threads)
+
+    def _torque(
+        self, state: Sequence[Any], derivative: int, backend: Backend, threads: int | None
+    ) -> Any:
         derivative = whole(derivative, "derivative", 0, MAX_ORDER - 2)
         threads = check_backend(backend, threads)
         geometry, obstacle, suspicions = mass_model_of(self)
         if obstacle:
             raise InputError(f"torque needs masses, but {obstacle}")
         for suspicion in suspicions:
-            warnings.warn(suspicion, UserWarning, stacklevel=2)
-        return torque_of(geometry, (q, *rates), derivative, backend, threads)
+            warnings.warn(suspicion, UserWarning, stacklevel=3)
+        torque = torque_of(geometry, state, derivative, backend, threads)
+        if torque.ndim == 1 and not suspicions:
+            open_torque_entry(geometry, derivative)
+            self._mass_entries = geometry.entries
+        return torque
 
 
 def mass_model_of(arm: Dynamics) -> MassModel:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import MAX_ORDER, Array, finite, state_parts, whole
@@ -13,14 +14,24 @@ from ..calculus.time import METHODS, Method, kinematics
 from ..dual import Dual, dual_or_plain
 from ..dual.array import holds_dual
 from ..errors import InputError, listing, unknown
-from ..geometry.computations import GRADIENTS, JACOBIAN, POSE, POSITION, ArrayComputation
+from ..geometry.computations import (
+    GRADIENTS,
+    JACOBIAN,
+    JACOBIAN_RATE,
+    POSE,
+    POSITION,
+    ArrayComputation,
+)
+from ..geometry.entries import GeometryEntries
 from ..geometry.frames import frame_poses
 from ..geometry.geometry import Geometry
 from ..geometry.jacobian_rates import dual_jacobian_rate
-from ..geometry.motion import dual_motion, motion_of, motion_of_few
+from ..geometry.motion import dual_motion, motion_of, motion_of_few, open_motion_entry
 from ..geometry.tree import LinkChoice, RigidBodyTree
+from ..jit import native
 from ..jit.cache import Backend
-from ..poses.motion import Motion
+from ..jit.native import Entries
+from ..poses.motion import Motion, motion_viewing
 from .plain import refuse_duals
 
 if TYPE_CHECKING:
@@ -48,8 +59,10 @@ def check_backend(backend: Backend, threads: int | None) -> int | None:
 class Kinematics:
     """The part of a robot that computes how its links move."""
 
+    __slots__ = ("__dict__", "__weakref__", "_entries", "_mass_entries")  # Slots are quicker.
     _tree: RigidBodyTree
     _geometry: Geometry | None  # The tool's, if it has a plain one, for the quickest calls.
+    _entries: GeometryEntries  # That geometry's. Each method tries them before it calls anything.
     _names: tuple[str, ...]
 
     @overload
@@ -69,7 +82,9 @@ class Kinematics:
         Raises:
             InputError: q is not numbers of that shape, or the link is unknown.
         """
-        return self._evaluate(POSITION, q, link)
+        entries = self._entries if link is None else self._tree.any_geometry(link).entries
+        result = native.call(entries.position, 0, q, ())
+        return self._evaluate(POSITION, q, link, entries.position) if result is None else result
 
     @overload
     def pose(self, q: Dual | Sequence[Dual], *, link: LinkChoice = None) -> Dual: ...
@@ -88,7 +103,9 @@ class Kinematics:
         Raises:
             InputError: q is not numbers of that shape, or the link is unknown.
         """
-        return self._evaluate(POSE, q, link)
+        entries = self._entries if link is None else self._tree.any_geometry(link).entries
+        result = native.call(entries.pose, 0, q, ())
+        return self._evaluate(POSE, q, link, entries.pose) if result is None else result
 
     @overload
     def jacobian(
@@ -117,14 +134,9 @@ class Kinematics:
             InputError: The shapes do not fit, the link is unknown, or a Dual in time comes with
                 rates or a derivative.
         """
-        if not rates and type(derivative) is int and derivative == 0:
-            return self._evaluate(JACOBIAN, q, link)
-        derivative = whole(derivative, "derivative", 0, MAX_ORDER)
-        geometry = self._tree.any_geometry(link)
-        parts = self._plain_state(q, rates, derivative)
-        if parts is None or geometry.dual is not None:
-            return dual_jacobian_rate(geometry, (q, *rates), derivative)
-        return JACOBIAN.of_parts(geometry, parts)[derivative]
+        entries = self._entries if link is None else self._tree.any_geometry(link).entries
+        result = native.call(entries.jacobian, derivative, q, rates)
+        return self._jacobian(q, rates, derivative, link) if result is None else result
 
     def fkine(self, q: ArrayLike, *, link: LinkChoice = None) -> SE3:
         """The tool's frame in the base, for spatialmath.
@@ -205,8 +217,14 @@ class Kinematics:
             threads = check_backend(backend, threads)
         geometry = (link is None and self._geometry) or self._tree.any_geometry(link)
         if method == "taylor" and backend != "numpy":
+            highest = len(rates) if order is None else order
+            fields = native.call(geometry.entries.motion, highest, q, rates)
+            if fields is not None:
+                return motion_viewing(*fields)
             motion = motion_of_few(geometry, (q, *rates), order)
             if motion is not None:
+                if q.ndim == 1:
+                    open_motion_entry(geometry, motion.order)
                 return motion
         if method not in METHODS:
             raise unknown("method", method, METHODS)
@@ -219,7 +237,10 @@ class Kinematics:
             return dual_motion(geometry, (q, *rates), order, backend, threads)
         parts = state_parts(q, rates, order, geometry.dof)
         if method == "taylor":
-            return motion_of(geometry, parts, backend, threads)
+            motion = motion_of(geometry, parts, backend, threads)
+            if parts[0].ndim == 1:
+                open_motion_entry(geometry, motion.order)
+            return motion
         if backend == "compiled":
             raise InputError(f"backend='compiled' runs method='taylor' only, not {method!r}.")
         pose = partial(frame_poses, geometry)
@@ -258,11 +279,29 @@ class Kinematics:
             )
         return GRADIENTS.of_parts(self._tree.geometry(link), parts)
 
-    def _evaluate(self, computation: ArrayComputation, q: object, link: LinkChoice) -> Any:
+    def _evaluate(
+        self, computation: ArrayComputation, q: object, link: LinkChoice, entries: Entries
+    ) -> Any:
         geometry = (link is None and self._geometry) or self._tree.any_geometry(link)
         result = computation.of_one_state(geometry, q)
         if result is None:
             result = computation(geometry, self._checked_q(q))
+        if type(q) is np.ndarray and q.ndim == 1:
+            computation.open_entry(entries, geometry, 1)
+        return result
+
+    def _jacobian(self, q: Any, rates: Sequence[Any], derivative: int, link: LinkChoice) -> Any:
+        geometry = (link is None and self._geometry) or self._tree.any_geometry(link)
+        if not rates and type(derivative) is int and derivative == 0:
+            return self._evaluate(JACOBIAN, q, link, geometry.entries.jacobian)
+        derivative = whole(derivative, "derivative", 0, MAX_ORDER)
+        parts = self._plain_state(q, rates, derivative)
+        if parts is None or geometry.dual is not None:
+            return dual_jacobian_rate(geometry, (q, *rates), derivative)
+        computation = JACOBIAN_RATE if derivative else JACOBIAN
+        (result,) = computation.of_parts(geometry, parts)
+        if parts[0].ndim == 1:
+            computation.open_entry(geometry.entries.jacobian, geometry, derivative + 1)
         return result
 
     def _plain_state(

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, finite
 from ..dual.array import holds_dual
 from ..errors import InputError
+from ..geometry.entries import NO_ENTRIES
 from ..geometry.geometry import Geometry
 from ..geometry.inertia import Inertia
 from ..geometry.tree import TOOL, RigidBodyTree
@@ -60,6 +61,8 @@ class Manipulator(InverseKinematics, Dynamics):
         self._tree = tree
         has_plain_tool = tree.tool is not None and tree.dual is None
         self._geometry = tree.geometry(tree.tool) if has_plain_tool else None
+        self._entries = self._geometry.entries if self._geometry else NO_ENTRIES
+        self._mass_entries = NO_ENTRIES
         return self
 
     def _with_tree(self, tree: RigidBodyTree) -> Self:

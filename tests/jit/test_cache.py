@@ -41,7 +41,7 @@ def test_33_chains_in_turn_compile_once_each(compilations):
 def test_a_sweep_over_designs_stays_on_numpy(count, compilations):
     ask_in_turn(designs(count), 2)
     assert len(compilations) == cache.ADVANCE_KERNELS
-    assert len(cache._entries) <= cache.ADVANCE_KERNELS + cache.CAPACITY
+    assert len(cache._records) <= cache.ADVANCE_KERNELS + cache.CAPACITY
 
 
 @pytest.mark.parametrize(

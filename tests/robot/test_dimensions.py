@@ -231,7 +231,7 @@ def test_the_robot_keeps_its_own_copy_and_uses_no_kernel():
     T[:3, 3] = 5
     for same in (arm, pickle.loads(pickle.dumps(arm))):
         assert_close(same.pose(np.zeros(1)).parts, expected)
-    assert not kernels._entries
+    assert not kernels._records
 
 
 def test_a_plain_base_in_place_of_a_dual_gives_a_plain_robot():
