@@ -6,12 +6,24 @@ Name sections as arguments to run only those.
 import sys
 from importlib.metadata import version
 
-from . import formats, inverse, kernel, links, optimisers, ranking, timing, workflows
+from . import (
+    formats,
+    inverse,
+    kernel,
+    links,
+    mechanisms,
+    optimisers,
+    ranking,
+    single_calls,
+    timing,
+    workflows,
+)
 
 SECTIONS = {
     "targets": ("Panda up to snap", kernel.targets),
     "profile": ("Where a motion's time goes, 10⁶ states", kernel.profile),
-    "optimisers": ("Poses, gradients and compiled functions", optimisers.table),
+    "single": ("One state of the Panda", single_calls.table),
+    "optimisers": ("Jacobians, gradients and compiled functions", optimisers.table),
     "links": ("Torque, and every link", links.table),
     "logs": ("Long logs", workflows.long_logs),
     "formats": ("Formats of logs", formats.formats),
@@ -22,6 +34,7 @@ SECTIONS = {
     "paths": ("Long paths", timing.long_paths),
     "ranking": ("Many episodes", ranking.many_episodes),
     "ikine": ("Inverse kinematics, 10,000 poses", inverse.beside_toolbox),
+    "mechanisms": ("A Delta robot", mechanisms.table),
     "inverse": ("The inverse map", workflows.inverse),
     "sizes": ("Batches and chains, up to snap", kernel.sizes),
     "arms": ("Arms and orders, 10⁶ states", kernel.arms_and_orders),

@@ -1,4 +1,4 @@
-"""What an optimiser asks: poses, Jacobians, gradients, and its own functions compiled."""
+"""What an optimiser asks: Jacobians, gradients, and its own functions compiled."""
 
 from functools import partial
 from multiprocessing import get_context
@@ -12,24 +12,6 @@ from .kernel import ARMS, PANDA, states
 from .measure import Row, best_times, in_fresh_process, require_same
 
 BATCH = 100_000
-
-
-def one_state():
-    """A pose, a Jacobian and its rate, each from Python."""
-    arm = ARMS["Panda"]
-    state = list(states(arm, 1)[:, 0])
-    q, qd = state[:2]
-    pose, jacobian, rate = peers.pinocchio_calls(arm)
-    cases = [
-        ("one pose", lambda: arm.pose(q), lambda: pose(q), 1),
-        ("one Jacobian", lambda: arm.jacobian(q), lambda: jacobian(q), 1),
-        ("one J̇", lambda: arm.jacobian(kd.Dual([q, qd])).parts[1], lambda: rate(q, qd), 0.5),
-    ]
-    for work, call, peer, at_least in cases:
-        require_same(call(), peer())
-        ours, theirs, motion = best_times(call, peer, lambda: arm.motion(*state), rounds=30) * 1e6
-        yield Row(work, ours, "one motion to snap", motion, "µs", at_least)
-        yield Row(work, ours, "Pinocchio", theirs, "µs")
 
 
 def batches():
@@ -153,5 +135,5 @@ def waves():
 
 
 def table():
-    for rows in (one_state, batches, designs, by_hand, waves):
+    for rows in (batches, designs, by_hand, waves):
         yield from rows()
