@@ -32,14 +32,18 @@ def _trials(timing: Timing, quickest: Trial, steps: int) -> Iterator[tuple[Timin
     """Rows of a slower timing, and then the quickest rows with the extra ones spread among them."""
     seconds = timing.curve.duration + (steps - quickest.steps_taken - 1) * quickest.period
     with suppress(SolveError):
-        yield from _of_timing(at_duration(timing, seconds), quickest, steps)
+        slower = at_duration(timing, seconds)
+        yield from _of_timing(
+            slower, quickest, steps, slower.schedule.duration if slower.schedule else None
+        )
     yield timing, replace(quickest, steps=steps)
-    yield from _of_timing(timing, quickest, steps)
+    yield from _of_timing(timing, quickest, steps, None)
 
 
-def _of_timing(timing: Timing, quickest: Trial, steps: int) -> Iterator[tuple[Timing, Trial]]:
+def _of_timing(
+    timing: Timing, quickest: Trial, steps: int, seconds: float | None
+) -> Iterator[tuple[Timing, Trial]]:
+    """If a schedule has to be found again, it takes these seconds, or else as few as it can."""
     for make in ways_of(timing, quickest.period):
         trial = replace(quickest, make=make, pace=1.0, steps=steps)
-        if timing.schedule and timing.moves_at_an_end:
-            trial = tightened_to_pass(timing, trial, timing.schedule.duration)
-        yield timing, trial
+        yield timing, tightened_to_pass(timing, trial, seconds) if timing.moves_at_an_end else trial

@@ -9,6 +9,7 @@ from .rows import PlanRows
 _PROBES = 2001  # Of the path beside a row.
 _BETWEEN = np.array([0.25, 0.5, 0.75])  # Where the path is probed from one row to the next.
 _PROJECTIONS = 4
+_AT_ONCE = 2**12  # Rows. It bounds the memory.
 
 
 def straying_of_rows(rows: PlanRows) -> float:
@@ -23,9 +24,16 @@ def straying_of_rows(rows: PlanRows) -> float:
 
 def straying_between_rows(rows: PlanRows, curve: Curve) -> float:
     """How far the path is from the controller's curve through the rows."""
-    points = rows.path(_between(rows.places))
-    t = _between(rows.t)
-    first, last = rows.t[:-1].repeat(len(_BETWEEN)), rows.t[1:].repeat(len(_BETWEEN))
+    runs = [slice(i, i + _AT_ONCE + 1) for i in range(0, len(rows.t) - 1, _AT_ONCE)]
+    return max(
+        _from_curve(rows.path(_between(rows.places[run])), rows.t[run], curve) for run in runs
+    )
+
+
+def _from_curve(points: Array, row_times: Array, curve: Curve) -> float:
+    """How far the furthest of the points between some rows is from the curve between the same."""
+    t = _between(row_times)
+    first, last = row_times[:-1].repeat(len(_BETWEEN)), row_times[1:].repeat(len(_BETWEEN))
     nearest = np.full(len(t), np.inf)
     for _ in range(_PROJECTIONS):  # Gauss–Newton steps towards the curve's nearest point.
         q, qd = curve.evaluate(t, 1)
