@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial, update_wrapper
 from itertools import accumulate, pairwise
@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar, overload
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import MAX_ORDER, Array
 from ..dual.array import Dual, as_dual_like, dual_or_plain, is_traced, unwrap, wrap_like
 from ..errors import InputError
 from ..jit import native
@@ -66,8 +66,9 @@ class Compiled:
         # These are not in the cache of kernels, which may forget: f is promised to run only once.
         self._graphs: dict[tuple[Shape, ...], Graph] = {}
         self._pipelines: dict[tuple[tuple[Shape, ...], PartCounts], Pipeline] = {}
-        self._native_entries: dict[tuple[Shape, ...], Entry | None] = {}
+        self._native_entries: dict[Hashable, Entry | None] = {}
         self._entry: Entries = [None]  # That for the shapes of the last call on plain numbers.
+        self.state_entries: Entries = [None] * (MAX_ORDER + 1)  # Likewise for `kinematics`.
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if arguments and not named:
@@ -93,7 +94,7 @@ class Compiled:
         if not isinstance(x, Dual):
             if x.dtype == float:
                 y, valid = self._run(shapes, [x[None]])
-                self._entry[0] = self._native_entry(shapes)
+                self._entry[0] = self._native_entry(shapes, PartCounts(1, 1), y.shape[2:])
                 if valid.all():
                     return y[0, 0]
             return replay(self._graph(shapes), x)
@@ -114,28 +115,34 @@ class Compiled:
         """The function as it was traced, with no machine code."""
         return replay(self._graph((x.shape,)), x.reshape(-1))
 
+    def open_state_entry(self, parts: Sequence[Array], result: Shape) -> None:
+        """Let states like this real one, which has just been run, take the native entry."""
+        counts = _part_counts([part.reshape(1, -1) for part in parts])
+        self.state_entries[len(parts) - 1] = self._native_entry((parts[0].shape,), counts, result)
+
     def _run(self, shapes: tuple[Shape, ...], parts: Sequence[Array]) -> tuple[Array, Array]:
         """The machine code's result for parts of shape (points, size), and where it is valid."""
         graph = self._graph(shapes)
-        given = len(parts)
-        while given > 1 and _is_left_out(parts[given - 1]):
-            given -= 1
-        counts = PartCounts(len(parts), given)
+        counts = _part_counts(parts)
         pipeline = self._pipelines.get((shapes, counts))
         if pipeline is None:
             with self._as_input_error():
                 pipeline = self._pipelines[shapes, counts] = Pipeline(graph, counts)
-        y, valid = pipeline(parts[:given])
+        y, valid = pipeline(parts[: counts.given])
         return y.reshape(*y.shape[:2], *result_shape(graph)), valid
 
-    def _native_entry(self, shapes: tuple[Shape, ...]) -> Entry | None:
-        """For plain arguments, if one kernel does all the work."""
-        if shapes not in self._native_entries:
-            kernel = self._pipelines[shapes, PartCounts(1, 1)].only_kernel
-            shape = result_shape(self._graph(shapes))
-            signature = Signature(shapes, [(0, shape)], check=prod(shape))
-            self._native_entries[shapes] = entry_of(kernel, signature) if kernel else None
-        return self._native_entries[shapes]
+    def _native_entry(
+        self, shapes: tuple[Shape, ...], counts: PartCounts, result: Shape
+    ) -> Entry | None:
+        """From each given part of the arguments to all the result's, if one kernel does it all."""
+        key = shapes, counts, result
+        if key not in self._native_entries:
+            kernel = self._pipelines[shapes, counts].only_kernel
+            signature = Signature(
+                shapes * counts.given, [(0, result)], optional=counts.given - 1, check=prod(result)
+            )
+            self._native_entries[key] = entry_of(kernel, signature) if kernel else None
+        return self._native_entries[key]
 
     def _graph(self, shapes: tuple[Shape, ...]) -> Graph:
         """The graph of the function, with its arguments flat and end to end."""
@@ -164,6 +171,13 @@ class Compiled:
 
     def __repr__(self) -> str:
         return f"kd.compile({self._f!r})"
+
+
+def _part_counts(parts: Sequence[Array]) -> PartCounts:
+    given = len(parts)
+    while given > 1 and _is_left_out(parts[given - 1]):
+        given -= 1
+    return PartCounts(len(parts), given)
 
 
 def _is_left_out(rate: Array) -> bool:

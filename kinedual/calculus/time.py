@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from ..arguments import Array, numbers, state_parts
 from ..dual import Dual
 from ..errors import InputError, unknown
+from ..jit import native
+from .compiled import Compiled
 from .evaluate import Function, evaluate
 from .multilinear import MAX_RANK, directional
 
@@ -61,10 +63,19 @@ def kinematics(
     """
     if method not in METHODS:
         raise unknown("method", method, METHODS)
+    if method == "taylor" and isinstance(f, Compiled):
+        result = native.call(f.state_entries, len(rates) if order is None else order, q, rates)
+        if result is not None:
+            return result
+
     parts = state_parts(q, rates, order)
     if method == "directional":
         return _faa_di_bruno(f, parts)
-    return evaluate(f, parts, point_ndim=1)
+    result = evaluate(f, parts, point_ndim=1)
+    is_one_real_state = parts[0].ndim == 1 and all(part.dtype == float for part in parts)
+    if is_one_real_state and isinstance(f, Compiled):
+        f.open_state_entry(parts, result.shape)
+    return result
 
 
 def _faa_di_bruno(f: Function, q: Sequence[Array]) -> Array:

@@ -8,9 +8,11 @@ import sys
 import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
+from support import assert_close
 
 import kinedual as kd
 from kinedual.jit import cache, native
@@ -39,6 +41,8 @@ QUESTIONS = {
     "motion of links": lambda q: fields(ARM.motion(Q, q, order=4, link=["link_2", "link_5"])),
     "ikine": lambda q: ARM.ikine(ARM.pose(Q + 0.1), q),
     "compiled": lambda q: WAVE(q),
+    "its kinematics": lambda q: kd.kinematics(WAVE, q, QD, QD),
+    "its kinematics, with rates left out": lambda q: kd.kinematics(WAVE, Q, q, order=3),
 }
 EACH_QUESTION = pytest.mark.parametrize("ask", QUESTIONS.values(), ids=QUESTIONS)
 
@@ -130,7 +134,9 @@ def test_a_bad_order_is_still_refused(order):
     for ask in (QUESTIONS["jacobian"], QUESTIONS["its rate"], QUESTIONS["its derivative"]):
         warm(ask)
     warm(lambda q: ARM.motion(q, q))
+    warm(lambda q: kd.kinematics(WAVE, q, q))
     for method, name in [
+        (partial(kd.kinematics, WAVE), "order"),
         (ARM.jacobian, "derivative"),
         (ARM.torque, "derivative"),
         (ARM.motion, "order"),
@@ -162,6 +168,25 @@ def test_compiled_functions_take_numbers_and_matrices(answered):
     assert answered == [False, True, True, False]
     assert results == [-2] * 4
     assert {type(result) for result in results} == {np.float64}
+
+
+@pytest.mark.parametrize("length", [1, 2])
+@pytest.mark.parametrize("f", [lambda q: np.sin(q[0] * q[-1]), lambda q: np.outer(q, q**2)])
+def test_kinematics_takes_any_count_of_rates_after_any_other(f, length, answered):
+    fast, rng = kd.compile(f), np.random.default_rng(0)
+    for _ in range(60):
+        state = rng.normal(size=(rng.integers(1, 5), length))
+        order = [None, 0, 2][rng.integers(3)]
+        ours, plain = (kd.kinematics(g, *state, order=order) for g in (fast, f))
+        assert_close(ours, plain)
+    assert sum(answered) > 20
+
+
+def test_kinematics_still_warns_outside_a_domain():
+    fast = kd.compile(lambda q: np.log(q[0]) * q[1])
+    warm(lambda q: kd.kinematics(fast, q, q))
+    with pytest.warns(RuntimeWarning, match="invalid value"):
+        kd.kinematics(fast, -Q, QD)
 
 
 def test_a_warning_about_masses_comes_at_every_call():
