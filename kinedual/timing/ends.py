@@ -87,6 +87,6 @@ def _too_fast(rates: Array, pace: float) -> EndError:
         Message(
             f"the original {given}, which the arm cannot {cannot} on this path within its limits. ",
             KEEP_ENDS,
-            f" can keep {can}: that is the original at {pace:.0%} of its pace.",
+            f" can keep {can}: that is the original at {100 * pace:.3g}% of its pace.",
         )
     )

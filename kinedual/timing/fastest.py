@@ -81,7 +81,14 @@ def fastest(
     if isinstance(path, Program | Route):
         refuse_for_program(tolerance=tolerance, keep=words)
     kept = kept_of(curve_of(path) if isinstance(path, Trajectory) else None, words)
-    timing = find_timing(arm_to_time(arm), path, tolerance, kept)
+    try:
+        timing = find_timing(arm_to_time(arm), path, tolerance, kept)
+    except EndError:
+        # An original that brakes at the very limit leaves the solver no margin, yet passes.
+        own = _if_it_passes(arm_to_time(arm), path) if isinstance(path, Trajectory) else None
+        if own is None or own.kind != "plan" or duration is not None:
+            raise
+        timing = Timing(own, Constraints(arm), is_even=True)
     if duration is not None:
         timing = at_duration(timing, duration)
     for suspicion in suspect_masses(arm):
@@ -204,8 +211,12 @@ def _could_beat(path: JointPath, constraints: Constraints, duration: float) -> b
 def _at_best_even_pace(arm: Manipulator, trajectory: Trajectory) -> Curve | None:
     """The trajectory's own timing, from zero, if that passes beyond doubt at some pace."""
     try:
-        curve = at_pace(curve_of(retime(arm, trajectory)), 1, start=0)
+        return _if_it_passes(arm, retime(arm, trajectory))
     except SolveError:
         return None
+
+
+def _if_it_passes(arm: Manipulator, trajectory: Trajectory) -> Curve | None:
+    curve = at_pace(curve_of(trajectory), 1, start=0)
     report = check(arm, trajectory_of(curve))
     return replace(curve, arrivals=curve.waypoints) if report.ok and not report.doubts else None

@@ -79,6 +79,14 @@ def test_a_speed_that_is_too_high_for_the_path(start, end, verb):
     kd.fastest(ARM, line(0.05, offered * start, offered * end), keep="ends")
 
 
+def test_an_original_that_brakes_at_the_limit_is_kept_as_it_is():
+    # From 0.75 rad/s at the full deceleration, and then at the full jerk to rest.
+    t, q, qd = [0, 0.125, 0.175], [0, 0.0546875, 0.0546875 + 0.125 * 0.05 / 3], [0.75, 0.125, 0]
+    path = T.from_waypoints(t, q, qd, [-5, -5, 0])
+    move = kd.fastest(ARM, path, keep="ends")
+    assert_close(move(move.arrivals, 2), path(t, 2), 1e-9)
+
+
 def test_an_end_over_its_limit():
     with pytest.raises(kd.InputError, match=r"ends with j velocity at 1\.2 .* kept is 1\."):
         kd.fastest(ARM, line(1, 0.5, 1.2), keep="ends")
