@@ -23,6 +23,7 @@ from ..progress import announce
 from ..robot.manipulator import Manipulator
 from ..timing.checked import Timing
 from ..timing.constraints import Constraints
+from ..timing.duration import checked_duration
 from ..timing.even import retime
 from ..timing.fastest import find_timing, refuse_for_program
 from ..timing.zones import arm_to_time, loosest_arm
@@ -80,7 +81,7 @@ def plan(
         SolveError: No rows were found that pass.
     """
     words = checked_keep(keep)
-    duration = None if duration is None else positive(duration, "duration")
+    duration = checked_duration(duration)
     if isinstance(path, Program | Route):
         refuse_for_program(tolerance=tolerance, keep=words, even=even)
     if even and tolerance:

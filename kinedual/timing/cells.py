@@ -15,6 +15,7 @@ from .steps import step_shares
 _IN_ALL, _IN_A_LEG = 160, 24  # A cell takes at most this part of the whole time, and of its leg's.
 _SPEED_RATIO = 1.6  # The most by which the speed changes across a cell,
 _NEIGHBOURS = 3  # and the length from one cell to the next.
+_CRUISE_RATIO = 1.05  # The most by which a speed that a step may be holding changes across one.
 _FIRST = 1e-6  # A cell beside a stop with this share of its leg takes about 0.1% of the time.
 STRIDE = 0.25  # The longest cell under a limit that varies as the joints turn, like the tool's.
 _ALIKE = 1 / 8  # Within this share of a piece, or of a stride, smooth limits hardly vary.
@@ -117,7 +118,10 @@ def _refined(track: Track, constraints: Constraints, cells: Cells) -> tuple[Cell
     longest = np.inf if constraints.table.of_joint.all() else STRIDE
     factors = _limit_factors(track, constraints, cells)
     for _ in range(_ROUNDS):
-        split = _too_long(cells, _speeds(track, cells, factors), factors, longest)
+        speeds = _speeds(track, cells, factors)
+        split = _too_long(cells, speeds, factors, longest)
+        if constraints.zoning:
+            split |= _cruises_unevenly(speeds, factors) & ~_is_small(track, cells)
         if not split.any():
             break
         cells = cells.halved(split)
@@ -126,10 +130,21 @@ def _refined(track: Track, constraints: Constraints, cells: Cells) -> tuple[Cell
         factors[2][:, cells.offset > 0] = 0  # Only a piece's start has a step.
         unlike = halves
         if constraints.table.is_smooth:  # Then a small part of a piece keeps its parent's factors.
-            unlike = halves & (cells.length > _ALIKE * track.lengths[cells.piece].clip(max=STRIDE))
+            unlike = halves & ~_is_small(track, cells)
         if unlike.any():
             factors[..., unlike] = _limit_factors(track, constraints, cells.only(unlike))
     return cells, factors
+
+
+def _is_small(track: Track, cells: Cells) -> Array:
+    return cells.length <= _ALIKE * track.lengths[cells.piece].clip(max=STRIDE)
+
+
+def _cruises_unevenly(speeds: Array, factors: Array) -> Array:
+    """The cells at a limit on velocity that changes too fast to be followed within 1%."""
+    slow, fast = np.sort([speeds[:-1], speeds[1:]], axis=0)
+    cruises = slow * factors[1, 0] * _SPEED_RATIO > 1
+    return cruises & (fast > _CRUISE_RATIO * slow)
 
 
 def guessed_speeds(track: Track, constraints: Constraints, cells: Cells) -> Array:

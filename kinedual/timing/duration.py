@@ -5,17 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arguments import Array
+from ..arguments import Array, positive
 from ..errors import InputError
 from ..messages import Message, Option
 from ..paths.kept import KEEP_ENDS
 from ..trajectory.curves import Curve, at_pace, on_clock
 from .checked import Timing, no_timing, solved_to_pass
 from .slowing import TooLongError
-from .waits import motion_of
+from .waits import motion_of, refuse_too_long
 
 _ROUNDING = 1e-12  # Of a duration.
 _STAGE = "Timing for the duration"
+
+
+def checked_duration(duration: float | None) -> float | None:
+    """The argument, if it was given."""
+    if duration is None:
+        return None
+    duration = positive(duration, "duration")
+    refuse_too_long(duration, "duration")
+    return duration
 
 
 def too_short(duration: float, least: float) -> InputError:

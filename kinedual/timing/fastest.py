@@ -29,7 +29,7 @@ from ..verdict.efforts import suspect_masses
 from ..verdict.sampling import parts_on_grid
 from .checked import Timing, slowed_to_pass
 from .constraints import NO_WEIGHTS, Constraints, StandstillError
-from .duration import at_duration
+from .duration import at_duration, checked_duration
 from .ends import EndError, timing_between_ends
 from .even import retime
 from .held_speed import speeds_not_held
@@ -77,7 +77,7 @@ def fastest(
     """
     arm = limited_arm(arm, limits)
     words = checked_keep(keep)
-    duration = None if duration is None else positive(duration, "duration")
+    duration = checked_duration(duration)
     if isinstance(path, Program | Route):
         refuse_for_program(tolerance=tolerance, keep=words)
     kept = kept_of(curve_of(path) if isinstance(path, Trajectory) else None, words)

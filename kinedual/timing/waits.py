@@ -5,14 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from ..arguments import Array
+from ..errors import InputError
 from ..findings import Finding
 from ..paths.route import Route
 from ..trajectory.curves import Curve, on_clock
 from .schedule import Schedule
 
+_LONGEST = 1e7  # In s. A clock that has run for longer rounds to more than a nanosecond.
+
+
+def refuse_too_long(seconds: float, what: str) -> None:
+    """The brief phases of a motion could not be told apart after so long."""
+    if seconds > _LONGEST:
+        raise InputError(f"{what} must be at most {_LONGEST:,.0f} s, not {seconds:g} s.")
+
 
 def motion_of(schedule: Schedule, route: Route, findings: tuple[Finding, ...] = ()) -> Curve:
     """The arm rests exactly at each wait's place, for exactly its length."""
+    refuse_too_long(route.waits.sum(), "the sum of the waits")
     curve = schedule.curve((*route.findings, *findings))
     arrivals, edges, own_times = _clock(schedule, route)
     if route.waits.any():

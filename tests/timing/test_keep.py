@@ -192,6 +192,7 @@ def test_a_duration_too_long_to_brake_for():
         (BEND, {"keep": "end"}, "Did you mean 'ends'"),
         (BEND, {"keep": True}, "Choose from: ends, pauses"),
         (BEND, {"duration": 0}, "greater than zero"),
+        (BEND, {"duration": 1e300}, "at most"),
         (BEND, {"duration": np.nan}, "duration"),
         (BEND, {"keep": "ends", "even": True}, "leave out"),
         ([[0, 0], [1, 1]], {"keep": "pauses"}, "no clock"),

@@ -96,7 +96,9 @@ def test_a_path_with_no_waypoints_has_no_arrivals():
     assert kd.fastest(arm, path).arrivals is None and kd.plan(arm, path).arrivals is None
 
 
-def test_a_wait_of_too_many_rows():
+def test_a_wait_that_is_too_long():
+    with pytest.raises(kd.InputError, match="waits must be at most"):
+        kd.fastest(TABLE, route_through(LEGS, {2: [1e12]}))
     with pytest.raises(kd.InputError, match="rows, over the limit"):
         kd.plan(TABLE, route_through(LEGS, {2: [1e5]}))
 

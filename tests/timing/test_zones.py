@@ -163,6 +163,11 @@ def test_a_speed_that_a_joint_cannot_reach():
         assert (zone, limit) == ("step 2", "y velocity") and 0.95 <= speed <= 1
 
 
+def test_a_speed_that_a_duration_lowers():
+    plan = kd.plan(TABLE, route_through(SQUARE[:1], zones={1: holding(0.5)}), duration=4.3)
+    assert causes(plan) == ["speed_not_held"] and "falls to 0.25" in plan.findings[0].text
+
+
 def test_a_speed_that_falls_in_a_bend():
     x = np.linspace(-1, 3, 81)
     route = route_through([np.column_stack([x, np.sqrt(x**2 + 0.1**2) / 2])])
@@ -185,3 +190,14 @@ def test_written_samples_that_break_a_zones_limit_get_a_warning(tmp_path):
     kd.write_plan(
         tmp_path / "plan.csv", TABLE, kd.retime(TABLE, move, kd.Limits(joint={"velocity": 0.1}))
     )
+
+
+def test_a_speed_is_held_through_a_blend_from_a_joint_move(panda):
+    """There the tool's speed changes fast against the joints'."""
+    start, end = np.tile(panda.pose(READY), (2, 1, 1))
+    start[:3, 3], end[:3, 3] = [0.4, -0.2, 0.3], [0.55, -0.05, 0.3]
+    program = kd.Program(panda, READY).move(start, blend=0.02).line(end, speed=0.02)
+    move = kd.fastest(panda, program)
+    points = panda.position(move(move.arrivals[0] + np.arange(2000) / 1000, 0)[0])
+    speeds = np.linalg.norm(np.diff(points, axis=0), axis=1) * 1000
+    assert speeds.min() > 0.99 * 0.02 and speeds.max() <= 0.02
