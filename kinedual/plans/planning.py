@@ -8,7 +8,6 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from ..arguments import positive
 from ..errors import InputError, located
 from ..files import PathLike
 from ..findings import Finding, details_of

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import finite, positive
+from ..arguments import finite
 from ..errors import InputError, KinedualError, SolveError
 from ..limits.limits import Limits, waiting_efforts
 from ..messages import PAYLOAD, Message, Option
