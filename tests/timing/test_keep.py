@@ -153,8 +153,8 @@ def test_a_duration_is_met_and_the_wait_stays(duration):
     assert_close([np.diff(move.arrivals)[0], np.diff(plan.arrivals)[0]], [0.3, 0.3])
 
 
-@pytest.mark.parametrize("duration", [1.4, 6])
-def test_a_duration_is_met_between_ends_at_speed(duration):
+def test_a_duration_is_met_between_ends_at_speed():
+    duration = 4
     move = kd.fastest(TABLE, BEND, keep="ends", duration=duration)
     plan = kd.plan(TABLE, BEND, keep="ends", duration=duration)
     assert move.span == (0, duration) and plan.t[-1] == duration

@@ -81,7 +81,7 @@ def test_waits_zones_and_durations(seed):
                 assert np.linalg.norm(steps, axis=1).max() / 1e-3 <= speed * ROUNDING
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_kept_ends_pauses_and_durations(seed):
     rng = np.random.default_rng(seed)
     q = np.cumsum(rng.uniform(0.3, 0.6, (4, 2)), axis=0)

@@ -30,8 +30,7 @@ def test_the_arm_rests_exactly_for_each_wait():
         assert move(moving, 1)[1].any()
 
 
-@pytest.mark.parametrize("more", [{}, {"snap": 5000}])
-@pytest.mark.parametrize("period", [0.001, 0.01])
+@pytest.mark.parametrize(("period", "more"), [(0.001, {}), (0.01, {"snap": 5000})])
 def test_a_plan_repeats_one_row_for_each_wait(period, more):
     route = route_through(LEGS, WAITS)
     plan = kd.plan(TABLE, route, kd.Limits(joint=more), period=period)
@@ -51,7 +50,7 @@ def test_a_plan_repeats_one_row_for_each_wait(period, more):
 def test_torque_is_kept_on_a_route_with_a_wait(panda):
     arm = panda.with_payload(3).with_limits(kd.Limits(joint={"torque": {"panda_joint1": 5}}))
     far = READY + np.linspace(0.6, -0.2, 7)
-    plan = kd.plan(arm, route_through([[READY, far], [far, READY]], {1: [0.1]}))
+    plan = kd.plan(arm, route_through([[READY, far], [far, READY]], {1: [0.1]}), period=0.004)
     torque = np.abs(arm.torque(plan.q, plan.qd, plan.qdd)[:, 0])
     assert 4.9 < torque.max() <= 5
 

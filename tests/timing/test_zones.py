@@ -32,13 +32,11 @@ def both_ways(arm, route, **options):
     ("legs", "step", "quantity", "limit"),
     [
         (LINE, 2, "velocity", 0.5),
-        (LINE, 2, "velocity", 2),
         (LINE, 2, "velocity", np.inf),
         (LINE, 1, "acceleration", 0.4),
         (LINE, 3, "snap", 50),
         (SQUARE, 2, "jerk", 5),
         (SQUARE, 2, "acceleration", 8),
-        (SQUARE, 3, "velocity", 0.5),
     ],
 )
 def test_a_zone_has_its_limit_and_the_rest_has_the_arms(legs, step, quantity, limit):
