@@ -94,6 +94,8 @@ TimingCause = Literal[
     "lost_pause",
     "no_lead_in",
     "blend_shrunk",
+    "curve_bulge",
+    "joints_not_closed",
     "step_limits",
     "speed_not_held",
 ]

@@ -8,4 +8,13 @@ ikine.py        `ikine`, and why a pose has no solution
 branch.py       the joint values for a row of poses, each from the one before
 continuity.py   whether those really lead from each sample to the next
 rates.py        the joints' rates, and `inverse`, which puts it all together
+
+For a Mechanism:
+
+loops.py        the equations that close its loops
+assembly.py     closing them near a guess, and the mobility
+forward.py      every joint from the driven ones
+backward.py     the driven ones from the tool
+closure.py      the rates that keep the loops closed
+tools.py        the motion of the legs' tools
 """

@@ -85,7 +85,9 @@ def unsolved_error(
     q = _least_outside_ranges(search, target, best)
     if q is None:
         point = TaskSpace(space.geometry, position_only=True)
-        error = out_of_reach_error(point, target, place) or out_of_reach_error(space, target, place)
+        error = out_of_reach_error(point, target, place) or out_of_reach_error(
+            space, target, place, advice=""
+        )
         if error is not None:
             return error
     elif len(outside := np.flatnonzero(q != q.clip(*search.ranges.T))):

@@ -100,7 +100,9 @@ def solve_poses(
     return found
 
 
-def out_of_reach_error(space: TaskSpace, target: Array, where: str) -> SolveError | None:
+def out_of_reach_error(
+    space: TaskSpace, target: Array, where: str, advice: str = " Try position_only=True."
+) -> SolveError | None:
     """The error for a pose that no search from many starts can reach, or else None."""
     starts = space.random_joints(_STARTS)
     targets = np.array([target] * len(starts))
@@ -116,6 +118,6 @@ def out_of_reach_error(space: TaskSpace, target: Array, where: str) -> SolveErro
         if out_of_reach_error(positions, target, where) is None:
             return SolveError(
                 f"the arm cannot make this motion {where}: it reaches the point, but not with this "
-                f"orientation. The nearest pose is {distance} away. Try position_only=True."
+                f"orientation. The nearest pose is {distance} away.{advice}"
             )
     return SolveError(f"the pose {where} is out of reach: the nearest one is {distance} away.")

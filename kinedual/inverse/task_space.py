@@ -15,7 +15,7 @@ from ..errors import SolveError
 from ..geometry.computations import JACOBIAN, POSE
 from ..geometry.geometry import Geometry
 from ..jit.cache import InAdvance
-from ..poses.exponential import _rotation_vector as rotation_vector
+from ..poses.exponential import rotation_vector
 
 REACHED = 1e-9  # The largest error of a pose that counts as reached.
 SINGULAR = 1e-5  # The least ratio of the Jacobian's singular values that counts as regular.

@@ -188,6 +188,16 @@ def waiting_efforts(limits: Limits) -> dict[str, float]:
     }
 
 
+def with_tool_speed(limits: Limits, speed: float) -> Limits:
+    """A copy, with this limit on the tool's velocity."""
+    new = copy.copy(limits)
+    new._tool = {**limits._tool, "velocity": speed}
+    new._controller = limits._controller._replace(
+        cartesian_only=limits._controller.cartesian_only - {"velocity"}
+    )
+    return new
+
+
 def with_waivers(limits: Limits, waivers: Waivers) -> Limits:
     """New limits, marked with those of the robot's own that they remove or loosen."""
     limits._waivers = dict(waivers)

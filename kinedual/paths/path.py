@@ -74,14 +74,15 @@ def path_of(arm: Manipulator, given: Trajectory | ArrayLike) -> JointPath:
     elif curve_of(given).kind == "commands":  # They go straight from one setpoint to the next.
         path = _through_waypoints(arm, given(curve_of(given).knots[::2], 0)[0])
     else:
-        path = _along_curve(arm, curve_of(given))
+        path = along_curve(arm, curve_of(given))
     if not path.moves:
         raise InputError("the path does not move, so it has no timing.")
-    _check_positions(arm, path)
+    check_positions(arm, path)
     return path
 
 
-def _along_curve(arm: Manipulator, curve: Curve) -> JointPath:
+def along_curve(arm: Manipulator, curve: Curve) -> JointPath:
+    """The path of a curve, unless it has a gap or a jump."""
     if len(curve.gaps):
         start, end = curve.gaps[0]
         raise InputError(
@@ -140,7 +141,7 @@ def _through_waypoints(arm: Manipulator, waypoints: ArrayLike) -> JointPath:
     return JointPath(curve, grid, q.repeat(2, axis=0)[1:-1], True, where, np.cumsum(is_new) - 1.0)
 
 
-def _check_positions(arm: Manipulator, path: JointPath) -> None:
+def check_positions(arm: Manipulator, path: JointPath) -> None:
     """Refuse a path that breaks a limit wherever it is taken at whatever speed."""
     table = table_of(arm)
     of_position = table.limited & (table.orders == 0)

@@ -26,6 +26,12 @@ class Polyline(NamedTuple):
         )
 
 
+def off_chords(points: Array, chords: Array) -> Array:
+    """The vectors to points from the nearest places on their chords, which start at zero."""
+    shares = (np.vecdot(points, chords) / (np.vecdot(chords, chords) + 1e-300)).clip(0, 1)
+    return points - shares[..., None] * chords
+
+
 def along_chord(points: Array) -> tuple[Polyline, float]:
     """The polyline measured along the line from its first point to its last, and how far it strays.
 

@@ -79,7 +79,7 @@ def trlog(T: Any) -> Dual | Array:
     """
     T = checked_poses(T, "T")
     p = T[..., :3, 3]
-    w = _rotation_vector(T)
+    w = rotation_vector(T)
     s = _squared_norm(w) / 4  # (θ/2)²
     factor = (stumpff(2, s) - stumpff(3, s)) / (4 * stumpff(1, s))  # (1 − θ/2 cot θ/2) / θ²
     wp = np.cross(w, p)
@@ -121,7 +121,7 @@ def trinterp(start: Any, end: Any, s: Any) -> Dual | Array:
             f"the batch shapes do not broadcast together: start {start.shape}, end {end.shape}, "
             f"s {s.shape}."
         ) from None
-    w = _rotation_vector(start[..., :3, :3].swapaxes(-1, -2) @ end[..., :3, :3])
+    w = rotation_vector(start[..., :3, :3].swapaxes(-1, -2) @ end[..., :3, :3])
     shift = s[..., None] * (end - start)[..., :3, 3]
     return start @ _rotation_by(s[..., None] * w) + translation_term(shift)
 
@@ -137,7 +137,7 @@ def _rotation_by(w: Any) -> Any:
     return np.eye(4) + stumpff(1, angle_squared) * W + stumpff(2, angle_squared) * (W @ W)
 
 
-def _rotation_vector(R: Any) -> Any:
+def rotation_vector(R: Any) -> Any:
     """2 arctan(|v| / c) along v, from R's quaternion (c, v), with no division by |v|."""
     quaternion = _quaternion(R[..., :3, :3])
     c, v = quaternion[..., :1], quaternion[..., 1:]

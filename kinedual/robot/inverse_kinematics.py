@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, overload
 
@@ -130,10 +131,10 @@ def _plain_poses(pose: object, may_be_points: bool) -> Array:
 def _search_of(
     arm: InverseKinematics, geometry: Geometry, position_only: bool, free_spin: bool
 ) -> PoseSearch:
-    return pose_search(geometry, ranges_of(arm), position_only, free_spin)
+    return pose_search(geometry, ranges_in(arm._limits, arm._names), position_only, free_spin)
 
 
-def ranges_of(arm: InverseKinematics) -> Array:
+def ranges_in(limits: Limits, names: Sequence[str]) -> Array:
     """Each joint's lower and upper bound, (dof, 2)."""
-    ranges = arm._limits.joint.get("position", {})
-    return np.array([ranges.get(name, NO_RANGE) for name in arm._names], float)
+    ranges = limits.joint.get("position", {})
+    return np.array([ranges.get(name, NO_RANGE) for name in names], float)

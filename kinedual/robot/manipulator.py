@@ -7,7 +7,6 @@ from collections import Counter
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import Array, finite
@@ -19,12 +18,11 @@ from ..geometry.inertia import Inertia
 from ..geometry.tree import TOOL, RigidBodyTree
 from ..limits.layers import laid_over
 from ..limits.limits import Limits
-from ..limits.values import NO_RANGE
 from ..poses.transforms import htm, matrix_of, rigid_pose
 from .descriptions import Description
 from .dimensions import dual_frame
 from .dynamics import Dynamics
-from .inverse_kinematics import InverseKinematics
+from .inverse_kinematics import InverseKinematics, ranges_in
 from .joints import Joint
 
 if TYPE_CHECKING:
@@ -230,8 +228,7 @@ def geometry_of(arm: Manipulator) -> Geometry:
 
 def ranges_of(arm: Manipulator) -> Array:
     """Each joint's lower and upper bound, (dof, 2)."""
-    ranges = arm.limits.joint.get("position", {})
-    return np.array([ranges.get(name, NO_RANGE) for name in arm.joint_names])
+    return ranges_in(arm.limits, arm.joint_names)
 
 
 def ends_of(arm: Manipulator) -> tuple[str | None, str | None]:

@@ -11,21 +11,21 @@ from ...arguments import Array
 from ...errors import InputError
 from ...findings import Finding, finding
 from ...geometry.geometry import Geometry
-from ...inverse.search import pose_search
 from ...inverse.task_space import TaskSpace
-from ...limits.limits import Limits
-from ...robot.manipulator import Manipulator, geometry_of, ranges_of
+from ...limits.limits import Limits, with_tool_speed
+from ...robot.manipulator import Manipulator, geometry_of
 from ...trajectory.splines import piecewise_curve
 from ..parameter import PRECISION
-from ..path import _along_curve, _check_positions
+from ..path import along_curve, check_positions
 from ..program import Instruction, Program, contents_of
 from ..route import Route, Zone
 from ..track import Track
 from .blends import Cut, blend_curve, cuts_for
 from .joint_curve import JointCurve
-from .moves import move_end, move_segment
+from .moves import move_segments
+from .places import Place, place_on
 from .runs import Run
-from .segment import Place, Segment, place_on
+from .segment import Segment
 
 _SHRUNK = 0.98  # A blend that keeps more of its radius than this is not worth a word.
 
@@ -45,7 +45,7 @@ def route_of(program: Program, arm: Manipulator, smooth: int) -> Route:
     if geometry_of(own_arm).key != geometry_of(arm).key:
         raise InputError("the program was written for another arm, or for another tool or base.")
     degree = 2 * max(smooth, 3) - 1
-    segments = list(_segments(arm, start, steps, degree))
+    segments, findings = _segments(arm, start, steps, degree)
     if not segments:
         raise InputError("the program does not move, so it has no timing.")
 
@@ -66,7 +66,7 @@ def route_of(program: Program, arm: Manipulator, smooth: int) -> Route:
         marks,
         waits=np.array([step.seconds for step in steps]),
         zones=tuple(zone for zone in zones if zone),
-        findings=tuple(_shrunk_blends(segments, cuts)),
+        findings=(*_shrunk_blends(segments, cuts), *findings),
         tool_deviation=max((path.deviation + path.precision[0] for path in paths), default=0.0),
     )
 
@@ -78,28 +78,19 @@ def _task_space(geometry: Geometry, free_spin: bool) -> TaskSpace:
 
 def _segments(
     arm: Manipulator, start: Array, steps: Sequence[Instruction], degree: int
-) -> Iterator[Segment]:
+) -> tuple[list[Segment], list[Finding]]:
     """Each move is solved alone, and so is each run of other steps that have one task."""
-    geometry, ranges = geometry_of(arm), ranges_of(arm)
-    q = start
-    last = None
+    segments: list[Segment] = []
+    findings = []
     for (is_move, free_spin), group in _runs(steps):
-        if not is_move:
-            for last in Run(_task_space(geometry, free_spin), group, q).segments(
-                ranges, start, degree
-            ):
-                q = last.end
-                yield last
-            continue
-        for step in group:
-            if step.kind == "wait":
-                last = None
-                continue
-            end = move_end(pose_search(geometry, ranges), arm.joint_names, step, q, start)
-            if np.abs(end - q).max() > PRECISION:
-                last = move_segment(step, q, end, last)
-                q = end
-                yield last
+        q = segments[-1].end if segments else start
+        if is_move:
+            segments += move_segments(arm, group, q, start)
+        else:
+            run = Run(_task_space(geometry_of(arm), free_spin), group, q)
+            segments += run.segments(arm, start, degree)
+            findings += run.findings
+    return segments, findings
 
 
 def _runs(steps: Sequence[Instruction]) -> Iterator[tuple[tuple[bool, bool], list[Instruction]]]:
@@ -163,7 +154,7 @@ def _check_ranges(arm: Manipulator, track: Track, stretches: Sequence[_Stretch])
 
     curve = piecewise_curve(np.r_[0, np.cumsum(track.lengths)], track.starts)
     try:
-        _check_positions(arm, _along_curve(arm, curve)._replace(where=name_place))
+        check_positions(arm, along_curve(arm, curve)._replace(where=name_place))
     except InputError as error:
         raise places[-1].attach_to(error) if places else error from None
 
@@ -178,14 +169,7 @@ def _zone(
     limits, speed = step.limits or Limits(), step.speed
     if speed is not None:
         most = limits.tool.get("velocity", arm.limits.tool.get("velocity", np.inf))
-        tool = {**limits.tool, "velocity": min(speed, most)}
-        limits = Limits(
-            joint=limits.joint,
-            tool=tool,
-            period=limits.period,
-            links=limits.links,
-            bounds=limits.bounds,
-        )
+        limits = with_tool_speed(limits, min(speed, most))
         points = space.pose(segment.curve.starts[0])[:, :3, 3]
         if np.ptp(points, axis=0).max() < 1e-6:  # A pure turn has no speed to hold.
             speed = None

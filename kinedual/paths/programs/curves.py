@@ -3,12 +3,15 @@
 An orientation is a unit vector here: a quaternion, or with the spin free the tool's z.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arguments import Array
+from ...findings import Finding, finding
+from ..polyline import off_chords
 from ..program import Instruction
 from .fitting import fit_within, inner_knots
 from .tool_paths import NO_DISTANCE, PRECISION, ToolPath, poses_of
@@ -22,6 +25,10 @@ _NEVER_STILL = 1e-4  # The share of a first fit's sites in the final ones, so th
 # Between two poses, the curve keeps to their chord within these shares of the shortest chord
 # thereabouts, or of its own length.
 _BULGE, _LEAST_BULGE = 0.3, 0.01
+_WORTH_A_WORD = 1e-4  # A bulge, in m.
+_SMALL_TURN = 0.01  # A bulge of the orientation, in rad.
+_HARDLY = 0.002  # A radian then counts about as a millimetre.
+_PROBES = 5  # Of each chord.
 _GUIDINGS = 20
 _NO_KNOTS = np.empty(0)
 
@@ -46,9 +53,11 @@ def curve_path(start: Array, step: Instruction, unit: float) -> ToolPath:
     if len(distinct) < 2:
         return ToolPath(lambda s: np.array([start] * len(s)), 0.0)
     distinct[-1] = len(poses) - 1
-    both = [values._replace(rows=values.rows[distinct]) for values in (points, orientations)]
-    sites = _sites_without_noise(both)
-    position, orientation = (_fit_near_chords(sites, values) for values in both)
+    sites, position, orientation, bulges = _best_fit(
+        points._replace(rows=points.rows[distinct]),
+        orientations._replace(rows=orientations.rows[distinct]),
+        _WORTH_A_WORD / unit,
+    )
 
     def on_curve(s: Array) -> Array:
         return poses_of(_rotations(orientation(s)), unit * position(s))
@@ -64,7 +73,19 @@ def curve_path(start: Array, step: Instruction, unit: float) -> ToolPath:
         ),
         sites=sites[place_of[1:]],
         deviation=float(misses.max() * unit),
+        findings=tuple(_bulge_findings(step, bulges * unit, distinct[1:] - 1)),
     )
+
+
+def _bulge_findings(step: Instruction, bulges: Array, next_poses: Array) -> Iterator[Finding]:
+    i = bulges.argmax()
+    if bulges[i] > 2 * step.tolerance + _WORTH_A_WORD:
+        yield finding(
+            "curve_bulge",
+            f"Before pose {next_poses[i]}, counted from 0, {step.name} lies up to "
+            f"{bulges[i]:.2g} m from the straight line between its poses. If it should run "
+            "straight, give more poses there, or use lines.",
+        )
 
 
 def _orientations(poses: Array, angle: float, free_spin: bool) -> _Values:
@@ -92,23 +113,51 @@ def _distances(columns: Sequence[Array]) -> Array:
     return np.r_[0, np.cumsum(np.linalg.norm(np.diff(np.hstack(columns), axis=0), axis=1))]
 
 
-def _sites_without_noise(both: Sequence[_Values]) -> Array:
-    """The distance to each pose. Noise would lengthen the chords, so they are those of a first fit.
+class _Fit(NamedTuple):
+    """A curve's two splines."""
 
-    That is by the rows' numbers, which suits poses that were sampled evenly in time or along the
+    sites: Array
+    position: "BSpline"
+    orientation: "BSpline"
+    bulges: Array  # Of the position, from each chord.
+
+
+def _best_fit(points: _Values, orientations: _Values, small_bulge: float) -> _Fit:
+    """By a distance in which turning counts in full; or hardly, if the point then bulges less.
+
+    The first suits a tool that mostly turns. The second suits one that moves on evenly while its
+    orientation changes by fits and starts, as the normals of a mesh do.
+    """
+    first_sites, smooth_points, smooth_orientations = _without_noise([points, orientations])
+    length = _distances([smooth_points, smooth_orientations])[-1]
+    fits = []
+    for weight in (1, _HARDLY):
+        way = _distances([smooth_points, weight * smooth_orientations])
+        sites = length * (way / way[-1] + _NEVER_STILL * first_sites / first_sites[-1])
+        position, bulges = _fit_near_chords(sites, points, small_bulge / 2)
+        fits.append((sites, position, bulges))
+        if bulges.max() <= 2 * points.tolerance + small_bulge / 4:
+            break
+    sites, position, bulges = fits[-1] if fits[-1][2].max() < fits[0][2].max() / 2 else fits[0]
+    return _Fit(sites, position, _fit_near_chords(sites, orientations, _SMALL_TURN)[0], bulges)
+
+
+def _without_noise(both: Sequence[_Values]) -> list[Array]:
+    """The sites of a first fit, and its values there. Noise would lengthen the chords.
+
+    It is by the rows' numbers, which suits poses that were sampled evenly in time or along the
     way; or by the raw chords, if that takes fewer knots.
     """
     raw = _distances([rows for rows, _ in both])
     fewest = np.inf
-    for first_sites in (np.linspace(0, raw[-1], len(raw)), raw):
-        fits = [fit_within(first_sites, *values, _NO_KNOTS, fewest) for values in both]
+    for sites in (np.linspace(0, raw[-1], len(raw)), raw):
+        fits = [fit_within(sites, *values, _NO_KNOTS, fewest) for values in both]
         splines = [fit for fit in fits if fit is not None]
         count = sum(len(inner_knots(spline)) for spline in splines)
         if len(splines) == len(both) and count < fewest:
             fewest = count
-            smooth = _distances([spline(first_sites) for spline in splines])
-            sites = smooth + _NEVER_STILL * smooth[-1] / raw[-1] * first_sites
-    return sites
+            best = [sites, *(spline(sites) for spline in splines)]
+    return best
 
 
 def _fitted(sites: Array, values: _Values, knots: Array) -> "BSpline":
@@ -117,26 +166,32 @@ def _fitted(sites: Array, values: _Values, knots: Array) -> "BSpline":
     return spline
 
 
-def _fit_near_chords(sites: Array, values: _Values) -> "BSpline":
-    """A spline swings wide where a long chord follows short ones. More points then guide it."""
-    from scipy.interpolate import make_interp_spline
+def _fit_near_chords(sites: Array, values: _Values, small: float) -> tuple["BSpline", Array]:
+    """The spline, and how far it bulges from each chord. A small bulge is always allowed.
 
-    chords = np.diff(sites)
-    shortest = np.minimum(np.minimum(np.r_[chords[1:], np.inf], np.r_[np.inf, chords[:-1]]), chords)
-    allowed = np.maximum(_BULGE * shortest, _LEAST_BULGE * chords) + 2 * values.tolerance
-    polyline = make_interp_spline(sites, values.rows, 1)
-    spline = _fitted(sites, values, _NO_KNOTS)
+    It would swing wide where a long chord follows short ones, so more points guide it there.
+    """
+    starts, chords = values.rows[:-1], np.diff(values.rows, axis=0)
+    lengths = np.linalg.norm(chords, axis=1)
+    shortest = sliding_window_view(np.pad(lengths, 1, "edge"), 3).min(axis=1)
+    allowed = np.maximum(_BULGE * shortest, _LEAST_BULGE * lengths) + 2 * values.tolerance + small
+    firsts = sites[:-1]
+    knots = _NO_KNOTS
     for _ in range(_GUIDINGS):
-        probes = np.linspace(sites[:-1], sites[1:], 5, axis=1)[:, 1:-1]
-        offsets = spline(probes) - polyline(probes)
-        strays = np.linalg.norm(offsets, axis=2).max(axis=1) / allowed
-        (wide,) = np.nonzero(strays > 1)
+        spline = _fitted(sites, values, knots)
+        own = np.searchsorted(firsts, sites[:-1], "right") - 1  # The chord of each interval.
+        probes = np.linspace(sites[:-1], sites[1:], _PROBES + 2, axis=1)[:, 1:-1]
+        offsets = off_chords(spline(probes) - starts[own, None], chords[own, None])
+        bulges = np.linalg.norm(offsets, axis=2).max(axis=1)
+        (wide,) = np.nonzero(bulges > allowed[own])
         if not len(wide):
             break
-        middles = probes[wide, 1]
-        guides = polyline(middles) + offsets[wide, 1] / (2 * strays[wide, None])
-        sites = np.insert(sites, wide + 1, middles)
+        # A guide lies midway along the chord, and up to half of what is allowed to its side.
+        chord = own[wide]
+        guides = (values.rows[wide] + values.rows[wide + 1]) / 2
+        guides -= off_chords(guides - starts[chord], chords[chord])
+        guides += offsets[wide, _PROBES // 2] * (allowed[chord] / bulges[wide] / 2)[:, None]
+        sites = np.insert(sites, wide + 1, probes[wide, _PROBES // 2])
         values = values._replace(rows=np.insert(values.rows, wide + 1, guides, axis=0))
-        allowed = np.insert(allowed, wide, allowed[wide])
-        spline = _fitted(sites, values, inner_knots(spline))
-    return spline
+        knots = inner_knots(spline)
+    return spline, np.maximum.reduceat(bulges, np.searchsorted(own, np.arange(len(firsts))))

@@ -23,9 +23,10 @@ _MOST_HALVINGS = 400  # From one given sample to the next.
 class StuckError(SolveError):
     """The joints cannot follow a path past some distance along it."""
 
-    def __init__(self, s: float) -> None:
+    def __init__(self, s: float, way: tuple[Array, Array] | None = None) -> None:
         super().__init__(s)
         self.s = s
+        self.way = way  # Distances up to there, and the joints at each, if they are known.
 
 
 def onto_poses(space: TaskSpace, targets: Array, guesses: Array) -> tuple[Array, Array]:
@@ -57,7 +58,7 @@ def follow(space: TaskSpace, poses: Poses, s: Array, start: Array) -> tuple[Arra
                     continue
             halvings += 1
             if step < _SHORTEST or halvings > _MOST_HALVINGS:
-                raise StuckError(reached[-1])
+                raise StuckError(reached[-1], (np.array(reached), np.array(joints)))
             middle = np.array([distance - step / 2])
             pending.append((middle[0], poses(middle)[0]))
     return np.array(reached), np.array(joints)

@@ -14,6 +14,7 @@ from .following import Poses, StuckError, onto_poses
 
 _SLIVER = 0.2  # A cut-off piece under this share of its neighbour joins that.
 _PROBES = np.array([0.25, 0.5, 0.75])
+_SMALL_SWING = 0.01  # In radians.
 _HALVINGS = 30
 _AT_ONCE = 2**16
 
@@ -85,12 +86,20 @@ def refine(goal: Goal, s: Array, q: Array, degree: int, ends: Array | None = Non
                 "tolerances, or split it."
             )
         middles = (s[pieces] + s[pieces + 1]) / 2
-        new, found = onto_poses(goal.space, goal.poses(middles), curve.at(middles - s[0])[0])
+        guesses = _near_chords(curve.at(middles - s[0])[0], q[pieces], q[pieces + 1])
+        new, found = onto_poses(goal.space, goal.poses(middles), guesses)
         if not found.all():
             raise StuckError(middles[found.argmin()])
         s = np.insert(s, pieces + 1, middles)
         q = np.insert(q, pieces + 1, new, axis=0)
     raise StuckError(missed.min())
+
+
+def _near_chords(q: Array, before: Array, after: Array) -> Array:
+    """The spline's middles, held back where uneven samples make it swing."""
+    middles = (before + after) / 2
+    most = np.abs(after - before).max(axis=1, keepdims=True) / 4 + _SMALL_SWING
+    return middles + (q - middles).clip(-most, most)
 
 
 def _misses(goal: Goal, s: Array, q: Array) -> Array:

@@ -1,14 +1,15 @@
 """A move in the joints: where it ends, and the straight line there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...arguments import Array
 from ...errors import SolveError, where
 from ...inverse.ikine import ikine
-from ...inverse.search import PoseSearch
+from ...inverse.search import PoseSearch, pose_search
 from ...inverse.task_space import REACHED, SINGULAR, TaskSpace
+from ...robot.manipulator import Manipulator, geometry_of, ranges_of
 from ..parameter import PRECISION
 from ..program import Instruction
 from .joint_curve import JointCurve
@@ -16,20 +17,29 @@ from .segment import Segment
 
 _SPACING = 0.1  # Of the samples at which a move is looked at for singularities, in radians.
 _MOST_SAMPLES = 200
+_SAME_DIRECTION = 1e-13  # Rounding alone.
 
 
-def move_segment(step: Instruction, start: Array, end: Array, before: Segment | None) -> Segment:
-    """The straight line. `before` is the segment from which the arm comes without a wait."""
-    length = float(np.linalg.norm(end - start))
-    slope = (end - start) / length
-    continues = False
-    if before is not None and before.path is None:
-        continues = bool(np.abs(before.curve.starts[1, 0] - slope).max() < PRECISION / 100)
-    curve = JointCurve(np.array([0, length]), np.array([start, slope])[:, None])
-    return Segment(step, curve, end, None, continues)
+def move_segments(
+    arm: Manipulator, steps: Sequence[Instruction], start: Array, earlier: Array
+) -> Iterator[Segment]:
+    """For moves and waits in a row. Those that go nowhere are left out."""
+    search = pose_search(geometry_of(arm), ranges_of(arm))
+    direction = np.zeros(arm.dof)  # In which the arm arrives, unless it waits.
+    for step in steps:
+        if step.kind == "wait":
+            direction = np.zeros(arm.dof)
+            continue
+        end = _move_end(search, arm.joint_names, step, start, earlier)
+        if np.abs(end - start).max() > PRECISION:
+            length = float(np.linalg.norm(end - start))
+            slope = (end - start) / length
+            curve = JointCurve(np.array([0, length]), np.array([start, slope])[:, None])
+            yield Segment(step, curve, end, None, np.abs(slope - direction).max() < _SAME_DIRECTION)
+            start, direction = end, slope
 
 
-def move_end(
+def _move_end(
     search: PoseSearch, names: Sequence[str], step: Instruction, start: Array, earlier: Array
 ) -> Array:
     """The joint values of a move's target. Spare joints return to earlier values that have it."""

@@ -6,15 +6,17 @@ from itertools import pairwise
 import numpy as np
 
 from ...arguments import Array
-from ...errors import SolveError, located
-from ...inverse.newton import out_of_reach_error
+from ...errors import located
+from ...findings import Finding, finding
 from ...inverse.task_space import REACHED, SINGULAR, TaskSpace
 from ...progress import announce
+from ...robot.manipulator import Manipulator, ranges_of
 from ..program import Instruction
 from .curves import curve_path
 from .following import StuckError, follow
 from .joint_curve import Goal, refine
-from .segment import Segment, place_on
+from .places import first_obstacle, stuck_error
+from .segment import Segment
 from .spare_joints import choose_spare_joints
 from .tool_paths import NO_DISTANCE, ToolPath, arc_path, line_path, with_point
 
@@ -32,6 +34,7 @@ class Run:
         self.steps: list[Instruction] = []
         self.paths: list[ToolPath] = []
         self.continues: list[bool] = []
+        self.findings: list[Finding] = []
         pose = space.pose(start[None])[0]
         is_at_rest = True
         for step in steps:
@@ -44,21 +47,25 @@ class Run:
                 self.continues.append(not is_at_rest and _is_tangent(self.paths[-1], path))
                 self.steps.append(step)
                 self.paths.append(path)
+                self.findings += path.findings
                 pose = path.poses(np.array([path.length]))[0]
                 is_at_rest = False
         self.edges = np.cumsum([0, *(path.length for path in self.paths)])
         self._precisions = np.array([path.precision for path in self.paths])
 
-    def segments(self, ranges: Array, earlier: Array, degree: int) -> list[Segment]:
+    def segments(self, arm: Manipulator, earlier: Array, degree: int) -> list[Segment]:
         """If the run ends at the pose of its start, or of the earlier joint values, so do they."""
         if not self.steps:
             return []
         try:
-            s, q = self._samples(ranges, earlier, degree)
+            s, q = self._samples(ranges_of(arm), earlier, degree)
             legs = pairwise(np.flatnonzero(~np.array([*self.continues, False])).tolist())
             return [segment for leg in legs for segment in self._leg(*leg, s, q, degree)]
         except StuckError as stuck:
-            raise self._explained(stuck.s) from None
+            s_stuck, cause = first_obstacle(arm, stuck)
+            i = int(self._step_at(np.array(s_stuck + NO_DISTANCE)))
+            into = s_stuck - self.edges[i]
+            raise stuck_error(arm, self.steps[i], self.paths[i], into, cause) from None
 
     def poses(self, s: Array) -> Array:
         """At distances along the whole run."""
@@ -79,15 +86,16 @@ class Run:
         counts = np.maximum(np.ceil(np.diff(self.edges) / _SPACING), degree).astype(int)
         s = np.interp(np.arange(counts.sum() + 1), np.cumsum([0, *counts]), self.edges)
         announce(f"Solving the joints from {self.steps[0].name}")
-        s, q = follow(self.space, self.poses, s, self.start)
         if not self.space.has_spare_joints:
-            return s, q
-        announce(f"Choosing the spare joints from {self.steps[0].name}")
-        targets = self.poses(s)
+            return follow(self.space, self.poses, s, self.start)
+
         known = np.array([self.start, earlier])
-        errors = np.abs(self.space.error(self.space.pose(known), targets[-1])).max(axis=1)
+        errors = np.abs(self.space.error(self.space.pose(known), self.poses(s[-1:]))).max(axis=1)
         end = known[errors.argmin()] if errors.min() < REACHED else None
-        return s, choose_spare_joints(self.space, ranges, s, targets, q, end)
+        s, q = choose_spare_joints(self.space, ranges, self.poses, s, self.start, end)
+        if end is not None and (q[-1] != end).any():
+            self.findings.append(_not_closed(self.steps[-1], np.abs(q[-1] - end).max()))
+        return s, q
 
     def _leg(self, first: int, end: int, s: Array, q: Array, degree: int) -> list[Segment]:
         """The steps from one corner to the next. They are one spline."""
@@ -108,29 +116,6 @@ class Run:
             for i, cut, row in zip(range(first, end), cuts, rows[1:], strict=True)
         ]
 
-    def _explained(self, s: float) -> SolveError:
-        """The error for a run that cannot be followed past this distance."""
-        i = int(self._step_at(np.array(s + NO_DISTANCE)))
-        path, into = self.paths[i], s - self.edges[i]
-        place = place_on(self.steps[i], path, into, path.length)
-        point = ", ".join(f"{x:.4f}" for x in path.poses(np.array([into]))[0, :3, 3].round(4) + 0.0)
-        stuck = f"the arm can go no further than ({point}), {place}"
-
-        # The edge of the workspace is a singularity too, so what lies ahead has to tell.
-        near = min(into + _SPACING / 4, path.length)
-        ahead = [(near, "just beyond"), (path.length, "at the step's end")]
-        errors = [
-            out_of_reach_error(self.space, path.poses(np.array([x]))[0], at) for x, at in ahead
-        ]
-        if errors[0] is not None:
-            return place.attach_to(SolveError(f"{stuck}: {errors[1] or errors[0]}"))
-        return place.attach_to(
-            SolveError(
-                f"{stuck}: it is at a singularity there, where the joints would have to leap. "
-                "Move the path away from it, start on another branch, or pass it with a move."
-            )
-        )
-
 
 def _path_of(step: Instruction, start: Array, unit: float) -> ToolPath:
     if step.kind == "curve":
@@ -140,6 +125,15 @@ def _path_of(step: Instruction, start: Array, unit: float) -> ToolPath:
     if step.kind == "arc":
         return arc_path(start, step.targets[0], end, unit)
     return line_path(start, end, unit)
+
+
+def _not_closed(step: Instruction, gap: float) -> Finding:
+    return finding(
+        "joints_not_closed",
+        f"After {step.name} the tool is back at an earlier pose, but no way was found to bring the "
+        f"joints back too: one ends {gap:.3g} from where it was. To repeat the program, end it "
+        "with a move to its first joint values.",
+    )
 
 
 def _is_tangent(before: ToolPath, after: ToolPath) -> bool:

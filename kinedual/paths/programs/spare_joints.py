@@ -11,7 +11,8 @@ import numpy as np
 from ...arguments import Array
 from ...inverse.task_space import TaskSpace
 from ..banded import banded_solver, bands_of
-from .following import RETURN_RATE, onto_poses
+from .exploring import explore
+from .following import RETURN_RATE, Poses, StuckError, follow, onto_poses
 
 # Angles are in radians here, and slides in units of the arm's reach.
 _MARGIN = 0.25  # The penalty starts this far from a bound,
@@ -72,19 +73,45 @@ class _Cost(NamedTuple):
         return float(cost), gradient, curvature
 
 
+class _Way(NamedTuple):
+    """The joints at some distances along a path."""
+
+    s: Array
+    q: Array
+    in_range: bool
+    closes: bool  # If it was to.
+
+
 def choose_spare_joints(
-    space: TaskSpace, ranges: Array, s: Array, targets: Array, q: Array, end: Array | None
-) -> Array:
-    """Better joint values for the same poses, from the same start, and to that end if it can be."""
-    scales = space.joint_scales
+    space: TaskSpace, ranges: Array, poses: Poses, s: Array, start: Array, end: Array | None
+) -> tuple[Array, Array]:
+    """What `follow` gives, but in range and with that end, as far as that can be."""
+    ways = []
+    try:
+        ways.append(_improved(space, ranges, poses, *follow(space, poses, s, start), end))
+    except StuckError as error:
+        stuck = error
+    if not (ways and ways[0].in_range and ways[0].closes):
+        q = explore(space, ranges, s, poses(s), start, end)
+        if q is not None:
+            ways.append(_improved(space, ranges, poses, s, q, end))
+        elif not ways:
+            raise stuck
+    return max(ways, key=lambda way: (way.in_range, way.closes))[:2]
+
+
+def _improved(
+    space: TaskSpace, ranges: Array, poses: Poses, s: Array, q: Array, end: Array | None
+) -> _Way:
+    scales, targets = space.joint_scales, poses(s)
     cost = _Cost(s, q[0] / scales, None, ranges / scales[:, None], _PENALTIES[0])
-    best = _clear_of_ranges(space, targets, cost, q / scales)
     if end is not None:
-        cost = cost._replace(end=end / scales)
-        closed = _clear_of_ranges(space, targets, cost, best)
-        if np.abs(closed[-1] - cost.end).max() < _CLOSED and cost.deepest(closed) < 1:
-            return np.vstack([q[0], closed[1:-1] * scales, end])
-    return np.vstack([q[0], best[1:] * scales])
+        closing = cost._replace(end=end / scales)
+        closed = _clear_of_ranges(space, targets, closing, q / scales)
+        if np.abs(closed[-1] - closing.end).max() < _CLOSED and closing.deepest(closed) < 1:
+            return _Way(s, np.vstack([q[0], closed[1:-1] * scales, end]), True, True)
+    best = _clear_of_ranges(space, targets, cost, q / scales)
+    return _Way(s, np.vstack([q[0], best[1:] * scales]), cost.deepest(best) < 1, end is None)
 
 
 def _clear_of_ranges(space: TaskSpace, targets: Array, cost: _Cost, q: Array) -> Array:

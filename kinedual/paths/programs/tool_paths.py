@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arguments import Array
 from ...errors import InputError
+from ...findings import Finding
 from ...poses.transforms import htm
 
 PRECISION = 3e-7  # The joints keep the tool this near its path, in m and in rad.
@@ -28,6 +29,7 @@ class ToolPath(NamedTuple):
     precision: tuple[float, float] = (PRECISION, PRECISION)  # In m and in rad.
     sites: Array = np.empty(0)  # Where it passes each of a curve's poses.
     deviation: float = 0.0  # From those poses, in m.
+    findings: tuple[Finding, ...] = ()
 
 
 def line_path(start: Array, end: Array, unit: float) -> ToolPath:
