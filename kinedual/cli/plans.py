@@ -46,7 +46,7 @@ class PlanOutputs:
             announce(f"Drawing {self.plot}")
             write_figure(draw, self.plot)
         announce("Trying what would be quicker")
-        _ = plan.findings  # They may take another timing, so they are found while progress shows.
+        _ = plan.findings, plan.tool_deviation  # These take time, so progress should show.
 
     def show(self, plan: Plan, takes: str, facts: Mapping[str, object], *remarks: str) -> None:
         """The result. The command's own `facts` are for JSON; `takes` and `remarks` for people."""
@@ -69,6 +69,7 @@ class PlanOutputs:
 
 def _json_of(plan: Plan) -> dict[str, object]:
     return {
+        "tool_deviation": plan.tool_deviation,
         "ok": plan.report.ok,
         "findings": json_of_findings(plan.findings),
     }
@@ -90,6 +91,13 @@ def _description(plan: Plan, remarks: Iterable[str]) -> list[str]:
     return [
         f"It has {counted(len(plan.t), 'row')}, {plan.t[1]:g} s apart{use}.",
         *remarks,
+        *_tool_deviation(plan),
         *(details_of(f).message for f in plan.findings if f.cause in _ABOUT_THE_PATH),
         *open_points(plan.report),
     ]
+
+
+def _tool_deviation(plan: Plan) -> list[str]:
+    if plan.tool_deviation is None:
+        return []
+    return [f"The tool's deviation is {1000 * plan.tool_deviation:.3f} mm."]

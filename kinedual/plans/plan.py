@@ -7,6 +7,7 @@ from typing import Literal
 from ..arguments import Array, read_only_copy
 from ..files import PathLike, as_path, atomic_write
 from ..findings import Finding, as_doubt
+from ..robot.manipulator import tree_of
 from ..text import counted
 from ..timing.checked import Timing
 from ..trajectory.trajectory import Trajectory
@@ -17,6 +18,7 @@ from .joints import WrittenJoint, written_parts
 from .original import Original
 from .rows import PlanRows
 from .straying import straying_of_rows
+from .tool_deviation import tool_deviation
 
 _OF_REPORT = ("speed_not_held", "torque_unchecked", "weak_efforts", "suspect_masses")
 
@@ -73,6 +75,14 @@ class Plan:
         """How far the plan leaves the path, in rad or m, in the joint that strays furthest."""
         of_track = self._timing.schedule.track.deviation if self._timing.schedule else 0.0
         return of_track + straying_of_rows(self._rows)
+
+    @cached_property
+    def tool_deviation(self) -> float | None:
+        """How far the tool is from its path, or from a curve's poses, in m. None for a tree."""
+        arm = self._report.arm
+        if tree_of(arm).tool is None:
+            return None
+        return tool_deviation(arm, self._original, self._timing, self._rows, self.deviation)
 
     @cached_property
     def binding(self) -> dict[tuple[str, str], float]:

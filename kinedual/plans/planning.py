@@ -138,6 +138,8 @@ def _errors_about(original: Original) -> Iterator[None]:
             yield
         except InputError as error:
             hints = [f for f in original.findings if f.cause == "angle_unit"]
+            if not hints:
+                raise
             lines = [Message("\n  ", details_of(hint).message) for hint in hints]
             raise InputError(Message(message_of(error), *lines)) from None
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arguments import Array
+from ..paths.polyline import off_chords
 from ..trajectory.curves import Curve
 from .rows import PlanRows
 
@@ -48,8 +49,7 @@ def straying_from_chords(curve: Curve) -> float:
     starts = corners[:-1].repeat(len(_BETWEEN), axis=0)
     chords = np.diff(corners, axis=0).repeat(len(_BETWEEN), axis=0)
     offsets = curve.evaluate(_between(curve.edges), 0)[0] - starts
-    shares = np.clip(np.vecdot(offsets, chords) / (np.vecdot(chords, chords) + 1e-300), 0, 1)
-    return float(np.abs(offsets - shares[:, None] * chords).max())
+    return float(np.abs(off_chords(offsets, chords)).max())
 
 
 def _between(values: Array) -> Array:
