@@ -41,16 +41,20 @@ def copp_duration(spline, limits):
     return copp.interpolation.s_to_t_topp3(s, profile)[0]
 
 
-def beside_copp():
-    """Quintic splines through 4 to 8 random points, with the Panda's joint limits."""
+def spline_problems():
+    """Twenty of an arm, a spline and its limits: the Panda's joints', half with a lower jerk."""
     panda, rng = kd.load("panda"), np.random.default_rng(0)
     none = kd.Limits(joint={"position": np.inf}, tool=dict.fromkeys(panda.limits.tool, np.inf))
     own = {k: np.array([*x.values()]) for k, x in panda.limits.joint.items() if k != "position"}
-    figures = []
     for i in range(20):
         spline = random_spline(rng)
         limits = own | ({"jerk": rng.uniform(20, 100, 7)} if i % 2 else {})
-        arm = panda.with_limits(none).with_limits(kd.Limits(joint=limits))
+        yield panda.with_limits(none).with_limits(kd.Limits(joint=limits)), spline, limits
+
+
+def beside_copp():
+    figures = []
+    for arm, spline, limits in spline_problems():
         ours = partial(kd.fastest, arm, kd.Trajectory.from_spline(spline))
         theirs = partial(copp_duration, spline, limits)
         figures.append([ours().span[1], theirs(), *best_times(ours, theirs, rounds=2)])

@@ -27,10 +27,11 @@ EXAMPLES = {
     "paper_cosine_wave": ["3581.531", "3581.554", "1511.809", "2098.912", "cosine_wave.png"],
     "paper_kinematics": ["-15.1909", "-978.0000"],
     "paper_partials": ["-0.0030955304"],
+    "pick_and_place": ["Within all", "pick_and_place.yaml", "pick_and_place.png"],
     "plot_jerk": ["limits broken", "Within all", "motion.png", "report.png"],
     "stewart": ["4.89 rad/s³", "same snap", "stewart.png"],
     "straight_move": ["m of the line", "0.700 rad", "Within all"],
-    "synthetic_log": ["run.csv", "waypoints.csv", "setpoints.csv", "episodes.csv"],
+    "synthetic_log": ["run.csv", "waypoints.csv", "setpoints.csv", "episodes.csv", "seam.csv"],
     "validate_by_screws": ["-978."],
     "wrist_singularity": ["Worst: wrist_1_joint velocity", "wrist_singularity.png"],
 }
