@@ -76,10 +76,15 @@ def json_keys(capsys, folder):
     ]
     app(["retime", *plan, "--json"], standalone_mode=False)
     app(["rank", logs[0], logs[2], "--json"], standalone_mode=False)
-    state, checked, failed, timed, ranked = map(json.loads, capsys.readouterr().out.splitlines())
+    follow = ["ur5e", str(data / "seam.csv"), "--max", "jerk=50", "--frame", "0.4,0,0.2,0,0,0"]
+    follow += ["--tolerance", "0.001", "--angle-tolerance", "0.01", "--out", str(folder / "f.csv")]
+    app(["follow", *follow, "--json"], standalone_mode=False)
+    state, checked, failed, timed, ranked, followed = map(
+        json.loads, capsys.readouterr().out.splitlines()
+    )
     objects = {"state": state, "analyze": checked, "peak": checked["peaks"][0], "error": failed}
     objects |= {"violation": checked["violations"][0], "retime": timed, "rank": ranked}
-    objects["finding"] = checked["findings"][0]
+    objects |= {"finding": checked["findings"][0], "follow": followed}
     return [f"json {name} {key}" for name, keys in objects.items() for key in keys]
 
 

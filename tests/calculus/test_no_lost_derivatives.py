@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from mechanisms import four_bar
 from support import ROOT, assert_close
 
 import kinedual as kd
@@ -46,6 +47,8 @@ CARRY = {
     "from_pose": lambda x: kd.Motion.from_pose(ARM.pose(Q + x)).pose,
     "from_pose, list": lambda x: kd.Motion.from_pose(kd.htm(x, "z").tolist()).rotation,
     "inverse": lambda x: ARM.inverse(kd.Motion.from_pose(ARM.pose(Q + x)), Q + 0.3),
+    "Mechanism.motion": lambda x: four_bar().motion([x], [x]).velocity,
+    "Mechanism.solve": lambda x: four_bar().solve([x]),
     "inverse, motion": lambda x: ARM.inverse(ARM.motion(Q + x, backend="numpy"), Q + 0.3),
 }
 
@@ -77,6 +80,15 @@ REFUSE = {
     "fkine": lambda x: ARM.fkine(Q + x),
     "motion, directional": lambda x: ARM.motion(Q + x, Q, method="directional"),
     "motion_jacobian": lambda x: ARM.motion_jacobian(Q + x, Q),
+    "ikine": lambda x: ARM.ikine(ARM.pose(Q + x)),
+    "ikine, guess": lambda x: ARM.ikine(ARM.pose(Q), Q + x),
+    "implicit, start": lambda x: kd.implicit(np.subtract, 0, 1, start=x),
+    "screw.motion, Mechanism": lambda x: kd.screw.motion(four_bar(), [x]),
+    "Program": lambda x: kd.Program(ARM, Q + x),
+    "Program.move": lambda x: kd.Program(ARM, Q).move(Q + x),
+    "Program.line": lambda x: kd.Program(ARM, Q).line(ARM.pose(Q + x)),
+    "Program.curve": lambda x: kd.Program(ARM, Q).curve(ARM.pose(Q + x)),
+    "Program.wait": lambda x: kd.Program(ARM, Q).wait(x),
     "inverse, guess": lambda x: ARM.inverse(kd.Motion.from_pose(ARM.pose(Q)), Q + x),
     "inverse, rates": lambda x: ARM.inverse(ARM.motion(Q, Q * x, backend="numpy"), Q),
     "screw.joint_screws": lambda x: kd.screw.joint_screws(ARM, Q + x),
