@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...arguments import Array
+from ...progress import announce
+from ..banded import banded_solver, bands_of
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline
@@ -17,7 +19,7 @@ _DEGREE = 5
 _ROUNDS = 80
 _NARROW_MISS = 1.3  # A point that is missed by less, in tolerances, first gets more weight.
 _HEAVIEST = 16
-_END_WEIGHT = 1e9
+_END_WEIGHT = 1e6
 
 
 def fit_within(
@@ -33,6 +35,7 @@ def fit_within(
     for _ in range(_ROUNDS):
         if len(knots) > most_knots:
             return None
+        announce(f"Fitting a curve: {len(knots):,} knots")
         spline = _least_squares(sites, points, weights, knots)
         misses = np.linalg.norm(spline(sites) - points, axis=1) / tolerance
         if misses.max() <= 1 or not len(unused):
@@ -51,13 +54,24 @@ def inner_knots(spline: "BSpline") -> Array:
 
 
 def _least_squares(sites: Array, points: Array, weights: Array, knots: Array) -> "BSpline":
-    from scipy.interpolate import make_lsq_spline
+    """SciPy's own takes a time that grows with the points times the knots."""
+    from scipy.interpolate import BSpline, make_interp_spline
 
     degree = min(_DEGREE, len(sites) - 1)
     all_knots = np.pad(np.r_[sites[0], knots, sites[-1]], degree, "edge")
-    spline = make_lsq_spline(sites, points, all_knots, degree, weights)
-    spline.c[[0, -1]] = points[[0, -1]]
-    return spline
+    control = np.zeros((len(all_knots) - degree - 1, points.shape[1]))
+    if len(control) == len(sites):
+        return make_interp_spline(sites, points, degree, all_knots)
+
+    A = BSpline.design_matrix(sites, all_knots, degree)
+    rows = A.data.reshape(len(sites), -1) * weights[:, None]
+    places = A.indices.reshape(rows.shape)
+    solve = banded_solver(bands_of(rows[:, :, None] * rows[:, None], places))
+    if solve is not None:
+        for _ in range(2):  # The second pass mends what the normal equations lose to rounding.
+            control += solve(A.T @ ((points - A @ control) * weights[:, None] ** 2))
+    control[[0, -1]] = points[[0, -1]]
+    return BSpline(all_knots, control, degree)
 
 
 def _new_knots(missed: Array, edges: Array, unused: Array) -> Array:

@@ -119,7 +119,6 @@ class Run:
 
 def _path_of(step: Instruction, start: Array, unit: float) -> ToolPath:
     if step.kind == "curve":
-        announce(f"Fitting {step.name}")
         return curve_path(start, step, unit)
     end = with_point(start, step.targets[-1])
     if step.kind == "arc":
