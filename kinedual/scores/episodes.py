@@ -15,7 +15,7 @@ from ..verdict.checking import check
 from ..verdict.wording import first_doubt, limited_peaks, outcome, row_of
 from .movement import StandstillError, noise_in_tool
 from .outliers import wanted_cutoff
-from .smoothness import Smoothness, smoothness
+from .smoothness import Smoothness, scores_of
 
 _MOSTLY = 0.5**0.5  # Noise with this share of the RMS jerk makes half of its mean square.
 
@@ -76,12 +76,14 @@ def score_episode(
         if 2 * cutoff > sampling_rate(log.t, log.q):
             return EpisodeScores(note="too coarse for the cutoff")
     trajectory = trajectory_to_rank(log, kind, cutoff)
+    curve = curve_of(trajectory)
     try:
         with located(job.origin):
-            scores = smoothness(arm, trajectory)
+            noises = noise_in_tool(arm, curve)
+            scores = scores_of(arm, curve, noises[1])
     except StandstillError:
         return EpisodeScores(note="does not move")
-    noise = noise_in_tool(arm, curve_of(trajectory), 3)
+    noise = float(noises[3])
     note = "jerk is mostly noise" if noise > _MOSTLY * scores.rms_jerk else None
     return EpisodeScores(scores, trajectory.cutoff, noise, note)
 

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..geometry.motion import repeatable_motion
 from ..robot.manipulator import geometry_of
 from ..robot.serial import SerialChain
-from ..trajectory.curves import Curve
+from ..trajectory.curves import ORDERS, Curve
 from ..trajectory.rest import rest_speed
 from ..verdict.sampling import Grid
 
@@ -31,10 +31,10 @@ def tool_speeds(arm: SerialChain, curve: Curve, t: Array) -> Array:
     return np.concatenate([np.linalg.norm(velocity, axis=1) for velocity in velocities])
 
 
-def noise_in_tool(arm: SerialChain, curve: Curve, order: int) -> float:
-    """The RMS that a recording's noise usually puts on a rate of the tool point; else zero."""
+def noise_in_tool(arm: SerialChain, curve: Curve) -> Array:
+    """The RMS that a recording's noise usually puts on the tool's position to snap; else zeros."""
     if curve.noise is None:
-        return 0.0
+        return np.zeros(len(ORDERS))
     t = np.linspace(curve.edges[0], curve.edges[-1], 9)[1:-1]
     each_joint_alone = np.array(
         np.broadcast_arrays(curve.evaluate(t, 0)[0, :, None], np.eye(arm.dof))
@@ -44,15 +44,15 @@ def noise_in_tool(arm: SerialChain, curve: Curve, order: int) -> float:
     # The middle of the longest stretch of rows is far from the ends and the gaps.
     stretches = np.r_[curve.edges[0], curve.gaps.ravel(), curve.edges[-1]].reshape(-1, 2)
     middle = stretches[[np.diff(stretches).argmax()]].mean(axis=1)
-    errors = curve.noise.errors(middle, range(arm.dof))[0, order]
-    return float(np.sqrt(squared_levers @ errors**2))
+    errors = curve.noise.errors(middle, range(arm.dof))[0]
+    return np.asarray(np.sqrt(errors**2 @ squared_levers))
 
 
-def movement_span(arm: SerialChain, curve: Curve, grid: Grid) -> tuple[float, float]:
-    """When the tool point first and last moves."""
+def movement_span(arm: SerialChain, curve: Curve, grid: Grid, noise: float) -> tuple[float, float]:
+    """When the tool point first and last moves, given the noise in its speed."""
     t = grid.t + grid.side * curve.time_tolerance
     speeds = tool_speeds(arm, curve, t)
-    still = rest_speed(curve, speeds.max(), noise_in_tool(arm, curve, 1))
+    still = rest_speed(curve, speeds.max(), noise)
     joint_speed = np.abs(curve.evaluate(t[[speeds.argmax()]], 1)[1]).max()
     rounding = _STILL_TOOL * geometry_of(arm).reach * (joint_speed + 1 / curve.duration)
     only_noise = curve.noise is not None and not curve.noise.moving.any()

@@ -15,11 +15,12 @@ from ..trajectory.curves import Curve
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.jumps import find_jumps
 from ..verdict.sampling import FEW_SAMPLES, Grid, fine_grid, parts_on_grid
-from .movement import AT_ONCE, movement_span, tool_speeds
+from .movement import AT_ONCE, movement_span, noise_in_tool, tool_speeds
 
 # SPARC's own settings: its band, threshold, sampling rate and padding.
 _HIGHEST, _THRESHOLD, _RATE, _PADDING = 10, 0.05, 100, 16
 _SPECTRUM = 200, 2**19  # The least and the most samples of the speed.
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 @dataclass(frozen=True)
@@ -60,17 +61,21 @@ def smoothness(arm: SerialChain, trajectory: Trajectory) -> Smoothness:
         InputError: The trajectory does not fit the arm, or the tool point does not move.
     """
     arm, curve = checked_chain(arm), curve_of(trajectory)
+    return scores_of(arm, curve, noise_in_tool(arm, curve)[1])
+
+
+def scores_of(arm: SerialChain, curve: Curve, noise: float) -> Smoothness:
+    """Those of a curve, given the noise in the tool's speed."""
     grid = fine_grid(curve, tree_of(arm).angular, FEW_SAMPLES)
-    start, end = movement_span(arm, curve, grid)
+    start, end = movement_span(arm, curve, grid, noise)
     t = grid.t.clip(start, end)
     counted = grid.joined & (np.diff(t) > 0)  # The intervals that are in the movement, and no gap.
     starts, lengths = t[:-1][counted], np.diff(t)[counted]
     duration = lengths.sum()
 
     # ∫ jerk² dt, by Gauss's rule on each interval.
-    points, weights = np.polynomial.legendre.leggauss(3)
-    times = (starts[:, None] + lengths[:, None] * (1 + points) / 2).ravel()
-    weights = np.outer(lengths, weights / 2).ravel()
+    times = (starts[:, None] + lengths[:, None] * (1 + _GAUSS_POINTS) / 2).ravel()
+    weights = np.outer(lengths, _GAUSS_WEIGHTS / 2).ravel()
     speeds, squared_jerks = _speeds_and_squared_jerks(arm, curve, times)
     integrals = weights @ squared_jerks + _integrals_at_jumps(arm, curve, grid, start, end)
     *joint_rms_jerks, rms_jerk = np.sqrt(integrals / duration).tolist()

@@ -9,81 +9,89 @@ import numpy as np
 from ..arguments import Array
 
 if TYPE_CHECKING:
-    from scipy.interpolate import BSpline
     from scipy.sparse import csr_array
 
 DEGREE = 7
 WIDTH = DEGREE + 1  # The basis functions that are not zero at any one time.
-BANDS = WIDTH + 1  # One more, for a penalty on eighth differences.
+# One more, for a penalty on eighth differences. Bands are in Fortran's order, as LAPACK has them.
+BANDS = WIDTH + 1
+ROW, COLUMN = np.tril_indices(WIDTH)  # Of the pairs of basis functions in one cell.
 
-
-def spline(coefficients: Array, spacing: float) -> "BSpline":
-    """The SciPy spline whose first cell starts at time zero."""
-    from scipy.interpolate import BSpline
-
-    knots = spacing * np.arange(-DEGREE, len(coefficients) + 1)
-    return BSpline.construct_fast(knots, np.ascontiguousarray(coefficients), DEGREE)
+_CELL = np.arange(WIDTH, dtype=np.int32)
+_AT_ONCE = 2**12  # The times whose arrays stay in the processor's cache.
 
 
 def values_at(coefficients: Array, spacing: float, t: Array, order: int) -> Array:
-    """A derivative of the spline at many times. Cell by cell, it is quicker than by de Boor."""
+    """One derivative of the spline at many times in each cell, (n, joints)."""
     from scipy.interpolate import PPoly
 
-    windows = np.lib.stride_tricks.sliding_window_view(coefficients, WIDTH, axis=0)
-    powers = np.tensordot(_pieces(order)[::-1] / spacing**order, windows, (1, 2))
-    return np.asarray(PPoly.construct_fast(powers, np.arange(len(windows) + 1.0))(t / spacing))
+    cells, joints = len(coefficients) - DEGREE, coefficients.shape[1]
+    windows = coefficients.take(_CELL[:, None] + np.arange(cells), axis=0).reshape(WIDTH, -1)
+    powers = (_pieces(order)[::-1] / spacing**order @ windows).reshape(WIDTH, cells, joints)
+    return np.asarray(PPoly.construct_fast(powers, np.arange(cells + 1.0))(t / spacing))
 
 
-def basis_at(t: Array, spacing: float, order: int) -> tuple[Array, Array]:
-    """Each time's first basis function, and a derivative of all eight there, (8, n)."""
-    cell = (t / spacing).astype(np.int32)
-    fraction = t / spacing - cell
-    powers = np.ones((WIDTH, len(t)))
-    for k in range(1, WIDTH):
-        np.multiply(powers[k - 1], fraction, out=powers[k])
-    return cell, _pieces(order).T / spacing**order @ powers
+def derivatives_at(coefficients: Array, spacing: float, t: Array, top: int) -> Array:
+    """The spline and its derivatives up to an order, (top + 1, n, joints)."""
+    derivatives = np.empty((len(t), top + 1, coefficients.shape[1]))
+    for first in range(0, len(t), _AT_ONCE):
+        run = slice(first, first + _AT_ONCE)
+        cell, rates = basis_rates(t[run], spacing, len(coefficients), top)
+        np.matmul(rates, coefficients.take(cell[:, None] + _CELL, axis=0), out=derivatives[run])
+    return derivatives.swapaxes(0, 1)
+
+
+def basis_rates(t: Array, spacing: float, size: int, top: int) -> tuple[Array, Array]:
+    """Each time's first basis function, and the derivatives of all eight there, (n, top + 1, 8)."""
+    places = t / spacing
+    cell = np.minimum(np.maximum(places, 0), size - WIDTH).astype(int)
+    rates = _powers(places - cell, WIDTH).T @ _scaled_pieces(spacing, top)
+    return cell, rates.reshape(len(t), top + 1, WIDTH)
+
+
+def design_and_gram(t: Array, spacing: float, size: int, order: int) -> tuple["csr_array", Array]:
+    """The matrix B that gives a derivative at these rising times, and the lower bands of Bᵀ B."""
+    from scipy.sparse import csr_array
+
+    places = t / spacing
+    cell = places.astype(np.int32)
+    powers = _powers(places - cell, 2 * DEGREE + 1)
+    entries = (powers[:WIDTH].T @ (_pieces(order) / spacing**order)).ravel()
+    columns = (cell[:, None] + _CELL).ravel()
+    starts = np.arange(0, len(columns) + 1, WIDTH, dtype=np.int32)
+    design = csr_array((entries, columns, starts), (len(t), size))
+
+    # A product of two basis functions is a polynomial, so its sum follows from those of the powers.
+    begins_cell = np.ones(len(t), bool)
+    begins_cell[1:] = cell[1:] != cell[:-1]
+    firsts = begins_cell.nonzero()[0]
+    moments = np.zeros((size + DEGREE, len(powers)))
+    moments[DEGREE + cell[firsts]] = np.add.reduceat(powers, firsts, axis=1).T
+    gram = sum(moments[DEGREE - i :][:size] @ products for i, products in enumerate(_pairs(order)))
+    return design, np.asarray(gram).T / spacing ** (2 * order)
 
 
 @lru_cache(maxsize=64)  # Every joint asks for the same few times.
 def rates_at(time: float, spacing: float) -> tuple[int, Array]:
     """The time's first basis function, and all derivatives of the eight there, by order."""
     cell, fraction = divmod(time / spacing, 1)
-    powers = fraction ** np.arange(WIDTH)
-    return int(cell), powers @ _all_pieces() / spacing ** np.arange(WIDTH)[:, None]
-
-
-def design(cell: Array, basis: Array, size: int) -> "csr_array":
-    """The sparse matrix B whose row r has the entries basis[:, r] from column cell[r] on."""
-    from scipy.sparse import csr_array
-
-    columns = (cell[:, None] + np.arange(WIDTH, dtype=np.int32)).ravel()
-    starts = np.arange(0, len(columns) + 1, WIDTH, dtype=np.int32)
-    return csr_array((basis.T.ravel(), columns, starts), (len(cell), size))
-
-
-def gram_bands(cell: Array, basis: Array, size: int) -> Array:
-    """The lower bands of Bᵀ B."""
-    bands = np.zeros((BANDS, size))
-    firsts = np.flatnonzero(np.diff(cell, prepend=-1))  # The first sample in each cell.
-    for i in range(WIDTH):
-        for j in range(i + 1):
-            bands[i - j, j:][cell[firsts]] += np.add.reduceat(basis[i] * basis[j], firsts)
-    return bands
+    rates = fraction**_CELL @ _scaled_pieces(spacing, DEGREE)
+    return int(cell), rates.reshape(WIDTH, WIDTH)
 
 
 def difference_bands(size: int, order: int) -> Array:
     """The lower bands of Dᵀ D, where D takes differences of this order."""
     if size <= 2 * BANDS:
         return _few_difference_bands(size, order)
-    counts = np.ones(2 * BANDS, int)
-    counts[BANDS] += size - 2 * BANDS  # The columns between the two ends are all alike.
-    return _few_difference_bands(2 * BANDS, order).repeat(counts, axis=1)
+    # The columns between the two ends are all alike.
+    counts = [1] * BANDS + [size - 2 * BANDS + 1] + [1] * (BANDS - 1)
+    return _few_difference_bands(2 * BANDS, order).T.repeat(counts, axis=0).T
 
 
 @cache
 def _few_difference_bands(size: int, order: int) -> Array:
     stencil = np.diff(np.eye(order + 1), order)[:, 0]
-    bands = np.zeros((BANDS, size))
+    bands = np.zeros((BANDS, size), order="F")
     for lag in range(order + 1):
         products = stencil[lag:] * stencil[: order + 1 - lag]
         bands[lag, : size - lag] = np.convolve(np.ones(size - order), products)
@@ -92,14 +100,38 @@ def _few_difference_bands(size: int, order: int) -> Array:
 
 def quadratic_form(bands: Array, x: Array) -> Array:
     """xᵀ A x for each column of x, from the lower bands of a symmetric A."""
-    lags = range(min(len(bands), len(x)))
-    terms = [bands[i, : len(x) - i] @ (x[i:] * x[: len(x) - i]) for i in lags]
-    return 2 * sum(terms) - terms[0]
+    padded = np.concatenate([x, np.zeros((BANDS - 1, x.shape[1]))])
+    following = padded.take(np.arange(len(x))[:, None] + np.arange(BANDS), axis=0)
+    lower_part = (bands.T[:, None] @ following)[:, 0]
+    return np.einsum("ij,ij->j", x, 2 * lower_part - bands[0, :, None] * x)
+
+
+def _powers(x: Array, count: int) -> Array:
+    """x⁰, x¹ and so on, down the rows."""
+    powers = np.empty((count, len(x)))
+    powers[0], powers[1] = 1, x
+    known = 2
+    while known < count:  # Each round doubles them.
+        more = powers[known : 2 * known]
+        np.multiply(powers[: len(more)], powers[known - 1] * x, out=more)
+        known *= 2
+    return powers
+
+
+@lru_cache(maxsize=64)
+def _scaled_pieces(spacing: float, top: int) -> Array:
+    """The pieces of each order up to the top, side by side, per second."""
+    return np.hstack([_pieces(k) / spacing**k for k in range(top + 1)])
 
 
 @cache
-def _all_pieces() -> Array:
-    return np.array([_pieces(k) for k in range(WIDTH)])
+def _pairs(k: int) -> Array:
+    """For each basis function, its products with itself and the next ones: (8, powers, bands)."""
+    pieces = _pieces(k).T
+    products = np.zeros((WIDTH, 2 * DEGREE + 1, BANDS))
+    for i, j in zip(ROW, COLUMN, strict=True):
+        products[j, :, i - j] = np.convolve(pieces[i], pieces[j])
+    return products
 
 
 @cache

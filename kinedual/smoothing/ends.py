@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arguments import Array
 from .basis import WIDTH
-from .pspline import Fit, Prior, Samples
+from .equations import Prior
+from .pspline import Fit, Samples
 
 _FIRM = 1e3  # No prior weighs more than so many times the samples near an end, so they can win.
 _LOOSE = 0.02  # The share of each derivative's variance that is not tied to the others'.
@@ -27,29 +28,35 @@ def resting_ends(samples: Samples, fits: Sequence[Fit]) -> list[float]:
     return rests
 
 
-def end_priors(samples: Samples, fit: Fit, variance: float, rests: Sequence[float]) -> list[Prior]:
-    """For one joint, priors that keep noise from growing into peaks at the ends.
+def end_priors(
+    samples: Samples, fit: Fit, variances: Array, rests: Sequence[float]
+) -> list[list[Prior]]:
+    """For each joint of a fit, priors that keep noise from growing into peaks at the ends.
 
     The derivatives from acceleration up are expected to be of the size that they have inside the
     span, and to go together as they do there: in a sine, snap opposes acceleration. At an end
     where the arm rests, velocity and acceleration are zero.
     """
-    spline = fit.spline()
     omega = 2 * np.pi * fit.setting.cutoff
     margin = min(1 / fit.setting.cutoff, samples.duration / 4)
-    inside = np.linspace(margin, samples.duration - margin, 2 * len(spline.t))
+    inside = np.linspace(margin, samples.duration - margin, 2 * (len(fit.coefficients) + WIDTH))
     # In these units, the noise in each derivative near an end is about 1 / √firm.
     scaled = np.diag(omega ** -np.arange(float(WIDTH)))
     firm = _FIRM / (omega * samples.step)
     orders = np.arange(2, fit.setting.penalty)
-    rates = np.array([spline(inside, nu=k)[:, 0] / omega**k for k in orders])
+    rates = fit.derivatives(inside, fit.setting.penalty - 1)[2:].transpose(2, 0, 1)
+    rates = rates / omega ** orders[:, None]
+    spreads = rates @ rates.mT / (len(inside) * variances[:, None, None])
     # Time could as well run backward, so odd and even orders have nothing to do with each other.
-    spread = rates @ rates.T / len(inside) / variance
-    spread[np.add.outer(orders, orders) % 2 == 1] = 0
-    spread += np.diag(_LOOSE * np.diag(spread) + 1 / firm)
-    usual = np.linalg.solve(np.linalg.cholesky(spread), scaled[orders])
-    priors = [Prior(end, usual) for end in (0.0, samples.duration)]
-    return priors + [Prior(end, firm**0.5 * scaled[1:3]) for end in rests]
+    spreads *= (orders[:, None] + orders) % 2 == 0
+    spreads += np.eye(len(orders)) * (_LOOSE * spreads + 1 / firm)
+    usual = np.linalg.solve(np.linalg.cholesky(spreads), scaled[orders])
+    at_rest = firm**0.5 * scaled[1:3]
+    ends = 0.0, samples.duration
+    return [
+        [Prior(end, np.concatenate([rows, at_rest]) if end in rests else rows) for end in ends]
+        for rows in usual
+    ]
 
 
 def _is_still(t: Array, q: Array) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arguments import Array
-from .pspline import ORDERS, Setting
+from .equations import ORDERS, Setting
 from .rows import LONGEST_CYCLE, NOISIEST
 
 FEW = 32  # Fewer differences than this do not tell their own noise.

@@ -13,9 +13,9 @@ import numpy as np
 
 from ..arguments import Array
 from .differences import difference_weights, divided_differences, mean_difference_weights
+from .equations import ORDERS, Setting
 from .evidence import Evidence, joined, no_evidence
 from .levels import FEW, NoiseLevels, shares_left
-from .pspline import ORDERS, Setting
 from .rows import LONGEST_CYCLE, encoder_count
 from .stamps import excess_waits, stamp_errors
 
@@ -84,7 +84,7 @@ def evidence_across(t: Array, q: Array, unchecked: Array, noise: Array) -> Evide
     found = [no_evidence(q.shape[1])]
     step = np.median(np.diff(t))
     speeds = np.abs(np.diff(q, axis=0)) / np.maximum(np.diff(t), step)[:, None]
-    counts = np.array([encoder_count(column) for column in q.T])
+    counts = encoder_count(q)
     for order in range(ORDERS):
         # The differences that take in such a wait; or, for position, the rows at its two ends.
         offsets = np.arange(1 - order, 1) if order else np.array([0, 1])
@@ -112,7 +112,7 @@ class _Search:
         self.ages = np.maximum(ages, possible_lateness)
         self.step = float(np.median(np.diff(rows.t)))
         self.likely = _reach_of_noise(rows.q.size)
-        self.counts = np.array([encoder_count(column) for column in rows.q.T])
+        self.counts = encoder_count(rows.q)
         self.recurs = np.zeros(len(self.counts), bool)  # Whether a joint's curve misses it often.
 
     def scales(self) -> Iterator[_Blocks]:

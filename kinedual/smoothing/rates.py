@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arguments import Array
-from .pspline import Fit, Samples, Setting, Smoother
+from .equations import Setting
+from .pspline import Fit, Samples, Smoother, curves_at
 
 _AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
 _SMALL = 0.05  # A joint's rate counts as at least this share of the largest joint's.
@@ -11,7 +12,7 @@ _SMALL = 0.05  # A joint's rate counts as at least this share of the largest joi
 
 def rate_variances(samples: Samples, order: int, fits: list[Fit], variances: Array) -> Array:
     """Each joint's variance of a logged rate about its fit; infinite if they disagree."""
-    fitted = np.hstack([fit.at(samples.t, order) for fit in fits])
+    fitted = curves_at(fits, samples.t, order)
     off = samples.values[order] - fitted
     size = rms(fitted)
     # Noise is no disagreement: neither the rate's, which is smoothed away, nor the fit's.
@@ -25,4 +26,4 @@ def rate_variances(samples: Samples, order: int, fits: list[Fit], variances: Arr
 
 def rms(x: Array) -> Array:
     """The root mean square of each column."""
-    return np.sqrt(np.mean(x**2, axis=0))
+    return np.sqrt(np.einsum("ij,ij->j", x, x) / len(x))

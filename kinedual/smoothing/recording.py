@@ -52,9 +52,16 @@ class RecordingFit(NamedTuple):
 
 
 def fit_recording(
-    t: Array, values: Mapping[int, Array], cutoff: float | None, names: Sequence[str]
+    t: Array,
+    values: Mapping[int, Array],
+    cutoff: float | None,
+    names: Sequence[str],
+    for_verdict: bool,
 ) -> RecordingFit:
-    """The smooth curves of columns of samples and their rates, by order of derivative."""
+    """The smooth curves of columns of samples and their rates, by order of derivative.
+
+    What the curves miss is sought only for a verdict.
+    """
     q = values[0]
     fresh = fresh_rows(t, q)
     repeats = len(t) - 1 - int(np.count_nonzero(fresh))
@@ -75,17 +82,17 @@ def fit_recording(
         first = fresh[part.start] if part.start else 0
         stop = fresh[part.stop - 1] + 1 if part.stop < len(fresh) else len(t)
         columns = {k: column[first:stop] for k, column in values.items()}
-        stretch = _stretch(t[first:stop], columns, fresh[part] - first, cutoff)
+        stretch = _stretch(t[first:stop], columns, fresh[part] - first, cutoff, for_verdict)
         stretches.append(stretch)
         inside = slice(part.start, part.stop - 1)
         unchecked[inside] = waits[inside] > _longest_bridge(stretch.fit)
 
     evidence = [stretch.evidence() for stretch in stretches]
-    if unchecked.any():
+    if for_verdict and unchecked.any():
         noise = np.max([[joint.noise for joint in s.fit.joints] for s in stretches], axis=0)
         evidence.append(evidence_across(t[fresh], q[fresh], np.flatnonzero(unchecked), noise))
-    gaps = np.flatnonzero(np.diff(np.r_[False, unchecked, False])).reshape(-1, 2)
-    gap_rows = np.r_[0, fresh[1:-1], len(t) - 1][gaps]
+    gaps = np.flatnonzero(np.diff(np.concatenate([[False], unchecked, [False]]))).reshape(-1, 2)
+    gap_rows = np.concatenate([[0], fresh[1:-1], [len(t) - 1]])[gaps]
     findings = tuple(_findings(stretches, repeats, names))
     return RecordingFit(stretches, gap_rows, joined(evidence), findings)
 
@@ -100,7 +107,9 @@ def _check_cutoff(cutoff: float, duration: float, step: float) -> None:
         )
 
 
-def _stretch(t: Array, values: Mapping[int, Array], fresh: Array, cutoff: float | None) -> Stretch:
+def _stretch(
+    t: Array, values: Mapping[int, Array], fresh: Array, cutoff: float | None, for_verdict: bool
+) -> Stretch:
     q = values[0]
     stamps = t - t[0]
     duration = stamps[-1]
@@ -127,7 +136,9 @@ def _stretch(t: Array, values: Mapping[int, Array], fresh: Array, cutoff: float 
         cutoff = float(np.clip(cutoff, 0.1 / duration, 0.5 / step))
     ages = possible_ages(times, np.searchsorted(fresh, rows)) if repeats else np.zeros(len(times))
     try:
-        fit = fit_stretch(Samples(times, duration, step, columns), cutoff, ages)
+        fit = fit_stretch(
+            Samples(times, duration, step, columns), cutoff, ages if for_verdict else None
+        )
     except np.linalg.LinAlgError:
         raise InputError(
             f"the {len(times)} samples from {t[0]:g} s to {t[-1]:g} s are too few or too unevenly "

@@ -20,13 +20,14 @@ _CREEP, _FAST = 0.01, 0.98  # A row moves if it changes by this share of that qu
 def usual_step(t: Array) -> float:
     """The mean time between samples, without the gaps. Bursts of stamps do not shorten it."""
     waits = np.diff(t)
-    return float(waits[waits <= GAP_STEPS * np.quantile(waits, 0.9, method="lower")].mean())
+    long_wait = np.partition(waits, rank := int(0.9 * (len(waits) - 1)))[rank]
+    return float(waits[waits <= GAP_STEPS * long_wait].mean())
 
 
 def fresh_rows(t: Array, q: Array) -> Array:
     """The rows that are measurements. A logger that outruns its source repeats the last one."""
-    starts = np.flatnonzero(np.r_[True, (q[1:] != q[:-1]).any(axis=1)])
-    if len(starts) <= LEAST_SAMPLES:
+    starts = np.flatnonzero(np.append(True, (q[1:] != q[:-1]).any(axis=1)))
+    if len(starts) <= LEAST_SAMPLES or len(starts) == len(t):
         return np.arange(len(t))
     lengths = np.diff(starts, append=len(t))
     # How often the logger repeats itself shows where the arm moves, and not where it stands.
@@ -51,10 +52,11 @@ def stretches_of(t: Array) -> list[slice]:
     return [slice(first, stop) for first, stop in pairwise([0, *starts.tolist(), len(t)])]
 
 
-def encoder_count(q: Array) -> float:
-    """The least change in the steps of a column, which is one count if it has counts."""
-    changes = np.abs(np.diff(q, 2))
-    return float(changes[changes > FINEST].min(initial=NOISIEST))
+def encoder_count(q: Array) -> Array:
+    """The least change in the steps of each column, which is one count if it has counts."""
+    changes = np.abs(np.diff(q, 2, axis=0))
+    changes[changes <= FINEST] = NOISIEST
+    return np.asarray(changes.min(axis=0, initial=NOISIEST))
 
 
 def sampling_rate(t: Array, q: Array) -> float:
@@ -64,4 +66,8 @@ def sampling_rate(t: Array, q: Array) -> float:
 
 def slopes(t: Array, curve: Array) -> Array:
     """About the speed of a smooth curve at each row, from its values along the last axis."""
-    return np.asarray(np.gradient(curve, axis=-1) / np.gradient(t))
+    speeds = np.empty_like(curve)
+    speeds[..., 1:-1] = (curve[..., 2:] - curve[..., :-2]) / (t[2:] - t[:-2])
+    speeds[..., 0] = (curve[..., 1] - curve[..., 0]) / (t[1] - t[0])
+    speeds[..., -1] = (curve[..., -1] - curve[..., -2]) / (t[-1] - t[-2])
+    return speeds

@@ -1,9 +1,11 @@
 """The size and the colour of one joint's noise, from the spectrum of its residuals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..arguments import Array
-from .pspline import Setting
+from .equations import Setting
 from .rows import FINEST
 
 # From one octave to the next lower, noise grows by 2 at most, as a random walk does, and by a bit
@@ -19,32 +21,43 @@ def noise_in(order: int, density: float | Array, cutoff: float | Array) -> Array
     return density * np.sqrt(cutoff / (2 * order + 1)) * (2 * np.pi * cutoff) ** order
 
 
-def noise_at_cutoff(residuals: Array, step: float, setting: Setting) -> float:
-    """The size of the white noise that would disturb a fit as much as the true noise does.
-
-    It is the residuals' level just above the cutoff. If that rises towards the cutoff, it is taken
-    to rise on, into the band that the fit passes.
-    """
+def noise_at_cutoffs(residuals: Array, step: float, settings: Sequence[Setting]) -> Array:
+    """For each column, the white noise that would disturb its fit as much as the true noise."""
     from scipy.fft import next_fast_len, rfft, rfftfreq
 
     length = next_fast_len(len(residuals), real=True)
     frequencies = rfftfreq(length, step)[1:]
-    spectrum = rfft(residuals, length)[1:] / setting.stopped(frequencies) / len(residuals) ** 0.5
-    first, last = np.searchsorted(frequencies / setting.cutoff, [1.5, 4]).tolist()
+    spectra = rfft(residuals.T, length)[:, 1:] / len(residuals) ** 0.5
+    pairs = zip(spectra, settings, strict=True)
+    return np.array([_level_at_cutoff(frequencies, *pair) for pair in pairs])
+
+
+def _level_at_cutoff(frequencies: Array, spectrum: Array, setting: Setting) -> float:
+    """The residuals' level just above the cutoff.
+
+    If that rises towards the cutoff, it is taken to rise on, into the band that the fit passes.
+    """
+    first, last = (frequencies / setting.cutoff).searchsorted([1.5, 4]).tolist()
     first = min(first, 3 * len(spectrum) // 4)
     far = slice(first, max(last, first + _NOISE_BINS))
-    level = _median_level(spectrum[far])
-
-    first = int(np.searchsorted(frequencies, 1.2 * setting.cutoff))
+    first = int(frequencies.searchsorted(1.2 * setting.cutoff))
     near = slice(first, first + max(first, _BAND_BINS))
+    used = slice(max(far.stop, near.stop))
+    spectrum = spectrum[used] / setting.stopped(frequencies[used])
+
+    level = _median_level(spectrum[far])
     bins = len(spectrum[near])
-    if bins < _BAND_BINS or frequencies[near].mean() >= frequencies[far].mean():
+    if bins < _BAND_BINS:
         return level
-    near_level = min(_median_level(spectrum[near]), _quiet_level(spectrum[near]))
-    if near_level <= level * (1 + 1 / bins**0.5):
+    by_chance = level * (1 + 1 / bins**0.5)
+    near_level = _median_level(spectrum[near])
+    if near_level <= by_chance:
         return level
-    middle = frequencies[near].mean()
-    slope = np.log(near_level / level) / np.log(frequencies[far].mean() / middle) if level else 0
+    near_level = min(near_level, _quiet_level(spectrum[near]))
+    middle, far_middle = frequencies[near].mean(), frequencies[far].mean()
+    if near_level <= by_chance or middle >= far_middle:
+        return level
+    slope = np.log(near_level / level) / np.log(far_middle / middle) if level else 0
     return float(near_level * (middle / (0.7 * setting.cutoff)) ** min(slope, 1))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..arguments import Array
 from .differences import difference_weights, divided_differences
-from .pspline import GAP_STEPS, Samples, Setting, Smoother
+from .equations import Setting
+from .pspline import GAP_STEPS, Samples, Smoother
 from .rows import LEAST_SAMPLES
 
 _SURE = 0.3  # A time within this share of a period from a tick belongs to that tick.

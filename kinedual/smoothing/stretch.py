@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .bandwidth import HEADROOM, HIGHEST, FittedJoint, chosen_fits, fit_joint, fits_at
+from .bandwidth import HEADROOM, JointFits, chosen_fits, fits_at
 from .ends import end_priors, resting_ends
-from .evidence import Evidence
+from .equations import ORDERS, Prior, Setting
+from .evidence import Evidence, no_evidence
 from .levels import FEW
 from .proof import Residuals, evidence_against
-from .pspline import ORDERS, Fit, Samples, Smoother
+from .pspline import Fit, Samples, Smoother, grouped
 from .rates import rate_variances, rms
-from .rows import slopes
-from .spectrum import noise_at_cutoff
-from .vibration import Vibration, part_in, vibration
+from .search import HIGHEST
+from .spectrum import noise_at_cutoffs
+from .vibration import Vibration, part_in
 
 _LEAST_VARIANCE = 1e-30  # Keeps the weights of exact samples finite.
 _HIGHER = 2 ** (np.arange(4) / 4)  # Logged rates tell more, so they may bear these higher cutoffs.
@@ -37,15 +38,14 @@ class JointFit(NamedTuple):
         It is that of the noise, and of a clock that runs fast or slow by about this share.
         """
         near = _LOCAL / self.fit.setting.cutoff
-        first, middle, last = np.searchsorted(self.t, [times - near, times, times + near])
-        first = np.minimum(first, middle - FEW // 2).clip(0)
-        last = np.maximum(last, middle + FEW // 2).clip(0, len(self.t))
+        first, middle, last = self.t.searchsorted([times - near, times, times + near])
+        first = np.maximum(np.minimum(first, middle - FEW // 2), 0)
+        last = np.minimum(np.maximum(last, middle + FEW // 2), len(self.t))
         local = (self.squares[last] - self.squares[first]) / (last - first)
         errors = self.noise * local[:, None] ** 0.5 * self.fit.knots.gains(self.fit.setting, times)
         if not clock_error:
             return np.asarray(errors)
-        curve = self.fit.spline()
-        drifts = np.hstack([k * clock_error * curve(times, nu=k) for k in range(ORDERS)])
+        drifts = np.arange(ORDERS) * clock_error * self.fit.derivatives(times, ORDERS - 1)[..., 0].T
         return np.asarray(np.hypot(errors, drifts))
 
 
@@ -58,15 +58,26 @@ class StretchFit(NamedTuple):
     set_aside: dict[int, Array]  # For each logged rate, the joints at which it disagrees.
 
 
-def fit_stretch(samples: Samples, cutoff: float | None, ages: Array) -> StretchFit:
+def fit_stretch(samples: Samples, cutoff: float | None, ages: Array | None) -> StretchFit:
     """The curves of samples with no long gap, at a cutoff or at the ones that they ask for.
 
     The ages are how much older than its time each sample may be, for all that a proof can know.
+    With None, nothing is sought that the curves miss.
     """
     fits, coloured, variances = _fits(samples, cutoff)
-    rows = _residuals(samples, [FittedJoint(fit, fit.at(samples.t)[:, 0]) for fit in fits])
-    joints = [_joint_fit(rows, j, fit) for j, fit in enumerate(fits)]
-    evidence = evidence_against(_without_vibrations(rows, joints), ages)
+    found = JointFits(samples, fits)
+    noise = noise_at_cutoffs(found.residuals, samples.step, found.settings).tolist()
+    squares = np.zeros((len(fits), len(samples.t) + 1))
+    np.cumsum(found.residuals.T**2, axis=1, out=squares[:, 1:])
+    squares /= squares[:, -1:] / len(samples.t) + _LEAST_VARIANCE
+    lines: Sequence[Vibration | None] = [None] * len(fits)
+    evidence = no_evidence(len(fits))
+    if ages is not None:
+        lines = found.vibrations
+        evidence = evidence_against(_without_vibrations(_residuals(found), lines), ages)
+    joints = [
+        JointFit(fit, noise[j], lines[j], samples.t, squares[j]) for j, fit in enumerate(fits)
+    ]
     set_aside = {order: np.isinf(each) for order, each in variances.items() if order}
     return StretchFit(joints, evidence, bool(coloured.any()), set_aside)
 
@@ -92,36 +103,32 @@ def _first_fits(smoother: Smoother, cutoff: float | None) -> tuple[list[Fit], Ar
         first = _with_their_events(smoother, first)
     else:
         first = fits_at(smoother, cutoff)
-        coloured = np.zeros(len(first), bool)
-    noise = np.empty(len(first))
-    for j, (fit, curve) in enumerate(first):
-        residuals = samples.values[0][:, j] - curve
-        noise[j] = rms(residuals)
-        if coloured[j]:
-            noise[j] = max(noise[j], noise_at_cutoff(residuals, samples.step, fit.setting))
-    return [fit for fit, _ in first], coloured, noise
+        coloured = np.zeros(len(first.fits), bool)
+    noise = rms(first.residuals)
+    if coloured.any():
+        at_cutoffs = noise_at_cutoffs(first.residuals, samples.step, first.settings)
+        noise = np.where(coloured, np.maximum(noise, at_cutoffs), noise)
+    return first.fits, coloured, noise
 
 
-def _with_their_events(smoother: Smoother, first: list[FittedJoint]) -> list[FittedJoint]:
+def _with_their_events(smoother: Smoother, first: JointFits) -> JointFits:
     """A calm joint is smoothed more than the busiest only as far as that loses no event of its own.
 
     Likelihood weighs the whole span, in which one jolt of a joint at rest counts for little.
     """
-    settings = [fit.setting for fit, _ in first]
+    settings = first.settings
     busiest = max(settings, key=lambda setting: setting.cutoff)
     calm = [j for j, setting in enumerate(settings) if HEADROOM * setting.cutoff <= busiest.cutoff]
     if not calm:
         return first
-    samples = smoother.samples._replace(values={0: smoother.samples.values[0][:, calm]})
-    rows = _residuals(samples, [first[j] for j in calm])
-    evidence = evidence_against(rows, np.zeros(len(samples.t)))
-    raised = list(first)
+    evidence = evidence_against(_residuals(first, calm), np.zeros(len(first.curves)))
+    raised = {}
     for column, j in enumerate(calm):
         sharpest = evidence.frequencies[evidence.joints == column].max(initial=0)
         cutoff = min(HEADROOM * sharpest, busiest.cutoff)
         if cutoff > settings[j].cutoff:
-            raised[j] = fit_joint(smoother, busiest._replace(cutoff=cutoff), j)
-    return raised
+            raised[j] = busiest._replace(cutoff=cutoff)
+    return first.refitted(smoother, raised)
 
 
 def _final_fits(
@@ -130,50 +137,42 @@ def _final_fits(
     """Each joint's fit with its own rates, noise and ends."""
     samples = smoother.samples
     rests = resting_ends(samples, first)
+    priors: dict[int, list[Prior]] = {}
+    for joints, fit in grouped(first, key=lambda fit: (fit.setting.cutoff, fit.setting.penalty)):
+        of_each = end_priors(samples, fit, variances[0][joints] + _LEAST_VARIANCE, rests)
+        priors.update(zip(joints, of_each, strict=True))
     fits = []
     for j, fit in enumerate(first):
         usable = {k: each[j] + _LEAST_VARIANCE for k, each in variances.items() if each[j] < np.inf}
-        setting = fit.setting._replace(
-            weights={k: usable[0] / variance for k, variance in usable.items()},
-            priors=end_priors(samples, fit, usable[0], rests),
-        )
-        cutoffs = [setting.cutoff]
+        weights = {k: usable[0] / variance for k, variance in usable.items()}
+        setting = Setting(fit.setting.cutoff, fit.setting.penalty, weights, priors[j])
+        joint = slice(j, j + 1)
         if free and len(usable) > 1:
             higher = np.minimum(setting.cutoff * _HIGHER, HIGHEST / samples.step)
-            cutoffs = np.unique(higher).tolist()
-        trials = (smoother.fit(setting._replace(cutoff=cutoff), [j]) for cutoff in cutoffs)
-        fits.append(min(trials, key=lambda trial: trial.likelihood.pooled()))
+            trials = [setting._replace(cutoff=cutoff) for cutoff in np.unique(higher).tolist()]
+            scores = [smoother.likelihood(trial, joint).pooled() for trial in trials]
+            setting = trials[np.argmin(scores)]
+        fits.append(smoother.fit(setting, joint))
     return fits
 
 
-def _residuals(samples: Samples, fits: Sequence[FittedJoint]) -> Residuals:
-    # Each joint's column is kept in one piece, which is quicker.
-    q = np.asfortranarray(samples.values[0])
-    curves = np.array([curve for _, curve in fits])
-    residuals = q - curves.T
-    velocities = slopes(samples.t, curves).T
-    settings = [fit.setting for fit, _ in fits]
-    return Residuals(samples.t, q, residuals, residuals, velocities, settings)
-
-
-def _joint_fit(rows: Residuals, joint: int, fit: Fit) -> JointFit:
-    residuals = rows.values[:, joint]
-    step = fit.knots.step
-    line = vibration(
-        residuals, rows.q[:, joint], rows.velocities[:, joint], step, fit.setting.cutoff
+def _residuals(found: JointFits, joints: list[int] | None = None) -> Residuals:
+    """Of some joints, or of all. Each joint's column is kept in one piece, which is quicker."""
+    columns = slice(None) if joints is None else joints
+    q, residuals, velocities = (
+        np.asfortranarray(table[:, columns])
+        for table in (found.samples.values[0], found.residuals, found.velocities)
     )
-    squares = np.cumsum(np.r_[0, residuals**2]) / (rms(residuals) ** 2 + _LEAST_VARIANCE)
-    return JointFit(fit, noise_at_cutoff(residuals, step, fit.setting), line, rows.t, squares)
+    settings = found.settings if joints is None else [found.settings[j] for j in joints]
+    return Residuals(found.samples.t, q, residuals, residuals, velocities, settings)
 
 
-def _without_vibrations(rows: Residuals, joints: Sequence[JointFit]) -> Residuals:
+def _without_vibrations(rows: Residuals, lines: Sequence[Vibration | None]) -> Residuals:
     """A steady vibration would pass for noise, and so hide itself."""
-    lines = {
-        j: line for j, joint in enumerate(joints) if (line := joint.vibration) and line.certain
-    }
-    if not lines:
+    bands = {j: line.band for j, line in enumerate(lines) if line and line.certain}
+    if not bands:
         return rows
     noise = rows.values.copy(order="F")
-    for j, line in lines.items():
-        noise[:, j] -= part_in(line.band, noise[:, j])
+    for j, band in bands.items():
+        noise[:, j] -= part_in(band, noise[:, j])
     return rows._replace(noise=noise)

@@ -1,9 +1,10 @@
-"""A line in the spectrum of one joint's residuals, and whether it is motion or wrong stamps."""
+"""A line in the spectrum of a joint's residuals, and whether it is motion or wrong stamps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arguments import Array
 from .rows import FINEST, encoder_count
@@ -29,29 +30,46 @@ class Vibration(NamedTuple):
     density: float  # Of the other residuals, as their RMS in a band of 1 Hz.
 
 
-def vibration(
-    residuals: Array, q: Array, speed: Array, step: float, cutoff: float
-) -> Vibration | None:
-    """The line above the cutoff that holds the most jerk, if the residuals have any."""
-    from scipy.ndimage import median_filter
+class _Spectrum(NamedTuple):
+    """The mean power of one joint's residuals in segments of one length."""
 
+    length: int
+    power: Array
+    around: Array  # The median of the bins around each.
+
+
+def vibrations(
+    residuals: Array, q: Array, speeds: Array, step: float, cutoffs: Sequence[float]
+) -> list[Vibration | None]:
+    """For each column, the line above its cutoff that holds the most jerk, if it has any."""
+    lines: list[Vibration | None] = [None] * len(cutoffs)
     length = min(_SEGMENT[1], len(residuals) // 4)
     if length < _SEGMENT[0]:
-        return None
+        return lines
     window = np.hanning(length)
-    segments = np.lib.stride_tricks.sliding_window_view(residuals, length)[:: length // 2]
-    power = np.mean(np.abs(np.fft.rfft(segments * window)) ** 2, axis=0)
-    power *= 2 / (length * window @ window)  # So that the bins add up to the variance.
-    around = median_filter(power, _AROUND, mode="nearest")
+    segments = sliding_window_view(residuals.T, length, axis=1)[:, :: length // 2]
+    power = np.sum(np.abs(np.fft.rfft(segments * window)) ** 2, axis=1)
+    power *= 2 / (segments.shape[1] * length * window @ window)  # The bins add up to the variance.
+    bins = np.arange(power.shape[1])
+    neighbours = power.take(bins[:, None] + np.arange(_AROUND) - _AROUND // 2, axis=1, mode="clip")
+    around = np.sort(neighbours)[..., _AROUND // 2]
+    for j in np.flatnonzero((power > _LINE * around).any(axis=1)).tolist():
+        spectrum = _Spectrum(length, power[j], around[j])
+        lines[j] = _line(spectrum, residuals[:, j], q[:, j], speeds[:, j], step, cutoffs[j])
+    return lines
+
+
+def _line(
+    spectrum: _Spectrum, residuals: Array, q: Array, speed: Array, step: float, cutoff: float
+) -> Vibration | None:
+    length, power, around = spectrum
     bins = np.flatnonzero(power > _LINE * around)
-    if not len(bins):
-        return None
     top = bins[np.argmax(power[bins] * bins**6.0)]
     near = np.arange(max(top - _LOBE, 1), min(top + _LOBE + 1, len(power)))
     frequency = float(np.average(near, weights=power[near]) / (length * step))
     amplitude = float(np.sqrt(2 * power[near].sum()))
     # An encoder's counts at a steady speed make a line too, of less than one count.
-    if frequency <= cutoff or amplitude <= max(FINEST, encoder_count(q)):
+    if frequency <= cutoff or amplitude <= max(FINEST, float(encoder_count(q))):
         return None
     band = near[[0, -1]] / length
     density = float(np.sqrt(around[top] * length * step))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,19 +11,18 @@ from numpy.typing import ArrayLike
 from ..arguments import Array
 from ..findings import Effect, Finding, finding
 from ..messages import AS_COMMANDS, Message, Option
-from ..smoothing.bandwidth import HEADROOM, HIGHEST, PENALTIES
-from ..smoothing.basis import spline
+from ..smoothing.bandwidth import HEADROOM
+from ..smoothing.basis import DEGREE
+from ..smoothing.pspline import Fit, grouped
 from ..smoothing.recording import Stretch, fit_recording
 from ..smoothing.rows import LEAST_SAMPLES
+from ..smoothing.search import HIGHEST, PENALTIES
 from ..smoothing.spectrum import noise_in
 from ..smoothing.stretch import JointFit
 from .commands import as_commands
 from .curves import ORDERS, Curve, Noise
 from .inputs import checked_samples, reached
 from .rest import REST_ERRORS
-
-if TYPE_CHECKING:
-    from scipy.interpolate import BSpline
 
 _VISIBLE = 1e-5  # Motion that a curve misses is worth a note if it is this large,
 # and would add these shares to the swing of the joint's position to snap. Nobody expects the speed
@@ -36,7 +35,8 @@ class _Piece(NamedTuple):
 
     start: float
     end: float
-    splines: list[tuple[Array, "BSpline"]]  # Some joints, and their curves from the start on.
+    origin: Array
+    fits: list[tuple[list[int], Fit]]  # Some joints, and their curves from the start on.
 
 
 def fitted_curve(
@@ -46,31 +46,36 @@ def fitted_curve(
     qdd: ArrayLike | None,
     cutoff: float | None,
     names: Sequence[str] | None = None,
+    for_verdict: bool = True,
 ) -> Curve:
-    """The smooth curve of samples."""
+    """The smooth curve of samples.
+
+    One that is not for a verdict is the same curve with the same errors, but knows nothing of what
+    it misses. It may be scored, and must never be checked.
+    """
     t, values = checked_samples(t, q, qd, qdd, least=LEAST_SAMPLES)
     q = values[0]
     names = names or [f"column {j}" for j in range(q.shape[1])]
-    stretches, gaps, evidence, findings = fit_recording(t, values, cutoff, names)
+    stretches, gaps, evidence, findings = fit_recording(t, values, cutoff, names, for_verdict)
 
     by_joint = list(zip(*(stretch.fit.joints for stretch in stretches), strict=True))
     cutoffs = np.array([max(part.fit.setting.cutoff for part in parts) for parts in by_joint])
     highest = HIGHEST / min(part.fit.knots.step for part in by_joint[0])
     sharp = np.array([any(map(_has_corners, parts)) for parts in by_joint])
-    sharp |= np.isin(np.arange(len(names)), evidence.joints[evidence.missed.any(axis=1)])
-    swings, moving = zip(*map(_swings_and_moving, by_joint), strict=True)
+    sharp[evidence.joints[evidence.missed.any(axis=1)]] = True
+    pieces = [_piece(stretch) for stretch in stretches]
+    swings, moving = zip(*map(_swings_and_moving, stretches, pieces), strict=True)
     noise = Noise(
         errors=partial(_errors, stretches),
         cutoffs=cutoffs,
         highest=np.where(sharp | (cutoff is not None), cutoffs, highest),
         densities=np.array([max(map(_density, parts)) for parts in by_joint]),
-        swings=np.transpose(swings),
-        moving=np.array(moving),
+        swings=np.max(swings, axis=0),
+        moving=np.any(moving, axis=0),
         reached=reached(t, values),
         evidence=evidence,
         top_cutoff=highest,
     )
-    pieces = [_piece(stretch) for stretch in stretches]
     loose = np.unique(np.concatenate([np.arange(a, b + 1) for a, b in [(0, 0), *gaps]]))
     return Curve(
         partial(_parts, pieces, t[loose], q[loose]),
@@ -81,7 +86,7 @@ def fitted_curve(
         gaps=t[gaps],
         findings=(*findings, *_vibrations(by_joint, noise, names)),
         noise=noise,
-        as_commands=as_commands(t, q),
+        as_commands=as_commands(t, q) if for_verdict else None,
     )
 
 
@@ -108,24 +113,21 @@ def option_to_follow(frequency: float, noise: Noise, joint: int) -> Option:
 
 def _piece(stretch: Stretch) -> _Piece:
     fits = [joint.fit for joint in stretch.fit.joints]
-    spacings = np.array([fit.knots.spacing for fit in fits])
-    splines = []
-    for spacing in np.unique(spacings):
-        joints = np.flatnonzero(spacings == spacing)
-        coefficients = np.hstack([fits[j].coefficients for j in joints.tolist()])
-        splines.append((joints, spline(coefficients + stretch.origin[joints], spacing)))
-    return _Piece(stretch.start, stretch.end, splines)
+    return _Piece(stretch.start, stretch.end, stretch.origin, list(grouped(fits)))
 
 
 def _knots(piece: _Piece) -> Array:
     """The closest knots that any joint has."""
-    knots = piece.start + max((curve.t for _, curve in piece.splines), key=len)
+    finest = min((fit for _, fit in piece.fits), key=lambda fit: fit.knots.spacing)
+    knots = piece.start + finest.knots.spacing * np.arange(len(finest.coefficients))
     return np.asarray(knots[(knots > piece.start) & (knots < piece.end)])
 
 
 def _parts(pieces: Sequence[_Piece], loose_t: Array, loose_q: Array, t: Array, order: int) -> Array:
     """The curve. Between its pieces, it runs straight from row to row."""
-    rank = np.argsort(t, kind="stable")  # SciPy walks the knots from one time to the next.
+    if len(pieces) == 1 and pieces[0].start <= loose_t[0] and loose_t[-1] <= pieces[0].end:
+        return _parts_of_piece(pieces[0], t, order)
+    rank = np.argsort(t, kind="stable")
     times = t[rank]
     parts = np.zeros((order + 1, len(t), loose_q.shape[1]))
     # A time just outside the span belongs to the piece at that end.
@@ -136,15 +138,22 @@ def _parts(pieces: Sequence[_Piece], loose_t: Array, loose_q: Array, t: Array, o
     for i in np.flatnonzero(firsts < stops).tolist():
         inside = slice(firsts[i], stops[i])
         between[inside] = False
-        for joints, curve in pieces[i].splines:
-            for k in range(min(order, curve.k) + 1):
-                parts[k, inside][:, joints] = curve(times[inside] - pieces[i].start, nu=k)
+        parts[:, inside] = _parts_of_piece(pieces[i], times[inside], order)
     if between.any():
         row = np.searchsorted(loose_t[1:-1], times[between])
         slopes = (loose_q[row + 1] - loose_q[row]) / (loose_t[row + 1] - loose_t[row])[:, None]
         parts[0, between] = loose_q[row] + slopes * (times[between] - loose_t[row])[:, None]
         parts[1:2, between] = slopes
     return parts if (np.diff(rank) > 0).all() else parts.take(np.argsort(rank), axis=1)
+
+
+def _parts_of_piece(piece: _Piece, t: Array, order: int) -> Array:
+    parts = np.zeros((order + 1, len(t), len(piece.origin)))
+    top = min(order, DEGREE)
+    for joints, fit in piece.fits:
+        parts[: top + 1, :, joints] = fit.derivatives(t - piece.start, top)
+    parts[0] += piece.origin
+    return parts
 
 
 def _errors(stretches: Sequence[Stretch], times: Array, joints: Sequence[int]) -> Array:
@@ -169,22 +178,24 @@ def _density(joint: JointFit) -> float:
     return float(joint.noise * (2 * joint.fit.knots.step) ** 0.5)
 
 
-def _swings_and_moving(parts: Sequence[JointFit]) -> tuple[Array, bool]:
-    """How far one joint's position to snap range in any stretch, and whether it moves at all."""
-    swings = np.zeros(len(ORDERS))
-    moving = False
-    for joint in parts:
-        knots = joint.fit.knots
-        times = joint.t[:: max(1, int(knots.spacing / knots.step) // 2)]
-        curve = joint.fit.spline()
-        rates = np.array([curve(times, nu=k)[:, 0] for k in range(len(ORDERS))])
-        swings = np.maximum(swings, np.ptp(rates, axis=1))
-        fastest = np.abs(rates[1]).argmax()
-        speed = abs(rates[1, fastest])
-        # The error is far from its usual size only near an end, so it seldom has to be solved for.
-        usual = noise_in(1, _density(joint), joint.fit.setting.cutoff)
-        moving |= speed > 100 * usual or speed > REST_ERRORS * joint.errors(times[[fastest]])[0, 1]
-    return swings, bool(moving)
+def _swings_and_moving(stretch: Stretch, piece: _Piece) -> tuple[Array, Array]:
+    """How far each joint's position to snap range in a stretch, and whether it moves at all."""
+    swings = np.zeros((len(ORDERS), len(piece.origin)))
+    moving = np.zeros(len(piece.origin), bool)
+    for joints, fit in piece.fits:
+        times = stretch.fit.joints[0].t[:: max(1, int(fit.knots.spacing / fit.knots.step) // 2)]
+        rates = np.ascontiguousarray(fit.derivatives(times, len(ORDERS) - 1).mT)
+        swings[:, joints] = np.ptp(rates, axis=2)
+        for j, speeds in zip(joints, np.abs(rates[1]), strict=True):
+            fastest = speeds.argmax()
+            moving[j] = _is_motion(stretch.fit.joints[j], speeds[fastest], times[fastest])
+    return swings, moving
+
+
+def _is_motion(joint: JointFit, speed: float, time: float) -> bool:
+    # The error is far from its usual size only near an end, so it seldom has to be solved for.
+    usual = noise_in(1, _density(joint), joint.fit.setting.cutoff)
+    return bool(speed > 100 * usual or speed > REST_ERRORS * joint.errors(np.array([time]))[0, 1])
 
 
 def _vibrations(

@@ -238,7 +238,8 @@ def test_a_line_in_one_moving_joint_is_followed():
 def test_a_line_that_goes_with_every_joint_s_speed_may_be_the_stamps():
     off = np.outer(SPEEDS, 0.004 * BURST) + np.random.default_rng(0).normal(0, 1e-4, (3, 1000))
     own, *others = (np.array([r, np.full(1000, v)]) for r, v in zip(off, SPEEDS, strict=True))
-    line = vibration.vibration(own[0], 0.2 * BURST_T + own[0], own[1], 0.01, 1)
+    residuals, speeds = own[..., None]
+    (line,) = vibration.vibrations(residuals, 0.2 * BURST_T[:, None] + residuals, speeds, 0.01, [1])
     assert line.frequency == pytest.approx(8, abs=0.2)
     assert not vibration.is_its_own(line, own, others)
 

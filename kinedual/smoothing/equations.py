@@ -1,0 +1,131 @@
+"""The banded equations of a penalised spline on one set of knots, and the noise that they pass."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from math import pi, sin, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arguments import Array
+from . import basis
+from .basis import COLUMN, ROW, WIDTH
+
+ORDERS = 5  # Position to snap.
+# In a gap only the penalty holds the spline, which rounding would defeat. This pull towards the
+# straight line across, relative to the penalty, is felt only in gaps of dozens of knots.
+GAP_PULL = 1e-9
+
+_REACH = 80  # The knots to either side over which a sample's influence dies out.
+_IN_BLOCK, _IN_BANDS = WIDTH * ROW + COLUMN, WIDTH * (ROW - COLUMN) + COLUMN
+
+
+class Prior(NamedTuple):
+    """Sums of the derivatives at one time that are expected to be as near zero as the noise is."""
+
+    time: float
+    rows: Array  # (sums, 8): the factor of each order in each sum.
+
+
+class Setting(NamedTuple):
+    """How to smooth."""
+
+    cutoff: float  # Where half the power passes, in Hz.
+    penalty: int  # The order of the differences that are kept small.
+    weights: Mapping[int, float] = {0: 1.0}  # The variance of the positions over each order's.
+    priors: Sequence[Prior] = ()
+
+    def stopped(self, frequencies: Array) -> Array:
+        """The share of a wave's amplitude that the fit leaves in the residuals."""
+        ratio = (sqrt(2) - 1) * (frequencies / self.cutoff) ** (2 * self.penalty)
+        return np.asarray(ratio / (1 + ratio))
+
+
+class Knots(NamedTuple):
+    """The left side of the normal equations on one set of knots."""
+
+    spacing: float
+    step: float
+    grams: Mapping[int, Array]  # By order of the samples.
+    empty: Array  # The coefficients that no sample touches.
+
+    def weight(self, setting: Setting) -> float:
+        """The penalty's weight at which the gain at the cutoff is 1/√2."""
+        omega, h = 2 * pi * setting.cutoff, self.spacing
+        difference = 2 * sin(omega * h / 2)
+        data = sum(w * omega ** (2 * k) for k, w in setting.weights.items())
+        data *= h / self.step * (difference / (omega * h)) ** (2 * WIDTH)
+        return (sqrt(2) - 1) * data / difference ** (2 * setting.penalty)
+
+    def gram(self, setting: Setting, part: slice) -> Array:
+        """The bands that the samples give to a part of the coefficients."""
+        bands = self.grams[0][:, part]
+        for k, weight in setting.weights.items():
+            if k:
+                bands = bands + weight * self.grams[k][:, part]
+        return bands
+
+    def factor(self, setting: Setting, part: slice = slice(0, None)) -> Array:
+        """Cholesky's lower factor of the equations of a part of the coefficients."""
+        gram = self.gram(setting, part)
+        weight = self.weight(setting)
+        size = gram.shape[1]
+        bands = weight * basis.difference_bands(size, setting.penalty)
+        bands += gram
+        if len(self.empty):
+            bands[0, gram[0] == 0] += GAP_PULL * weight
+        for cell, rows in self.priors(setting):
+            first = cell - part.start
+            if 0 <= first <= size - WIDTH:
+                bands[:WIDTH, first : first + WIDTH] += _as_bands(rows.T @ rows)
+        factor, failed = _lapack().dpbtrf(bands, lower=True, overwrite_ab=True)
+        if failed:
+            raise np.linalg.LinAlgError("the equations are not positive definite")
+        return np.asarray(factor)
+
+    def priors(self, setting: Setting) -> list[tuple[int, Array]]:
+        """Each prior's first coefficient, and its sums in terms of the eight from there."""
+        places = (basis.rates_at(prior.time, self.spacing) for prior in setting.priors)
+        return [(c, p.rows @ rates) for p, (c, rates) in zip(setting.priors, places, strict=True)]
+
+    def gains(self, setting: Setting, times: Array) -> Array:
+        """The standard deviation of position to snap at each time, for white noise of size 1."""
+        cells, rates = basis.basis_rates(times, self.spacing, self.grams[0].shape[1], ORDERS - 1)
+        regions = cells // _REACH
+        gains = np.empty((len(times), ORDERS))
+        for region in set(regions.tolist()):  # Times that are near share one factorisation.
+            near = slice(max(region - 1, 0) * _REACH, (region + 2) * _REACH + WIDTH)
+            factor = self.factor(setting, near)
+            inside = (regions == region).nonzero()[0]
+            right = np.zeros((len(inside), ORDERS, factor.shape[1]))
+            for i, first in enumerate((cells[inside] - near.start).tolist()):
+                right[i, :, first : first + WIDTH] = rates[inside[i]]
+            influence = solve(factor, right.reshape(-1, factor.shape[1]).T)
+            variances = np.abs(basis.quadratic_form(self.gram(setting, near), influence))
+            gains[inside] = np.sqrt(variances).reshape(-1, ORDERS)
+        return gains
+
+
+def solve(factor: Array, right: Array) -> Array:
+    """x from L Lᵀ x = right."""
+    return np.asarray(_lapack().dpbtrs(factor, right, lower=True)[0])
+
+
+def solve_lower(factor: Array, right: Array) -> Array:
+    """x from L x = right."""
+    return np.asarray(_lapack().dtbtrs(factor, right, uplo="L")[0])
+
+
+@cache
+def _lapack() -> Any:
+    """SciPy's own wrappers take longer to check a small system than LAPACK takes to solve it."""
+    from scipy.linalg import lapack
+
+    return lapack
+
+
+def _as_bands(block: Array) -> Array:
+    """The lower bands of a symmetric matrix on one cell."""
+    bands = np.zeros((WIDTH, WIDTH))
+    bands.put(_IN_BANDS, block.take(_IN_BLOCK))
+    return bands
