@@ -17,8 +17,9 @@ from ..errors import InputError
 from ..jit import native
 from ..jit.graph import Graph, Shape, replay, result_shape
 from ..jit.native import Entries, Entry, Signature, entry_of
-from ..jit.pipeline import Pipeline
-from ..jit.stages import PartCounts
+from ..jit.pipeline import Pipeline, steps_of
+from ..jit.polarised import Polarisation, polarised_pipeline
+from ..jit.stages import PartCounts, stages_of
 from ..jit.symbols import CannotCompile
 from ..jit.tracer import graph_of
 from .calling import call_on_dual
@@ -66,6 +67,7 @@ class Compiled:
         # These are not in the cache of kernels, which may forget: f is promised to run only once.
         self._graphs: dict[tuple[Shape, ...], Graph] = {}
         self._pipelines: dict[tuple[tuple[Shape, ...], PartCounts], Pipeline] = {}
+        self._polarised: dict[tuple[int, tuple[int, ...]], Pipeline | None] = {}
         self._native_entries: dict[Hashable, Entry | None] = {}
         self._entry: Entries = [None]  # That for the shapes of the last call on plain numbers.
         self.state_entries: Entries = [None] * (MAX_ORDER + 1)  # Likewise for `kinematics`.
@@ -111,6 +113,24 @@ class Compiled:
         """The parts at a row of real points, and where they are valid. The rest need `on_duals`."""
         return self._run((parts[0].shape[1:],), [part.reshape(len(part), -1) for part in parts])
 
+    def along_vectors(self, stack: Array, polarisation: Polarisation) -> tuple[Array, Array] | None:
+        """The derivative, and the points at which it is valid. None if that has no machine code.
+
+        The stack is the point and the distinct vectors, (1 + vectors, *batch, m).
+        """
+        if stack.dtype != float or not stack.size:
+            return None
+        count, *batch, length = stack.shape
+        graph = self._graph(((length,),))
+        key = length, polarisation.repeats
+        if key not in self._polarised:
+            self._polarised[key] = polarised_pipeline(graph, polarisation)
+        pipeline = self._polarised[key]
+        if pipeline is None:
+            return None
+        (_, derivative), valid = pipeline(stack.reshape(count, -1, length))
+        return derivative.reshape((*batch, *result_shape(graph))), valid.reshape(batch)
+
     def on_duals(self, x: Dual) -> Any:
         """The function as it was traced, with no machine code."""
         return replay(self._graph((x.shape,)), x.reshape(-1))
@@ -127,7 +147,8 @@ class Compiled:
         pipeline = self._pipelines.get((shapes, counts))
         if pipeline is None:
             with self._as_input_error():
-                pipeline = self._pipelines[shapes, counts] = Pipeline(graph, counts)
+                steps = steps_of(stages_of(graph), counts)
+            pipeline = self._pipelines[shapes, counts] = Pipeline(graph, steps)
         y, valid = pipeline(parts[: counts.given])
         return y.reshape(*y.shape[:2], *result_shape(graph)), valid
 

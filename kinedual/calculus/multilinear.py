@@ -1,10 +1,6 @@
 """Directional derivatives of any rank, and the partial derivatives that stand on them."""
 
-from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
-from itertools import product
-from math import comb, factorial, gcd, prod
 from typing import Any
 
 import numpy as np
@@ -14,9 +10,12 @@ from .. import arguments
 from ..arguments import Array
 from ..dual.lanes import MixedCall
 from ..errors import InputError
-from .evaluate import ELEMENTS_AT_ONCE, Function, evaluate
+from .compiled import Compiled
+from .evaluate import Function, evaluate
+from .polarisation import count_repeats, lines, polarisation_of, scaled_back, unit_stack
 
 MAX_RANK = 12
+_NAMES = ["q", *(f"vectors[{i}]" for i in range(MAX_RANK))]
 
 
 def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
@@ -40,27 +39,25 @@ def directional(f: Function, q: ArrayLike, *vectors: ArrayLike) -> Array:
     if not rank:
         return evaluate(f, [point], 1)[0]
 
-    # Polarisation cancels badly unless the vectors have one size.
-    distinct, repeats = _count_repeats(directions)
-    sizes = [np.abs(vector).max(axis=-1, keepdims=True) for vector in distinct]
-    units = [v / np.where(size == 0, 1, size) for v, size in zip(distinct, sizes, strict=True)]
-    coefficients, weights = _polarisation(repeats)
-    total: Any = 0.0
-    step = max(1, ELEMENTS_AT_ONCE // max(point.size, 1))
-    for first in range(0, len(weights), step):  # Several directions w run as one batch.
-        batch = slice(first, first + step)
-        w = np.tensordot(coefficients[batch], units, 1)
-        zero = np.broadcast_to(0.0, w.shape)
-        line = [np.broadcast_to(point, w.shape), w, *[zero] * (rank - 1)]  # q + ε₁ w
-        along_w = evaluate(f, line, 1, MixedCall)[rank]
-        for weight, derivative in zip(weights[batch], along_w, strict=True):
-            total = total + weight * derivative
+    distinct, repeats = count_repeats(directions)
+    polarisation = polarisation_of(repeats)
+    stack, sizes = unit_stack(point, distinct)
+    in_kernels = f.along_vectors(stack, polarisation) if isinstance(f, Compiled) else None
+    if in_kernels:
+        result, is_valid = in_kernels
+        if is_valid.all():
+            return scaled_back(result, sizes, repeats)
+        stack = stack[:, ~is_valid]
 
-    out_ndim = total.ndim - (point.ndim - 1)
-    for size, count in zip(sizes, repeats, strict=True):
-        size = size.reshape(point.shape[:-1] + (1,) * out_ndim)
-        total = np.where(size == 0, 0, total) * size**count  # A zero vector gives 0, even of NaN.
-    return total
+    total: Any = 0.0
+    for weights, line in lines(stack, polarisation):
+        along_w = evaluate(f, line, 1, MixedCall)[rank]
+        for weight, derivative in zip(weights, along_w, strict=True):
+            total = total + weight * derivative
+    if in_kernels:
+        result[~is_valid] = total
+        total = result
+    return scaled_back(total, sizes, repeats)
 
 
 def partial(f: Function, q: ArrayLike, indices: Sequence[int]) -> Array:
@@ -162,8 +159,7 @@ def hvp(f: Function, q: ArrayLike, v: ArrayLike) -> Array:
 def point_and_vectors(q: ArrayLike, vectors: Sequence[ArrayLike]) -> list[Array]:
     """q and the vectors, checked and broadcast together."""
     _check_rank(len(vectors), "vectors")
-    names = [f"vectors[{i}]" for i in range(len(vectors))]
-    return arguments.vectors([q, *vectors], ["q", *names])
+    return arguments.vectors([q, *vectors], _NAMES[: len(vectors) + 1])
 
 
 def basis_vectors(q: ArrayLike, indices: Sequence[int]) -> list[Array]:
@@ -183,45 +179,6 @@ def _check_rank(rank: int, name: str) -> None:
             f"{rank} {name} were given, but the rank is limited to {MAX_RANK}. "
             "Along one direction, kd.kinematics reaches higher orders."
         )
-
-
-def _count_repeats(vectors: Sequence[Array]) -> tuple[list[Array], tuple[int, ...]]:
-    """The distinct vectors, and how often each occurs."""
-    distinct: list[Array] = []
-    repeats: list[int] = []
-    for vector in vectors:
-        for i, earlier in enumerate(distinct):
-            if np.array_equal(earlier, vector):
-                repeats[i] += 1
-                break
-        else:
-            distinct.append(vector)
-            repeats.append(1)
-    return distinct, tuple(repeats)
-
-
-@lru_cache(maxsize=512)
-def _polarisation(repeats: tuple[int, ...]) -> tuple[Array, list[float]]:
-    """Rows c, and weights such that d_r = Σ weight · d_r(w, …, w), where w = Σ cᵢ xᵢ.
-
-    The identity sums over a sign for each of the r vectors. Choices of signs that give parallel
-    directions are merged here, since d_r(g w, …, g w) = gʳ d_r(w, …, w).
-    """
-    rank = sum(repeats)
-    weights: Counter[tuple[int, ...]] = Counter()
-    # Of the m copies of each distinct vector, k get a minus sign.
-    for negatives in product(*(range(m + 1) for m in repeats)):
-        c = [m - 2 * k for m, k in zip(repeats, negatives, strict=True)]
-        if not any(c):
-            continue
-        # Parallel directions become one: the shortest in whole numbers that starts out positive.
-        first_nonzero = next(ci for ci in c if ci)
-        g = gcd(*c) if first_nonzero > 0 else -gcd(*c)
-        direction = tuple(ci // g for ci in c)
-        ways = prod(map(comb, repeats, negatives))
-        weights[direction] += (-1) ** sum(negatives) * ways * g**rank
-    kept = {c: weight / (2**rank * factorial(rank)) for c, weight in weights.items() if weight}
-    return np.array(list(kept), float), list(kept.values())
 
 
 def _along_each_row(f: Function, q: Array, basis: Array, *others: Array) -> Array:

@@ -16,6 +16,7 @@ Shape = tuple[int, ...]
 
 ARGUMENT = 0  # The node that is the function's argument. The last node is its result.
 SHORT = 48  # Arrays up to this size, such as a Jacobian of eight joints, are written out in full.
+SUMS = (np.sum, np.mean, np.cumsum, np.diff)  # The linear functions along axes.
 
 
 class Gather(NamedTuple):
@@ -63,6 +64,7 @@ class Node(NamedTuple):
     rule: Rule | None = None  # What does it for one element, if it is elementwise.
     is_condition: bool = False  # Whether the result is True or False, held as 1 or 0.
     place: str = ""  # A comparison's line in the user's code.
+    along_axes: Callable[..., Any] | None = None  # NumPy's own function, if it is a sum or its kin.
 
     @property
     def size(self) -> int:

@@ -75,6 +75,30 @@ class Kernel:
             self._fill(inputs, out, 0, rows)
         return out
 
+    def on_stacks(self, stacks: Sequence[Array]) -> Array:
+        """The same, for inputs that come in stacks, each of shape (inputs, rows, length).
+
+        Finding where an array lies takes a microsecond or two, and here that is done once a stack.
+        """
+        rows = stacks[0].shape[1]
+        if rows <= self.few_rows:
+            packed = b"".join([stack.tobytes() for stack in stacks])
+            return np.frombuffer(self.on_bytes(packed, rows), FLOAT)
+
+        starts: list[int] = []
+        lengths: list[int] = []
+        for stack in stacks:
+            count, own_rows, length = stack.shape
+            if own_rows == rows and stack.dtype == FLOAT and stack[0].flags.c_contiguous:
+                first, stride = stack.ctypes.data, stack.strides[0]
+                starts += [first + i * stride for i in range(count)]
+                lengths += [length] * count
+        if lengths != self._input_lengths or rows * self._work > _WORK_PER_THREAD:
+            return self([array for stack in stacks for array in stack])
+        out = np.empty(rows * self._output_size)
+        self._run((c_void_p * len(starts))(*starts), out.ctypes.data, rows, 0, rows)
+        return out
+
     def on_bytes(self, packed: bytes, rows: int) -> Any:
         """The outputs as a bare buffer, for up to `few_rows` rows of float64 inputs, end to end."""
         if len(packed) != rows * self._input_bytes:

@@ -1,4 +1,4 @@
-"""Cutting a graph into stages, and tracing each for Duals of one order.
+"""Cutting a graph into stages, each of which is one kernel or one call of NumPy.
 
 Work on short arrays is written out in full, and its kernel has a row for each point. Elementwise
 work on long arrays is written once, and its kernel has a row for each element of each point. So no
@@ -15,11 +15,15 @@ import numpy as np
 from ..arguments import Array
 from ..dual.series import Parts
 from .graph import ARGUMENT, SHORT, Gather, Graph, Node, Shape
-from .symbols import check_length
+from .symbols import MAX_OPERATIONS
 from .trace import Trace, trace
 from .unrolling import Jet, Unroller, jets_of, part_rows
 
-_KERNEL_OVERHEAD = 200  # Starting a kernel takes LLVM as long as this many operations do.
+PartRows = Sequence[Parts]  # A row of an array's elements for each part.
+Work = Callable[[Sequence[PartRows]], tuple[Sequence[PartRows], Parts]]  # Like `on_symbols`.
+# From an array of Jets for each input to one for each node.
+_Body = Callable[[Unroller, list[Array]], dict[int, Array]]
+
 _MATRIX_ALGEBRA = (np.linalg.solve, np.linalg.inv, np.linalg.det)
 # The kinds of stage. That of a loop is the loop's length, which is above both.
 _UNROLLED = 0
@@ -48,17 +52,45 @@ class StageInput(NamedTuple):
 class KernelStage(NamedTuple):
     """Nodes that one kernel runs."""
 
+    nodes: Graph
     rows: int  # For each point.
-    inputs: Sequence[StageInput]
     outputs: dict[int, int]  # The nodes that later stages need, with their sizes.
-    trace: Trace
+    inputs: Sequence[StageInput]
+    body: _Body
+
+    def on_symbols(
+        self, inputs: Sequence[PartRows], count: int, unroller_type: type[Unroller] = Unroller
+    ) -> tuple[Sequence[PartRows], Parts]:
+        """Each output's `count` parts, and the replay flags. Parts that an input lacks are zero."""
+        unroller = unroller_type(count)
+        results = self.body(unroller, [jets_of(rows, count) for rows in inputs])
+        return [part_rows(results[i], count) for i in self.outputs], unroller.replay_flags
+
+    def trace(self, counts: PartCounts, work: Work, most: int = MAX_OPERATIONS) -> Trace:
+        """The trace of some work on this stage's inputs.
+
+        Its kernel has an array for each part of each input and output, and last one for a check.
+        """
+        input_parts = [counts.of_operand(operand) for operand, _ in self.inputs]
+        lengths = [prod(shape) // self.rows for _, shape in self.inputs]
+
+        def on_flat_rows(symbols: Sequence[Parts]) -> list[Parts]:
+            unread = iter(symbols)
+            outputs, watched = work([[next(unread) for _ in range(n)] for n in input_parts])
+            return [*(row for rows in outputs for row in rows), watched]
+
+        with np.errstate(all="ignore"):
+            row_lengths = np.repeat(lengths, input_parts).tolist()
+            return trace(on_flat_rows, row_lengths, strict=True, most=most)
 
 
 class NumpyStage(NamedTuple):
-    """A node that NumPy runs."""
+    """One node that NumPy runs."""
 
-    number: int
-    node: Node
+    nodes: Graph
+
+
+Stage = KernelStage | NumpyStage
 
 
 class _Slot(NamedTuple):
@@ -68,7 +100,7 @@ class _Slot(NamedTuple):
     kind: int
 
 
-def stages_of(graph: Graph, counts: PartCounts) -> list[KernelStage | NumpyStage]:
+def stages_of(graph: Graph) -> list[Stage]:
     """The stages, in the order in which they run."""
     slots = _slots(graph)
     groups = defaultdict[_Slot, Graph](dict)
@@ -78,22 +110,15 @@ def stages_of(graph: Graph, counts: PartCounts) -> list[KernelStage | NumpyStage
             groups[slots[i]][i] = node
             needed_later.update(source for source in node.sources if slots[source] != slots[i])
 
-    stages: list[KernelStage | NumpyStage] = []
-    operations = 0
-    for slot in sorted(groups):
-        nodes = groups[slot]
-        if slot.kind == _IN_NUMPY:
-            stages += [NumpyStage(i, node) for i, node in nodes.items()]
-            continue
+    stages: list[Stage] = []
+    for (_, kind), nodes in sorted(groups.items()):
         outputs = {i: node.size for i, node in nodes.items() if i in needed_later}
-        with np.errstate(all="ignore"):
-            if slot.kind == _UNROLLED:
-                stage = _unrolled_stage(graph, nodes, outputs, counts)
-            else:
-                stage = _loop_stage(slot.kind, nodes, outputs, counts)
-        stages.append(stage)
-        operations += len(stage.trace.operations) + _KERNEL_OVERHEAD
-        check_length(operations)
+        if kind == _IN_NUMPY:
+            stages += [NumpyStage({i: node}) for i, node in nodes.items()]
+        elif kind == _UNROLLED:
+            stages.append(KernelStage(nodes, 1, outputs, *_unrolled(graph, nodes)))
+        else:
+            stages.append(KernelStage(nodes, kind, outputs, *_loop(nodes)))
     return stages
 
 
@@ -124,10 +149,8 @@ def _kind(node: Node) -> int:
     return _IN_NUMPY if node.function in _MATRIX_ALGEBRA else _UNROLLED
 
 
-def _unrolled_stage(
-    graph: Graph, nodes: Graph, outputs: dict[int, int], counts: PartCounts
-) -> KernelStage:
-    """The stage that writes out every element of its nodes."""
+def _unrolled(graph: Graph, nodes: Graph) -> tuple[list[StageInput], _Body]:
+    """The inputs and body of a stage that writes out every element of its nodes."""
     elements_read = _elements_read(graph, nodes)
     inputs = []
     for i, picks in elements_read.items():
@@ -142,7 +165,7 @@ def _unrolled_stage(
         unroller.run(nodes, results)
         return results
 
-    return _traced_stage(1, inputs, outputs, counts, body)
+    return inputs, body
 
 
 def _elements_read(graph: Graph, nodes: Graph) -> dict[int, Array]:
@@ -159,10 +182,8 @@ def _elements_read(graph: Graph, nodes: Graph) -> dict[int, Array]:
     return {source: np.flatnonzero(flags) for source, flags in is_read.items()}
 
 
-def _loop_stage(
-    length: int, nodes: Graph, outputs: dict[int, int], counts: PartCounts
-) -> KernelStage:
-    """The stage that writes out one element of its nodes, and runs on every element."""
+def _loop(nodes: Graph) -> tuple[list[StageInput], _Body]:
+    """Those of a stage that writes out one element of its nodes, and runs on every element."""
 
     def input_key(operand: Gather, shape: Shape) -> Hashable:
         """The same for equal slices, so that they are read once."""
@@ -195,29 +216,4 @@ def _loop_stage(
             results[i] = np.array([unroller.element(node, *operands)])
         return results
 
-    return _traced_stage(length, list(inputs.values()), outputs, counts, body)
-
-
-def _traced_stage(
-    rows: int,
-    inputs: Sequence[StageInput],
-    outputs: dict[int, int],
-    counts: PartCounts,
-    body: Callable[[Unroller, list[Array]], dict[int, Array]],
-) -> KernelStage:
-    """The stage whose body takes an array of Jets for each input, and gives one for each node.
-
-    Its kernel has an array for each part of each input and output, and last a check of all rows.
-    """
-    input_parts = [counts.of_operand(operand) for operand, _ in inputs]
-
-    def on_symbols(symbols: Sequence[Parts]) -> list[Parts]:
-        unread = iter(symbols)
-        input_jets = [jets_of([next(unread) for _ in range(n)], counts.total) for n in input_parts]
-        unroller = Unroller(counts.total)
-        results = body(unroller, input_jets)
-        output_rows = [row for i in outputs for row in part_rows(results[i], counts.total)]
-        return [*output_rows, unroller.replay_flags]
-
-    lengths = np.repeat([prod(shape) // rows for _, shape in inputs], input_parts).tolist()
-    return KernelStage(rows, inputs, outputs, trace(on_symbols, lengths, strict=True))
+    return list(inputs.values()), body

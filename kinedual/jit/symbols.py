@@ -22,16 +22,17 @@ class CannotCompile(KinedualError):
     """The function is too long or has no compiled form, or this machine cannot run kernels."""
 
 
-def check_length(operations: int) -> None:
+def check_length(operations: int, most: int = MAX_OPERATIONS) -> None:
     """Refuse to compile more operations than anyone would wait for."""
-    if operations > MAX_OPERATIONS:
-        raise CannotCompile(f"it would take over {MAX_OPERATIONS:,} operations")
+    if operations > most:
+        raise CannotCompile(f"it would take over {most:,} operations")
 
 
 class Tape:
     """The operations so far. None is listed twice."""
 
-    def __init__(self) -> None:
+    def __init__(self, most: int) -> None:
+        self.most = most
         self.symbols: dict[Any, Symbol] = {}
         # Values whose infinity or NaN a result would not show, as when they are multiplied by zero.
         self.hidden: set[int] = set()
@@ -45,7 +46,7 @@ class Tape:
     def symbol(self, key: tuple[Any, ...]) -> Symbol:
         found = self.symbols.get(key)
         if found is None:
-            check_length(len(self.symbols) + 1)
+            check_length(len(self.symbols) + 1, self.most)
             found = self.symbols[key] = Symbol(self, len(self.symbols))
         return found
 

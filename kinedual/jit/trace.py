@@ -8,7 +8,7 @@ import numpy as np
 from ..arguments import Array
 from ..dual.series import Parts
 from .elementary import CALLS
-from .symbols import Operand, Symbol, Tape, operand_of
+from .symbols import MAX_OPERATIONS, Operand, Symbol, Tape, operand_of
 
 Operation = tuple[Any, ...]  # ("input", array, column), or a name and its operands
 # From a row of symbols for each input to the outputs, each a row or an array of any shape.
@@ -16,6 +16,7 @@ Traceable = Callable[[Sequence[Parts]], Sequence[Parts | Array]]
 
 # The result of each of these is not finite if any operand is not.
 _KEEPING_NAN = ("add", "sub", "mul", "neg", "sin", "cos", "sqrt")
+_CHECK_CHAINS = 4  # Sums that run side by side, since each addition waits for the one before.
 
 
 class Trace(NamedTuple):
@@ -32,14 +33,16 @@ class Trace(NamedTuple):
     repeats: int = 1
 
 
-def trace(function: Traceable, inputs: Sequence[int], strict: bool = False) -> Trace:
-    """The trace of a function of rows with these lengths.
+def trace(
+    function: Traceable, inputs: Sequence[int], strict: bool = False, most: int = MAX_OPERATIONS
+) -> Trace:
+    """The trace of a function of rows with these lengths, if it takes at most so many operations.
 
     A strict trace rounds each operation as NumPy does. Its function's last output lists values to
     watch, and becomes one number, which is finite only if they, the results and the tape's hidden
     values are.
     """
-    tape = Tape()
+    tape = Tape(most)
     rows = [[tape.symbol(("input", (i, j))) for j in range(n)] for i, n in enumerate(inputs)]
     results = [np.array(result, object) for result in function(rows)]
     if strict:
@@ -49,26 +52,40 @@ def trace(function: Traceable, inputs: Sequence[int], strict: bool = False) -> T
 
     operations = _operations(tape)
     needed = _sources((item for row in outputs for item in row), operations)
-    # Calls that are made first overlap, and find no registers to save.
-    early = _sources((i for i in needed if operations[i][0] in CALLS), operations)
-    order = sorted(needed, key=lambda position: (position not in early, position))
     return Trace(
         inputs=list(inputs),
-        operations={position: operations[position] for position in order},
+        operations=_calls_first({i: operations[i] for i in sorted(needed)}),
         outputs=outputs,
         shapes=[result.shape for result in results],
         fused=not strict,
     )
 
 
-def _operations(tape: Tape) -> list[Operation]:
-    return [(name, *operands) for name, operands, *_ in tape.symbols]
+def interleaved(trace: Trace) -> Trace:
+    """The same arithmetic, with its independent chains side by side, for a processor to overlap."""
+    steps_to_go = dict.fromkeys(trace.operations, 0)
+    for position, (name, *operands) in reversed(trace.operations.items()):
+        for item in operands:
+            if name != "input" and isinstance(item, int):
+                steps_to_go[item] = max(steps_to_go[item], steps_to_go[position] + 1)
+    order = sorted(trace.operations, key=lambda position: -steps_to_go[position])
+    return trace._replace(operations=_calls_first({i: trace.operations[i] for i in order}))
 
 
-def _sources(results: Iterable[Operand], operations: Sequence[Operation]) -> set[int]:
+def _calls_first(operations: dict[int, Operation]) -> dict[int, Operation]:
+    """Calls that are made first overlap, and find no registers to save."""
+    early = _sources((i for i, (name, *_) in operations.items() if name in CALLS), operations)
+    return {i: operations[i] for i in sorted(operations, key=lambda i: i not in early)}
+
+
+def _operations(tape: Tape) -> dict[int, Operation]:
+    return {i: (name, *operands) for i, (name, operands, *_) in enumerate(tape.symbols)}
+
+
+def _sources(results: Iterable[Operand], operations: dict[int, Operation]) -> set[int]:
     """The positions of the results, and of every operation that they need."""
     found = {item for item in results if isinstance(item, int)}
-    for position, (name, *operands) in reversed(list(enumerate(operations))):
+    for position, (name, *operands) in reversed(operations.items()):
         if position in found and name != "input":
             found.update(item for item in operands if isinstance(item, int))
     return found
@@ -81,9 +98,10 @@ def _finite_check(tape: Tape, values: Sequence[Any]) -> Any:
     """
     terms = tape.hidden | {item.position for item in values if isinstance(item, Symbol)}
     implied: set[int] = set()
-    for position, (name, *operands) in reversed(list(enumerate(_operations(tape)))):
+    for position, (name, *operands) in reversed(_operations(tape).items()):
         if name in _KEEPING_NAN and (position in terms or position in implied):
             implied.update(item for item in operands if isinstance(item, int))
     symbols = list(tape.symbols.values())
     constant = sum(0.0 * float(item) for item in values if not isinstance(item, Symbol))
-    return sum((symbols[position] for position in sorted(terms - implied)), constant)
+    watched = [symbols[position] for position in sorted(terms - implied)]
+    return sum((sum(watched[i::_CHECK_CHAINS]) for i in range(_CHECK_CHAINS)), constant)

@@ -29,7 +29,7 @@ from ..dual.rules import RULES, Rule
 from ..dual.suspects import users_line
 from ..dual.ufuncs import apply_rule
 from .choices import LOGIC, TESTS, isclose_rule, where_rule
-from .graph import SHORT, Gather, Graph, Node, Shape, needed_nodes
+from .graph import SHORT, SUMS, Gather, Graph, Node, Shape, needed_nodes
 from .symbols import CannotCompile
 
 MAX_NODES = 20_000  # Tracing this many takes about a second.
@@ -186,8 +186,10 @@ def _elementwise(function: Callable[..., Any], rule: Rule, *inputs: Any, **field
     return _add_node(inputs, node)
 
 
-def _on_whole_arrays(function: Callable[..., Any], shape: Shape, *inputs: Any) -> Dual:
-    return _add_node(inputs, lambda *operands: Node(function, operands, shape))
+def _on_whole_arrays(
+    function: Callable[..., Any], shape: Shape, *inputs: Any, **fields: Any
+) -> Dual:
+    return _add_node(inputs, lambda *operands: Node(function, operands, shape, **fields))
 
 
 def _is_condition(x: Any) -> bool:
@@ -252,7 +254,7 @@ def _along_axes(function: Callable[..., Any], a: Dual, *args: Any, **options: An
     if function in _PAIRWISE and a.size <= SHORT:
         return HANDLERS[function](a, *args, **options)
     shape = function(wrap(np.empty((1, *a.shape, 0)), None), *args, **options).shape
-    return _on_whole_arrays(lambda x: function(x, *args, **options), shape, a)
+    return _on_whole_arrays(lambda x: function(x, *args, **options), shape, a, along_axes=function)
 
 
 def _square_matrices(function: Callable[..., Any], a: Any, *others: Any) -> Dual:
@@ -277,7 +279,7 @@ _TRACER_HANDLERS: dict[Any, Callable[..., Any]] = {
     **{ufunc: partial(_logic, ufunc) for ufunc in LOGIC},
     **{ufunc: partial(_arithmetic, ufunc) for ufunc in RULES},
     **{test: partial(_test, test, rule) for test, rule in TESTS.items()},
-    **{f: partial(_along_axes, f) for f in (np.sum, np.mean, np.cumsum, np.diff, *_PAIRWISE)},
+    **{f: partial(_along_axes, f) for f in (*SUMS, *_PAIRWISE)},
     **{f: partial(_square_matrices, f) for f in (np.linalg.solve, np.linalg.inv, np.linalg.det)},
     apply_rule: lambda rule, *inputs: _elementwise(partial(apply_rule, rule), rule, *inputs),
     np.where: _where,
