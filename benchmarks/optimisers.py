@@ -102,7 +102,7 @@ def wave_call(f, variables):
 
 
 def wave_times():
-    """Milliseconds: plain, compiled, AlgoPy and JAX at 3100 variables, and plain at 31,000."""
+    """Milliseconds: plain, compiled and AlgoPy; plain at ten times the size; compiled and JAX."""
     import algopy
 
     np.ones(3 * 10**6)  # Once glibc has freed a block this large, it stops returning smaller ones.
@@ -116,17 +116,17 @@ def wave_times():
     larger = best_times(wave_call(cosine_wave, 31_000))
     jax = partial(peers.jax_directional(cosine_wave), *wave_case(3100))
     require_same(calls[1](), jax(), 1e-10)
-    return 1e3 * np.concatenate([times, best_times(jax, rounds=30), larger])
+    return 1e3 * np.concatenate([times, larger, best_times(calls[1], jax, rounds=100)])
 
 
 def waves():
     """The cosine wave's fourth derivative, on a warm heap."""
     with get_context("spawn").Pool(1) as pool:
-        plain, compiled, algopy, jax, larger = pool.apply(wave_times)
+        plain, compiled, algopy, larger, beside_jax, jax = pool.apply(wave_times)
     yield Row("cosine wave, 3100 variables", plain, "AlgoPy", algopy, "ms", 1)
     yield Row("cosine wave, 31,000 variables", larger, "10 × 3100", 10 * plain, "ms", 10 / 12)
     yield Row("cosine wave, 3100 variables, compiled", compiled, "AlgoPy", algopy, "ms", 4)
-    yield Row("cosine wave, 3100 variables, compiled", compiled, "warm JAX", jax, "ms")
+    yield Row("cosine wave, 3100 variables, compiled", beside_jax, "warm JAX", jax, "ms", 1)
 
     setup = "from benchmarks.optimisers import *; call = wave_call(kd.compile(cosine_wave), {})"
     for variables in (3100, 310_000):
