@@ -196,3 +196,17 @@ assert kernel() is None and (engine() is None or engine().closed)
 
 def test_the_collector_may_free_a_kernel():
     subprocess.run([sys.executable, "-c", HELD_BY_AN_EXCEPTION], check=True)
+
+
+@pytest.mark.parametrize("rows", [1, 5, 3001])
+def test_stacks_of_inputs_in_any_layout(rows):
+    kernel = Kernel(trace(lambda x: [[x[0][0] * x[1][1] - x[2][0]]], [2, 2, 1]))
+    rng = np.random.default_rng(rows)
+    pairs, singles = rng.normal(size=(2, rows, 2)), rng.normal(size=(1, rows, 1))
+    expected = pairs[0, :, 0] * pairs[1, :, 1] - singles[0, :, 0]
+    padded = np.pad(pairs, [(0, 0), (1, 2), (0, 0)])[:, 1:-2]
+    for stack in (pairs, padded, np.asfortranarray(pairs), pairs[::-1].copy()[::-1]):
+        assert_close(kernel.on_stacks([stack, singles]), expected)
+    for wrong in ([pairs], [pairs, singles[:, 1:]], [pairs, pairs]):
+        with pytest.raises(ValueError, match="expected"):
+            kernel.on_stacks(wrong)
