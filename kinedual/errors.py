@@ -35,7 +35,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 
 def where(position: Iterable[float]) -> str:
     """The joints' values, for a message."""
-    return f"q = ({listing(f'{x:.4g}' for x in position)})"
+    return f"q = ({listing(f'{round(x, 9) + 0.0:.4g}' for x in position)})"
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
