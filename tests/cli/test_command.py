@@ -56,8 +56,8 @@ def test_state(run):
 def test_validate_passes_and_can_fail(robot, fault, run, monkeypatch):
     status, out, _ = run(f"validate {robot}")
     assert status == 0 and "methods agree" in out
-    product = kd.screw.states.lie_product
-    monkeypatch.setattr(kd.screw.states, "lie_product", lambda a, b: fault * product(a, b))
+    product = kd.screw.chains.lie_product
+    monkeypatch.setattr(kd.screw.chains, "lie_product", lambda a, b: fault * product(a, b))
     status, out, _ = run(f"validate {robot}")
     assert status == 1 and "DISAGREE" in out
 
