@@ -55,6 +55,11 @@ class NumberParser:
     def __init__(self) -> None:
         self._first: dict[str, str] = {}  # Where each mark was first seen.
 
+    @property
+    def has_decimal_points(self) -> bool:
+        """Whether the file has shown that its mark is the point, and no other."""
+        return self._first.keys() == {"."}
+
     def parse(self, cells: Sequence[str], lines: Sequence[int], column: str) -> Array:
         """The cells' values, with NaN for the empty ones."""
         text = "\n".join(cells)
@@ -102,7 +107,7 @@ class StampParser:
     def parse(self, cells: Sequence[str], lines: Sequence[int]) -> Stamps | InputError:
         """The cells' times, or why they are none."""
         try:
-            stamps = [self._stamp(cell, line) for cell, line in zip(cells, lines, strict=True)]
+            stamps = _plain_stamps(cells) or list(map(self._stamp, cells, lines))
             text = "".join(cells)
             if ":" not in text:
                 self._number_parser.require_one_mark(text, cells, lines, self._name)
@@ -147,6 +152,16 @@ class StampParser:
             raise not_a_number(match[0], line, self._name) from None
         whole = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
         return int(whole) + Decimal(f"0.{decimals or 0}")
+
+
+def _plain_stamps(cells: Sequence[str]) -> list[Decimal] | None:
+    """The cells' values, if each is a stamp as Python writes numbers."""
+    try:
+        stamps = list(map(Decimal, cells))
+        # To compare with a NaN is an invalid operation too.
+        return stamps if stamps and -_NO_STAMP < min(stamps) <= max(stamps) < _NO_STAMP else None
+    except InvalidOperation:
+        return None
 
 
 def _number(cell: str) -> float:

@@ -4,11 +4,13 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from functools import partial
+from itertools import islice
 from typing import NamedTuple, TextIO
 
 from ...errors import InputError
 from ..units import is_unit
+from .bulk import RegularLines, regular_lines
 from .cells import count_numbers, plain_number
 from .numbered import judge_first_row
 
@@ -49,8 +51,7 @@ class TextTable:
 
     def __init__(self, lines: Iterator[str]) -> None:
         self._unfinished = False  # Whether the last line lacks its line ending.
-        lines = self._without_endings(lines)
-        top = list(islice(lines, MAX_PREAMBLE + _SHAPE_SAMPLE))
+        top = self._take(lines, MAX_PREAMBLE + _SHAPE_SAMPLE)
         body = [line for line in top if has_content(line)][-_SEPARATOR_SAMPLE:]
         self._separator, self.numbers_in_row = _find_separator(body)
         usual_count = self.numbers_in_row
@@ -71,7 +72,7 @@ class TextTable:
         while first > below and self._is_data(rows[first - 1]):
             first -= 1
         self._skipped = first  # The lines above the data.
-        self._rest = chain(top[first:], lines)
+        self._top, self._rest = top[first:], lines
 
     def _take_numbered_header(self, line: int) -> bool:
         """Make the first row of the sample the header, if it only numbers the columns."""
@@ -94,15 +95,27 @@ class TextTable:
 
         Rows of another length are dropped, and many of them are an error.
         """
+        return map(in_cells, self.runs(needed))
+
+    def runs(self, needed: int) -> Iterator[TextRows | RegularLines]:
+        """The same, but regular lines are left whole.
+
+        The last run never is, since its last line may be cut off.
+        """
         # Text at the end of a row may be missing, or hold the separator.
         ends_in_text = (
             any(count_numbers(row[-1:]) == 0 for row in self.sample) and needed < self.width
         )
         number = self._skipped
-        lines = list(islice(self._rest, ROWS_AT_ONCE))
+        lines = self._top + self._take(self._rest, ROWS_AT_ONCE - len(self._top))
         misfits = []
         while lines:
-            following = list(islice(self._rest, ROWS_AT_ONCE))
+            following = self._take(self._rest, ROWS_AT_ONCE)
+            if following and (run := regular_lines(lines, number + 1, self._separator, self.width)):
+                yield run
+                number += len(lines)
+                lines = following
+                continue
             last_line = None if following else number + len(lines)
             chunk = TextRows([], [], {})
             for line, row in zip(lines, split(lines, self._separator), strict=True):
@@ -137,10 +150,12 @@ class TextTable:
         where = f" within the limit of {MAX_PREAMBLE} lines" if len(lines) > MAX_PREAMBLE else ""
         raise NoTableError(f"it has no rows of numbers{where}.")
 
-    def _without_endings(self, lines: Iterator[str]) -> Iterator[str]:
-        for line in lines:
-            self._unfinished = not line.endswith("\n")
-            yield line.strip(LINE_ENDS)
+    def _take(self, lines: Iterator[str], count: int) -> list[str]:
+        """The next lines, without their endings."""
+        taken = list(islice(lines, max(count, 0)))
+        if taken:
+            self._unfinished = not taken[-1].endswith("\n")
+        return [line.strip(LINE_ENDS) for line in taken]
 
     def _is_data(self, row: Row) -> bool:
         is_blank = not any(map(plain_number, row))
@@ -186,6 +201,13 @@ class TextTable:
         return lacks_digits(row[-1], [other[-1] for other in self.sample])
 
 
+def in_cells(run: TextRows | RegularLines) -> TextRows:
+    """A run with its lines split."""
+    if isinstance(run, TextRows):
+        return run
+    return TextRows(list(run.lines), [text.split(run.separator) for text in run.texts], {})
+
+
 def lacks_digits(cell: str, column: Sequence[str]) -> bool:
     """Whether a file's last cell is cut short, to judge by the first cells of its column."""
     if not count_numbers([cell]):
@@ -214,7 +236,7 @@ def _add_units(header: Row, units: Row) -> None:
 
 def lines_of(file: TextIO) -> Iterator[str]:
     """A file's lines, with their endings."""
-    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
+    for number, line in enumerate(iter(partial(file.readline, MAX_LINE + 1), ""), 1):
         if len(line) > MAX_LINE:
             raise NoTableError(f"line {number} is over the limit of {MAX_LINE:,} characters.")
         yield line

@@ -1,6 +1,6 @@
 """The columns of a table of text."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import pairwise
@@ -12,11 +12,12 @@ from ...errors import InputError
 from ...findings import Effect, Finding, finding
 from ..vocabulary import INDEX_CLOCK, episode_column, is_time
 from .arrays import lists_names, split_names
+from .bulk import RegularLines
 from .cells import NumberParser, StampParser, episode_label
 from .columns import Columns, RowBlock, dropped_among
 from .lists import expand_lists
 from .numbered import is_whole
-from .table import TextRows, TextTable, lines_of
+from .table import TextRows, TextTable, in_cells, lines_of
 
 Opener = Callable[[], AbstractContextManager[TextIO]]
 
@@ -74,10 +75,14 @@ def _read(
     labels: dict[str, float] = {}
     required = [i for i in (*numbers, *stamps) if i not in optional]
     with open_table(opener) as table:
-        chunks = table.chunks(1 + max(required, default=0))
+        runs = table.runs(1 + max(required, default=0))
         if episode is not None:
-            chunks = _cut_at_episodes(chunks, episode)
-        for lines, rows, dropped in chunks:
+            runs = _cut_at_episodes(map(in_cells, runs), episode)
+        for run in runs:
+            if parser.has_decimal_points and (block := _in_bulk(run, numbers, clocks)):
+                yield block
+                continue
+            lines, rows, dropped = in_cells(run)
             by_column = list(zip(*rows, strict=False)) or [()] * len(names)
             times = {i: clock.parse(by_column[i], lines) for i, clock in clocks.items()}
             values = {}
@@ -95,6 +100,16 @@ def _read(
             except InputError as error:
                 fault = error
             yield RowBlock(np.array(lines, int), values, times, dropped, fault)
+
+
+def _in_bulk(
+    run: TextRows | RegularLines, numbers: Sequence[int], clocks: Mapping[int, StampParser]
+) -> RowBlock | None:
+    """The block of regular lines, unless some cell needs a closer look."""
+    if not isinstance(run, RegularLines) or not (values := run.numbers(numbers)):
+        return None
+    times = {i: clock.parse(run.cells(i), run.lines) for i, clock in clocks.items()}
+    return RowBlock(np.arange(run.lines.start, run.lines.stop), values, times)
 
 
 def _cut_at_episodes(chunks: Iterator[TextRows], column: int) -> Iterator[TextRows]:
