@@ -22,10 +22,12 @@ _FAR = 1  # All that is further off than this is equally wrong.
 _ABSURD = 1e12  # No reading in any unit.
 _COUNTS = 4  # So many of an encoder's counts may be only its rounding,
 _FINEST, _COARSEST = 1e-6, 1e-3  # and that allowance is kept between these, in radians or metres.
+_AT_ONCE = 2**16  # Joints are searched together, up to about so many values.
 
 
 def wild_rows(t: Array, q: Array) -> Array:
     """For each row, whether it is wild: a glitch, a driver's zeros, or unset memory."""
+    q = np.asfortranarray(q)  # With each joint's column in one piece, all that follows is quicker.
     wild: Array = np.abs(q).max(axis=1) > _ABSURD
     if len(t) < 2 * _AROUND:
         return wild
@@ -34,11 +36,14 @@ def wild_rows(t: Array, q: Array) -> Array:
     steps = np.abs(np.diff(q, axis=0))
     counts = steps.min(axis=0, where=steps != 0, initial=np.inf)
     rounding = np.clip(_COUNTS * counts, _FINEST, _COARSEST)
+    possible = _possible_runs(t, q, rounding)
+    if not possible:
+        return wild
     # Where the stamps are so loose that multiples of the step do not show, rows may be late.
     if_lost, if_late = excess_waits(t)
     is_loose = np.quantile(np.abs(if_lost), 0.9) > np.median(np.diff(t)) / 8
     lateness = stamp_errors(if_late if is_loose else if_lost)
-    for length, firsts in _possible_runs(t, q, rounding).items():
+    for length, firsts in possible.items():
         # A copy of the row before is a logger's repeat, which the fit knows how to treat.
         firsts = firsts[(firsts == 0) | steps[firsts - 1].any(axis=1)]
         if len(firsts):
@@ -51,8 +56,11 @@ def wild_rows(t: Array, q: Array) -> Array:
 def _possible_runs(t: Array, q: Array, rounding: Array) -> dict[int, Array]:
     """By length, the first rows of the runs that are worth testing: from a leap to a leap."""
     starts, stops = _leaps(t, q, rounding)
-    lengths = range(1, min(_RUN, len(t) // 5) + 1)
-    runs = {length: starts[np.isin(starts + length, stops)] for length in lengths}
+    lengths = np.arange(1, min(_RUN, len(t) // 5) + 1)
+    is_stop = np.zeros(len(t) + _RUN + 1, bool)
+    is_stop[stops] = True
+    is_run = is_stop[starts + lengths[:, None]]
+    runs = {int(lengths[i]): starts[is_run[i]] for i in np.flatnonzero(is_run.any(axis=1))}
 
     # Unset memory may go on for longer, since it keeps leaping.
     far = np.flatnonzero(np.abs(np.diff(q, axis=0)).max(axis=1) > _FAR) + 1
@@ -69,22 +77,34 @@ def _possible_runs(t: Array, q: Array, rounding: Array) -> dict[int, Array]:
 
 def _leaps(t: Array, q: Array, rounding: Array) -> tuple[Array, Array]:
     """The rows at which a wild run could start, and those at which sound rows could start again."""
-    from scipy.ndimage import median_filter
-
     waits = np.diff(t)
     starts = np.zeros(len(t) + 1, bool)
     stops = np.zeros(len(t) + 1, bool)
     starts[0] = stops[-1] = True
-    for column, least in zip(q.T, rounding, strict=True):
-        steps = np.diff(column)
-        surprises = np.abs(steps - waits * median_filter(steps / waits, 5, mode="mirror"))
+    at_once = _AT_ONCE // len(t) + 1
+    for first in range(0, q.shape[1], at_once):
+        joints = slice(first, first + at_once)
+        steps = np.diff(q.T[joints])
+        speeds = steps / waits
+        surprises = np.abs(steps - waits * _running_median(speeds, 5))
         # The noise in a step is about half of that in its second difference.
-        noise = np.abs(np.diff(steps / waits, 2, prepend=steps[0] / waits[0], append=0)) / 2
-        usual = median_filter(noise * waits, min(5 * _RUN, len(steps)) | 1, mode="mirror")
-        leaps = surprises > _WILD / 2 * usual + least
-        starts[1:-1] |= leaps & (surprises > _SUDDEN * np.r_[0, surprises[:-1]])
-        stops[1:-1] |= leaps & (surprises > _SUDDEN * np.r_[surprises[1:], 0])
+        noise = np.abs(np.diff(speeds, 2, prepend=speeds[:, :1], append=0)) / 2
+        usual = _running_median(noise * waits, min(5 * _RUN, len(waits)) | 1)
+        joint, row = np.nonzero(surprises > _WILD / 2 * usual + rounding[joints, None])
+        before = np.where(row > 0, surprises[joint, row - 1], 0)
+        after = np.where(row + 1 < len(waits), surprises[joint, (row + 1) % len(waits)], 0)
+        starts[1 + row[surprises[joint, row] > _SUDDEN * before]] = True
+        stops[1 + row[surprises[joint, row] > _SUDDEN * after]] = True
     return np.flatnonzero(starts), np.flatnonzero(stops)
+
+
+def _running_median(rows: Array, size: int) -> Array:
+    """Along each row, mirrored at its ends. SciPy is quick only in one dimension."""
+    from scipy.ndimage import median_filter
+
+    half = size // 2
+    mirrored = np.hstack([rows[:, half:0:-1], rows, rows[:, -2 : -2 - half : -1]])
+    return np.asarray(median_filter(mirrored.ravel(), size).reshape(len(rows), -1)[:, half:-half])
 
 
 def _is_wild(t: Array, q: Array, runs: Array, least: Array, lateness: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from functools import cache, lru_cache
 from math import comb, factorial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -15,10 +15,12 @@ DEGREE = 7
 WIDTH = DEGREE + 1  # The basis functions that are not zero at any one time.
 # One more, for a penalty on eighth differences. Bands are in Fortran's order, as LAPACK has them.
 BANDS = WIDTH + 1
-ROW, COLUMN = np.tril_indices(WIDTH)  # Of the pairs of basis functions in one cell.
 
 _CELL = np.arange(WIDTH, dtype=np.int32)
 _AT_ONCE = 2**12  # The times whose arrays stay in the processor's cache.
+_DENSE = 2**15  # A matrix with so few entries takes longer to make sparse than to use.
+
+Design: TypeAlias = "Array | csr_array"
 
 
 def values_at(coefficients: Array, spacing: float, t: Array, order: int) -> Array:
@@ -49,26 +51,37 @@ def basis_rates(t: Array, spacing: float, size: int, top: int) -> tuple[Array, A
     return cell, rates.reshape(len(t), top + 1, WIDTH)
 
 
-def design_and_gram(t: Array, spacing: float, size: int, order: int) -> tuple["csr_array", Array]:
+def design_and_gram(t: Array, spacing: float, size: int, order: int) -> tuple[Design, Array]:
     """The matrix B that gives a derivative at these rising times, and the lower bands of Bᵀ B."""
-    from scipy.sparse import csr_array
-
     places = t / spacing
     cell = places.astype(np.int32)
-    powers = _powers(places - cell, 2 * DEGREE + 1)
-    entries = (powers[:WIDTH].T @ (_pieces(order) / spacing**order)).ravel()
-    columns = (cell[:, None] + _CELL).ravel()
-    starts = np.arange(0, len(columns) + 1, WIDTH, dtype=np.int32)
-    design = csr_array((entries, columns, starts), (len(t), size))
-
+    places -= cell
+    pieces = _pieces(order) / spacing**order
+    entries = np.empty((len(t), WIDTH))
     # A product of two basis functions is a polynomial, so its sum follows from those of the powers.
-    begins_cell = np.ones(len(t), bool)
-    begins_cell[1:] = cell[1:] != cell[:-1]
-    firsts = begins_cell.nonzero()[0]
-    moments = np.zeros((size + DEGREE, len(powers)))
-    moments[DEGREE + cell[firsts]] = np.add.reduceat(powers, firsts, axis=1).T
+    moments = np.zeros((size + DEGREE, 2 * DEGREE + 1))
+    for first in range(0, len(t), _AT_ONCE):
+        run = slice(first, first + _AT_ONCE)
+        powers, cells = _powers(places[run], 2 * DEGREE + 1), cell[run]
+        np.matmul(powers[:WIDTH].T, pieces, out=entries[run])
+        firsts = np.append(True, cells[1:] != cells[:-1]).nonzero()[0]
+        moments[DEGREE + cells[firsts]] += np.add.reduceat(powers, firsts, axis=1).T
     gram = sum(moments[DEGREE - i :][:size] @ products for i, products in enumerate(_pairs(order)))
-    return design, np.asarray(gram).T / spacing ** (2 * order)
+    return _matrix(cell, entries, size), np.asarray(gram).T / spacing ** (2 * order)
+
+
+def _matrix(cell: Array, entries: Array, size: int) -> Design:
+    """Each row has its eight entries from its cell on."""
+    columns = cell[:, None] + _CELL
+    if len(cell) * size <= _DENSE:
+        dense = np.zeros((len(cell), size))
+        dense[np.arange(len(cell))[:, None], columns] = entries
+        return dense
+
+    from scipy.sparse import csr_array
+
+    starts = np.arange(0, columns.size + 1, WIDTH, dtype=np.int32)
+    return csr_array((entries.ravel(), columns.ravel(), starts), (len(cell), size))
 
 
 @lru_cache(maxsize=64)  # Every joint asks for the same few times.
@@ -129,7 +142,7 @@ def _pairs(k: int) -> Array:
     """For each basis function, its products with itself and the next ones: (8, powers, bands)."""
     pieces = _pieces(k).T
     products = np.zeros((WIDTH, 2 * DEGREE + 1, BANDS))
-    for i, j in zip(ROW, COLUMN, strict=True):
+    for i, j in zip(*np.tril_indices(WIDTH), strict=True):
         products[j, :, i - j] = np.convolve(pieces[i], pieces[j])
     return products
 

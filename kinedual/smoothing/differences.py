@@ -4,6 +4,8 @@ For any k + 1 rows, k! times their divided difference is a weighted mean of the 
 between the first and the last. It is a sum Σ wᵢ qᵢ, so white noise σ moves it by σ ‖w‖.
 """
 
+from collections.abc import Iterator
+from itertools import count, islice
 from math import factorial
 
 import numpy as np
@@ -24,13 +26,22 @@ def difference_weights(times: Array) -> Array:
 
 def divided_differences(t: Array, q: Array, order: int, lag: int = 1) -> tuple[Array, Array]:
     """Σ w q for rows that are `lag` apart, from each row on, (n, joints); and each ‖w‖."""
-    count = len(t) - order * lag
-    rows = [slice(i * lag, i * lag + count) for i in range(order + 1)]
-    weights = difference_weights(np.array([t[part] for part in rows]))
-    differences = weights[0][:, None] * q[rows[0]]
-    for weight, part in zip(weights[1:], rows[1:], strict=True):
-        differences += weight[:, None] * q[part]
-    return differences, np.sqrt(np.einsum("in,in->n", weights, weights))
+    return next(islice(differences_by_order(t, q, lag), order, None))
+
+
+def differences_by_order(t: Array, q: Array, lag: int) -> Iterator[tuple[Array, Array]]:
+    """The same for each order from 0 on. Newton's recurrence makes each from the one before."""
+    weights = np.ones((1, len(t)))
+    yield q, weights[0]
+    for order in count(1):
+        scale = order / (t[order * lag :] - t[: -order * lag])
+        q = q[lag:] - q[:-lag]
+        q *= scale[:, None]
+        before, weights = weights, np.zeros((order + 1, len(scale)))
+        weights[1:] = before[:, lag:]
+        weights[:-1] -= before[:, :-lag]
+        weights *= scale
+        yield q, np.sqrt(np.einsum("in,in->n", weights, weights))
 
 
 def mean_difference_weights(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arguments import Array
 from . import basis
-from .basis import COLUMN, ROW, WIDTH
+from .basis import WIDTH
 
 ORDERS = 5  # Position to snap.
 # In a gap only the penalty holds the spline, which rounding would defeat. This pull towards the
@@ -17,7 +17,10 @@ ORDERS = 5  # Position to snap.
 GAP_PULL = 1e-9
 
 _REACH = 80  # The knots to either side over which a sample's influence dies out.
-_IN_BLOCK, _IN_BANDS = WIDTH * ROW + COLUMN, WIDTH * (ROW - COLUMN) + COLUMN
+# For the bands of one cell: the place of each entry in the cell's own matrix, if it has one.
+_LAG, _COLUMN = np.indices((WIDTH, WIDTH))
+_IN_CELL = _LAG + _COLUMN < WIDTH
+_AS_BANDS = _IN_CELL * (WIDTH * (_LAG + _COLUMN) + _COLUMN)
 
 
 class Prior(NamedTuple):
@@ -41,19 +44,47 @@ class Setting(NamedTuple):
         return np.asarray(ratio / (1 + ratio))
 
 
+class Equations(NamedTuple):
+    """The left side of the normal equations at one setting."""
+
+    gram: Array  # The bands that the samples give.
+    weight: float  # Of the penalty.
+    priors: list[tuple[int, Array]]  # Each one's first coefficient, and its sums of eight.
+    factor: Array  # Cholesky's L, as bands.
+
+    def solve(self, right: Array) -> Array:
+        """x from L Lᵀ x = right."""
+        return np.asarray(_lapack().dpbtrs(self.factor, right, lower=True)[0])
+
+    def solve_lower(self, right: Array) -> Array:
+        """x from L x = right."""
+        return np.asarray(_lapack().dtbtrs(self.factor, right, uplo="L")[0])
+
+    def gains(self, cells: Array, rates: Array) -> Array:
+        """What white noise of size 1 does to sums of the coefficients from these cells on."""
+        size = self.factor.shape[1]
+        right = np.zeros((len(cells), ORDERS, size))
+        for i, first in enumerate(cells.tolist()):
+            right[i, :, first : first + WIDTH] = rates[i]
+        influence = self.solve(right.reshape(-1, size).T)
+        return np.sqrt(np.abs(basis.quadratic_form(self.gram, influence))).reshape(-1, ORDERS)
+
+
 class Knots(NamedTuple):
-    """The left side of the normal equations on one set of knots."""
+    """What the samples give to the equations on one set of knots."""
 
     spacing: float
     step: float
-    grams: Mapping[int, Array]  # By order of the samples.
+    grams: dict[int, Array]  # By order of the samples.
     empty: Array  # The coefficients that no sample touches.
 
     def weight(self, setting: Setting) -> float:
         """The penalty's weight at which the gain at the cutoff is 1/√2."""
         omega, h = 2 * pi * setting.cutoff, self.spacing
         difference = 2 * sin(omega * h / 2)
-        data = sum(w * omega ** (2 * k) for k, w in setting.weights.items())
+        data = 0.0
+        for order, weight in setting.weights.items():
+            data += weight * omega ** (2 * order)
         data *= h / self.step * (difference / (omega * h)) ** (2 * WIDTH)
         return (sqrt(2) - 1) * data / difference ** (2 * setting.penalty)
 
@@ -65,8 +96,8 @@ class Knots(NamedTuple):
                 bands = bands + weight * self.grams[k][:, part]
         return bands
 
-    def factor(self, setting: Setting, part: slice = slice(0, None)) -> Array:
-        """Cholesky's lower factor of the equations of a part of the coefficients."""
+    def equations(self, setting: Setting, part: slice = slice(0, None)) -> Equations:
+        """Those of a part of the coefficients."""
         gram = self.gram(setting, part)
         weight = self.weight(setting)
         size = gram.shape[1]
@@ -74,19 +105,18 @@ class Knots(NamedTuple):
         bands += gram
         if len(self.empty):
             bands[0, gram[0] == 0] += GAP_PULL * weight
-        for cell, rows in self.priors(setting):
+        priors = []
+        for time, factors in setting.priors:
+            cell, rates = basis.rates_at(time, self.spacing)
             first = cell - part.start
             if 0 <= first <= size - WIDTH:
-                bands[:WIDTH, first : first + WIDTH] += _as_bands(rows.T @ rows)
+                rows = factors @ rates
+                priors.append((first, rows))
+                bands[:WIDTH, first : first + WIDTH] += (rows.T @ rows).take(_AS_BANDS) * _IN_CELL
         factor, failed = _lapack().dpbtrf(bands, lower=True, overwrite_ab=True)
         if failed:
             raise np.linalg.LinAlgError("the equations are not positive definite")
-        return np.asarray(factor)
-
-    def priors(self, setting: Setting) -> list[tuple[int, Array]]:
-        """Each prior's first coefficient, and its sums in terms of the eight from there."""
-        places = (basis.rates_at(prior.time, self.spacing) for prior in setting.priors)
-        return [(c, p.rows @ rates) for p, (c, rates) in zip(setting.priors, places, strict=True)]
+        return Equations(gram, weight, priors, factor)
 
     def gains(self, setting: Setting, times: Array) -> Array:
         """The standard deviation of position to snap at each time, for white noise of size 1."""
@@ -95,25 +125,10 @@ class Knots(NamedTuple):
         gains = np.empty((len(times), ORDERS))
         for region in set(regions.tolist()):  # Times that are near share one factorisation.
             near = slice(max(region - 1, 0) * _REACH, (region + 2) * _REACH + WIDTH)
-            factor = self.factor(setting, near)
-            inside = (regions == region).nonzero()[0]
-            right = np.zeros((len(inside), ORDERS, factor.shape[1]))
-            for i, first in enumerate((cells[inside] - near.start).tolist()):
-                right[i, :, first : first + WIDTH] = rates[inside[i]]
-            influence = solve(factor, right.reshape(-1, factor.shape[1]).T)
-            variances = np.abs(basis.quadratic_form(self.gram(setting, near), influence))
-            gains[inside] = np.sqrt(variances).reshape(-1, ORDERS)
+            inside = regions == region
+            equations = self.equations(setting, near)
+            gains[inside] = equations.gains(cells[inside] - near.start, rates[inside])
         return gains
-
-
-def solve(factor: Array, right: Array) -> Array:
-    """x from L Lᵀ x = right."""
-    return np.asarray(_lapack().dpbtrs(factor, right, lower=True)[0])
-
-
-def solve_lower(factor: Array, right: Array) -> Array:
-    """x from L x = right."""
-    return np.asarray(_lapack().dtbtrs(factor, right, uplo="L")[0])
 
 
 @cache
@@ -122,10 +137,3 @@ def _lapack() -> Any:
     from scipy.linalg import lapack
 
     return lapack
-
-
-def _as_bands(block: Array) -> Array:
-    """The lower bands of a symmetric matrix on one cell."""
-    bands = np.zeros((WIDTH, WIDTH))
-    bands.put(_IN_BANDS, block.take(_IN_BLOCK))
-    return bands

@@ -5,6 +5,7 @@ So it is right for noise of any colour.
 """
 
 from collections.abc import Sequence
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -22,14 +23,18 @@ class NoiseLevels:
         """From the residuals' differences and the speeds there, each (n, joints), with no sign."""
         self.shares = shares
         self.overlap = min(stride, 2)  # So many differences in a row count as one.
-        ranks = np.argsort(speeds, axis=0)
-        joints = np.arange(speeds.shape[1])
-        self.speeds = speeds[ranks, joints]  # The slowest first.
-        self.sizes = sizes[ranks, joints]
+        self.ranks = speeds.argsort(axis=0), np.arange(speeds.shape[1])  # The slowest first.
+        self.unsorted_speeds = speeds
+        self.sizes = sizes[self.ranks]
         self.overall = self._spread(self.sizes)
         at_rest = self._spread(self.sizes[: max(len(sizes) // 4, FEW)])
         self.sensor = np.minimum(at_rest, 2 * NOISIEST * stride**0.5)
         self.least = np.minimum(self.overall, self.sensor)
+
+    @cached_property
+    def speeds(self) -> Array:
+        """In the order of the sizes. They are needed only if some difference stands out."""
+        return self.unsorted_speeds[self.ranks]
 
     def apparent(self, speeds: Array) -> Array:
         """All that looks like noise at these speeds, and so all that a proof must allow for.
@@ -64,15 +69,22 @@ class NoiseLevels:
     def _spread(self, sizes: Array) -> Array:
         """Each column's level, on the high side if there are few sizes to tell it."""
         middle = len(sizes) // 2
-        median = np.partition(sizes, middle, axis=0)[middle]
+        median = np.sort(sizes, axis=0)[middle]
         caution = 1 + 3 * (self.overlap / len(sizes)) ** 0.5
-        return np.asarray(median / 0.6745 * caution / self.shares)  # As for Gaussian noise.
+        return np.asarray(median * (caution / 0.6745) / self.shares)  # As for Gaussian noise.
 
 
 def shares_left(settings: Sequence[Setting], stride: int, step: float) -> Array:
     """The share of the noise in a difference that the fits leave in the residuals, (5, joints)."""
-    cycles = (np.arange(FEW) + 0.5) / FEW * min(stride / 2, 2)  # In a stride.
+    cycles, power = _difference_spectra(stride)
+    left = np.array([setting.stopped(cycles / (stride * step)) for setting in settings])
+    return np.asarray(np.sqrt(power @ left.T**2))
+
+
+@cache
+def _difference_spectra(stride: int) -> tuple[Array, Array]:
+    """Some frequencies, in cycles a stride, and their shares of the noise in each difference."""
+    cycles = (np.arange(FEW) + 0.5) / FEW * min(stride / 2, 2)
     block = np.sinc(cycles) / np.sinc(cycles / stride)
     power = (block * np.sin(np.pi * cycles) ** np.arange(ORDERS)[:, None]) ** 2
-    left = np.array([setting.stopped(cycles / (stride * step)) ** 2 for setting in settings])
-    return np.asarray(np.sqrt(power @ left.T / power.sum(axis=1, keepdims=True)))
+    return cycles, power / power.sum(axis=1, keepdims=True)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .differences import difference_weights, divided_differences, mean_difference_weights
+from .differences import difference_weights, differences_by_order, mean_difference_weights
 from .equations import ORDERS, Setting
 from .evidence import Evidence, joined, no_evidence
 from .levels import FEW, NoiseLevels, shares_left
@@ -58,8 +58,27 @@ class _Blocks(NamedTuple):
 
     def doubled(self) -> "_Blocks":
         lag = self.lag
-        means = ((column[:-lag:lag] + column[lag::lag]) / 2 for column in self[1:])
-        return _Blocks(2 * self.stride, *means)
+
+        def means(column: Array) -> Array:
+            sums = column[:-lag:lag] + column[lag::lag]
+            sums /= 2
+            return sums
+
+        residuals = means(self.residuals)
+        noise = residuals if self.noise is self.residuals else means(self.noise)
+        t, q, speeds, lateness = map(means, (self.t, self.q, self.speeds, self.lateness))
+        return _Blocks(2 * self.stride, t, q, residuals, noise, speeds, lateness)
+
+
+class _Misses(NamedTuple):
+    """The differences of the residuals at one stride and order. Each table is (n, joints)."""
+
+    order: int
+    values: Array
+    gains: Array  # (n, 1): what white noise of size 1 on each row does to them.
+    sizes: Array  # Those of the white noise that would do as much.
+    speeds: Array
+    levels: NoiseLevels
 
 
 def evidence_against(rows: Residuals, ages: Array) -> Evidence:
@@ -70,9 +89,8 @@ def evidence_against(rows: Residuals, ages: Array) -> Evidence:
     search = _Search(rows, ages)
     found = [no_evidence(rows.q.shape[1])]
     for blocks in search.scales():
-        shares = shares_left(rows.settings, blocks.stride, search.step)
-        for order in range(ORDERS):
-            found += search.standing_out(blocks, order, shares[order])
+        for misses in search.misses(blocks):
+            found += search.standing_out(blocks, misses)
     return joined(found)
 
 
@@ -125,26 +143,34 @@ class _Search:
             blocks = blocks.doubled()
             yield blocks
 
-    def standing_out(self, blocks: _Blocks, order: int, shares: Array) -> list[Evidence]:
-        """The differences of one stride and order that noise does not explain, if there are any."""
+    def misses(self, blocks: _Blocks) -> Iterator[_Misses]:
+        """Those of each order."""
         lag = blocks.lag
-        misses, gains = divided_differences(blocks.t, blocks.residuals, order, lag)
-        gains = gains[:, None] / blocks.stride**0.5
-        # From here on, each size is that of white noise on a row which would do as much.
-        sizes = np.abs(misses)
-        sizes /= gains
-        speeds = blocks.speeds[order * lag // 2 :][: len(sizes)]
-        some = slice(0, len(sizes), len(sizes) // _PLENTY + 1)
-        noises = sizes[some]
-        if self.rows.noise is not self.rows.values:
-            steady = divided_differences(blocks.t, blocks.noise, order, lag)[0]
-            noises = np.abs(steady[some]) / gains[some]
-        levels = NoiseLevels(noises, speeds[some], blocks.stride, shares)
+        shares = shares_left(self.rows.settings, blocks.stride, self.step)
+        of_residuals = differences_by_order(blocks.t, blocks.residuals, lag)
+        of_noise = differences_by_order(blocks.t, blocks.noise, lag)
+        for order in range(ORDERS):
+            values, gains = next(of_residuals)
+            gains = gains[:, None] / blocks.stride**0.5
+            sizes = np.abs(values)
+            sizes /= gains
+            speeds = blocks.speeds[order * lag // 2 :][: len(sizes)]
+            some = slice(0, len(sizes), len(sizes) // _PLENTY + 1)
+            noises = sizes[some]
+            if blocks.noise is not blocks.residuals:
+                noises = np.abs(next(of_noise)[0][some]) / gains[some]
+            levels = NoiseLevels(noises, speeds[some], blocks.stride, shares[order])
+            yield _Misses(order, values, gains, sizes, speeds, levels)
 
+    def standing_out(self, blocks: _Blocks, differences: _Misses) -> list[Evidence]:
+        """Those that noise does not explain, if there are any."""
+        order, misses, gains, sizes, speeds, levels = differences
+        lag = blocks.lag
         rounding = self.counts / 2 * ((order + 1) * blocks.stride) ** 0.5
-        firsts = np.flatnonzero((sizes > self.likely * levels.least + rounding).any(axis=1))
-        if not len(firsts):
+        over = sizes > self.likely * levels.least + rounding
+        if not over.any():
             return []
+        firsts = np.flatnonzero(over.any(axis=1))
         sizes = sizes[firsts] - rounding
         members = firsts + lag * np.arange(order + 1)[:, None]
         timing = (blocks.lateness[members, None] * blocks.speeds[members]).max(axis=0)

@@ -9,13 +9,14 @@ import numpy as np
 from ..arguments import Array
 from . import basis
 from .basis import DEGREE, WIDTH
-from .equations import GAP_PULL, Knots, Setting, solve, solve_lower
+from .equations import GAP_PULL, ORDERS, Equations, Knots, Setting
 
 GAP_STEPS = 10  # A gap is a wait of this many usual steps.
 
 _KNOTS = 5  # To a period of the cutoff, and up to twice that. More would spoil the conditioning.
 _FREE = 4  # The terms of a cubic, which no penalty touches.
 _ROUNDING = 1e-14  # No fit is closer to its samples than this share of their size.
+_FEW = 400  # So many equations are solved whole as quickly as a part of them is set up.
 _MANY = 2**16  # Of the sets with more knots than this, only one is kept at a time.
 
 Joints = list[int] | slice
@@ -52,6 +53,7 @@ class Fit(NamedTuple):
     setting: Setting
     knots: Knots
     coefficients: Array  # (size, joints)
+    equations: Equations | None  # They are kept if they are few.
 
     def at(self, t: Array, order: int = 0) -> Array:
         """A derivative at the times of all the samples, (n, joints)."""
@@ -61,9 +63,18 @@ class Fit(NamedTuple):
         """All derivatives up to an order at any times, (top + 1, n, joints)."""
         return basis.derivatives_at(self.coefficients, self.knots.spacing, t, top)
 
+    def gains(self, times: Array) -> Array:
+        """The standard deviation of position to snap at each time, for white noise of size 1."""
+        if self.equations is None:
+            return self.knots.gains(self.setting, times)
+        places = basis.basis_rates(times, self.knots.spacing, len(self.coefficients), ORDERS - 1)
+        return self.equations.gains(*places)
+
     def by_joint(self) -> list["Fit"]:
         """That of each of its joints."""
-        return [Fit(self.setting, self.knots, c[:, None]) for c in self.coefficients.T]
+        return [
+            Fit(self.setting, self.knots, c[:, None], self.equations) for c in self.coefficients.T
+        ]
 
 
 def grouped(
@@ -87,12 +98,11 @@ def curves_at(fits: Sequence[Fit], t: Array, order: int = 0) -> Array:
 
 
 class _CloseFit(NamedTuple):
-    """A close fit on some knots. Any other is a change to it, found with no pass over the rows."""
+    """A close fit to the positions. Any other is a change to it, with no pass over the rows."""
 
     knots: Knots
     coefficients: Array
-    pulls: Mapping[int, Array]  # Bᵀ residuals, by order.
-    squares: Mapping[int, Array]
+    misfits: dict[int, tuple[Array, Array]]  # By order, once known: Bᵀ r and ‖r‖².
     off_line: Array  # From each empty coefficient to the straight line across its gap.
     roughness: dict[int, tuple[Array, Array]]  # By penalty, once known: −Dᵀ D c and ‖D c‖².
 
@@ -106,18 +116,19 @@ class _CloseFit(NamedTuple):
             self.roughness[penalty] = pull, _squares(differences)
         return self.roughness[penalty]
 
-    def cost(self, setting: Setting, joints: Joints) -> tuple[Array, Array]:
+    def cost(self, setting: Setting, equations: Equations, joints: Joints) -> tuple[Array, Array]:
         """Half the downhill gradient of a setting's cost at this fit, and the cost itself."""
-        weight = self.knots.weight(setting)
+        weight = equations.weight
         pull, squares = self.rough(setting.penalty)
         pull, squares = weight * pull[:, joints], weight * squares[joints]
-        for k, w in setting.weights.items():
-            pull += w * self.pulls[k][:, joints]
-            squares += w * self.squares[k][joints]
+        for order, share in setting.weights.items():
+            pull_of_rows, squares_of_rows = self.misfits[order]
+            pull += share * pull_of_rows[:, joints]
+            squares += share * squares_of_rows[joints]
         if len(self.off_line):
             pull[self.knots.empty] += GAP_PULL * weight * self.off_line[:, joints]
             squares += GAP_PULL * weight * _squares(self.off_line[:, joints])
-        for cell, rows in self.knots.priors(setting):
+        for cell, rows in equations.priors:
             sums = rows @ self.coefficients[cell : cell + WIDTH, joints]
             pull[cell : cell + WIDTH] -= rows.T @ sums
             squares += _squares(sums)
@@ -134,59 +145,69 @@ class Smoother:
 
     def fit(self, setting: Setting, joints: Joints = slice(None)) -> Fit:
         """The fit to some of the joints."""
-        start = self._close_fit_for(setting.cutoff)
-        pull, _ = start.cost(setting, joints)
+        start = self._close_fit_for(setting)
+        equations = start.knots.equations(setting)
+        pull, _ = start.cost(setting, equations, joints)
         # The cost is quadratic, so one Newton step from the close fit ends at its minimum.
-        change = solve(start.knots.factor(setting), pull)
-        return Fit(setting, start.knots, start.coefficients[:, joints] + change)
+        c = start.coefficients[:, joints] + equations.solve(pull)
+        return Fit(setting, start.knots, c, equations if len(c) <= _FEW else None)
 
     def likelihood(self, setting: Setting, joints: Joints = slice(None)) -> Likelihood:
         """That of the same fit, which takes half of the work to find."""
-        start = self._close_fit_for(setting.cutoff)
+        start = self._close_fit_for(setting)
         knots = start.knots
-        factor = knots.factor(setting)
-        pull, squares = start.cost(setting, joints)
-        squares = np.abs(squares - _squares(solve_lower(factor, pull))) + self.least_squares[joints]
+        equations = knots.equations(setting)
+        pull, squares = start.cost(setting, equations, joints)
+        squares -= _squares(equations.solve_lower(pull))
+        squares = np.abs(squares) + self.least_squares[joints]
         penalised = len(pull) - setting.penalty
-        volume = 2 * float(np.log(factor[0]).sum()) - penalised * log(knots.weight(setting))
+        volume = 2 * float(np.log(equations.factor[0]).sum()) - penalised * log(equations.weight)
         freedom = len(self.samples.t) * len(setting.weights) - _FREE
         return Likelihood(squares, freedom, volume + _free_volume(setting, knots))
 
-    def _close_fit_for(self, cutoff: float) -> _CloseFit:
-        steps = 2 ** max(0, int(log2(1 / (_KNOTS * cutoff * self.samples.step))))
+    def _close_fit_for(self, setting: Setting) -> _CloseFit:
+        steps = 2 ** max(0, int(log2(1 / (_KNOTS * setting.cutoff * self.samples.step))))
         if steps not in self._close_fits:
             if len(self.samples.t) > _MANY * steps:
                 small = self._close_fits.items()
                 self._close_fits = {n: fit for n, fit in small if len(self.samples.t) <= _MANY * n}
             self._close_fits[steps] = _close_fit(self.samples, steps * self.samples.step)
-        return self._close_fits[steps]
+        start = self._close_fits[steps]
+        for order in setting.weights:
+            if order not in start.misfits:
+                _add_rate(start, self.samples, order)
+        return start
 
 
 def _close_fit(samples: Samples, spacing: float) -> _CloseFit:
     t, duration, step, values = samples
     size = ceil(duration / spacing * (1 + 1e-12)) + DEGREE
-    designs, grams = {}, {}
-    for k in values:
-        designs[k], grams[k] = basis.design_and_gram(t, spacing, size, k)
-    transposed = {k: design.T for k, design in designs.items()}
-    empty = (grams[0][0] == 0).nonzero()[0]
-    knots = Knots(spacing, step, grams, empty)
+    design, gram = basis.design_and_gram(t, spacing, size, 0)
+    transposed = design.T
+    empty = (gram[0] == 0).nonzero()[0]
+    knots = Knots(spacing, step, {0: gram}, empty)
     setting = Setting(cutoff=1 / (_KNOTS * spacing), penalty=6)
 
-    right = transposed[0] @ values[0]
+    right = transposed @ values[0]
     across = np.empty((len(empty), right.shape[1]))
     if len(empty):
         centres = (empty - DEGREE // 2) * spacing
         across = np.column_stack([np.interp(centres, t, y) for y in values[0].T])
         right[empty] += GAP_PULL * knots.weight(setting) * across
-    c = np.ascontiguousarray(solve(knots.factor(setting), right))
-    pulls, squares = {}, {}
-    for k, y in values.items():
-        residuals = designs[k] @ c
-        np.subtract(y, residuals, out=residuals)
-        pulls[k] = transposed[k] @ residuals
-        squares[k] = _squares(residuals)
-    return _CloseFit(knots, c, pulls, squares, across - c[empty], {})
+    c = np.ascontiguousarray(knots.equations(setting).solve(right))
+    residuals = design @ c
+    np.subtract(values[0], residuals, out=residuals)
+    misfit = transposed @ residuals, _squares(residuals)
+    return _CloseFit(knots, c, {0: misfit}, across - c[empty], {})
+
+
+def _add_rate(close_fit: _CloseFit, samples: Samples, order: int) -> None:
+    """Hold a close fit against a logged rate too."""
+    knots, c = close_fit.knots, close_fit.coefficients
+    design, knots.grams[order] = basis.design_and_gram(samples.t, knots.spacing, len(c), order)
+    residuals = design @ c
+    np.subtract(samples.values[order], residuals, out=residuals)
+    close_fit.misfits[order] = design.T @ residuals, _squares(residuals)
 
 
 def _free_volume(setting: Setting, knots: Knots) -> float:

@@ -112,7 +112,7 @@ def _stretch(
 ) -> Stretch:
     q = values[0]
     stamps = t - t[0]
-    duration = stamps[-1]
+    duration = float(stamps[-1])
     if duration / np.median(np.diff(t)) > max(_MAX_KNOTS, 2 * len(t)):
         rows, times = fresh, stamps[fresh]
     else:

@@ -42,7 +42,7 @@ class JointFit(NamedTuple):
         first = np.maximum(np.minimum(first, middle - FEW // 2), 0)
         last = np.minimum(np.maximum(last, middle + FEW // 2), len(self.t))
         local = (self.squares[last] - self.squares[first]) / (last - first)
-        errors = self.noise * local[:, None] ** 0.5 * self.fit.knots.gains(self.fit.setting, times)
+        errors = self.noise * local[:, None] ** 0.5 * self.fit.gains(times)
         if not clock_error:
             return np.asarray(errors)
         drifts = np.arange(ORDERS) * clock_error * self.fit.derivatives(times, ORDERS - 1)[..., 0].T
@@ -84,13 +84,11 @@ def fit_stretch(samples: Samples, cutoff: float | None, ages: Array | None) -> S
 
 def _fits(samples: Samples, cutoff: float | None) -> tuple[list[Fit], Array, dict[int, Array]]:
     """Each joint's fit, whether its noise is coloured, and the variances of what was logged."""
-    smoother = Smoother(samples._replace(values={0: samples.values[0]}))
+    smoother = Smoother(samples)
     first, coloured, noise = _first_fits(smoother, cutoff)
     variances = {0: noise**2}
     for order in samples.values.keys() - {0}:
         variances[order] = rate_variances(samples, order, first, variances[0])
-    if len(variances) > 1:
-        smoother = Smoother(samples)
     free = cutoff is None and not coloured.any()
     return _final_fits(smoother, first, variances, free), coloured, variances
 
@@ -143,7 +141,7 @@ def _final_fits(
         priors.update(zip(joints, of_each, strict=True))
     fits = []
     for j, fit in enumerate(first):
-        usable = {k: each[j] + _LEAST_VARIANCE for k, each in variances.items() if each[j] < np.inf}
+        usable = {k: float(v[j]) + _LEAST_VARIANCE for k, v in variances.items() if v[j] < np.inf}
         weights = {k: usable[0] / variance for k, variance in usable.items()}
         setting = Setting(fit.setting.cutoff, fit.setting.penalty, weights, priors[j])
         joint = slice(j, j + 1)

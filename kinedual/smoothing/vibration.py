@@ -10,6 +10,7 @@ from ..arguments import Array
 from .rows import FINEST, encoder_count
 
 _SEGMENT = (20, 512)  # The least and the most samples in a segment. At least four are averaged.
+_AT_ONCE = 16  # The segments that stay in the processor's cache.
 _AROUND = 15  # The bins against which one is measured.
 _LINE = 10  # How many times their power a vibration has.
 _LOBE = 4  # The bins to either side over which the window spreads a line.
@@ -42,13 +43,18 @@ def vibrations(
     residuals: Array, q: Array, speeds: Array, step: float, cutoffs: Sequence[float]
 ) -> list[Vibration | None]:
     """For each column, the line above its cutoff that holds the most jerk, if it has any."""
+    from scipy.fft import rfft
+
     lines: list[Vibration | None] = [None] * len(cutoffs)
     length = min(_SEGMENT[1], len(residuals) // 4)
     if length < _SEGMENT[0]:
         return lines
     window = np.hanning(length)
     segments = sliding_window_view(residuals.T, length, axis=1)[:, :: length // 2]
-    power = np.sum(np.abs(np.fft.rfft(segments * window)) ** 2, axis=1)
+    power = np.zeros((len(cutoffs), length // 2 + 1))
+    for first in range(0, segments.shape[1], _AT_ONCE):
+        spectra = rfft(segments[:, first : first + _AT_ONCE] * window)
+        power += (spectra.real**2 + spectra.imag**2).sum(axis=1)
     power *= 2 / (segments.shape[1] * length * window @ window)  # The bins add up to the variance.
     bins = np.arange(power.shape[1])
     neighbours = power.take(bins[:, None] + np.arange(_AROUND) - _AROUND // 2, axis=1, mode="clip")

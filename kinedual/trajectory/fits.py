@@ -161,11 +161,11 @@ def _errors(stretches: Sequence[Stretch], times: Array, joints: Sequence[int]) -
     errors = np.zeros((len(times), len(ORDERS), len(stretches[0].origin)))
     middles = [(before.end + after.start) / 2 for before, after in pairwise(stretches)]
     nearest = np.searchsorted(middles, times)
-    for i in np.unique(nearest).tolist():
-        stretch = stretches[i]
-        inside = times[nearest == i].clip(stretch.start, stretch.end) - stretch.start
+    for i in set(nearest.tolist()):
+        stretch, own = stretches[i], nearest == i
+        inside = np.minimum(np.maximum(times[own], stretch.start), stretch.end) - stretch.start
         for j in joints:
-            errors[nearest == i, :, j] = stretch.fit.joints[j].errors(inside, stretch.clock_error)
+            errors[own, :, j] = stretch.fit.joints[j].errors(inside, stretch.clock_error)
     return errors
 
 

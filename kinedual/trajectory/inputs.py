@@ -70,9 +70,13 @@ def reached(t: Array, values: Mapping[int, Array]) -> Array:
     most = np.zeros((1 + len(ORDERS), values[0].shape[1]))
     most[:2] = values[0].max(axis=0), -values[0].min(axis=0)
     for order, columns in values.items():
-        for j, rate in enumerate(columns.T):
-            for k in range(max(order, 1), len(ORDERS)):
-                if n := k - order:
-                    rate = n * np.diff(rate) / (t[n:] - t[:-n])
-                most[1 + k, j] = np.fmax.reduce(np.abs(rate), initial=most[1 + k, j])
+        rates = np.ascontiguousarray(columns.T)
+        for k in range(max(order, 1), len(ORDERS)):
+            if n := k - order:
+                rates = rates[:, 1:] - rates[:, :-1]
+                rates *= n
+                rates /= t[n:] - t[:-n]
+            highest = np.fmax.reduce(rates, axis=1, initial=0)
+            lowest = np.fmin.reduce(rates, axis=1, initial=0)
+            most[1 + k] = np.max([most[1 + k], highest, -lowest], axis=0)
     return most

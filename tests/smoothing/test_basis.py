@@ -28,12 +28,13 @@ def test_values_by_cell_are_the_splines(cells, order):
 
 
 @pytest.mark.parametrize("order", range(3))
-def test_the_bands_are_those_of_the_design(order):
+@pytest.mark.parametrize("count", [60, 5000])
+def test_the_bands_are_those_of_the_design(count, order):
     rng, size = np.random.default_rng(order), 40
-    t = SPACING * np.sort(np.r_[rng.uniform(0, 10, 60), rng.uniform(22, 33, 20)])
+    t = SPACING * np.sort(np.r_[rng.uniform(0, 10, count), rng.uniform(22, 33, 20)])
     expected = de_boor(np.eye(size))(t, nu=order)
     design, bands = basis.design_and_gram(t, SPACING, size, order)
-    assert np.abs(design.toarray() - expected).max() < 1e-13 * np.abs(expected).max()
+    assert np.abs(design @ np.eye(size) - expected).max() < 1e-13 * np.abs(expected).max()
 
     gram = expected.T @ expected
     for lag, band in enumerate(bands):
