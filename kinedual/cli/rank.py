@@ -27,7 +27,7 @@ from ..trajectory.trajectory import Trajectory
 from .console import complain, note, progress_shown, say, say_json, table
 from .flags import with_flags
 from .groups import option
-from .jobs import all_jobs, in_parallel
+from .jobs import Workers, all_jobs
 from .options import (
     Cluster,
     CurveOptions,
@@ -66,10 +66,10 @@ def rank(
     arm = checked_chain(limits.laid_over(model.arm(robot)))
     jobs = partial(all_jobs, logs, arm, reading, cluster)
 
-    with progress_shown():
+    with progress_shown(), Workers(cluster) as workers:
         episodes, cutoff = rank_episodes(
             arm,
-            lambda work: in_parallel(work, jobs(), cluster),
+            lambda work: workers.each(work, jobs()),
             len(logs),
             by,
             curve.cutoff,

@@ -38,8 +38,8 @@ runpy.run_module("kinedual", run_name="__main__")
 def test_windows_gets_no_more_processes_than_it_can_wait_for(platform, processes, monkeypatch):
     monkeypatch.setattr(jobs, "usable_cores", lambda: 128)
     monkeypatch.setattr(jobs, "_ALONE_SECONDS", -1)
-    monkeypatch.setattr(jobs, "_on_cores", lambda run, jobs, cores: [cores])
+    monkeypatch.setattr(jobs.Workers, "_on_cores", lambda self, run, jobs, cores: [cores])
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", platform)
-        found = list(jobs._here(str, iter("ab")))
+        found = list(jobs.Workers()._here(str, iter("ab")))
     assert found == [processes]

@@ -121,7 +121,8 @@ def test_many_cores_and_a_cluster_give_the_same(run, monkeypatch):
 
 def test_a_process_that_dies_costs_one_job():
     expressions = ["1", "__import__('os')._exit(1)", "3", "4"]
-    results = [result for _, result in jobs._on_cores(eval, iter(expressions), 2)]
+    with jobs.Workers() as workers:
+        results = [result for _, result in workers._on_cores(eval, iter(expressions), 2)]
     assert results == [1, "its process died, perhaps for want of memory.", 3, 4]
 
 
