@@ -10,7 +10,7 @@ from ..errors import InputError, located
 from ..findings import Finding
 from ..messages import AS_PLAN, AS_RECORDING, Message
 from ..text import counted
-from ..trajectory.curves import Kind
+from ..trajectory.curves import Curve, Kind
 from ..trajectory.trajectory import Trajectory, trajectory_of
 from .mending import Rows, line_list
 from .reading import MendedLog, checked_kind, mend_as
@@ -87,11 +87,7 @@ class Log:
             InputError: The rows are too few to smooth or too uneven for commands, or the cutoff
                 does not suit them.
         """
-        kind = self.kind if kind is None else checked_kind(kind)
-        raw = self._mended.raw
-        with located(raw.name):
-            mended = self._mended if kind == self.kind else mend_as(raw, kind)
-            return trajectory_of(mended.curve(cutoff))
+        return trajectory_of(curve_of_log(self, kind, cutoff))
 
     def __repr__(self) -> str:
         size = f"{len(self.t)} rows of {counted(self.q.shape[1], 'joint')}"
@@ -112,6 +108,18 @@ def log_of(mended: MendedLog, file: Path, episode: int | None) -> Log:
 
 def _mended_of(log: Log) -> MendedLog:
     return log._mended
+
+
+def curve_of_log(
+    log: Log, kind: Kind | None, cutoff: float | None, for_verdict: bool = True
+) -> Curve:
+    """That of `log.trajectory`. A fit that is not for a verdict does not seek what it misses."""
+    kind = log.kind if kind is None else checked_kind(kind)
+    mended = _mended_of(log)
+    with located(mended.raw.name):
+        if kind != log.kind:
+            mended = mend_as(mended.raw, kind)
+        return mended.curve(cutoff, for_verdict)
 
 
 def has_clock(log: Log) -> bool:

@@ -87,7 +87,7 @@ class MendedLog(NamedTuple):
         """The rows from the user's start to their end."""
         return self.rows.only(self._between(*self.raw.window))
 
-    def curve(self, cutoff: float | None) -> Curve:
+    def curve(self, cutoff: float | None, for_verdict: bool = True) -> Curve:
         """The curve in the window. The rows outside it still shape its ends."""
         if self.kind != "recording" and cutoff is not None:
             raise InputError(
@@ -101,7 +101,8 @@ class MendedLog(NamedTuple):
             start = max(self.raw.window[0], 0)
             end = min(self.raw.window[1], rows.t[-1])
         else:
-            curve = self._command_curve() if self.kind == "commands" else self._fit(cutoff)
+            is_commands = self.kind == "commands"
+            curve = self._command_curve() if is_commands else self._fit(cutoff, for_verdict)
             start, end = self.rows_in_window().t[[0, -1]]
         if start >= end:
             raise InputError(f"the window only touches the plan, at {start:g} s.")
@@ -113,7 +114,7 @@ class MendedLog(NamedTuple):
         first, stop = np.searchsorted(self.rows.t, [start - _ON_EDGE, end + _ON_EDGE]).tolist()
         return slice(first, stop)
 
-    def _fit(self, cutoff: float | None) -> Curve:
+    def _fit(self, cutoff: float | None, for_verdict: bool) -> Curve:
         start, end = self.raw.window
         rows = self.rows.only(self._between(start - _MARGIN, end + _MARGIN))
         if len(rows.t) < LEAST_SAMPLES:
@@ -125,7 +126,8 @@ class MendedLog(NamedTuple):
                     ".",
                 )
             )
-        return fitted_curve(rows.t, rows.q, rows.qd, rows.qdd, cutoff, self.raw.arm.joint_names)
+        names = self.raw.arm.joint_names
+        return fitted_curve(rows.t, rows.q, rows.qd, rows.qdd, cutoff, names, for_verdict)
 
     def _command_curve(self) -> Curve:
         kept = self._between(*self.raw.window)

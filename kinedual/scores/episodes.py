@@ -6,12 +6,13 @@ import numpy as np
 
 from ..errors import TooFewRowsError, located
 from ..logs.batch import Job
-from ..logs.log import Log
+from ..logs.log import Log, curve_of_log
 from ..robot.serial import SerialChain
 from ..smoothing.rows import LEAST_SAMPLES, sampling_rate
 from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, curve_of
 from ..verdict.checking import check
+from ..verdict.screening import passes_plainly
 from ..verdict.wording import first_doubt, limited_peaks, outcome, row_of
 from .movement import StandstillError, noise_in_tool
 from .outliers import wanted_cutoff
@@ -52,15 +53,16 @@ def check_episode(
     if log is None:
         return EpisodeCheck()
     trajectory = trajectory_to_rank(log, kind, cutoff)
+    curve = curve_of(trajectory)
+    wanted, rate = wanted_cutoff(curve), sampling_rate(log.t, log.q)
     with located(job.origin):
+        if passes_plainly(arm, curve):
+            return EpisodeCheck(True, "OK", "", wanted, rate)
         report = check(arm, trajectory)
     verdict = outcome(report) + ("?" if report.doubts else "")
     if not report.ok:
         verdict += f" {row_of(report, limited_peaks(report)[0]).label}"
-    wanted = wanted_cutoff(curve_of(trajectory))
-    return EpisodeCheck(
-        report.ok, verdict, first_doubt(report), wanted, sampling_rate(log.t, log.q)
-    )
+    return EpisodeCheck(report.ok, verdict, first_doubt(report), wanted, rate)
 
 
 def score_episode(
@@ -75,8 +77,7 @@ def score_episode(
             return EpisodeScores(note="too short")
         if 2 * cutoff > sampling_rate(log.t, log.q):
             return EpisodeScores(note="too coarse for the cutoff")
-    trajectory = trajectory_to_rank(log, kind, cutoff)
-    curve = curve_of(trajectory)
+    curve = curve_of_log(log, kind, cutoff if _is_recording(log, kind) else None, for_verdict=False)
     try:
         with located(job.origin):
             noises = noise_in_tool(arm, curve)
@@ -85,7 +86,7 @@ def score_episode(
         return EpisodeScores(note="does not move")
     noise = float(noises[3])
     note = "jerk is mostly noise" if noise > _MOSTLY * scores.rms_jerk else None
-    return EpisodeScores(scores, trajectory.cutoff, noise, note)
+    return EpisodeScores(scores, curve.cutoff, noise, note)
 
 
 def _is_recording(log: Log, kind: Kind | None) -> bool:

@@ -24,7 +24,18 @@ _SAME = 0.01  # Rows are a period apart if they are within this share of it.
 
 def weighed_findings(peaks: CurvePeaks, errors: Array) -> list[Finding]:
     """Whatever may be amiss. The doubts come first, and of those the likeliest cause."""
-    every = [
+    every = findings_beside_noise(peaks)
+    if not is_proved(peaks):
+        every += list(_overshoot(peaks)) or _within_error(peaks, errors)  # Opposite advice.
+    once: dict[tuple[str, str], Finding] = {}
+    for each in sorted(every, key=lambda each: not each.doubt):
+        once.setdefault((each.cause, details_of(each).subject), each)
+    return list(once.values())
+
+
+def findings_beside_noise(peaks: CurvePeaks) -> list[Finding]:
+    """All but those on how noise or ringing may have moved a fit's peaks."""
+    return [
         *_of_the_curve(peaks, about_scale=True),
         *_setpoints(peaks),
         *_relaxed_limits(peaks),
@@ -34,12 +45,6 @@ def weighed_findings(peaks: CurvePeaks, errors: Array) -> list[Finding]:
         *missed_motion(peaks),
         *_of_the_curve(peaks, about_scale=False),
     ]
-    if not is_proved(peaks):
-        every += list(_overshoot(peaks)) or _within_error(peaks, errors)  # Opposite advice.
-    once: dict[tuple[str, str], Finding] = {}
-    for each in sorted(every, key=lambda each: not each.doubt):
-        once.setdefault((each.cause, details_of(each).subject), each)
-    return list(once.values())
 
 
 def is_a_period_apart(step: float, period: float) -> bool:

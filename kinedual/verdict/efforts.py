@@ -38,6 +38,11 @@ class EmptyArm:
         self._peaks[higher] = highest[higher]
         self._times[higher], self._positions[higher] = t[at[higher]], q[0, at[higher]]
 
+    @property
+    def highest_share(self) -> float:
+        """The most of its limit that any joint's torque has reached."""
+        return float((self._peaks / self._limits).max())
+
     def findings(self, passes: bool) -> Iterator[Finding]:
         """That torque was not checked; and whether it would fail even with no load."""
         has_payload = bool(tree_of(self._arm).payloads)

@@ -24,7 +24,7 @@ from .sampling import (
     fine_grid,
     parts_on_grid,
 )
-from .search import find_maxima
+from .search import bound_maxima, find_maxima
 from .zoning import Zoning
 
 Watch = Callable[
@@ -65,6 +65,11 @@ def find_peaks(arm: Manipulator, curve: Curve, watch: Watch | None = None) -> Cu
     return _search(_Request(arm, table_of(arm), curve, watch, verdict_only=False))
 
 
+def bound_peaks(arm: Manipulator, curve: Curve, watch: Watch) -> CurvePeaks:
+    """Values that no peak passes, from the first samples alone. They may break limits in vain."""
+    return _search(_Request(arm, table_of(arm), curve, watch, False, bounds_only=True))
+
+
 def find_zoned_peaks(arm: Manipulator, curve: Curve, zoning: Zoning) -> CurvePeaks:
     """The same under limits that change on the way. Each value is weighed by those of its time."""
     return _search(_Request(arm, zoning.limits.table, curve, None, False, zoning))
@@ -91,6 +96,7 @@ class _Request(NamedTuple):
     watch: Watch | None
     verdict_only: bool
     zoning: Zoning | None = None
+    bounds_only: bool = False
 
 
 @lru_cache(maxsize=8)
@@ -114,7 +120,7 @@ def _search(request: _Request) -> CurvePeaks:
 
 
 def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
-    arm, table, curve, watch, verdict_only, zoning = request
+    arm, table, curve, watch, verdict_only, zoning, bounds_only = request
     ceilings, time_tolerance = table.ceilings, curve.time_tolerance
     if curve.step is not None:
         # Commands have their peaks on the grid, and each difference doubles their rounding.
@@ -129,6 +135,8 @@ def _peaks_on(grid: Grid, request: _Request) -> CurvePeaks:
         return table.at(q)
 
     def smooth_maxima(floors: Array | float) -> Maxima:
+        if bounds_only:
+            return bound_maxima(table, measure, grid)
         none = Maxima.none(len(table))
         weighed = zoning.weighed(measure, curve) if zoning else measure
         return find_maxima(table, weighed, grid, ceilings, time_tolerance, none, floors)

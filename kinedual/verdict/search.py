@@ -83,6 +83,19 @@ def find_maxima(
     return Maxima(values, times, np.concatenate(stretches))
 
 
+def bound_maxima(table: Table, measure: Measure, grid: Grid) -> Maxima:
+    """As high as each row could get between the grid's samples, and about when. It adds none."""
+    bounds = Maxima.none(len(table))
+    for chunk in grid.chunks():
+        measured = measure(chunk)
+        intervals = _Intervals(chunk.t[:-1], chunk.t[1:], measured[..., :-1], measured[..., 1:])
+        tangents = _tangent_heights(intervals, intervals.b - intervals.a, table.sides != 0)
+        values = np.maximum(tangents.max(axis=1), measured[0].max(axis=1))
+        times = chunk.t[measured[0].argmax(axis=1)]
+        bounds = bounds.joined_with(bounds._replace(values=values, times=times))
+    return bounds
+
+
 def _refine(
     table: Table,
     sample: Measure,
