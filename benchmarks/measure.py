@@ -1,11 +1,20 @@
 """Timing, and the rows of the table."""
 
+import io
+import json
 import subprocess
 import sys
+import tarfile
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+
+ROOT = Path(__file__).parent.parent
+EARLIER = "4e4690d"  # The commit beside which logs are measured.
 
 
 class Row(NamedTuple):
@@ -45,6 +54,11 @@ def _timed(call, repeats):
 
 def in_fresh_process(setup, work, rounds=1):
     """The least seconds that the work takes in a new Python, and its growth and peak in bytes."""
+    return min(_fresh_run(setup, work, ROOT)[0] for _ in range(rounds))
+
+
+def _fresh_run(setup, work, source):
+    """The figures of one run on the package in a folder, and the lines that it printed."""
     code = f"""
 import re, time
 def status(key):
@@ -53,15 +67,55 @@ def status(key):
 before, start = status("VmRSS"), time.perf_counter()
 {work}
 print(time.perf_counter() - start, status("VmHWM") - before, status("VmHWM"))
+import kinedual
+assert kinedual.__file__.startswith({str(source.resolve())!r})
 """
-    runs = [subprocess.check_output([sys.executable, "-c", code], text=True) for _ in range(rounds)]
-    return min(tuple(map(float, run.split()[-3:])) for run in runs)
+    output = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=source)
+    *lines, figures = output.splitlines()
+    return tuple(map(float, figures.split()[-3:])), lines
 
 
-def command(words):
-    """The seconds that a command takes in a new Python, and its growth and peak in bytes."""
+class Outcome(NamedTuple):
+    """Of a command in a new Python."""
+
+    seconds: float
+    peak: float  # In bytes.
+    results: list  # Its lines of JSON.
+
+
+def command(words, source=ROOT):
+    """Run a command that prints JSON."""
     work = f"from kinedual.cli import app; assert not app({words}, standalone_mode=False)"
-    return in_fresh_process("import io, sys; sys.stderr = io.StringIO()", work)
+    (seconds, _, peak), lines = _fresh_run(
+        "import io, sys; sys.stderr = io.StringIO()", work, source
+    )
+    return Outcome(seconds, peak, [json.loads(line) for line in lines])
+
+
+def printed(work, source):
+    """What some code prints as JSON, with the package in a folder."""
+    return json.loads(_fresh_run("import json", work, source)[1][-1])
+
+
+@contextmanager
+def earlier_source():
+    """A folder with the package as it was at the earlier commit, or None if git cannot give it."""
+    try:
+        words = ["git", "archive", EARLIER]
+        archive = subprocess.run(words, cwd=ROOT, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        print(f"Not compared with {EARLIER}, which needs git and the history.", file=sys.stderr)
+        yield None
+        return
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
+        tar.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def beside_earlier(words, earlier, rounds=2):
+    """The quickest outcome of a command today, and at the earlier commit. They take turns."""
+    runs = [(command(words), command(words, earlier)) for _ in range(rounds)]
+    return [min(each, key=lambda outcome: outcome.seconds) for each in zip(*runs, strict=True)]
 
 
 def require_same(ours, theirs, tolerance=1e-11):

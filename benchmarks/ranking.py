@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .measure import Row, command
+from .measure import EARLIER, Row, beside_earlier, command, earlier_source
 
 READY = np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
+SCORES = ("sparc", "ldlj", "rms_jerk")
 
 
 def data_set(path, count):
@@ -27,12 +28,27 @@ def data_set(path, count):
 
 
 def many_episodes():
-    figures = []
-    with tempfile.TemporaryDirectory() as folder:
-        for count in (100, 1000):
-            data_set(path := Path(folder, "episodes.parquet"), count)
-            figures.append(command(["rank", "panda", str(path), "--json"]))
-    (few, _, small), (many, _, large) = figures
-    yield Row("rank 1000 episodes of 10 s at 30 Hz", many, "budget", 60, "s", 1)
-    yield Row("its time", many, "10 × 100 episodes", 10 * few, "s", 10 / 12)
-    yield Row("its peak memory", large / 1e6, "2 × 100 episodes", 2 * small / 1e6, "MB", 1)
+    with tempfile.TemporaryDirectory() as folder, earlier_source() as earlier:
+        path = Path(folder, "episodes.parquet")
+        words = ["rank", "panda", str(path), "--json"]
+        data_set(path, 100)
+        few = command(words)
+        data_set(path, 1000)
+        many, before = beside_earlier(words, earlier) if earlier else (command(words), None)
+    yield Row("rank 1000 episodes of 10 s at 30 Hz", many.seconds, "budget", 60, "s", 1)
+    if before:
+        require_same_ranking(many.results, before.results)
+        yield Row("its time", many.seconds, EARLIER, before.seconds, "s", 3)
+    yield Row("its time", many.seconds, "10 × 100 episodes", 10 * few.seconds, "s", 10 / 12)
+    yield Row("its peak memory", many.peak / 1e6, "2 × 100 episodes", 2 * few.peak / 1e6, "MB", 1)
+
+
+def require_same_ranking(ours, theirs):
+    """Stop unless each episode has the same verdict and mark, and its scores are within 1%."""
+    theirs = {episode["episode"]: episode for episode in theirs}
+    for episode in ours:
+        other = theirs[episode["episode"]]
+        same = all(episode[key] == other[key] for key in ("ok", "outlier", "cutoff"))
+        alike = all(abs(episode[key] / other[key] - 1) < 0.01 for key in SCORES)
+        if not (same and alike):
+            raise SystemExit(f"the rankings differ: {episode} and {other}")
