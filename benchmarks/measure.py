@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 import tarfile
@@ -79,6 +80,7 @@ class Outcome(NamedTuple):
     """Of a command in a new Python."""
 
     seconds: float
+    processor_seconds: float  # Of all its processes. A busy machine changes this less.
     peak: float  # In bytes.
     results: list  # Its lines of JSON.
 
@@ -86,10 +88,17 @@ class Outcome(NamedTuple):
 def command(words, source=ROOT):
     """Run a command that prints JSON."""
     work = f"from kinedual.cli import app; assert not app({words}, standalone_mode=False)"
+    before = _seconds_of_children()
     (seconds, _, peak), lines = _fresh_run(
         "import io, sys; sys.stderr = io.StringIO()", work, source
     )
-    return Outcome(seconds, peak, [json.loads(line) for line in lines])
+    results = [json.loads(line) for line in lines]
+    return Outcome(seconds, _seconds_of_children() - before, peak, results)
+
+
+def _seconds_of_children():
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def printed(work, source):
@@ -110,6 +119,12 @@ def earlier_source():
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
         yield Path(folder)
+
+
+def speed_rows(ours, theirs, target):
+    """A command's times, today and at the earlier commit."""
+    yield Row("its time", ours.seconds, EARLIER, theirs.seconds, "s", target)
+    yield Row("its processor time", ours.processor_seconds, EARLIER, theirs.processor_seconds, "s")
 
 
 def beside_earlier(words, earlier, rounds=2):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .measure import EARLIER, Row, beside_earlier, command, earlier_source
+from .measure import Row, beside_earlier, command, earlier_source, speed_rows
 
 READY = np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
 SCORES = ("sparc", "ldlj", "rms_jerk")
@@ -38,17 +38,20 @@ def many_episodes():
     yield Row("rank 1000 episodes of 10 s at 30 Hz", many.seconds, "budget", 60, "s", 1)
     if before:
         require_same_ranking(many.results, before.results)
-        yield Row("its time", many.seconds, EARLIER, before.seconds, "s", 3)
+        yield from speed_rows(many, before, target=3)
     yield Row("its time", many.seconds, "10 × 100 episodes", 10 * few.seconds, "s", 10 / 12)
     yield Row("its peak memory", many.peak / 1e6, "2 × 100 episodes", 2 * few.peak / 1e6, "MB", 1)
 
 
 def require_same_ranking(ours, theirs):
-    """Stop unless each episode has the same verdict and mark, and its scores are within 1%."""
+    """Stop unless each episode has the same verdict and mark, and its scores are within 10%.
+
+    They are not equal, because the earlier commit has another rule for where a movement ends.
+    """
     theirs = {episode["episode"]: episode for episode in theirs}
     for episode in ours:
         other = theirs[episode["episode"]]
         same = all(episode[key] == other[key] for key in ("ok", "outlier", "cutoff"))
-        alike = all(abs(episode[key] / other[key] - 1) < 0.01 for key in SCORES)
+        alike = all(abs(episode[key] / other[key] - 1) < 0.1 for key in SCORES)
         if not (same and alike):
             raise SystemExit(f"the rankings differ: {episode} and {other}")

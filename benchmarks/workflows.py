@@ -18,6 +18,7 @@ from .measure import (
     earlier_source,
     printed,
     require_same,
+    speed_rows,
 )
 
 SIZE, FREQUENCIES = 0.2, 1 + 0.7 * np.arange(7)  # Of the joints' sines, in rad and rad/s.
@@ -55,7 +56,7 @@ def long_logs():
         yield Row(f"10 min at 1 kHz as {kind}", long.seconds, "budget", 20, "s", 1)
         if before:
             require_same_report(*long.results, *before.results)
-            yield Row("its time", long.seconds, EARLIER, before.seconds, "s", 2)
+            yield from speed_rows(long, before, target=2)
             ours, theirs = (_error_of_peak_jerk(*run.results) for run in (long, before))
             yield Row("its error in the joints' peak jerk", ours, EARLIER, theirs, "%")
         yield Row("its peak memory", long.peak / 1e6, "budget", 1000, "MB", 1)
