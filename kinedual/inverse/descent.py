@@ -27,6 +27,7 @@ MOST_STEPS = 500
 _EXACT = 1e-12  # A search ends at this error.
 _DAMPING = 0.25  # Its root is this times the error. So no step is longer than 1 / (2 × this).
 _LEAST_DAMPING = 1e-14  # That root at no error. It keeps 0 / 0 out of a singular pose.
+_WITH_FEW_JOINTS = 1e-6  # The same where the equations are dependent, or rounding would grow.
 _PROGRESS = 0.8  # A step that leaves more of the error than this counts as several.
 _SLOW_STEP = 4.0
 _JUST_OUTSIDE = 1e-13  # A joint that presses on its bound is put this far past it, to show that.
@@ -140,7 +141,8 @@ def _step(space: TaskSpace, state: Parts, goal: Parts, traced: bool) -> Parts:
         equations = np.moveaxis(_equations(space, np.transpose([*q, *goal[:12]])), 0, -1)
     twist = [row[-1] for row in equations]
     error = np.sqrt(_dot(twist, twist))
-    change = _damped_solution(equations, free, _DAMPING * error + _LEAST_DAMPING)
+    least = _LEAST_DAMPING if dof >= space.dimension else _WITH_FEW_JOINTS
+    change = _damped_solution(equations, free, _DAMPING * error + least)
 
     cost = np.where(error < _PROGRESS * last_error, 1.0, _SLOW_STEP)
     steps_then = np.where(error > _EXACT, steps_left - cost, 0.0)

@@ -98,6 +98,11 @@ def unsolved_error(
         )
         return SolveError(f"only the joints' ranges forbid the pose {place}: it takes {needs}.")
     miss = space.describe_error(space.error(POSE(space.geometry, best), target))
+    if space.rank < space.dimension:
+        return SolveError(
+            f"the arm has {space.rank} degrees of freedom, and misses the pose {place} by {miss}. "
+            "If that is rounding, give the pose more digits, or leave its spin free."
+        )
     return SolveError(
         f"no search reached the pose {place}, though it is barely within reach. The best ended "
         f"{miss} away. A q0 near the solution will find it."

@@ -114,6 +114,15 @@ def test_a_pose_in_single_precision():
     assert np.abs(PANDA.pose(PANDA.ikine(pose.astype(np.float32))) - pose).max() < 1e-6
 
 
+def test_five_joints_meet_their_own_poses_but_not_rounded_ones():
+    arm = kd.SerialChain.from_dh([0, 0.4, 0.35, 0, 0], [1.57, 0, 0, 1.57, 0], [0.3, 0, 0, 0, 0.1])
+    poses = arm.pose(random_joints(arm, 1000))
+    assert_solves(arm, arm.ikine(poses), poses)
+    with pytest.raises(kd.SolveError, match="cannot make|degrees of freedom") as error:
+        arm.ikine(poses[0].round(7))
+    assert figure(error, r"(\S+) rad") < 1e-7
+
+
 def test_numpy_alone_gives_the_same(monkeypatch):
     q = np.array([[0.3, -1.2, 1.4, -1, 1.2, 0.4], [1, -2, -1, 0, 1, 0]])
     monkeypatch.setattr(descent, "choose_kernel", lambda *_, **__: None)

@@ -23,6 +23,7 @@ import kinedual as kd
 PICK, PLACE = down(0.45, -0.2, 0.1), down(0.4, 0.3, 0.1, 0.5)
 ABOVE = kd.htm(0, "z", [0, 0, 0.15])
 A, B, C = down(0.4, -0.1, 0.2), down(0.5, 0, 0.2), down(0.4, 0.1, 0.2, 0.3)
+SCARA = kd.load("scara").with_limits(kd.Limits(joint={"velocity": 2, "acceleration": 5}))
 ON_BOTH = pytest.mark.parametrize("arm", [FR3, UR5E], ids=["fr3", "ur5e"])
 
 
@@ -122,10 +123,9 @@ def test_a_pure_turn_keeps_the_point():
 
 
 def test_an_arm_with_four_joints():
-    scara = kd.load("scara").with_limits(kd.Limits(joint={"velocity": 2, "acceleration": 5}))
     q = np.array([[0.2, 1, 0.1, 0], [0.6, 1.2, 0.15, 0.4], [0.1, 1.5, 0.1, 0]])
-    _, corner, end = scara.pose(q)
-    move = kd.fastest(scara, kd.Program(scara, q[0]).line(corner, blend=0.02).line(end))
+    _, corner, end = SCARA.pose(q)
+    move = kd.fastest(SCARA, kd.Program(SCARA, q[0]).line(corner, blend=0.02).line(end))
     assert np.abs(move(move.span[1])[0] - q[2]).max() < 1e-9
 
 
@@ -155,6 +155,18 @@ def test_blends_that_overlap_shrink():
     texts = [finding.text for finding in plan.findings if finding.cause == "blend_shrunk"]
     radii = [float(re.search(r"shrinks to (\S+) m", text)[1]) for text in texts]
     assert radii == pytest.approx([0.02, 0.02], rel=0.02)
+
+
+def test_blends_shrink_on_steps_that_lie_wholly_within_them():
+    start = SCARA.pose([0.2, 1.5, 0.1, 0])
+    shifts = np.cumsum(
+        [[0.00037, -0.00001, 0.00026], [0, 0, 0], [-0.0016, -0.0058, 0.0016]], axis=0
+    )
+    a, b, c = kd.htm(0, "z", shifts) @ start @ kd.htm([0.158, 0.465, 0.485], "z")
+    program = kd.Program(SCARA, [0.2, 1.5, 0.1, 0]).line(a, blend=0.02).line(b, blend=0.02)
+    move = kd.fastest(SCARA, program.arc(b[:3, 3] + [0.001, -0.005, 0.0026], c))
+    assert np.linalg.norm(SCARA.position(joints(move)) - b[:3, 3], axis=1).max() < 0.02
+    assert np.abs(SCARA.pose(move(move.span[1])[0]) - c).max() < 1e-9
 
 
 def test_a_blend_before_a_wait_is_left_out():

@@ -47,15 +47,18 @@ def cuts_for(space: TaskSpace, segments: Sequence[Segment], radii: Sequence[floa
         return Cut(radius, before, _way_within(space, curves[i + 1], radius, from_end=False))
 
     cuts = [cut(i, radius) for i, radius in enumerate(radii)]
-    radii = [each.radius for each in cuts]
+    most = np.array(cuts)  # Its columns are a Cut's fields.
     for i, curve in enumerate(curves):
         head, tail = cuts[i - 1].after, cuts[i].before  # The last corner has no blend.
         if head + tail > _USABLE * curve.length:
             ways = np.array([head, tail]) * (_USABLE * curve.length / (head + tail))
+            most[i - 1, 2], most[i, 1] = ways
             for corner, way, from_end in zip((i - 1, i), ways, (False, True), strict=True):
                 radius = _distances(space, curve, np.linspace(0, way, _PROBES), from_end)[-1]
-                radii[corner] = min(radii[corner], float(radius))
-    return [old if old.radius == radii[i] else cut(i, radii[i]) for i, old in enumerate(cuts)]
+                most[corner, 0] = min(most[corner, 0], radius)
+    # A smaller radius need not end the way, where the tool lingers or turns back.
+    shrunk = [old if old.radius == most[i, 0] else cut(i, most[i, 0]) for i, old in enumerate(cuts)]
+    return [Cut(*row) for row in np.minimum(shrunk, most).tolist()]
 
 
 def _distances(space: TaskSpace, curve: JointCurve, ways: Array, from_end: bool) -> Array:
