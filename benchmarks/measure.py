@@ -1,5 +1,6 @@
 """Timing, and the rows of the table."""
 
+import compileall
 import io
 import json
 import os
@@ -118,6 +119,7 @@ def earlier_source():
         return
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
+        compileall.compile_dir(Path(folder, "kinedual"), quiet=2)  # Or its first run would pay.
         yield Path(folder)
 
 
@@ -127,7 +129,7 @@ def speed_rows(ours, theirs, target):
     yield Row("its processor time", ours.processor_seconds, EARLIER, theirs.processor_seconds, "s")
 
 
-def beside_earlier(words, earlier, rounds=2):
+def beside_earlier(words, earlier, rounds=1):
     """The quickest outcome of a command today, and at the earlier commit. They take turns."""
     runs = [(command(words), command(words, earlier)) for _ in range(rounds)]
     return [min(each, key=lambda outcome: outcome.seconds) for each in zip(*runs, strict=True)]

@@ -52,7 +52,7 @@ def long_logs():
             short = command(words)
             synthetic_log(path, kind, 10)
             compared = earlier and kind == "recording"
-            long, before = beside_earlier(words, earlier) if compared else (command(words), None)
+            long, before = beside_earlier(words, earlier, 3) if compared else (command(words), None)
         yield Row(f"10 min at 1 kHz as {kind}", long.seconds, "budget", 20, "s", 1)
         if before:
             require_same_report(*long.results, *before.results)

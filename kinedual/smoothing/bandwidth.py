@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arguments import Array
-from .equations import Setting
-from .pspline import Fit, Samples, Smoother, curves_at
+from .equations import Samples, Setting
+from .pspline import Fit, Smoother, curves_at
 from .rows import NOISIEST, slopes
 from .search import HIGHEST, PENALTIES, Search, best_penalty, setting_for
 from .spectrum import coloured_level, noise_in

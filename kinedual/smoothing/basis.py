@@ -25,12 +25,17 @@ Design: TypeAlias = "Array | csr_array"
 
 def values_at(coefficients: Array, spacing: float, t: Array, order: int) -> Array:
     """One derivative of the spline at many times in each cell, (n, joints)."""
-    from scipy.interpolate import PPoly
-
     cells, joints = len(coefficients) - DEGREE, coefficients.shape[1]
     windows = coefficients.take(_CELL[:, None] + np.arange(cells), axis=0).reshape(WIDTH, -1)
-    powers = (_pieces(order)[::-1] / spacing**order @ windows).reshape(WIDTH, cells, joints)
-    return np.asarray(PPoly.construct_fast(powers, np.arange(cells + 1.0))(t / spacing))
+    powers = (_pieces(order) / spacing**order @ windows).reshape(WIDTH, cells, joints)
+    powers = np.ascontiguousarray(powers.mT)
+    values = np.empty((joints, len(t)))
+    for first in range(0, len(t), _AT_ONCE):
+        run = slice(first, first + _AT_ONCE)
+        cell, fraction = _places(t[run], spacing, len(coefficients))
+        terms = powers.take(cell, axis=2)
+        np.einsum("kjn,kn->jn", terms, _powers(fraction, WIDTH), out=values[:, run])
+    return values.T
 
 
 def derivatives_at(coefficients: Array, spacing: float, t: Array, top: int) -> Array:
@@ -45,9 +50,8 @@ def derivatives_at(coefficients: Array, spacing: float, t: Array, top: int) -> A
 
 def basis_rates(t: Array, spacing: float, size: int, top: int) -> tuple[Array, Array]:
     """Each time's first basis function, and the derivatives of all eight there, (n, top + 1, 8)."""
-    places = t / spacing
-    cell = np.minimum(np.maximum(places, 0), size - WIDTH).astype(int)
-    rates = _powers(places - cell, WIDTH).T @ _scaled_pieces(spacing, top)
+    cell, fraction = _places(t, spacing, size)
+    rates = _powers(fraction, WIDTH).T @ _scaled_pieces(spacing, top)
     return cell, rates.reshape(len(t), top + 1, WIDTH)
 
 
@@ -92,6 +96,35 @@ def rates_at(time: float, spacing: float) -> tuple[int, Array]:
     return int(cell), rates.reshape(WIDTH, WIDTH)
 
 
+def refinement(fine: int, coarse: int) -> "csr_array":
+    """The matrix from a spline's coefficients to its own on knots twice as close."""
+    from scipy.sparse import csr_array
+
+    places, columns = np.indices((WIDTH + 1, coarse)).reshape(2, -1)
+    rows = 2 * columns - DEGREE + places
+    entries = np.array([comb(WIDTH, k) / 2**DEGREE for k in range(WIDTH + 1)])[places]
+    inside = (rows >= 0) & (rows < fine)
+    return csr_array((entries[inside], (rows[inside], columns[inside])), (fine, coarse))
+
+
+def from_bands(bands: Array) -> "csr_array":
+    """The symmetric matrix with these lower bands."""
+    from scipy.sparse import dia_array, tril
+
+    size = bands.shape[1]
+    lower = dia_array((bands, -np.arange(BANDS)), (size, size)).tocsr()
+    return lower + tril(lower, -1).T
+
+
+def to_bands(matrix: "csr_array") -> Array:
+    """The lower bands of a matrix."""
+    bands = np.zeros((BANDS, matrix.shape[0]), order="F")
+    for lag in range(WIDTH):
+        diagonal = matrix.diagonal(-lag)
+        bands[lag, : len(diagonal)] = diagonal
+    return bands
+
+
 def difference_bands(size: int, order: int) -> Array:
     """The lower bands of Dᵀ D, where D takes differences of this order."""
     if size <= 2 * BANDS:
@@ -117,6 +150,13 @@ def quadratic_form(bands: Array, x: Array) -> Array:
     following = padded.take(np.arange(len(x))[:, None] + np.arange(BANDS), axis=0)
     lower_part = (bands.T[:, None] @ following)[:, 0]
     return np.einsum("ij,ij->j", x, 2 * lower_part - bands[0, :, None] * x)
+
+
+def _places(t: Array, spacing: float, size: int) -> tuple[Array, Array]:
+    """Each time's cell, and how far into it. The cells at the ends go on outside the span."""
+    places = t / spacing
+    cell = np.minimum(np.maximum(places, 0), size - WIDTH).astype(int)
+    return cell, places - cell
 
 
 def _powers(x: Array, count: int) -> Array:

@@ -37,9 +37,10 @@ def differences_by_order(t: Array, q: Array, lag: int) -> Iterator[tuple[Array, 
         scale = order / (t[order * lag :] - t[: -order * lag])
         q = q[lag:] - q[:-lag]
         q *= scale[:, None]
-        before, weights = weights, np.zeros((order + 1, len(scale)))
-        weights[1:] = before[:, lag:]
-        weights[:-1] -= before[:, :-lag]
+        earlier, later = weights[:, :-lag], weights[:, lag:]
+        weights = np.empty((order + 1, len(scale)))
+        weights[0], weights[-1] = -earlier[0], later[-1]
+        np.subtract(later[:-1], earlier[1:], out=weights[1:-1])
         weights *= scale
         yield q, np.sqrt(np.einsum("in,in->n", weights, weights))
 

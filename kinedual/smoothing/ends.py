@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arguments import Array
 from .basis import WIDTH
-from .equations import Prior
-from .pspline import Fit, Samples
+from .equations import Prior, Samples
+from .pspline import Fit
 
 _FIRM = 1e3  # No prior weighs more than so many times the samples near an end, so they can win.
 _LOOSE = 0.02  # The share of each derivative's variance that is not tied to the others'.

@@ -23,6 +23,15 @@ _IN_CELL = _LAG + _COLUMN < WIDTH
 _AS_BANDS = _IN_CELL * (WIDTH * (_LAG + _COLUMN) + _COLUMN)
 
 
+class Samples(NamedTuple):
+    """Positions, and perhaps rates, at times that count from zero."""
+
+    t: Array
+    duration: float
+    step: float  # The usual time from one sample to the next.
+    values: Mapping[int, Array]  # By order of derivative, each (n, joints).
+
+
 class Prior(NamedTuple):
     """Sums of the derivatives at one time that are expected to be as near zero as the noise is."""
 

@@ -76,7 +76,6 @@ class _Misses(NamedTuple):
     order: int
     values: Array
     gains: Array  # (n, 1): what white noise of size 1 on each row does to them.
-    sizes: Array  # Those of the white noise that would do as much.
     speeds: Array
     levels: NoiseLevels
 
@@ -152,25 +151,27 @@ class _Search:
         for order in range(ORDERS):
             values, gains = next(of_residuals)
             gains = gains[:, None] / blocks.stride**0.5
-            sizes = np.abs(values)
-            sizes /= gains
-            speeds = blocks.speeds[order * lag // 2 :][: len(sizes)]
-            some = slice(0, len(sizes), len(sizes) // _PLENTY + 1)
-            noises = sizes[some]
-            if blocks.noise is not blocks.residuals:
-                noises = np.abs(next(of_noise)[0][some]) / gains[some]
+            speeds = blocks.speeds[order * lag // 2 :][: len(values)]
+            some = slice(0, len(values), len(values) // _PLENTY + 1)
+            noise = values if blocks.noise is blocks.residuals else next(of_noise)[0]
+            noises = np.abs(noise[some]) / gains[some]
             levels = NoiseLevels(noises, speeds[some], blocks.stride, shares[order])
-            yield _Misses(order, values, gains, sizes, speeds, levels)
+            yield _Misses(order, values, gains, speeds, levels)
 
     def standing_out(self, blocks: _Blocks, differences: _Misses) -> list[Evidence]:
         """Those that noise does not explain, if there are any."""
-        order, misses, gains, sizes, speeds, levels = differences
+        order, misses, gains, speeds, levels = differences
         lag = blocks.lag
         rounding = self.counts / 2 * ((order + 1) * blocks.stride) ** 0.5
-        over = sizes > self.likely * levels.least + rounding
-        if not over.any():
+        least_bars = self.likely * levels.least + rounding
+        # From here on, each size is that of white noise on a row which would do as much.
+        if (np.maximum(misses.max(axis=0), -misses.min(axis=0)) <= least_bars * gains.min()).all():
             return []
-        firsts = np.flatnonzero(over.any(axis=1))
+        sizes = np.abs(misses)
+        sizes /= gains
+        firsts = np.flatnonzero((sizes > least_bars).any(axis=1))
+        if not len(firsts):
+            return []
         sizes = sizes[firsts] - rounding
         members = firsts + lag * np.arange(order + 1)[:, None]
         timing = (blocks.lateness[members, None] * blocks.speeds[members]).max(axis=0)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arguments import Array
-from .equations import Setting
-from .pspline import Fit, Samples, Smoother, curves_at
+from .equations import Samples, Setting
+from .pspline import Fit, Smoother, curves_at
 
 _AGREEMENT = 0.2  # How far a logged rate may be from the positions' own, relative to its size.
 _SMALL = 0.05  # A joint's rate counts as at least this share of the largest joint's.

@@ -10,9 +10,10 @@ from ..errors import InputError, listing
 from ..findings import Finding, finding
 from ..rates import rate_name
 from ..text import counted
+from .equations import Samples
 from .evidence import Evidence, joined
 from .proof import evidence_across
-from .pspline import GAP_STEPS, Samples
+from .pspline import GAP_STEPS
 from .rows import LEAST_SAMPLES, fresh_rows, stretches_of, usual_step
 from .stamps import a_step_off, measured_times, possible_ages
 from .stretch import StretchFit, fit_stretch

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Array
-from .equations import Setting
-from .pspline import Likelihood, Samples, Smoother
+from .equations import Samples, Setting
+from .pspline import Likelihood, Smoother
 
 HIGHEST = 0.4  # The highest cutoff that the data may choose, relative to the sampling rate.
 PENALTIES = (4, 6, 8)  # Fourth differences suit corners, and higher ones smooth motion.

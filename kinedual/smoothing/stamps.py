@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arguments import Array
 from .differences import difference_weights, divided_differences
-from .equations import Setting
-from .pspline import GAP_STEPS, Samples, Smoother
+from .equations import Samples, Setting
+from .pspline import GAP_STEPS, Smoother
 from .rows import LEAST_SAMPLES
 
 _SURE = 0.3  # A time within this share of a period from a tick belongs to that tick.

@@ -8,11 +8,11 @@ import numpy as np
 from ..arguments import Array
 from .bandwidth import HEADROOM, JointFits, chosen_fits, fits_at
 from .ends import end_priors, resting_ends
-from .equations import ORDERS, Prior, Setting
+from .equations import ORDERS, Prior, Samples, Setting
 from .evidence import Evidence, no_evidence
 from .levels import FEW
 from .proof import Residuals, evidence_against
-from .pspline import Fit, Samples, Smoother, grouped
+from .pspline import Fit, Smoother, grouped
 from .rates import rate_variances, rms
 from .search import HIGHEST
 from .spectrum import noise_at_cutoffs

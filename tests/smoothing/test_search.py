@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from kinedual.smoothing import search
-from kinedual.smoothing.pspline import Samples, Smoother
+from kinedual.smoothing.equations import Samples
+from kinedual.smoothing.pspline import Smoother
 
 
 def synthetic(rate, count, noise, shake=0.0, jolt=0.0):
