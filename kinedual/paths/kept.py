@@ -6,20 +6,18 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from ..arguments import Array
-from ..errors import InputError, unknown
+from ..errors import InputError, listing, unknown
 from ..findings import Finding, finding
 from ..messages import Message, Option
 from ..trajectory.curves import Curve
-from ..trajectory.rest import is_nearly_at_rest, moving_ends, rest_speed
+from ..trajectory.rest import is_nearly_at_rest, moving_ends
 from ..verdict.sampling import even_grid, parts_on_grid
+from .standstills import LEAST_PAUSE, Positions, Standstills, standstills
 
 Keep = Literal["ends", "pauses"]
 KEEP, KEEP_ENDS, KEEP_PAUSES = Option("keep"), Option("keep", "ends"), Option("keep", "pauses")
 
-LEAST_PAUSE = 0.1  # In s. A shorter standstill may be a turning point, and no wait for anything.
-
-# Two waypoints are one if the arm creeps between them at this share of its top speed.
-_TAUGHT = 1e-3
+_WIDE = 1e-3  # In rad or m. Less of a blur leaves no doubt about the place of a pause.
 
 
 class Kept(NamedTuple):
@@ -41,48 +39,51 @@ def checked_keep(keep: Keep | Iterable[Keep]) -> frozenset[str]:
     return frozenset(words)
 
 
-def kept_of(motion: Curve | None, keep: frozenset[str], stamps: Array | None = None) -> Kept:
-    """`stamps` are given if the path runs straight through the motion's waypoints."""
+def kept_of(motion: Curve | None, keep: frozenset[str], rows: Positions | None = None) -> Kept:
+    """`rows` are given if the motion is a log's."""
     if not keep:
         return Kept()
     if motion is None:
         text = "bare waypoints have no clock, and so no pause and no speed for "
         raise InputError(Message(text, KEEP, " to keep."))
-    kept = Kept(stamps=motion.waypoints if stamps is None else stamps)
+    kept = Kept(stamps=rows.t if rows and rows.straight else motion.waypoints)
     if "pauses" in keep:
         # Only a plan's numbers are exact enough to tell that a brief standstill was meant.
         least = 0 if motion.kind == "plan" else LEAST_PAUSE
-        kept = kept._replace(pauses=standstills(motion, stamps is not None, least))
+        found = standstills(motion, rows, least)
+        is_smoothed = motion.kind == "recording" and rows is None
+        kept = kept._replace(pauses=found.spans, findings=_uncertain_pauses(found, is_smoothed))
     if "ends" in keep:
         rates = motion.evaluate(motion.span, 2)[1:]
         speeds = np.abs(rates[0]).max(axis=1)
         rests = np.logical_not(moving_ends(motion)) | is_nearly_at_rest(speeds, top_speed=0)
         rests |= np.isin(motion.span, kept.pauses)  # It only creeps there.
-        kept = kept._replace(findings=_lost_accelerations(motion, rates[1, rests]))
+        lost = _lost_accelerations(motion, rates[1, rests])
+        kept = kept._replace(findings=kept.findings + lost)
         if not rests.all():
             kept = kept._replace(end_rates=np.where(rests[:, None], 0, rates))
     return kept
 
 
-def standstills(curve: Curve, straight: bool, least: float) -> Array:
-    """When each that lasts so long starts and ends, (n, 2). `straight` goes by the rows alone."""
-    if curve.noise is None and (straight or curve.given_orders or curve.step):
-        t = curve.knots if curve.waypoints is None else curve.waypoints
-        # Between two rows in one place, the curve itself may make a loop.
-        shares = np.linspace(0, 1, 2 if straight else 4)[:, None]
-        q = curve.evaluate((t[:-1] * (1 - shares) + t[1:] * shares).ravel(), 0)[0]
-        q = q.reshape(len(shares), len(t) - 1, -1)
-        speeds = np.ptp(q, axis=0).max(axis=1) / np.diff(t)
-        still = speeds <= rest_speed(curve, speeds.max())
-        still |= (speeds <= _TAUGHT * speeds.max()) & (np.diff(t) >= LEAST_PAUSE)
-    else:
-        grid = even_grid(curve)
-        t = grid.t
-        speeds = np.abs(parts_on_grid(curve, grid, 1)[1]).max(axis=1)
-        still = np.maximum(speeds[:-1], speeds[1:]) <= rest_speed(curve, speeds.max())
-    spans = t[np.flatnonzero(np.diff(np.r_[False, still, False])).reshape(-1, 2)]
-    lengths = spans[:, 1] - spans[:, 0]
-    return spans[(lengths > 0) & (lengths >= least - curve.time_tolerance)]
+def named_pauses(pauses: Array) -> str:
+    """The first few, by their lengths and their starts on the original's clock."""
+    return listing((f"for {end - start:.3g} s at {start:.3f} s" for start, end in pauses), 4)
+
+
+def _uncertain_pauses(found: Standstills, is_smoothed: bool) -> tuple[Finding, ...]:
+    """`is_smoothed` says that they were sought on a recording's curve, for lack of its rows."""
+    if found.blur <= _WIDE and not is_smoothed:
+        return ()
+    kept = f"It rests {named_pauses(found.spans)}" if len(found.spans) else "None was found"
+    text = (
+        f"The original's pauses are uncertain, since motion of up to {found.blur:.2g} cannot be "
+        f"told from rest. {kept}, but a pause may be off by that much, be too long or too short, "
+        "or have been missed."
+    )
+    if is_smoothed:
+        text += " Smoothing blurs their ends; `plan` finds those in the rows, if given the log."
+    brief = "the pauses' places and lengths are uncertain"
+    return (finding("lost_pause", text, brief=brief, doubt=True),)
 
 
 def _lost_accelerations(motion: Curve, at_rest: Array) -> tuple[Finding, ...]:

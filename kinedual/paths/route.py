@@ -35,6 +35,7 @@ class Route(NamedTuple):
         0.0  # How far past its edge each mark lies, in s. One that waits has 0.
     )
     has_arrivals: bool = True  # Whether the marks are the user's, and not only there for the waits.
+    shares_waits: bool = False  # Whether the waits of marks in a row are the parts of one pause.
 
     @property
     def holds_speed(self) -> bool:

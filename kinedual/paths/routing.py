@@ -135,4 +135,5 @@ def _route(followed: Sequence[_Followed], marks: _Marks, path: JointPath, kept: 
         findings=kept.findings,
         offsets=offsets,
         has_arrivals=path.waypoints is not None,
+        shares_waits=True,
     )

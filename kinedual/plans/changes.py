@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arguments import Array
-from ..errors import listing
 from ..findings import Finding, as_doubt, finding
 from ..messages import Message, Option
-from ..paths.kept import KEEP_ENDS, KEEP_PAUSES, LEAST_PAUSE, standstills
+from ..paths.kept import KEEP_ENDS, KEEP_PAUSES, named_pauses
+from ..paths.standstills import LEAST_PAUSE, standstills
 from ..trajectory.curves import Curve
 from ..trajectory.rest import is_nearly_at_rest, moving_ends
-from ..trajectory.trajectory import Trajectory, curve_of
+from ..trajectory.trajectory import curve_of
 from .original import Original
 from .rows import PlanRows
 from .straying import straying_between_rows, straying_from_chords
@@ -55,7 +55,7 @@ def changes(
     if original.motion is None:
         return
     curve = curve_of(original.motion)
-    pauses = standstills(curve, not isinstance(original.path, Trajectory), LEAST_PAUSE)
+    pauses = standstills(curve, original.rows(), LEAST_PAUSE).spans
     pauses = pauses[~np.isin(pauses, curve.span).any(axis=1)]  # One at an end is no pause.
     if even:
         if original.log:
@@ -105,10 +105,6 @@ def _assumed_path(curve: Curve) -> Iterator[Finding]:
             )
 
 
-def _named(pauses: Array) -> str:
-    return listing((f"for {end - start:.3g} s at {start:.3f} s" for start, end in pauses), 4)
-
-
 def _lost_pauses(pauses: Array, tolerance: float) -> Iterator[Finding]:
     if not len(pauses):
         return
@@ -116,8 +112,8 @@ def _lost_pauses(pauses: Array, tolerance: float) -> Iterator[Finding]:
     yield finding(
         "lost_pause",
         Message(
-            f"The original pauses {_named(pauses)}. The plan does not wait there{rounding}. If "
-            "something has to happen in a pause, give ",
+            f"The original pauses {named_pauses(pauses)}. The plan does not wait there{rounding}. "
+            "If something has to happen in a pause, give ",
             KEEP_PAUSES,
             ".",
         ),
@@ -130,7 +126,7 @@ def _shorter_pauses(pauses: Array, share: float) -> Iterator[Finding]:
     if len(pauses) and share < 1:
         yield finding(
             "lost_pause",
-            f"The original pauses {_named(pauses)}. The plan waits only {share:.0%} as long.",
+            f"The original pauses {named_pauses(pauses)}. The plan waits only {share:.0%} as long.",
             brief=f"the pause at {pauses[0, 0]:.3f} s is shorter",
             doubt=True,
         )

@@ -19,6 +19,7 @@ from ..paths.kept import KEEP, Kept, kept_of
 from ..paths.path import waypoint_array
 from ..paths.program import Program
 from ..paths.route import Route
+from ..paths.standstills import Positions
 from ..robot.manipulator import Manipulator
 from ..smoothing.rows import LEAST_SAMPLES
 from ..trajectory.curves import Kind
@@ -37,13 +38,23 @@ class Original(NamedTuple):
     def kept(self, keep: frozenset[str]) -> Kept:
         """What a plan is to keep of its motion."""
         curve = None if self.motion is None else curve_of(self.motion)
-        if not keep or curve is None or self.log is None or isinstance(self.path, Trajectory):
-            return kept_of(curve, keep)
-        stamps = self.log.t if curve.waypoints is None else curve.waypoints
-        if len(stamps) != len(np.asarray(self.path)):
+        rows = self.rows() if keep else None
+        if rows and rows.straight and len(rows.t) != len(np.asarray(self.path)):
             text = " needs to know what its rows are; say so with "
             raise InputError(Message(KEEP, text, AS_PLAN, " or ", AS_RECORDING, "."))
-        return kept_of(curve, keep, stamps)
+        return kept_of(curve, keep, rows)
+
+    def rows(self) -> Positions | None:
+        """Those of its log, on the clock of its motion."""
+        if self.log is None or self.motion is None:
+            return None
+        straight = not isinstance(self.path, Trajectory)
+        curve = curve_of(self.motion)
+        if curve.waypoints is None:
+            return Positions(self.log.t, self.log.q, straight)
+        if straight and len(curve.waypoints) == len(np.asarray(self.path)):
+            return Positions(curve.waypoints, np.asarray(self.path), straight)
+        return Positions(curve.waypoints, curve.evaluate(curve.waypoints, 0)[0], straight)
 
 
 def _read_one_motion(file: PathLike, arm: Manipulator, **options: Unpack[ReadOptions]) -> Log:

@@ -21,7 +21,7 @@ from ..trajectory.curves import Curve, parts_at_pace
 from ..trajectory.rest import moving_ends
 from ..trajectory.waypoints import waypoint_curve
 from .moving_ends import at_own_pace, end_corrections, mirror_ends
-from .times import row_times, whole_steps
+from .times import row_times, steps_to_reach, whole_steps
 
 _AT_THE_KNOTS = {3: np.array([1, 4, 1]) / 6, 5: np.array([1, 26, 66, 26, 1]) / 120}  # B-splines.
 _NEAR_STOP = 0.05  # Of the speed a row before and a row after.
@@ -172,8 +172,19 @@ def _legs(schedule: Schedule, period: float) -> tuple[Array, Array]:
 
 def _extra_steps(lengths: Array, count: int, route: Route, period: float) -> Array:
     """Whole steps for each leg, by its length, with which the legs and the waits take so many."""
-    extra = max(count - np.ceil(lengths).sum() - whole_steps(route.waits, period).sum(), 0)
+    extra = max(count - np.ceil(lengths).sum() - _wait_steps(route, period).sum(), 0)
     return np.diff(np.round(extra * np.cumsum(lengths) / lengths.sum()), prepend=0)
+
+
+def _wait_steps(route: Route, period: float) -> Array:
+    """The whole periods of each mark's wait. A pause is rounded up once, and not at every mark."""
+    if not route.shares_waits:
+        return whole_steps(route.waits, period)
+    steps = np.zeros(len(route.waits), int)
+    for first, stop in np.flatnonzero(np.diff(np.r_[False, route.waits > 0, False])).reshape(-1, 2):
+        waited = np.cumsum(route.waits[first:stop])
+        steps[first:stop] = np.diff(steps_to_reach(waited, period), prepend=0)
+    return steps
 
 
 def _on_route(
@@ -187,7 +198,7 @@ def _on_route(
 ) -> PlanRows:
     """The rows at these distances, of which some are stops. Each wait repeats its stop's row."""
     track, waiting = route.track, route.waits > 0
-    waits = whole_steps(route.waits, period)
+    waits = _wait_steps(route, period)
     wait_times = schedule.times_at(route.distances[waiting])
     wait_rows = stops[np.searchsorted(origins[stops], wait_times)]
     repeats = 1 + np.bincount(wait_rows, waits[waiting], len(s)).astype(int)

@@ -29,6 +29,12 @@ def whole_steps(seconds: Array, period: float) -> Array:
     return steps.astype(int)
 
 
+def steps_to_reach(times: Array, period: float) -> Array:
+    """The first row at or after each of some rising times, but for rounding."""
+    _check_count(int(times[-1] / period))
+    return np.ceil((times - _ROUNDING) / period).astype(int)
+
+
 def row_times(count: int, period: float) -> Array:
     """So many times from zero, a period apart, in the whole nanoseconds that ROS can hold."""
     _check_count(count)

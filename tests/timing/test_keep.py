@@ -135,8 +135,25 @@ def test_a_pause_is_kept_in_any_kind_of_log(clock, kind, noise, saved):
     file = saved("log.csv", table_text([clock, "j"], t, q))
     plan = kd.plan(ARM, file, kind=kind, tolerance=0.001, keep="pauses")
     resting = (plan.qd[:, 0] == 0) & (np.abs(plan.q[:, 0] - 1) <= 10 * noise + 1e-14)
-    # A recording rests while its speed is under 1% of the top.
-    assert 0.4 - 1e-9 <= np.ptp(plan.t[resting]) <= (0.55 if noise else 0.41) and not doubts(plan)
+    # The last 0.02 s of each move are smaller than the noise.
+    assert 0.4 - 1e-9 <= np.ptp(plan.t[resting]) <= (0.45 if noise else 0.41) and not doubts(plan)
+
+
+def test_the_pauses_of_a_smoothed_curve_are_in_doubt():
+    t = np.arange(291) / 100
+    plan = kd.plan(ARM, T.fit(t, halting(t)), tolerance=0.001, keep="pauses")
+    assert doubts(plan) == ["lost_pause"]
+
+
+@pytest.mark.parametrize("kind", [None, "commands", "recording"])
+def test_a_slow_approach_is_no_part_of_the_pause(kind, saved):
+    t = np.arange(201) / 40  # These rows are no whole number of periods apart.
+    q = smoothstep(t.clip(0, 1)) + 0.01 * (t / 2 - 0.5).clip(0, 1) - smoothstep((t - 4).clip(0, 1))
+    file = saved("log.csv", table_text(["t", "j"], t, q))
+    plan = kd.plan(ARM, file, kind=kind, tolerance=0.001, keep="pauses")
+    (resting,) = np.nonzero(np.diff(plan.q[:, 0]) == 0)
+    assert len(resting) == 100 and not doubts(plan)
+    assert_close(plan.q[resting, 0], [1.01] * 100, 1e-6 if kind == "recording" else 1e-14)
 
 
 def test_a_loop_between_two_equal_waypoints_is_no_pause():
