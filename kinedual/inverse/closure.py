@@ -111,7 +111,7 @@ class Closure:
     def _check_consistent(self, q: Array) -> None:
         """Refuse states at which the equations that J⁺ leaves out do not hold."""
         left = np.array([np.abs(self._gaps(q[: k + 1])).max(axis=-1) for k in range(len(q))])
-        unmet = left > _CONSISTENT * _rate_sizes(q / self.loops.units)
+        unmet = left > _CONSISTENT * self._rate_sizes(q / self.loops.units)
         if not unmet.any():
             return
         k, part, i, lane = np.argwhere(unmet)[0]
@@ -157,7 +157,7 @@ class Closure:
 
         results, other_results = (self._results(rates, tool_only) for rates in (q, other))
         change = np.abs(other_results - results).max(axis=-1)
-        sizes = _rate_sizes(results)
+        sizes = self._rate_sizes(results)
         spoilt = change > _RATE_TOLERANCE * sizes
         if spoilt.any():
             k, part, i, lane = worst = tuple(np.argwhere(spoilt)[0])
@@ -179,10 +179,24 @@ class Closure:
         twists = np.array([to_rates(row * self.loops.weights, self.like) for row in tool])
         return np.concatenate([scaled[..., self.loops.driven], twists], axis=-1)
 
+    def _rate_sizes(self, scaled: Array) -> Array:
+        """The size of each rate and part, or what it would be at the pace of the lower ones."""
+        largest = np.abs(scaled).max(axis=-1)
+        # The dimensions may change while no joint moves, as when they all grow alike.
+        part_sizes = np.maximum(largest[0], self._dimension_sizes)
+        sizes = sizes_at_pace(largest[:, 0])[:, None] * sizes_at_pace(part_sizes)
+        sizes[1:] = np.maximum(sizes[1:], largest[1:])
+        return sizes
 
-def _rate_sizes(scaled: Array) -> Array:
-    """The size of each rate and part, or what it would be at the pace of the lower ones."""
-    largest = np.abs(scaled).max(axis=-1)
-    sizes = sizes_at_pace(largest[:, 0])[:, None] * sizes_at_pace(largest[0])
-    sizes[1:] = np.maximum(sizes[1:], largest[1:])
-    return sizes
+    @cached_property
+    def _dimension_sizes(self) -> Array:
+        """The largest of each part of the scaled dimensions that are Duals, (parts, 1, lanes)."""
+        geometry = self.loops.given_geometry
+        frames = [step.origin for step in geometry.steps]
+        frames += [tool.offset for tool in geometry.frames]
+        sizes = np.zeros((1, 1, 1))
+        for frame in frames:
+            if isinstance(frame, Dual):
+                scaled = to_rates(frame[None], self.like) / [1, 1, 1, self.loops.size]
+                sizes = np.maximum(sizes, np.abs(scaled[..., :3, :]).max(axis=(-2, -1)))
+        return sizes

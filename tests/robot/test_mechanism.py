@@ -196,3 +196,30 @@ def test_a_random_four_bar_keeps_its_assembly_as_far_as_its_triangle_closes(seed
         assert_close(
             mechanism.motion(angles[:, None]).position @ [1, 1j, 0], pins(angles)[1], 1e-11
         )
+
+
+def test_the_overall_scale_moves_no_joint_and_scales_the_jerk():
+    def jerk(scale):
+        return synthetic.four_bar(scale * np.array(synthetic.DRAG_LINK)).motion(*state).jerk
+
+    state = [1.0], [1.0], [0.0], [0.0]
+    value, slope = kd.derivatives(jerk, 1.0, 1)
+    assert_close(slope, value)
+
+
+def test_a_bennett_linkage_may_grow_only_in_proportion():
+    def bennett(a, b):
+        twists = np.array([synthetic.ALPHA, synthetic.BETA])
+        out = kd.SerialChain.from_dh([a, b], twists, [0, 0], names=["crank", "second"])
+        back = kd.SerialChain.from_dh([-b, -a], -twists[::-1], [0, 0], modified=True)
+        return kd.Mechanism([out, back], ["crank"], [[1, 2.5], [2.5, 1]])
+
+    def velocity(side, jam=0.0):
+        a, b = side * np.sin([synthetic.ALPHA, synthetic.BETA])
+        mechanism = bennett(a + jam * (side - synthetic.SIDE), b)
+        return mechanism.motion([2.0], [1.0]).velocity
+
+    value, slope = kd.derivatives(velocity, synthetic.SIDE, 1)
+    assert_close(slope, value / synthetic.SIDE)
+    with pytest.raises(kd.SolveError, match="no derivative"):
+        kd.derivatives(lambda side: velocity(side, jam=1e-6), synthetic.SIDE, 1)
