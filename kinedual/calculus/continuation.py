@@ -2,7 +2,10 @@
 
 One rule keeps the branch: within a step, the Jacobian may change by only a share of itself. So it
 cannot lose rank there, and the root cannot meet another. Towards a singularity the steps shrink,
-and the way ends where they vanish. Every array has a row for each root.
+and the way ends where they vanish. The rule is tested inside a step as well as at its end, since
+the Jacobian is back at its old value after a whole period, or after two folds.
+
+Every array has a row for each root.
 """
 
 from __future__ import annotations
@@ -18,13 +21,17 @@ from ..arguments import Array
 MOST_CHANGE = 0.5  # Of the Jacobian in one step, as a share of itself.
 MOST_STEPS = 20_000  # On one way. That is some hundreds of turns of a crank.
 
-_SHORTEST_STEP = 1e-8  # In units of p.
+_SHORTEST_STEP = 1e-8  # Of the way so far, or of p's unit if that is less.
 _AIMED_CHANGE = 0.35
 _MOST_GROWTH = 4.0  # From one step's length to the next one's.
+# Where a step is sampled. By the golden ratio, the first few are spread evenly, and fit no period.
+_INSIDE = np.arange(1, 13) * (np.sqrt(5) - 1) / 2 % 1
+_RUNGS = 4.0 ** -np.arange(12)  # Shares of a first step, each of which is tried as a step too.
 _NEWTON_PASSES = 3
 _CHORD_STEPS = 3  # In each pass, before a new Jacobian, which costs more.
 _CONVERGED = 1e-3  # The last correction, as a share of the step. The error left is far smaller.
 _ROUNDING = 1e-10  # A correction below this share of x may be all rounding.
+_DIGIT = 1e-15  # A step below this share of p hardly changes it.
 _FIRST_POINTS = 32  # So many go the whole way from the start.
 _FOLLOWERS = 5  # Each later round has so many times the points of the rounds before.
 _ELEMENTS_AT_ONCE = 2**16  # Of the Jacobians. They stay in the cache.
@@ -37,6 +44,10 @@ class Equations(Protocol):
     def p_unit(self) -> Array:
         """For each component of p, the change that counts as a distance of 1."""
 
+    @property
+    def longest_step(self) -> float:
+        """In units of p. It is well short of any period that the equations are known to have."""
+
     def residual(self, x: Array, p: Array) -> Array: ...
 
     def jacobian(self, x: Array, p: Array) -> Array: ...
@@ -46,6 +57,9 @@ class Equations(Protocol):
 
     def singular(self, roots: Roots) -> Array:
         """Whether each root is so near another that rounding could swap the two."""
+
+    def may_hide_fold(self, before: Roots, after: Roots) -> Array:
+        """Whether each step is so long that its two ends do not vouch for what lies between."""
 
 
 @dataclass
@@ -87,6 +101,23 @@ def first_root(equations: Equations, x: Array, p: Array, reach: float) -> Roots:
     """The start of a way, from one regular root."""
     J = equations.jacobian(x[None], p[None])
     return Roots(p[None], x[None], J, equations.invert(J), np.array([reach]))
+
+
+def first_reach(equations: Equations, start: Roots, targets: Array) -> float:
+    """The start's reach, cut until a step of that length and all shorter ones are easy.
+
+    It is for equations of unknown scale, where one step that spans many periods may pass by luck.
+    """
+    reach = float(start.reach[0])
+    while reach > np.finfo(float).tiny / _SHORTEST_STEP:
+        trials = start[np.zeros(len(targets) * len(_RUNGS), int)]
+        trials.reach = np.tile(reach * _RUNGS, len(targets))
+        after = take_step(equations, trials, targets.repeat(len(_RUNGS), axis=0))
+        too_long = trials.reach[after.reach < trials.reach]
+        if not len(too_long):
+            break
+        reach = too_long.min() / _MOST_GROWTH
+    return reach
 
 
 def follow(equations: Equations, start: Roots, points: Array) -> Roots:
@@ -137,16 +168,18 @@ def _walk(equations: Equations, start: Roots, roots: Roots, targets: Array) -> t
     clear_angle = np.full(len(roots), np.inf)
     going = np.arange(len(roots))
     first_size = largest_entries(start.inverse) + np.finfo(float).tiny
+    shortest_at_start = _SHORTEST_STEP * start.reach + _distances(equations, _DIGIT * start.p)
     here = roots
     for _ in range(MOST_STEPS):
         here = take_step(equations, here, targets[going])
         # Beside a fold the steps shrink only as the root of its distance, but so does 1 / |J⁻¹|.
         sensitivity = np.maximum(largest_entries(here.inverse) / first_size, 1)
-        distance = _distances(equations, here.p - start.p) + _SHORTEST_STEP
+        distance = _distances(equations, here.p - start.p) + shortest_at_start
         clear_angle[going] = np.minimum(clear_angle[going], here.reach / sensitivity / distance)
 
         arrived = (here.p == targets[going]).all(axis=1)
-        blocked = equations.singular(here) | ((here.reach < _SHORTEST_STEP) & ~arrived)
+        shortest = np.minimum(_SHORTEST_STEP * distance + shortest_at_start, _SHORTEST_STEP)
+        blocked = equations.singular(here) | ((here.reach < shortest) & ~arrived)
         if blocked.any():
             i = blocked.argmax()
             raise Blocked(here.p[i], targets[going[i]], at_singularity=True)
@@ -170,21 +203,54 @@ def take_step(equations: Equations, roots: Roots, targets: Array) -> Roots:
         p = np.where(arrives[:, None], targets, on_the_way)
         after, converged = _correct(equations, replace(roots, p=p), roots.x)
         change = np.where(converged, jacobian_change(roots.inverse, after.J - roots.J), np.inf)
+        doubtful = (change <= MOST_CHANGE) & equations.may_hide_fold(roots, after)
+        if doubtful.any():
+            share = length[doubtful] / roots.reach[doubtful]
+            inside = _change_inside(equations, roots[doubtful], after[doubtful], share)
+            change[doubtful] = np.maximum(change[doubtful], inside)
         growth = np.clip(_AIMED_CHANGE / change, 1 / _MOST_GROWTH, _MOST_GROWTH)
     failed = ~(change <= MOST_CHANGE)
     after[failed] = roots[failed]
     # A step that was cut short by its target tells nothing new about the reach.
-    after.reach = np.where(arrives & ~failed, roots.reach, length * growth)
+    next_length = np.minimum(length * growth, equations.longest_step)
+    after.reach = np.where(arrives & ~failed, roots.reach, next_length)
     return after
+
+
+def _change_inside(equations: Equations, before: Roots, after: Roots, share: Array) -> Array:
+    """The Jacobian's largest change within each step, which is this share of its reach.
+
+    It is sampled on the straight line between the two roots, which crosses any folds that x has
+    leapt, and from there towards the root, which may have turned back between them.
+    """
+    count = len(_INSIDE) * share**2  # Most steps of a large batch are short, and need only one.
+    rows, samples = np.nonzero(np.arange(len(_INSIDE)) <= count[:, None])
+    first, t = before[rows], _INSIDE[samples, None]
+    p = first.p + t * (after.p[rows] - first.p)
+    on_line = first.x + t * (after.x[rows] - first.x)
+    near_root = _chord_steps(equations, first.inverse, on_line, p)
+    jacobians = equations.jacobian(np.vstack([on_line, near_root]), np.vstack([p, p]))
+    J_on_line, J_near_root = np.split(jacobians, 2)
+    change = np.zeros((len(before), len(_INSIDE)))
+    change[rows, samples] = np.maximum(
+        jacobian_change(first.inverse, J_on_line - first.J),
+        jacobian_change(first.inverse, J_near_root - first.J),
+    )
+    return np.nan_to_num(change.max(axis=1), nan=np.inf)
+
+
+def _chord_steps(equations: Equations, inverse: Array, x: Array, p: Array) -> Array:
+    for _ in range(_CHORD_STEPS):
+        x = x - times(inverse, equations.residual(x, p))
+    return x
 
 
 def _correct(
     equations: Equations, guess: Roots, last_x: Array, passes: int = _NEWTON_PASSES
 ) -> tuple[Roots, Array]:
     """Newton's method from a guess, and whether it has converged beside the step from last_x."""
-    x, p = guess.x, guess.p
-    for _ in range(_CHORD_STEPS):
-        x = x - times(guess.inverse, equations.residual(x, p))
+    p = guess.p
+    x = _chord_steps(equations, guess.inverse, guess.x, p)
     J = equations.jacobian(x, p)
     inverse = improved_inverse(improved_inverse(guess.inverse, J), J)
     correction = times(inverse, equations.residual(x, p))
@@ -227,7 +293,8 @@ def largest_entries(rows: Array) -> Array:
 
 
 def _distances(equations: Equations, change: Array) -> Array:
-    return np.linalg.norm(change / equations.p_unit, axis=1)
+    # Beside a very far target, the squares of a norm would underflow.
+    return np.hypot.reduce(np.abs(change / equations.p_unit), axis=1, initial=0)
 
 
 def _real_vectors(vectors: Array) -> Array:

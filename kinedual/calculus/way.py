@@ -4,15 +4,25 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import SolveError
-from .continuation import MOST_STEPS, Blocked, Roots, first_root, follow, largest_entries
+from .continuation import (
+    MOST_STEPS,
+    Blocked,
+    Roots,
+    first_reach,
+    first_root,
+    follow,
+    largest_entries,
+)
 from .roots import Residual, Solution, UserEquations, invert
 
-_FIRST_STEP = 1e-5  # Of the longest way: nothing tells yet on what scale the equations vary.
+_FIRST_STEP = 1e-5  # At the most: of the longest way, or of the start's size if that is less.
 _SUSPECT = 10  # A root on the way is tested if J⁻¹ has grown so much since the start.
 
 
 class Way:
     """A user's equations on the way from the start to several values of p, which are flat here."""
+
+    longest_step = np.inf
 
     def __init__(self, residual: Residual, guess: Array, start: Array, p: Array) -> None:
         self._function = residual
@@ -22,10 +32,15 @@ class Way:
         self._points, self._point_of_lane = np.unique(
             p.reshape(len(p), -1), axis=0, return_inverse=True
         )
-        extent = np.abs(self._points - start.ravel()).max(axis=0)
+        offsets = np.abs(self._points - start.ravel())
+        extent = offsets.max(axis=0)
         self.p_unit = np.where(extent > 0, extent, 1.0)
         p0 = start.ravel().astype(np.result_type(start, p))
-        self._first = first_root(self, self._at(p0[None]).solve().x[0], p0, _FIRST_STEP)
+        reach = _FIRST_STEP * (np.maximum(np.abs(p0), 1) / self.p_unit).min(initial=1)
+        self._first = first_root(self, self._at(p0[None]).solve().x[0], p0, reach)
+        farthest = self._points[np.unique(offsets.argmax(axis=0))]
+        if extent.any():
+            self._first.reach[0] = first_reach(self, self._first, farthest)
 
     def roots(self) -> Solution:
         """The root in each lane, or a SolveError."""
@@ -53,6 +68,9 @@ class Way:
                 suspect[suspect] = ~self._at(roots.p[suspect]).polish(roots.x[suspect]).regular
         return suspect
 
+    def may_hide_fold(self, before: Roots, after: Roots) -> Array:
+        return np.ones(len(before), bool)  # Nothing bounds how fast a user's equations vary.
+
     def _at(self, p: Array) -> UserEquations:
         return UserEquations(self._function, self._guess, p.reshape(len(p), *self._start.shape))
 
@@ -65,7 +83,8 @@ class Way:
         way = f"the way from start = {self._start} to p = {target}"
         if not blocked.at_singularity:
             return SolveError(f"{way} takes over {MOST_STEPS:,} steps. Give a nearer start.")
-        known_decimals = 4 - int(np.floor(np.log10(self.p_unit.max())))
+        way_so_far = np.abs(end - self._start).max() or self.p_unit.min()
+        known_decimals = 4 - int(np.floor(np.log10(way_so_far)))
         return SolveError(
             f"the equations are singular near p = {np.round(end, known_decimals) + 0.0}, on {way}. "
             "There the root ends, or meets another, so it cannot be followed further."

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ..arguments import Array
-from ..calculus.continuation import Roots, improved_inverse, largest_entries
+from ..calculus.continuation import MOST_CHANGE, Roots, improved_inverse, largest_entries
 from ..dual.array import Dual, epsilon_of, first_dual, unwrap
 from ..dual.lanes import common_value
 from ..errors import listing
@@ -25,6 +25,7 @@ from ..geometry.geometry import BASE, Geometry, Placement, Step
 
 MOST_GAIN = 1e5  # Of a scaled J⁻¹. Past it, a state counts as singular.
 
+_LONGEST_TURN = 1.0  # Of the driven joints in one step, in rad.
 _SCHULZ_STEPS = 6
 _HALF_THE_DIGITS = 1e-8
 
@@ -117,6 +118,10 @@ class Loops:
         return self.units[self.driven]
 
     @cached_property
+    def longest_step(self) -> float:
+        return _LONGEST_TURN if any(self.geometry.angular[i] for i in self.driven) else np.inf
+
+    @cached_property
     def weights(self) -> Array:
         """What scales a twist."""
         return np.repeat([1 / self.size, 1.0], 3)
@@ -164,6 +169,12 @@ class Loops:
 
     def singular(self, roots: Roots) -> Array:
         return ~(largest_entries(roots.inverse) < MOST_GAIN)
+
+    def may_hide_fold(self, before: Roots, after: Roots) -> Array:
+        # Made of sines and of lengths below 1, J changes about as fast as the coordinates at most.
+        driven_move = largest_entries((after.p - before.p) / self.p_unit)
+        move = np.maximum(driven_move, largest_entries(after.x - before.x))
+        return move * largest_entries(before.inverse) > MOST_CHANGE
 
     def describe_driven(self, p: Array) -> str:
         """The driven values for a message, to as many decimals as a singularity is found to."""

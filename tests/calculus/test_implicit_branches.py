@@ -8,6 +8,7 @@ from support import assert_close
 
 import kinedual as kd
 from kinedual.calculus import continuation
+from kinedual.calculus.way import Way
 
 GROUND, CRANK, COUPLER, FOLLOWER = 0.1, 0.3, 0.35, 0.32  # A drag-link: both cranks turn fully.
 
@@ -181,3 +182,29 @@ def test_a_root_that_stands_still_gets_no_warning():
         lambda p: kd.implicit(lambda x, p: (x * x - 2) * np.exp(p), 1, p), np.linspace(0, 1, 9)
     )
     assert_close(x, np.outer(np.eye(5)[0], np.full(9, np.sqrt(2))))
+
+
+@pytest.mark.parametrize(("e", "p"), [(1.1, [30.0]), (3.0, [5.0, 1e200])])
+def test_keplers_first_fold_is_named_however_far_the_target(e, p):
+    def anomaly(p):
+        return kd.implicit(lambda x, p: x - e * np.sin(x) - p, 3, p, start=3)
+
+    with pytest.raises(kd.SolveError) as error:
+        kd.derivatives(anomaly, p, 0)
+    fold = 2 * np.pi - np.arccos(1 / e)
+    assert named_p(error) == pytest.approx(fold - e * np.sin(fold), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("residual", "x", "p", "target"),
+    [
+        (lambda x, p: x - 1.1 * np.sin(x) - p, np.pi, np.pi, 3 * np.pi),  # A whole period.
+        (lambda x, p: x - 1.1 * np.sin(x) - p, 4.35067829, 5.37950039, 6.61218731),  # A leap of x.
+        (lambda x, p: x * x - p * p + 1e-6, np.sqrt(1 - 1e-6), -1.0, 1.0),  # A gap with no root.
+    ],
+)
+def test_a_step_over_two_folds_fails_though_its_ends_are_alike(residual, x, p, target):
+    targets = np.array([[target]])
+    way = Way(residual, np.array(x), np.array(p), targets[0])
+    start = continuation.first_root(way, np.array([x]), np.array([p]), reach=2.0)
+    assert continuation.take_step(way, start, targets).p == p

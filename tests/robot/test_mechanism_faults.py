@@ -28,6 +28,14 @@ def test_a_dead_point_is_named():
         assert singular_value(call, [[1.1], [2.0]]) == pytest.approx(stretched, abs=1e-4)
 
 
+def test_a_crank_that_locks_briefly_is_not_sent_whole_turns_past_that():
+    ground, crank, dead_point = 0.4, 0.05, np.pi - 0.01
+    half = abs(ground - crank * np.exp(1j * dead_point)) / 2
+    mechanism = four_bar((ground, crank, half, half), ([0, 0.7], [2.5, -1.8]))
+    found = singular_value(mechanism.solve, [20 * np.pi + 0.01])
+    assert found == pytest.approx(dead_point, abs=1e-4)
+
+
 @pytest.mark.parametrize(("crank", "flat"), [(np.pi, np.pi), (-1, 0), (1 + 2 * np.pi, np.pi)])
 def test_a_change_point_is_named(crank, flat):
     found = singular_value(synthetic.parallelogram().motion, [crank])
