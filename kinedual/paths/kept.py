@@ -28,6 +28,7 @@ class Kept(NamedTuple):
     # Velocity and acceleration, at the start and at the end: (2, 2, dof). None if both are at rest.
     end_rates: Array | None = None
     findings: tuple[Finding, ...] = ()
+    pace: float = 1.0  # The pauses last as long as they would at this pace of the motion.
 
 
 def checked_keep(keep: Keep | Iterable[Keep]) -> frozenset[str]:

@@ -92,7 +92,7 @@ def _marks(path: JointPath, kept: Kept) -> _Marks:
     waits = np.zeros(len(times))
     for first, last in np.searchsorted(stamps, kept.pauses).clip(max=len(stamps) - 1):
         pause = slice(first, last + 1)
-        waits[first + 1 : last + 1] = np.diff(stamps[pause])
+        waits[first + 1 : last + 1] = np.diff(stamps[pause]) / kept.pace
         # A recording still creeps as a pause begins, and is stillest in its middle.
         ends = [time for time in times[[first, last]] if time in path.curve.span]
         times[pause] = ends[0] if ends else times[(first + last) // 2]

@@ -10,11 +10,13 @@ from ..messages import Message, Option
 from ..progress import announce
 from ..robot.manipulator import Manipulator
 from ..timing.checked import Timing
+from ..timing.ends import EndError
 from .tightening import WORTH, mended_by_leg, tightened, tightened_to_pass
 from .trial import Trial, ways_of
 
 _SLOWINGS = 12
 _MARGIN = 2e-4  # Of the pace. It doubles with each try, since the rows then fall elsewhere.
+_ROOM = 0.98  # The first pace of the original to try, if its ends leave the rows no room.
 
 
 def passing_rows(arms: Sequence[Manipulator], timing: Timing, period: float) -> Trial:
@@ -24,7 +26,8 @@ def passing_rows(arms: Sequence[Manipulator], timing: Timing, period: float) -> 
     if timing.moves_at_an_end:
         trial = tightened_to_pass(timing, first)
         if trial.failures:
-            raise no_rows(period)
+            text = f"no rows {period:g} s apart were found that keep both the limits and the ends. "
+            raise EndError(Message(text, "A shorter ", Option("period"), " may help."), _ROOM)
         return trial
     mend = mended_by_leg if timing.route and timing.route.zones else tightened
     timing, first = mend(timing, first)

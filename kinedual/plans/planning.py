@@ -23,8 +23,10 @@ from ..robot.manipulator import Manipulator
 from ..timing.checked import Timing
 from ..timing.constraints import Constraints
 from ..timing.duration import checked_duration
+from ..timing.ends import EndError
 from ..timing.even import retime
 from ..timing.fastest import find_timing, refuse_for_program
+from ..timing.offers import with_working_pace
 from ..timing.zones import arm_to_time, loosest_arm
 from ..trajectory.curves import Kind
 from ..trajectory.trajectory import Trajectory, curve_of, trajectory_of
@@ -37,6 +39,7 @@ from .original import Original, original_of
 from .passing import passing_rows
 from .plan import Plan, plan_of
 from .times import period_of
+from .trial import Trial
 from .zoned_report import with_zones
 
 
@@ -100,13 +103,11 @@ def plan(
     with _errors_about(original):
         joints = joints_to_write(arm, original.log)
         kept = original.kept(words)
-        if even:
-            timing = _even_timing(arms[0], original)
-        else:
-            timing = find_timing(arms[0], original.path, tolerance, kept, step)
-        trial = passing_rows(arms, timing, step)
-        if duration is not None:
-            timing, trial = rows_of_duration(timing, trial, duration)
+        timed = partial(_timed_rows, arms, original, tolerance, even, step)
+        try:
+            timing, trial = timed(kept, duration, offers=True)
+        except EndError as error:
+            raise with_working_pace(error, timed, kept, duration) from None
     announce("Reporting on the rows")
     rows, curve = trial.rows, trial.curve
     changed = changes(original, rows, curve, even, tolerance, words)
@@ -119,6 +120,27 @@ def plan(
         _advice, arms[0], original, kept, timing, is_plain=not (even or tolerance or duration)
     )
     return plan_of(rows, report, timing, original, joints, advice)
+
+
+def _timed_rows(
+    arms: list[Manipulator],
+    original: Original,
+    tolerance: float,
+    even: bool,
+    period: float,
+    kept: Kept,
+    duration: float | None,
+    offers: bool = False,
+) -> tuple[Timing, Trial]:
+    """`offers` says whether to search for a duration that works, if this one does not."""
+    if even:
+        timing = _even_timing(arms[0], original)
+    else:
+        timing = find_timing(arms[0], original.path, tolerance, kept, period)
+    trial = passing_rows(arms, timing, period)
+    if duration is None:
+        return timing, trial
+    return rows_of_duration(timing, trial, duration, offers)
 
 
 def _even_timing(arm: Manipulator, original: Original) -> Timing:

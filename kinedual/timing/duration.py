@@ -1,12 +1,13 @@
 """A timing that takes a given time, longer than the least. Its waits and its ends stay."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ..arguments import Array, positive
-from ..errors import InputError
+from ..errors import InputError, SolveError
 from ..messages import Message, Option
 from ..paths.kept import KEEP_ENDS
 from ..trajectory.curves import Curve, at_pace, on_clock
@@ -33,11 +34,31 @@ def too_short(duration: float, least: float) -> InputError:
     return InputError(Message(text, Option("duration", least), " or more."))
 
 
-def _too_long(duration: float, most: float) -> InputError:
-    text = f", the arm cannot slow down enough to take {duration:.10g} s. Give "
-    return InputError(
-        Message("with ", KEEP_ENDS, text, Option("duration", float(f"{most:.4g}")), " or less.")
-    )
+def too_long(duration: float, works: float) -> InputError:
+    """The error for a duration that kept ends do not allow. The other figure has been tried."""
+    text = f", the arm cannot slow down enough to take {duration:.10g} s. The longest found is "
+    return InputError(Message("with ", KEEP_ENDS, text, Option("duration", works), "."))
+
+
+def shorter_tries(most: float, least: float) -> list[float]:
+    """Durations to try for an offer, from the longest that is likely to work towards the least."""
+    return [most * (least / most) ** share for share in (0, 0.03, 0.1, 0.25, 0.5)]
+
+
+def at_duration_or_offer(timing: Timing, duration: float) -> Timing:
+    """As `at_duration`, but a duration too long for kept ends is an error with one that works."""
+    try:
+        return at_duration(timing, duration)
+    except TooLongError as error:
+        least = timing.curve.duration
+        for seconds in shorter_tries(error.seconds, least):
+            printed = float(f"{seconds:.4g}")
+            with suppress(InputError, SolveError):
+                at_duration(timing, printed)
+                break
+        else:
+            printed = least
+        raise too_long(duration, printed) from None
 
 
 def at_duration(timing: Timing, duration: float) -> Timing:
@@ -62,7 +83,7 @@ def _slowed(timing: Timing, duration: float) -> Timing:
             try:
                 return solved_to_pass(timing.constraints, route, schedule.cells, _STAGE, seconds)
             except TooLongError as error:
-                raise _too_long(duration, error.seconds + route.waits.sum()) from None
+                raise TooLongError(error.seconds + route.waits.sum()) from None
         schedule = schedule.at_pace(schedule.duration / seconds)
         timing = timing._replace(curve=motion_of(schedule, route), schedule=schedule)
     peaks = timing.violations()  # A user's bound need not fall with the speed.

@@ -15,12 +15,16 @@ from .constraints import Constraints
 from .interior import UnreachableError
 
 _ALONG = 1e-7  # Rates run along a track if they miss it by this share, which is rounding.
-_SURE = 0.985  # The speeds that an error offers are this share of those that were reached.
+_SURE = 0.985  # The first pace that is tried for an offer is this share of what was reached.
 _VERBS = "starts", "ends"
 
 
 class EndError(InputError):
     """The rates that are to be kept at an end cannot be."""
+
+    def __init__(self, message: Message, pace: float | None = None) -> None:
+        super().__init__(message)
+        self.pace = pace  # One of the original at which they likely can, if a lower one helps.
 
 
 def timing_between_ends(constraints: Constraints, route: Route, rates: Array, stage: str) -> Timing:
@@ -72,8 +76,9 @@ def _refuse_broken_limits(constraints: Constraints, q: Array, sets: Array) -> No
                 f"the original {_VERBS[end]} with {row.label} at {figure(shares.max() * limit)} "
                 f"{row.series_unit}, so ",
                 KEEP_ENDS,
-                f" would break its limit. The most that can be kept is {figure(limit)}.",
-            )
+                f" would break its limit of {figure(limit)}.",
+            ),
+            float(shares.max() ** (-1 / row.order)) if row.order else None,
         )
 
 
@@ -81,12 +86,6 @@ def _too_fast(rates: Array, pace: float) -> EndError:
     speeds = np.abs(rates[0]).max(axis=1)
     moving = np.flatnonzero(speeds)
     given = " and ".join(f"{_VERBS[i]} at a speed of {speeds[i]:.4g}" for i in moving)
-    can = " and ".join(f"{pace * speeds[i]:.3g}" for i in moving)
     cannot = " or ".join(("brake from", "reach")[i] for i in moving)
-    return EndError(
-        Message(
-            f"the original {given}, which the arm cannot {cannot} on this path within its limits. ",
-            KEEP_ENDS,
-            f" can keep {can}: that is the original at {100 * pace:.3g}% of its pace.",
-        )
-    )
+    text = f"the original {given}, which the arm cannot {cannot} on this path within its limits."
+    return EndError(Message(text), pace)

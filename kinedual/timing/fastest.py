@@ -29,11 +29,12 @@ from ..verdict.efforts import suspect_masses
 from ..verdict.sampling import parts_on_grid
 from .checked import Timing, slowed_to_pass
 from .constraints import NO_WEIGHTS, Constraints, StandstillError
-from .duration import at_duration, checked_duration
+from .duration import at_duration, at_duration_or_offer, checked_duration
 from .ends import EndError, timing_between_ends
 from .even import retime
 from .held_speed import speeds_not_held
 from .legs import schedule_legs
+from .offers import with_working_pace
 from .steps import may_step
 from .zones import arm_to_time, broken_limit, loosest_arm, zoning_in_time, zoning_of
 
@@ -81,16 +82,21 @@ def fastest(
     if isinstance(path, Program | Route):
         refuse_for_program(tolerance=tolerance, keep=words)
     kept = kept_of(curve_of(path) if isinstance(path, Trajectory) else None, words)
-    try:
+
+    def timed(kept: Kept, duration: float | None, offers: bool = False) -> Timing:
         timing = find_timing(arm_to_time(arm), path, tolerance, kept)
-    except EndError:
+        if duration is None:
+            return timing
+        return (at_duration_or_offer if offers else at_duration)(timing, duration)
+
+    try:
+        timing = timed(kept, duration, offers=True)
+    except EndError as error:
         # An original that brakes at the very limit leaves the solver no margin, yet passes.
         own = _if_it_passes(arm_to_time(arm), path) if isinstance(path, Trajectory) else None
         if own is None or own.kind != "plan" or duration is not None:
-            raise
+            raise with_working_pace(error, timed, kept, duration) from None
         timing = Timing(own, Constraints(arm), is_even=True)
-    if duration is not None:
-        timing = at_duration(timing, duration)
     for suspicion in suspect_masses(arm):
         warnings.warn(suspicion.text, UserWarning, stacklevel=2)
     curve, route, constraints = timing.curve, timing.route, timing.constraints

@@ -88,7 +88,9 @@ def test_an_original_that_brakes_at_the_limit_is_kept_as_it_is():
 
 
 def test_an_end_over_its_limit():
-    with pytest.raises(kd.InputError, match=r"ends with j velocity at 1\.2 .* kept is 1\."):
+    with pytest.raises(
+        kd.InputError, match=r"ends with j velocity at 1\.2 .* limit of 1\. .* and 0\.9996:"
+    ):
         kd.fastest(ARM, line(1, 0.5, 1.2), keep="ends")
 
 
@@ -190,6 +192,24 @@ def test_the_least_duration_that_an_error_gives_works(options):
         offered = figure_after("duration=", error)
         assert least <= offered < 1.001 * least
         assert duration_of(make(TABLE, BEND, duration=offered, **options)) == offered
+
+
+def test_the_pace_that_a_plan_offers_works():
+    arm = one_joint(joint={"acceleration": 8, "jerk": 200})
+    with pytest.raises(kd.InputError, match="cannot brake") as error:
+        kd.plan(arm, line(0.1, 2, 0), keep="ends")
+    speed = figure_after("can keep", error)
+    assert speed == pytest.approx(2 * figure_after("original at", error) / 100) and 1 < speed < 1.12
+    assert kd.plan(arm, line(0.1, speed, 0), keep="ends").qd[0, 0] == pytest.approx(speed)
+
+
+def test_the_duration_that_a_plan_offers_works():
+    arm = one_joint(joint={"acceleration": 8, "jerk": 200})
+    with pytest.raises(kd.InputError, match="cannot slow down enough") as error:
+        kd.plan(arm, line(0.1, 1, 1), keep="ends", duration=1)
+    assert "take 1 s" in str(error.value)
+    most = figure_after("duration=", error)
+    assert kd.plan(arm, line(0.1, 1, 1), keep="ends", duration=most).t[-1] == most >= 0.1
 
 
 def test_a_duration_too_long_to_brake_for():
