@@ -119,7 +119,8 @@ def earlier_source():
         return
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        compileall.compile_dir(Path(folder, "kinedual"), quiet=2)  # Or its first run would pay.
+        for source in (ROOT, folder):  # So that neither pays for its bytecode in a run.
+            compileall.compile_dir(Path(source, "kinedual"), quiet=2)
         yield Path(folder)
 
 

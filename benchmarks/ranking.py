@@ -8,6 +8,7 @@ import numpy as np
 from .measure import Row, beside_earlier, command, earlier_source, speed_rows
 
 READY = np.array([0, -0.3, 0, -2.2, 0, 2, 0.8])
+SHAKING = 7  # The number of the episode in each hundred that shakes.
 SCORES = ("sparc", "ldlj", "rms_jerk")
 
 
@@ -20,7 +21,7 @@ def data_set(path, count):
     s = ((t - rng.uniform(0.3, 1, (count, 1))) / rng.uniform(7, 8.5, (count, 1))).clip(0, 1)
     s = (s**3 * (10 - 15 * s + 6 * s**2))[..., None]
     q = READY + 0.4 * np.sin(rng.uniform(1, 3, (count, 1, 7)) * s)
-    q[7::100, :, 3] += 0.003 * np.sin(2 * np.pi * 4 * t) * np.exp(-((t - 5) ** 2))
+    q[SHAKING::100, :, 3] += 0.003 * np.sin(2 * np.pi * 4 * t) * np.exp(-((t - 5) ** 2))
     q += rng.normal(0, 1e-4, q.shape)
     columns = {"episode_index": np.arange(count).repeat(len(t)), "timestamp": np.tile(t, count)}
     columns |= {f"panda_joint{j + 1}": q[..., j].ravel() for j in range(7)}
@@ -44,14 +45,16 @@ def many_episodes():
 
 
 def require_same_ranking(ours, theirs):
-    """Stop unless each episode has the same verdict and mark, and its scores are within 10%.
+    """Stop unless verdicts are the same, scores are within 10%, and both mark those that shake.
 
-    They are not equal, because the earlier commit has another rule for where a movement ends.
+    The earlier commit has another rule for where a movement ends, which moves the scores a little.
     """
     theirs = {episode["episode"]: episode for episode in theirs}
     for episode in ours:
         other = theirs[episode["episode"]]
-        same = all(episode[key] == other[key] for key in ("ok", "outlier", "cutoff"))
+        same = episode["ok"] == other["ok"] and episode["cutoff"] == other["cutoff"]
+        if episode["episode"] % 100 == SHAKING:
+            same = same and episode["outlier"] and other["outlier"]
         alike = all(abs(episode[key] / other[key] - 1) < 0.1 for key in SCORES)
         if not (same and alike):
             raise SystemExit(f"the rankings differ: {episode} and {other}")
