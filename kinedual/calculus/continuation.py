@@ -77,6 +77,11 @@ class Roots:
         fields = zip(*(vars(group).values() for group in groups), strict=True)
         return Roots(*map(np.concatenate, fields))
 
+    def empty(self, count: int) -> Roots:
+        """Room for so many roots like these."""
+        fields = vars(self).values()
+        return Roots(*(np.empty((count, *field.shape[1:]), field.dtype) for field in fields))
+
     def __len__(self) -> int:
         return len(self.x)
 
@@ -126,7 +131,8 @@ def follow(equations: Equations, start: Roots, points: Array) -> Roots:
     A few points go the whole way, and each learns how wide a cone about its way is clear. Any
     other point in such a cone would find the same root by its own way, so it starts from there.
     """
-    roots = start[np.zeros(len(points) + 1, int)]  # The last stays at the start.
+    roots = start.empty(len(points) + 1)
+    roots[-1:] = start
     clear_angle = np.full(len(roots), np.inf)
     ways = _real_vectors((np.vstack([points, start.p]) - start.p) / equations.p_unit)
     at_once = max(_FIRST_POINTS, _ELEMENTS_AT_ONCE // max(start.J.size, 1))
@@ -185,7 +191,7 @@ def _walk(equations: Equations, start: Roots, roots: Roots, targets: Array) -> t
             raise Blocked(here.p[i], targets[going[i]], at_singularity=True)
         if arrived.all() and len(going) == len(roots):  # Most batches take one step.
             return here, clear_angle
-        roots[going[arrived]] = here[arrived]
+        roots[going] = here  # Quicker than picking those that have arrived; the rest come again.
         going, here = going[~arrived], here[~arrived]
         if not len(going):
             return roots, clear_angle
@@ -289,6 +295,8 @@ def times(matrices: Array, vectors: Array) -> Array:
 
 def largest_entries(rows: Array) -> Array:
     """The size of each vector or matrix."""
+    if rows.ndim == 2:  # NumPy is several times slower along a short last axis.
+        return np.abs(rows.T, order="C").max(axis=0, initial=0)
     return np.abs(rows).max(axis=tuple(range(1, rows.ndim)), initial=0)
 
 
