@@ -37,16 +37,19 @@ def solve_schedule(
     """
     keep_freed_memory()
     found = []
-    for _ in range(_ROUNDS):
+    for rounds_left in reversed(range(_ROUNDS)):
         spline = SpeedSpline.on(cells, constraints.top)
         x, converged = _solve_in_windows(track, constraints, spline, stage)
         if seconds is not None:
-            x = slowed_unknowns(
-                partial(_solve_in_windows, track, constraints, spline, stage),
-                partial(schedule_of, track, spline),
-                x,
-                seconds,
-            )
+            nearest_to = partial(_solve_in_windows, track, constraints, spline, stage)
+            # The search for the exact time takes several solves. One shows which cells are coarse.
+            pace = schedule_of(track, spline, x).duration / seconds
+            if rounds_left and pace < 1 / _STEEP:
+                steep = _too_steep(schedule_of(track, spline, nearest_to(x * pace**2)[0]))
+                if steep.any():
+                    cells = cells.halved(steep)
+                    continue
+            x = slowed_unknowns(nearest_to, partial(schedule_of, track, spline), x, seconds)
         schedule = schedule_of(track, spline, x)
         slowdowns = _slowdowns(schedule, constraints)
         if track.end_rates.any():
