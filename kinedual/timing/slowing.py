@@ -10,7 +10,8 @@ from .schedule import Schedule
 
 _TRIES = 16
 _NEAR = 1.01  # Timings with durations in this ratio are so alike that a mean keeps the limits.
-_SLOWEST = 1e-6  # The search ends at this pace.
+_SLOWEST = 1e-6  # The search ends at this pace,
+_FLAT = 1e-3  # or where the duration follows the pace by less than this share.
 
 
 class TooLongError(SolveError):
@@ -55,6 +56,12 @@ def slowed_unknowns(
             log_pace = np.interp(aim, [short[1], long[1]], [short[0], long[0]])
         x, _ = nearest_to(fastest * np.exp(2 * log_pace))
         found = (log_pace, excess(x), x)
+        if (
+            long is None
+            and found[1] < 0
+            and abs(found[1] - short[1]) < _FLAT * (short[0] - log_pace)
+        ):
+            break
         short, long = (found, long) if found[1] < 0 else (short, found)
     if long is None:
         raise TooLongError(seconds * np.exp(max(short[1] - np.log(_NEAR), (short[1] + least) / 2)))

@@ -8,10 +8,13 @@ from routes import TABLE, route_through
 from support import FAULTS, assert_close, causes, doubts, one_joint, smoothstep, table_text
 
 import kinedual as kd
+from kinedual.paths.kept import kept_of
+from kinedual.trajectory.trajectory import curve_of
 
 T = kd.Trajectory
 GENTLE = kd.Limits(joint={"acceleration": 5})
 ARM = one_joint(joint={"velocity": 1, "acceleration": 5, "jerk": 100})
+BRISK = one_joint(joint={"acceleration": 8, "jerk": 200})
 PICK = [-0.9, -0.88, 1.74, -2.43, -1.57, -2.47]
 BEND = T.from_waypoints(
     [0, 1, 2],
@@ -143,8 +146,8 @@ def test_a_pause_is_kept_in_any_kind_of_log(clock, kind, noise, saved):
 
 def test_the_pauses_of_a_smoothed_curve_are_in_doubt():
     t = np.arange(291) / 100
-    plan = kd.plan(ARM, T.fit(t, halting(t)), tolerance=0.001, keep="pauses")
-    assert doubts(plan) == ["lost_pause"]
+    kept = kept_of(curve_of(T.fit(t, halting(t))), frozenset(["pauses"]))
+    assert [(f.cause, f.doubt) for f in kept.findings] == [("lost_pause", True)]
 
 
 @pytest.mark.parametrize("kind", [None, "commands", "recording"])
@@ -195,21 +198,19 @@ def test_the_least_duration_that_an_error_gives_works(options):
 
 
 def test_the_pace_that_a_plan_offers_works():
-    arm = one_joint(joint={"acceleration": 8, "jerk": 200})
     with pytest.raises(kd.InputError, match="cannot brake") as error:
-        kd.plan(arm, line(0.1, 2, 0), keep="ends")
+        kd.plan(BRISK, line(0.1, 4, 0), keep="ends")
     speed = figure_after("can keep", error)
-    assert speed == pytest.approx(2 * figure_after("original at", error) / 100) and 1 < speed < 1.12
-    assert kd.plan(arm, line(0.1, speed, 0), keep="ends").qd[0, 0] == pytest.approx(speed)
+    assert speed == pytest.approx(4 * figure_after("original at", error) / 100) and 1 < speed < 1.12
+    assert kd.plan(BRISK, line(0.1, speed, 0), keep="ends").qd[0, 0] == pytest.approx(speed)
 
 
 def test_the_duration_that_a_plan_offers_works():
-    arm = one_joint(joint={"acceleration": 8, "jerk": 200})
     with pytest.raises(kd.InputError, match="cannot slow down enough") as error:
-        kd.plan(arm, line(0.1, 1, 1), keep="ends", duration=1)
-    assert "take 1 s" in str(error.value)
+        kd.plan(BRISK, line(0.1, 1, 1), keep="ends", duration=0.2)
+    assert "take 0.2 s" in str(error.value)
     most = figure_after("duration=", error)
-    assert kd.plan(arm, line(0.1, 1, 1), keep="ends", duration=most).t[-1] == most >= 0.1
+    assert kd.plan(BRISK, line(0.1, 1, 1), keep="ends", duration=most).t[-1] == most >= 0.1
 
 
 def test_a_duration_too_long_to_brake_for():
