@@ -207,10 +207,10 @@ def test_the_pace_that_a_plan_offers_works():
 
 def test_the_duration_that_a_plan_offers_works():
     with pytest.raises(kd.InputError, match="cannot slow down enough") as error:
-        kd.plan(BRISK, line(0.1, 1, 1), keep="ends", duration=0.2)
+        kd.plan(BRISK, line(0.05, 1, 1), keep="ends", duration=0.2)
     assert "take 0.2 s" in str(error.value)
     most = figure_after("duration=", error)
-    assert kd.plan(BRISK, line(0.1, 1, 1), keep="ends", duration=most).t[-1] == most >= 0.1
+    assert kd.plan(BRISK, line(0.05, 1, 1), keep="ends", duration=most).t[-1] == most >= 0.05
 
 
 def test_a_duration_too_long_to_brake_for():
