@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from pathlib import Path
@@ -7,6 +8,12 @@ import pytest
 import kinedual as kd
 from kinedual import cli
 from kinedual.jit import cache
+
+
+def pytest_collection_finish():
+    """The peers and the tests are a large heap, which the collector need not go through."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
