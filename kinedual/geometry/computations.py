@@ -6,7 +6,7 @@ Each is written once, for arrays and Duals, and its kernel is a trace of that.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import comb, prod
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -106,13 +106,14 @@ class ArrayComputation(Computation[Geometry]):
                     return wrap_like(np.ndarray((len(data), *kernel.shapes[0], 1), FLOAT, out), q)
         return None
 
-    def open_entry(self, entries: Entries, geometry: Geometry, parts: int) -> None:
-        """Add an entry from q and its rates to the result's last part."""
+    def open_entry(
+        self, entries: Entries, geometry: Geometry, parts: int, stacked: bool = False
+    ) -> None:
+        """Add an entry from q and its rates to the result's only part, or to a stack of all."""
 
         def signature(kernel: Kernel) -> Signature:
-            shape = kernel.shapes[0]
-            last_part = (len(kernel.shapes) - 1) * prod(shape), shape
-            return Signature([(geometry.dof,)] * parts, [last_part], optional=parts - 1)
+            shape = (parts, *kernel.shapes[0]) if stacked else kernel.shapes[0]
+            return Signature([(geometry.dof,)] * parts, [(0, shape)], optional=parts - 1)
 
         open_entry(entries, self, geometry, parts, geometry.dof, signature)
 

@@ -15,6 +15,7 @@ class GeometryEntries:
         self.pose: Entries = []
         self.jacobian: Entries = []
         self.motion: Entries = []
+        self.motion_jacobian: Entries = []
         self.torque: Entries = []  # By the derivative of torque, and two more.
         self.descent: dict[int, Entries] = {}  # By the dimension of the task.
 

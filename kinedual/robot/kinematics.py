@@ -265,6 +265,11 @@ class Kinematics:
         Raises:
             InputError: The shapes do not fit, an argument is a Dual, or the order is out of range.
         """
+        geometry = (link is None and self._geometry) or self._tree.geometry(link)
+        entries = geometry.entries.motion_jacobian
+        result = native.call(entries, len(rates) if order is None else order, q, rates)
+        if result is not None:
+            return result
         parts = self._plain_state(q, rates, order)
         if parts is None:
             raise InputError(
@@ -277,7 +282,10 @@ class Kinematics:
                 "motion_jacobian needs an order of 1 or more: give q̇ or order=. The derivative of "
                 "the pose itself is arm.jacobian."
             )
-        return GRADIENTS.of_parts(self._tree.geometry(link), parts)
+        result = GRADIENTS.of_parts(geometry, parts)
+        if parts[0].ndim == 1:
+            GRADIENTS.open_entry(entries, geometry, len(parts), stacked=True)
+        return result
 
     def _evaluate(
         self, computation: ArrayComputation, q: object, link: LinkChoice, entries: Entries

@@ -35,6 +35,7 @@ QUESTIONS = {
     "jacobian": lambda q: ARM.jacobian(q),
     "its rate": lambda q: ARM.jacobian(Q, q, derivative=1),
     "its second rate, with none of q": lambda q: ARM.jacobian(q, QD, derivative=2),
+    "gradients": lambda q: ARM.motion_jacobian(q, QD, order=2),
     "torque": lambda q: ARM.torque(q, QD),
     "its derivative": lambda q: ARM.torque(Q, QD, q, derivative=1),
     "motion": lambda q: fields(ARM.motion(q, QD, order=4)),
