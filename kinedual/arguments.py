@@ -75,6 +75,14 @@ def positive(value: object, name: str) -> float:
     return number
 
 
+def not_negative(value: object, name: str) -> float:
+    """The value as one finite number of zero or more."""
+    number = float(finite(value, name, ()))
+    if number < 0:
+        raise InputError(f"{name} must be zero or more, not {number:g}.")
+    return number
+
+
 def whole(value: Any, name: str, least: int = 0, most: int | None = None) -> int:
     """The value as an integer within the bounds."""
     # The first test is only a shortcut: isinstance of an abstract class is slow.

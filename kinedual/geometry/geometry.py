@@ -30,6 +30,11 @@ class Step(NamedTuple):
     coordinate: int
     parent: int  # The earlier step in whose frame `origin` is given.
 
+    @property
+    def periodic(self) -> bool:
+        """Whether a whole turn of its coordinate leaves it as it was."""
+        return self.slide == 0 and self.turn % 1 == 0
+
 
 class Placement(NamedTuple):
     """A frame that is fixed to the body after a step."""

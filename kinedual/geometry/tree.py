@@ -88,7 +88,7 @@ class RigidBodyTree:
     def periodic(self, coordinate: int) -> bool:
         """Whether a whole turn of this coordinate leaves the tips as they were."""
         steps = [step for step in self.geometry(self.tips).steps if step.coordinate == coordinate]
-        return all(step.slide == 0 and step.turn % 1 == 0 for step in steps)
+        return all(step.periodic for step in steps)
 
     def link_name(self, link: object) -> str:
         """The name of the link that is meant. None and "tool" mean a chain's tool."""

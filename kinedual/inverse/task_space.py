@@ -88,7 +88,7 @@ class TaskSpace:
         self.periodic = np.array(geometry.angular)
         self.moves_tool = np.zeros(geometry.dof, bool)
         for step in geometry.steps:
-            self.periodic[step.coordinate] &= step.slide == 0 and step.turn % 1 == 0
+            self.periodic[step.coordinate] &= step.periodic
             self.moves_tool[step.coordinate] = True
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ..arguments import Array, finite, positive, read_only_copy
+from ..arguments import Array, finite, not_negative, positive, read_only_copy
 from ..errors import InputError, located
 from ..limits.limits import Limits
 from ..poses.transforms import checked_poses, rigid_pose
@@ -170,8 +170,8 @@ class Program:
         step = self._next("curve")
         with located(step.name):
             step = step._replace(
-                tolerance=_not_negative(tolerance, "tolerance"),
-                angle_tolerance=_not_negative(angle_tolerance, "angle_tolerance"),
+                tolerance=not_negative(tolerance, "tolerance"),
+                angle_tolerance=not_negative(angle_tolerance, "angle_tolerance"),
                 free_spin=bool(free_spin),
             )
             return self._with(step, [_row_of_poses(poses)], speed, blend, limits)
@@ -190,7 +190,7 @@ class Program:
         """
         step = self._next("wait")
         with located(step.name):
-            return self._with(step._replace(seconds=_not_negative(seconds, "seconds")), [])
+            return self._with(step._replace(seconds=not_negative(seconds, "seconds")), [])
 
     def _next(self, kind: StepKind) -> Instruction:
         if len(self._steps) >= MAX_STEPS:
@@ -212,7 +212,7 @@ class Program:
         step = step._replace(
             targets=tuple(map(read_only_copy, targets)),
             speed=None if speed is None else positive(speed, "speed"),
-            blend=_not_negative(blend, "blend"),
+            blend=not_negative(blend, "blend"),
             limits=limits,
         )
         longer = copy.copy(self)
@@ -231,13 +231,6 @@ def contents_of(program: Program) -> tuple[SerialChain, Array, tuple[Instruction
 def step_limits(program: Program) -> list[Limits]:
     """The limits that its steps have of their own, apart from their speeds."""
     return [step.limits for step in program._steps if step.limits is not None]
-
-
-def _not_negative(value: object, name: str) -> float:
-    number = float(finite(value, name, ()))
-    if number < 0:
-        raise InputError(f"{name} must be zero or more, not {number:g}.")
-    return number
 
 
 def _given(pose: object, name: str) -> object:

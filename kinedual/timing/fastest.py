@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import finite
+from ..arguments import not_negative
 from ..errors import InputError, KinedualError, SolveError
 from ..limits.limits import Limits, waiting_efforts
 from ..messages import PAYLOAD, Message, Option
@@ -128,9 +128,7 @@ def find_timing(
 
     `row_period` is that of the plan that is to be made of it, if any is.
     """
-    tolerance = float(finite(tolerance, "tolerance", ()))
-    if tolerance < 0:
-        raise InputError(f"tolerance must be zero or more, not {tolerance:g}.")
+    tolerance = not_negative(tolerance, "tolerance")
     if isinstance(given, Program):
         given = route_of(given, arm, _smoothness(arm, given))
     if isinstance(given, Route):

@@ -152,7 +152,7 @@ def _check_ranges(arm: Manipulator, track: Track, stretches: Sequence[_Stretch])
         places.append(place_on(segment.step, segment.path, into, segment.curve.length))
         return str(places[-1])
 
-    curve = piecewise_curve(np.r_[0, np.cumsum(track.lengths)], track.starts)
+    curve = piecewise_curve(track.edges, track.starts)
     try:
         check_positions(arm, along_curve(arm, curve)._replace(where=name_place))
     except InputError as error:

@@ -52,7 +52,9 @@ def first_obstacle(arm: Manipulator, stuck: StuckError) -> tuple[float, str]:
     if stuck.way is not None:
         s, q = stuck.way
         ranges = ranges_of(arm)
-        for i, j in np.argwhere(q != q.clip(*ranges.T))[:1]:
+        outside = np.argwhere(q != q.clip(*ranges.T))
+        if len(outside):
+            i, j = outside[0]
             lower, upper = map(figure, ranges[j])
             cause = f"{arm.joint_names[j]} would leave its range of {lower} to {upper}."
             return s[max(i - 1, 0)], cause
